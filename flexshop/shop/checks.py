@@ -1,0 +1,286 @@
+"""What makes a problem usable: known ids, sound numbers, one kind of moment, and a floor that can exist."""
+
+from collections import Counter
+from collections.abc import Collection, Sized
+from itertools import pairwise
+from typing import Any, TypeVar
+
+from msgspec.structs import replace
+
+from flexshop.shop import limits
+from flexshop.shop.calendar import work_of
+from flexshop.shop.clock import Clock, Moment, show, tick
+from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.problem import (
+    Machine,
+    Operation,
+    Order,
+    Part,
+    Problem,
+    Product,
+    Window,
+    calendar_of,
+    cents,
+    clock_of,
+    running_end,
+)
+from flexshop.shop.shifts import parse_shifts
+
+Item = TypeVar("Item", Machine, Operation, Product, Order, Part)
+
+
+def check_counts(problem: Problem) -> None:
+    """Refuse an oversized problem before any work is spent on it."""
+    for name, most in (
+        ("orders", limits.MAX_ORDERS),
+        ("parts", limits.MAX_ORDERS),
+        ("products", limits.MAX_ORDERS),
+        ("operations", limits.MAX_TASKS),
+        ("machines", limits.MAX_MACHINES),
+    ):
+        items = getattr(problem, name)
+        if isinstance(items, Sized):
+            _at_most(len(items), most, name)
+
+
+def _at_most(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise InputError(f"The problem has {count:,} {what}, and the limit is {most:,}. Plan a part of it at a time.")
+
+
+def settled_moments(problem: Problem) -> dict[str, Any]:
+    """The fields that hold moments, each of the problem's kind and rounded to a minute in the safe direction."""
+    clock = clock_of(problem)
+    if not clock.dated and problem.timezone is not None:
+        raise InputError(f"timezone: {quoted(problem.timezone)} needs dates. Give `now` as a date, or leave it out.")
+    return {
+        "now": _settle(clock, problem.now, "now", up=True),
+        "machines": tuple(_settle_machine(clock, machine) for machine in problem.machines),
+        "orders": tuple(_settle_order(clock, order) for order in problem.orders),
+        "parts": tuple(_settle_part(clock, part) for part in problem.parts),
+    }
+
+
+def _settle(clock: Clock, moment: Moment, place: str, *, up: bool = False, past: bool = False) -> Moment:
+    least = -limits.MAX_MOMENT if past else 0
+    if isinstance(moment, int) and not least <= moment <= limits.MAX_MOMENT:
+        raise InputError(f"{place}: {quoted(moment)} is out of range. Give {least:,} to {limits.MAX_MOMENT:,}.")
+    return clock.settle(moment, place, up=up)
+
+
+def _settle_machine(clock: Clock, machine: Machine) -> Machine:
+    if not (machine.unavailable or machine.breakdowns):
+        return machine
+    place = f"machine {quoted(machine.id)}"
+    return replace(
+        machine,
+        unavailable=tuple(_settle_window(clock, window, f"{place}, unavailable") for window in machine.unavailable),
+        breakdowns=tuple(_settle_window(clock, window, f"{place}, breakdowns") for window in machine.breakdowns),
+    )
+
+
+def _settle_window(clock: Clock, window: Window, place: str) -> Window:
+    start = _settle(clock, window[0], place)
+    end = None if window[1] is None else _settle(clock, window[1], place, up=True)
+    if end is not None and tick(end) < tick(start):
+        raise InputError(f"{place}: the window from {show(start)} to {show(end)} ends before it begins. Swap them.")
+    return start, end
+
+
+def _settle_order(clock: Clock, order: Order) -> Order:
+    place = f"order {quoted(order.id)}"
+    deadline = _settle(clock, order.deadline, f"{place}, deadline", past=True)
+    release = None if order.release is None else _settle(clock, order.release, f"{place}, release", up=True)
+    return replace(order, deadline=deadline, release=release) if clock.dated else order
+
+
+def _settle_part(clock: Clock, part: Part) -> Part:
+    if not (running := part.running):
+        return part
+    place = f"part {quoted(part.id)}, running"
+    start = _settle(clock, running.start, f"{place}, start", past=True)
+    end = None if running.end is None else _settle(clock, running.end, f"{place}, end", up=True, past=True)
+    return replace(part, running=replace(running, start=start, end=end))
+
+
+def check_problem(problem: Problem) -> None:
+    machines, operations = _by_id(problem.machines, "machines"), _by_id(problem.operations, "operations")
+    products, orders = _by_id(problem.products, "products"), _by_id(problem.orders, "orders")
+    _by_id(problem.parts, "parts")
+    for machine in problem.machines:
+        _check_shifts(machine, clock_of(problem))
+    for operation in problem.operations:
+        _check_operation(operation, machines)
+    for product in problem.products:
+        _check_product(product, operations)
+    for order in problem.orders:
+        _check_order(order, products)
+    _check_totals(problem, operations, products)
+    _check_histories(problem, operations)
+    _check_locks(problem, orders, products)
+    _check_running(problem, machines, operations)
+
+
+def _by_id(items: tuple[Item, ...], name: str) -> dict[str, Item]:
+    found = {item.id: item for item in items}
+    if len(found) < len(items):
+        repeated = Counter(item.id for item in items).most_common(1)[0][0]
+        raise InputError(f"{name}: the id {quoted(repeated)} is used more than once. Give each its own id.")
+    if "" in found:
+        raise InputError(f"{name}[{list(found).index('')}]: the id is empty. Give it a name.")
+    try:
+        "".join(found).encode()
+    except UnicodeEncodeError as error:
+        raise InputError(f"{name}: an id holds {error.object[error.start]!r}, which is not a character. Retype it.") from None
+    return found
+
+
+def _known(name: str, known: Collection[str], what: str, owner: str, owner_id: str) -> None:
+    if name not in known:
+        raise InputError(f"{owner} {quoted(owner_id)}: unknown {what} {quoted(name)}. {suggestion(name, known)}")
+
+
+def _in_range(value: float, least: int, most: int, owner: str, owner_id: str, field: str) -> None:
+    if not least <= value <= most:  # NaN fails this too
+        raise InputError(f"{owner} {quoted(owner_id)}, {field}: {quoted(value)} is out of range. Give {least} to {most:,}.")
+
+
+def _check_shifts(machine: Machine, clock: Clock) -> None:
+    if machine.shifts is None:
+        return
+    place = f"machine {quoted(machine.id)}"
+    if not clock.dated:
+        raise InputError(f"{place}: shifts {quoted(machine.shifts)} need dates. Give `now` as a date, or use `unavailable`.")
+    try:
+        parse_shifts(machine.shifts)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _check_operation(operation: Operation, machines: dict[str, Machine]) -> None:
+    if not operation.machines:
+        raise InputError(f"operation {quoted(operation.id)}: `machines` is empty. Name a machine and its time.")
+    _in_range(operation.setup, 0, limits.MAX_MOMENT, "operation", operation.id, "setup")
+    for machine, time in operation.machines.items():
+        _known(machine, machines, "machine", "operation", operation.id)
+        _in_range(time, 0, limits.MAX_MOMENT, "operation", operation.id, f"time on {machine}")
+
+
+def _check_product(product: Product, operations: dict[str, Operation]) -> None:
+    if not product.route:
+        raise InputError(f"product {quoted(product.id)}: the route is empty. List its operations in order.")
+    for operation in product.route:
+        _known(operation, operations, "operation", "product", product.id)
+    numbers = product.step_numbers
+    if numbers and (len(numbers) != len(product.route) or any(a >= b for a, b in pairwise(numbers))):
+        raise InputError(
+            f"product {quoted(product.id)}, step_numbers: found {quoted(numbers)}. Give one rising number for each step."
+        )
+
+
+def _check_order(order: Order, products: dict[str, Product]) -> None:
+    _known(order.product, products, "product", "order", order.id)
+    _in_range(order.quantity, 1, limits.MAX_QUANTITY, "order", order.id, "quantity")
+    _in_range(order.cost, 0, limits.MAX_TOTAL_COST, "order", order.id, "cost")
+    if abs(cents(order.cost) / 100 - order.cost) > 1e-9 + order.cost * 1e-15:
+        raise InputError(f"order {quoted(order.id)}, cost: {order.cost} has more than two decimals. Round it.")
+
+
+def _check_totals(problem: Problem, operations: dict[str, Operation], products: dict[str, Product]) -> None:
+    if (cost := sum(order.cost for order in problem.orders)) > limits.MAX_TOTAL_COST:
+        raise InputError(f"The costs add up to {cost:,.0f}; the limit is {limits.MAX_TOTAL_COST:,}. Use a larger unit.")
+    wanted = Counter(order.product for order in problem.orders)
+    _at_most(sum(len(products[name].route) * count for name, count in wanted.items()), limits.MAX_TASKS, "tasks")
+    slowest = {name: max(operation.machines.values()) for name, operation in operations.items()}
+    choices = 0
+    lengths = {}
+    for name, count in wanted.items():
+        route = products[name].route
+        choices += count * sum(len(operations[step].machines) for step in route)
+        lengths[name] = sum(operations[step].setup + 1 for step in route), sum(slowest[step] for step in route)
+    _at_most(choices, limits.MAX_CHOICES, "pairs of a task and a machine")
+    work = sum(lengths[order.product][0] + order.quantity * lengths[order.product][1] for order in problem.orders)
+    if work > limits.MAX_TOTAL_WORK:
+        raise InputError(f"The work adds up to {work:,.0f}; the limit is {limits.MAX_TOTAL_WORK:,}. Use a larger unit of time.")
+
+
+def _check_histories(problem: Problem, operations: dict[str, Operation]) -> None:
+    if not problem.parts:
+        return
+    routes: dict[str, Any] = {}
+    for product in problem.products:
+        branch = routes
+        for operation in product.route:
+            branch = branch.setdefault(operation, {})
+    for part in problem.parts:
+        _in_range(part.quantity, 1, limits.MAX_QUANTITY, "part", part.id, "quantity")
+        branch = routes
+        for step, operation in enumerate(part.begun, 1):
+            _known(operation, operations, f"operation at step {step},", "part", part.id)
+            if operation not in branch:
+                raise InputError(
+                    f"part {quoted(part.id)}: with {quoted(operation)} as step {step}, its steps begin no product's "
+                    "route. Correct its steps, or add the product."
+                )
+            branch = branch[operation]
+
+
+def _check_locks(problem: Problem, orders: dict[str, Order], products: dict[str, Product]) -> None:
+    holders: dict[str, str] = {}
+    for part in problem.parts:
+        if part.order is not None:
+            _known(part.order, orders, "order", "part", part.id)
+        if not part.locked:
+            continue
+        place = f"part {quoted(part.id)}"
+        if part.order is None:
+            raise InputError(f"{place}: it is locked, but to no order. Give its `order`, or unlock it.")
+        order = orders[part.order]
+        if part.quantity != order.quantity or products[order.product].route[: len(part.begun)] != part.begun:
+            raise InputError(
+                f"{place}: it is locked to order {quoted(order.id)}, whose quantity ({order.quantity}) or route it "
+                "does not fit. Correct it, or unlock it."
+            )
+        if (other := holders.setdefault(order.id, part.id)) != part.id:
+            raise InputError(f"{place} and part {quoted(other)} are both locked to {quoted(order.id)}. Unlock one.")
+
+
+def _check_running(problem: Problem, machines: dict[str, Machine], operations: dict[str, Operation]) -> None:
+    spans = []
+    for part in problem.parts:
+        if part.running:
+            _known(part.running.machine, machines, "machine", "part", part.id)
+            end = _checked_end(problem, part, machines[part.running.machine], operations[part.running.operation])
+            if end > tick(part.running.start):
+                spans.append((part.running.machine, tick(part.running.start), end, part.id))
+    for (machine, _, end, first), (other, start, _, second) in pairwise(sorted(spans)):
+        if machine == other and start < end:
+            raise InputError(
+                f"parts {quoted(first)} and {quoted(second)} are both running on machine {quoted(machine)} at "
+                f"{clock_of(problem).show(start)}. Move one, or list its step as done."
+            )
+
+
+def _checked_end(problem: Problem, part: Part, machine: Machine, operation: Operation) -> int:
+    running, place = part.running, f"part {quoted(part.id)}, running"
+    assert running
+    if machine.id not in operation.machines:
+        remedy = suggestion("", operation.machines)
+        raise InputError(f"{place}: machine {quoted(machine.id)} cannot do {quoted(operation.id)}. {remedy}")
+    if tick(running.start) > tick(problem.now):
+        raise InputError(f"{place}: its start {show(running.start)} is after now, {show(problem.now)}. Correct one.")
+    if running.end is not None and running.remaining is not None:
+        raise InputError(f"{place}: it has both `end` ({show(running.end)}) and `remaining`. Keep one.")
+    if running.end is not None and tick(running.end) < tick(running.start):
+        raise InputError(f"{place}: its end {show(running.end)} is before its start {show(running.start)}. Correct one.")
+    work = running.remaining
+    if work is None:
+        work = work_of(operation.setup, operation.machines[machine.id], part.quantity)
+    _in_range(work, 0, limits.MAX_TOTAL_WORK, "part", part.id, "remaining work")
+    end = running_end(running, operation, part.quantity, calendar_of(machine, clock_of(problem)), tick(problem.now))
+    if end is None:
+        raise InputError(
+            f"{place}: {quoted(operation.id)}, begun at {show(running.start)}, meets a time when machine "
+            f"{quoted(machine.id)} does not work, so its end is unknown. Give its `end`."
+        )
+    return end

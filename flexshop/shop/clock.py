@@ -1,0 +1,107 @@
+"""Moments as people write them, and as the whole numbers (ticks) that every layer computes with.
+
+A counted moment is its own tick. A dated one is a minute, counted from 1970 in UTC, so that a clock change
+cannot bend a length.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from flexshop.shop.errors import InputError, quoted, suggestion
+
+Moment = int | datetime
+
+NEVER = 2**60  # the tick at which an endless window ends
+MINUTE = timedelta(minutes=1)
+EPOCH = datetime(1970, 1, 1)
+_UTC_EPOCH = EPOCH.replace(tzinfo=UTC)
+# Two days inside the calendar, so that no offset can push a moment off its end.
+_FIRST, _LAST = datetime(1, 1, 3), datetime(9999, 12, 29)
+
+
+def tick(moment: Moment) -> int:
+    """The tick of a moment that `Clock.settle` or `Clock.moment` gave."""
+    if isinstance(moment, int):
+        return moment
+    return (moment - (_UTC_EPOCH if moment.tzinfo else EPOCH)) // MINUTE
+
+
+def show(moment: Moment) -> str:
+    """A moment as messages and tables show it."""
+    return str(moment) if isinstance(moment, int) else moment.replace(tzinfo=None).isoformat(" ", "minutes")
+
+
+def zone_named(name: str) -> tzinfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError, TypeError):
+        remedy = suggestion(name, ["Europe/Berlin", *sorted(available_timezones())])
+        raise InputError(f"timezone: {quoted(name)} is not an IANA time zone. {remedy}") from None
+
+
+@lru_cache(maxsize=65536)
+def _dated(ticks: int, zone: tzinfo | None) -> datetime:
+    try:
+        if zone is None:
+            return EPOCH + ticks * MINUTE
+        return _with_offset((_UTC_EPOCH + ticks * MINUTE).astimezone(zone))
+    except OverflowError:
+        raise InputError("The plan would run past the year 9999. Check the times and the ends of downtime.") from None
+
+
+def _with_offset(moment: datetime) -> datetime:
+    # Python compares two moments of one zone by the wall clock, which is wrong in the hour that repeats.
+    offset = (moment.utcoffset() or timedelta()) // MINUTE * MINUTE
+    return moment.replace(tzinfo=timezone(offset), fold=0)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """One problem's kind of moment."""
+
+    dated: bool = False
+    zone: tzinfo | None = None
+
+    def moment(self, ticks: int) -> Moment:
+        return _dated(ticks, self.zone) if self.dated else ticks
+
+    def show(self, ticks: int) -> str:
+        return show(self.moment(ticks))
+
+    def settle(self, moment: Moment, place: str | Callable[[], str], *, up: bool = False) -> Moment:
+        """Check a moment's kind, and bring a date to a whole minute (down, or `up`) with this zone's offset."""
+        try:
+            return self._settle(moment, up)
+        except InputError as error:
+            raise InputError(f"{place if isinstance(place, str) else place()}: {error}") from None
+
+    def _settle(self, moment: Moment, up: bool) -> Moment:
+        if isinstance(moment, int):
+            if self.dated:
+                raise InputError(f"{quoted(moment)} is a number, but `now` is a date. Write it like 2026-03-02T08:00.")
+            return moment
+        if not self.dated:
+            raise InputError(
+                f"{show(moment)} is a date, but `now` is a number or absent. Use whole numbers for every moment, "
+                "or dates for every moment and for `now`."
+            )
+        if moment.tzinfo and not self.zone:
+            raise InputError(f"{moment.isoformat()} has an offset, but the problem has no `timezone`. Give it one.")
+        whole = moment.replace(second=0, microsecond=0)
+        if not _FIRST <= whole.replace(tzinfo=None) <= _LAST:  # 9999-12-31 is how many systems say "no deadline"
+            whole = moment = (_LAST if whole.year > 1 else _FIRST).replace(tzinfo=whole.tzinfo)
+        if self.zone and not whole.tzinfo:
+            whole = _with_offset(whole.replace(tzinfo=self.zone))
+        return _dated(tick(whole) + (up and bool(moment.second or moment.microsecond)), self.zone)
+
+
+def clock_for(now: Moment, zone_name: str | None) -> Clock:
+    """The clock of a problem. With no zone named, an offset on `now` serves as one."""
+    if isinstance(now, int):
+        return Clock()
+    if zone_name is not None:
+        return Clock(True, zone_named(zone_name))
+    return Clock(True, _with_offset(now).tzinfo if now.tzinfo else None)

@@ -1,0 +1,145 @@
+"""A plan: which part serves each order, and where and when each step runs."""
+
+from os import PathLike
+from typing import Literal
+
+from msgspec import Struct
+
+from flexshop.shop.clock import Moment
+from flexshop.shop.limits import FORMAT
+from flexshop.shop.problem import Number, Problem, Record, cents, money
+
+
+class Row(Struct, frozen=True, forbid_unknown_fields=True):
+    """The base of a plan's data, which is written with every field, null or not."""
+
+
+class Task(Record, frozen=True, gc=False):
+    """One step of one part, counted from 1, over [start, end). `row` is where a dispatch list had it."""
+
+    part: str
+    step: int
+    operation: str
+    machine: str
+    start: Moment
+    end: Moment
+    row: int | None = None
+
+
+class Reason(Record, frozen=True):
+    """Why an order is missed, as a sentence, with the ids and moments that the sentence names."""
+
+    kind: Literal["overdue", "no_machine", "too_long", "crowded_out"]
+    message: str
+    deadline: Moment | None = None
+    earliest: Moment | None = None
+    step: int | None = None
+    operation: str | None = None
+    machines: tuple[str, ...] = ()
+    part: str | None = None
+    orders: tuple[str, ...] = ()
+
+
+class PlannedOrder(Row, frozen=True):
+    """What becomes of an order. `part` and `completion` are None where it cannot be made at all.
+
+    Another tool's plan may leave out `completion` and `missed`.
+    """
+
+    id: str
+    part: str | None = None
+    completion: Moment | None = None
+    missed: bool | None = None
+    reason: Reason | None = None
+
+
+class ClosedOrder(Row, frozen=True):
+    """A row of a plan's history: an order that is no longer open."""
+
+    id: str
+    part: str | None
+    outcome: Literal["finished", "cancelled"]
+    completion: Moment | None
+    loss: Number
+
+
+class Move(Row, frozen=True):
+    """A waiting step that got another machine or start."""
+
+    order: str
+    step: int
+    machine_before: str
+    machine_after: str
+    start_before: Moment
+    start_after: Moment
+
+
+class Reassignment(Row, frozen=True):
+    """An order that got another part."""
+
+    order: str
+    part_before: str | None
+    part_after: str | None
+
+
+class Changes(Row, frozen=True):
+    """How a plan differs from the one that it replaced."""
+
+    moved: tuple[Move, ...] = ()
+    reassigned: tuple[Reassignment, ...] = ()
+    newly_missed: tuple[str, ...] = ()
+    newly_saved: tuple[str, ...] = ()
+    cost_before: Number = 0
+    cost_after: Number = 0
+
+    @property
+    def count(self) -> int:
+        return len(self.moved) + len(self.reassigned)
+
+
+class Plan(Row, frozen=True, kw_only=True):
+    """A schedule, its cost and a proven bound on the least cost. With its `problem`, it is enough to replan.
+
+    Another tool's plan needs only `orders` and `tasks`. `next_part` numbers the next fresh part, so that no id returns.
+    """
+
+    format: int = FORMAT
+    method: str | None = None
+    found_by: str | None = None
+    status: Literal["optimal", "feasible"] = "feasible"
+    cost: Number | None = None
+    bound: Number = 0
+    keep_parts: bool = False
+    notes: tuple[str, ...] = ()
+    orders: tuple[PlannedOrder, ...]
+    tasks: tuple[Task, ...]
+    changes: Changes | None = None
+    history: tuple[ClosedOrder, ...] = ()
+    next_part: int = 1
+    problem: Problem | None = None
+
+    @property
+    def gap(self) -> Number | None:
+        """The most by which any plan could cost less."""
+        return None if self.cost is None else money(cents(self.cost) - cents(self.bound))
+
+    @property
+    def missed(self) -> tuple[PlannedOrder, ...]:
+        return tuple(order for order in self.orders if order.missed)
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the plan as `.json`, `.csv`, `.xlsx` or `.html`. If that fails, an old file stays whole."""
+        from flexshop.formats.writing import write_plan
+
+        write_plan(self, path)
+
+    def __repr__(self) -> str:
+        proof = "optimal" if self.status == "optimal" else f"bound {self.bound}"
+        cost = "cost not stated" if self.cost is None else f"cost {self.cost} ({proof})"
+        finder = f", by {self.found_by}" if self.found_by else ""
+        return f"<Plan: {cost}, {len(self.missed)} of {len(self.orders)} orders missed, {len(self.tasks)} tasks{finder}>"
+
+    def _repr_html_(self) -> str | None:
+        from flexshop.report.page import notebook_view
+
+        return notebook_view(self)

@@ -1,0 +1,172 @@
+"""A problem: the shop, its orders and the parts on the floor, as frozen data with string ids."""
+
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import fields, force_setattr
+
+from flexshop.shop.calendar import Calendar, make_calendar, work_of
+from flexshop.shop.clock import NEVER, Clock, Moment, clock_for, show, tick
+from flexshop.shop.decode import check_fields, decode
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.limits import FORMAT
+
+Number = int | float
+Window = tuple[Moment, Moment | None]
+
+
+class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, repr_omit_defaults=True):
+    """The base of the shop's data: frozen, and written without the fields that have their default."""
+
+
+class Machine(Record, frozen=True):
+    """Does one task at a time. A window is `(from, to)`, and `to` is None where it never ends."""
+
+    id: str
+    unavailable: tuple[Window, ...] = ()
+    breakdowns: tuple[Window, ...] = ()
+    shifts: str | None = None
+
+
+class Operation(Record, frozen=True):
+    """A kind of step. `machines` gives each machine that can do it its time per piece; `setup` is per lot."""
+
+    id: str
+    machines: dict[str, Number]
+    setup: Number = 0
+    pausable: bool = False
+    name: str | None = None
+
+    @property
+    def label(self) -> str:
+        """What people see."""
+        return self.name or self.id
+
+
+class Product(Record, frozen=True):
+    """A route of operations. `step_numbers`, such as 10, 20, 30, are what a dispatch list calls its steps."""
+
+    id: str
+    route: tuple[str, ...]
+    step_numbers: tuple[int, ...] = ()
+
+
+class Order(Record, frozen=True):
+    """Wants `quantity` of a product, as one lot, by `deadline`. Missing it loses `cost`."""
+
+    id: str
+    product: str
+    deadline: Moment
+    cost: Number = 1
+    release: Moment | None = None
+    quantity: int = 1
+
+
+class Running(Record, frozen=True):
+    """The step that a part is in. It may state its `end`, or the work `remaining` at `now`."""
+
+    operation: str
+    machine: str
+    start: Moment
+    end: Moment | None = None
+    remaining: int | None = None
+
+
+class Part(Record, frozen=True):
+    """A physical lot (the paper's p_k). Unless `locked`, it can serve any order whose route begins as it did."""
+
+    id: str
+    order: str | None = None
+    locked: bool = False
+    quantity: int = 1
+    done: tuple[str, ...] = ()
+    running: Running | None = None
+
+    @property
+    def begun(self) -> tuple[str, ...]:
+        """The operations done, and the running one."""
+        return (*self.done, self.running.operation) if self.running else self.done
+
+
+class Problem(Record, frozen=True, kw_only=True):
+    """What is to be planned. It checks itself when it is made, and raises `InputError` if it cannot be used.
+
+    Lists may stand for tuples, dicts for records, and ISO 8601 text for dates. `notes` holds what a reader assumed.
+    """
+
+    format: int = FORMAT
+    now: Moment = 0
+    timezone: str | None = None
+    machines: tuple[Machine, ...]
+    operations: tuple[Operation, ...]
+    products: tuple[Product, ...]
+    orders: tuple[Order, ...]
+    parts: tuple[Part, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        from flexshop.shop import checks  # it needs the classes above
+
+        checks.check_counts(self)
+        for name, kind in _PROBLEM_FIELDS:
+            force_setattr(self, name, decode(getattr(self, name), kind, name))
+        check_format(self.format)
+        for name, value in checks.settled_moments(self).items():
+            force_setattr(self, name, value)
+        checks.check_problem(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem: {len(self.orders)} orders, {len(self.machines)} machines, "
+            f"{len(self.parts)} parts on the floor, now {show(self.now)}>"
+        )
+
+
+_PROBLEM_FIELDS = [(field.name, field.type) for field in fields(Problem)]
+
+
+def problem_from(raw: Any) -> Problem:
+    """The problem in the plain data of a problem file."""
+    if isinstance(raw, dict):
+        check_format(raw.get("format", FORMAT))  # first, since a newer format may have fields unknown here
+    check_fields(raw, Problem, "the problem")
+    return Problem(**raw)
+
+
+def check_format(number: object) -> None:
+    if isinstance(number, int) and number > FORMAT:
+        raise InputError(
+            f"format: {quoted(number)} is newer than this flexshop, which reads format {FORMAT}. Upgrade flexshop."
+        )
+    if number != FORMAT or isinstance(number, bool):
+        raise InputError(f"format: {quoted(number)} is not a format of flexshop. Use {FORMAT}.")
+
+
+def clock_of(problem: Problem) -> Clock:
+    return clock_for(problem.now, problem.timezone)
+
+
+def calendar_of(machine: Machine, clock: Clock) -> Calendar:
+    windows = [(tick(start), NEVER if end is None else tick(end)) for start, end in machine.unavailable + machine.breakdowns]
+    return make_calendar(windows, machine.shifts, clock.zone)
+
+
+def running_end(running: Running, operation: Operation, quantity: int, calendar: Calendar, now: int) -> int | None:
+    """The tick at which a running step ends, or None where its machine cannot finish it."""
+    if running.end is not None:
+        return tick(running.end)
+    if running.remaining is not None:
+        span = calendar.fit(now, running.remaining, True)
+        return span[1] if span else None
+    work = work_of(operation.setup, operation.machines[running.machine], quantity)
+    span = calendar.fit(tick(running.start), work, operation.pausable)
+    return span[1] if span and span[0] == tick(running.start) else None
+
+
+def cents(cost: Number) -> int:
+    """Costs are summed in hundredths, so that equal sums compare equal."""
+    return round(cost * 100)
+
+
+def money(hundredths: int) -> Number:
+    return hundredths // 100 if hundredths % 100 == 0 else hundredths / 100

@@ -1,0 +1,90 @@
+"""What passes between the planner and a method: a `Request` goes in, and an `Answer` comes out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from threading import Event
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flexshop.shop.clock import NEVER
+from flexshop.shop.floor import NOTHING, Floor, Ints
+
+
+class Schedule(NamedTuple):
+    """A plan in the floor's numbers. A method may leave missed orders out; one shared pass then places them."""
+
+    part: Ints  # per order: a part, FRESH or NOTHING
+    machine: Ints  # per step: -1 where the part has begun it, or the order is left out
+    start: Ints
+    end: Ints
+
+
+def empty_schedule(floor: Floor) -> Schedule:
+    steps = len(floor.steps.order)
+    return Schedule(
+        np.full(len(floor.orders.cost), NOTHING, dtype=np.int64),
+        np.full(steps, -1, dtype=np.int64),
+        np.zeros(steps, dtype=np.int64),
+        np.zeros(steps, dtype=np.int64),
+    )
+
+
+def completions(floor: Floor, schedule: Schedule) -> Ints:
+    """Equation (10) for each order, and NEVER for one that is left out."""
+    last = floor.orders.first_step[1:] - 1
+    ready = np.append(floor.parts.ready, (NEVER, floor.now))[schedule.part]  # NOTHING and FRESH index from the end
+    return np.maximum(floor.orders.release, np.where(schedule.machine[last] >= 0, schedule.end[last], ready))
+
+
+def on_time(floor: Floor, schedule: Schedule) -> NDArray[np.bool_]:
+    return completions(floor, schedule) <= floor.orders.deadline
+
+
+def cost_of(floor: Floor, schedule: Schedule) -> int:
+    """Equations (1) and (2), in cents."""
+    return int(floor.orders.cost[~on_time(floor, schedule)].sum())
+
+
+def only(floor: Floor, schedule: Schedule, kept: NDArray[np.bool_]) -> Schedule:
+    """The schedule with all other orders left out."""
+    machine = np.where(kept[floor.steps.order], schedule.machine, -1)
+    return Schedule(np.where(kept, schedule.part, NOTHING), machine, schedule.start.copy(), schedule.end.copy())
+
+
+class Anchor(NamedTuple):
+    """The plan that a replan should stay close to."""
+
+    part: Ints  # per order: the part that it had, FRESH, or NOTHING where no part counts as a change (a new order)
+    machine: Ints  # per step: -1 where the step was not waiting in the old plan
+    start: Ints
+    change_cost: int  # in cents
+
+
+@dataclass(frozen=True)
+class Answer:
+    schedule: Schedule | None = None  # None where the time ran out first
+    bound: int = 0  # proven, in cents
+    found_by: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def _ignore(answer: Answer) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Request:
+    ends_at: float  # by `perf_counter`; the method has returned by then
+    seed: int = 0
+    workers: int = 1
+    start: Schedule | None = None  # valid, and it may hold late orders
+    iterations: int | None = None
+    anchor: Anchor | None = None
+    stop: Event = field(default_factory=Event)  # once it is set, return the best so far
+    tell: Callable[[Answer], None] = _ignore  # takes each better schedule or bound, from any thread
+
+    def time_left(self) -> float:
+        return 0.0 if self.stop.is_set() else max(0.0, self.ends_at - perf_counter())
