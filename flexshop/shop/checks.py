@@ -131,7 +131,9 @@ def _by_id(items: tuple[Item, ...], name: str) -> dict[str, Item]:
     try:
         "".join(found).encode()
     except UnicodeEncodeError as error:
-        raise InputError(f"{name}: an id holds {error.object[error.start]!r}, which is not a character. Retype it.") from None
+        raise InputError(
+            f"{name}: an id holds {error.object[error.start]!r}, which is not a character. Retype it."
+        ) from None
     return found
 
 
@@ -142,7 +144,9 @@ def _known(name: str, known: Collection[str], what: str, owner: str, owner_id: s
 
 def _in_range(value: float, least: int, most: int, owner: str, owner_id: str, field: str) -> None:
     if not least <= value <= most:  # NaN fails this too
-        raise InputError(f"{owner} {quoted(owner_id)}, {field}: {quoted(value)} is out of range. Give {least} to {most:,}.")
+        raise InputError(
+            f"{owner} {quoted(owner_id)}, {field}: {quoted(value)} is out of range. Give {least} to {most:,}."
+        )
 
 
 def _check_shifts(machine: Machine, clock: Clock) -> None:
@@ -150,7 +154,9 @@ def _check_shifts(machine: Machine, clock: Clock) -> None:
         return
     place = f"machine {quoted(machine.id)}"
     if not clock.dated:
-        raise InputError(f"{place}: shifts {quoted(machine.shifts)} need dates. Give `now` as a date, or use `unavailable`.")
+        raise InputError(
+            f"{place}: shifts {quoted(machine.shifts)} need dates. Give `now` as a date, or use `unavailable`."
+        )
     try:
         parse_shifts(machine.shifts)
     except InputError as error:
@@ -174,7 +180,7 @@ def _check_product(product: Product, operations: dict[str, Operation]) -> None:
     numbers = product.step_numbers
     if numbers and (len(numbers) != len(product.route) or any(a >= b for a, b in pairwise(numbers))):
         raise InputError(
-            f"product {quoted(product.id)}, step_numbers: found {quoted(numbers)}. Give one rising number for each step."
+            f"product {quoted(product.id)}, step_numbers: found {quoted(numbers)}. Give each step a rising number."
         )
 
 
@@ -201,7 +207,9 @@ def _check_totals(problem: Problem, operations: dict[str, Operation], products: 
     _at_most(choices, limits.MAX_CHOICES, "pairs of a task and a machine")
     work = sum(lengths[order.product][0] + order.quantity * lengths[order.product][1] for order in problem.orders)
     if work > limits.MAX_TOTAL_WORK:
-        raise InputError(f"The work adds up to {work:,.0f}; the limit is {limits.MAX_TOTAL_WORK:,}. Use a larger unit of time.")
+        raise InputError(
+            f"The work adds up to {work:,.0f}; the limit is {limits.MAX_TOTAL_WORK:,}. Use a larger unit of time."
+        )
 
 
 def _check_histories(problem: Problem, operations: dict[str, Operation]) -> None:
@@ -272,7 +280,9 @@ def _checked_end(problem: Problem, part: Part, machine: Machine, operation: Oper
     if running.end is not None and running.remaining is not None:
         raise InputError(f"{place}: it has both `end` ({show(running.end)}) and `remaining`. Keep one.")
     if running.end is not None and tick(running.end) < tick(running.start):
-        raise InputError(f"{place}: its end {show(running.end)} is before its start {show(running.start)}. Correct one.")
+        raise InputError(
+            f"{place}: its end {show(running.end)} is before its start {show(running.start)}. Correct one."
+        )
     work = running.remaining
     if work is None:
         work = work_of(operation.setup, operation.machines[machine.id], part.quantity)

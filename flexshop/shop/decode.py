@@ -45,7 +45,9 @@ def parse_moment(text: str, place: str, *, end_of_day: bool = False) -> int | da
             return datetime.fromisoformat(f"{midnight[1]}00{midnight[2]}") + timedelta(days=1)
         return datetime.fromisoformat(text)
     except (ValueError, OverflowError):
-        raise InputError(f"{place}: {quoted(text)} is not a moment. Give a whole number or {_KINDS['datetime']}.") from None
+        raise InputError(
+            f"{place}: {quoted(text)} is not a moment. Give a whole number or {_KINDS['datetime']}."
+        ) from None
 
 
 def _day_edge(day: date, end: bool) -> datetime:
@@ -128,7 +130,7 @@ def _decode_value(raw: Any, kind: Any, place: str) -> Any:
         if isinstance(raw, date) and not isinstance(raw, datetime):
             return _day_edge(raw, is_deadline)
     if isinstance(raw, Real | Decimal) and not isinstance(raw, bool):  # 3.0, and NumPy's numbers
-        value = int(raw) if isinstance(raw, Integral) or float(raw).is_integer() else float(raw)
+        value = int(value) if isinstance(raw, Integral) or float(raw).is_integer() else float(raw)
     try:
         return msgspec.convert(value, kind, builtin_types=(datetime,))
     except (msgspec.ValidationError, ValueError, OverflowError) as error:
@@ -141,4 +143,6 @@ def _wanted(kind: Any, complaint: str) -> str:
     names = [getattr(get_origin(choice) or choice, "__name__", "") for choice in _choices(kind)]
     if "float" in names:
         return _KINDS["float"]
-    return " or ".join(_KINDS[name] for name in names if name in _KINDS) or _KINDS["object" if "dict" in names else "str"]
+    return (
+        " or ".join(_KINDS[name] for name in names if name in _KINDS) or _KINDS["object" if "dict" in names else "str"]
+    )

@@ -98,7 +98,10 @@ class Floor:
         first, part = self.shelves.first_part, self.shelves.part
         steps = self.steps_of(order)
         shelves = self.shelves.at[steps.start + order : steps.stop + order + 1].tolist()
-        return [FRESH, *(each for shelf in shelves if shelf >= 0 for each in part[first[shelf] : first[shelf + 1]].tolist())]
+        return [
+            FRESH,
+            *(each for shelf in shelves if shelf >= 0 for each in part[first[shelf] : first[shelf + 1]].tolist()),
+        ]
 
     def windows(self, machine: int) -> list[tuple[int, int]]:
         """When a machine is closed from now on, sorted and merged. The last window may end at NEVER."""
@@ -220,7 +223,9 @@ def _parts(
 def _orders(problem: Problem, first_step: Ints, parts: Parts, held: list[bool]) -> Orders:
     now = tick(problem.now)
     own_part, locked_part = np.full((2, len(problem.orders)), -1, dtype=np.int64)
-    for number in sorted(range(len(held)), key=lambda p: (problem.parts[p].locked, parts.begun[p], -parts.ready[p], -p)):
+    for number in sorted(
+        range(len(held)), key=lambda p: (problem.parts[p].locked, parts.begun[p], -parts.ready[p], -p)
+    ):
         if (owner := parts.owner[number]) >= 0:
             own_part[owner] = number
             locked_part[owner] = number if held[number] else -1

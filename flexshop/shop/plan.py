@@ -137,7 +137,9 @@ class Plan(Row, frozen=True, kw_only=True):
         proof = "optimal" if self.status == "optimal" else f"bound {self.bound}"
         cost = "cost not stated" if self.cost is None else f"cost {self.cost} ({proof})"
         finder = f", by {self.found_by}" if self.found_by else ""
-        return f"<Plan: {cost}, {len(self.missed)} of {len(self.orders)} orders missed, {len(self.tasks)} tasks{finder}>"
+        return (
+            f"<Plan: {cost}, {len(self.missed)} of {len(self.orders)} orders missed, {len(self.tasks)} tasks{finder}>"
+        )
 
     def _repr_html_(self) -> str | None:
         from flexshop.report.page import notebook_view

@@ -147,7 +147,9 @@ def clock_of(problem: Problem) -> Clock:
 
 
 def calendar_of(machine: Machine, clock: Clock) -> Calendar:
-    windows = [(tick(start), NEVER if end is None else tick(end)) for start, end in machine.unavailable + machine.breakdowns]
+    windows = [
+        (tick(start), NEVER if end is None else tick(end)) for start, end in machine.unavailable + machine.breakdowns
+    ]
     return make_calendar(windows, machine.shifts, clock.zone)
 
 
