@@ -1,0 +1,148 @@
+"""What can happen on the floor, as frozen data. Each event checks its own fields when it is made."""
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any, Literal, get_args
+
+from msgspec.structs import FieldInfo, fields, force_setattr
+
+from flexshop.shop.clock import Moment, show
+from flexshop.shop.decode import check_fields, decode
+from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.problem import Number, Record
+
+
+class Happening(Record, frozen=True, tag_field="event"):
+    """The base of the events. A moment may be given as ISO 8601 text."""
+
+    at: Moment
+
+    def __post_init__(self) -> None:
+        for field in _fields(type(self)):
+            force_setattr(self, field.name, decode(getattr(self, field.name), field.type, field.name))
+        self._check()
+
+    def _check(self) -> None:
+        """Refuse fields that do not go together."""
+
+    @property
+    def event(self) -> str:
+        """The name that files use, such as "breakdown"."""
+        return str(self.__struct_config__.tag)
+
+
+@cache
+def _fields(kind: Any) -> tuple[FieldInfo, ...]:
+    return fields(kind)
+
+
+class Breakdown(Happening, frozen=True, tag="breakdown"):
+    """A machine is out `until` a moment, or for good. `work` says what becomes of its running task."""
+
+    machine: str
+    until: Moment | None = None
+    work: Literal["restart", "resume", "scrap"] = "restart"
+
+    def _check(self) -> None:
+        if self.work == "resume" and self.until is None:
+            raise InputError("work: 'resume' needs the moment of the repair. Give `until`, or use 'restart'.")
+
+
+class Repair(Happening, frozen=True, tag="repair"):
+    """A machine's breakdown ends now. Its planned downtime stays."""
+
+    machine: str
+
+
+class Delay(Happening, frozen=True, tag="delay"):
+    """The last task begun on a machine ends at another moment, `until`."""
+
+    machine: str
+    until: Moment
+
+
+class Mishap(Happening, frozen=True):
+    """The base of the events that strike one part, named by its own id or by the order that it serves."""
+
+    part: str | None = None
+    order: str | None = None
+
+    def _check(self) -> None:
+        if self.part is None and self.order is None:
+            raise InputError("it names nothing. Give `part` or `order`.")
+
+
+class Redo(Mishap, frozen=True, tag="redo"):
+    """A part's last step begun must be done again."""
+
+
+class Scrap(Mishap, frozen=True, tag="scrap"):
+    """A part is lost, and its machine is free."""
+
+
+class NewOrder(Happening, frozen=True, tag="order"):
+    """A new order, whose id is `order`."""
+
+    order: str
+    product: str
+    deadline: Moment
+    cost: Number = 1
+    quantity: int = 1
+    release: Moment | None = None
+
+
+class Change(Happening, frozen=True, tag="change"):
+    """An order gets other terms; those left out stay. A part that no longer fits it goes to stock."""
+
+    order: str
+    product: str | None = None
+    deadline: Moment | None = None
+    cost: Number | None = None
+    quantity: int | None = None
+    release: Moment | None = None
+
+
+class Cancel(Happening, frozen=True, tag="cancel"):
+    """An order is no longer wanted. Its part finishes the running step and may serve another order."""
+
+    order: str
+
+
+Event = Breakdown | Repair | Delay | Redo | Scrap | NewOrder | Change | Cancel
+
+EVENT_KINDS: dict[str, type[Event]] = {kind.__struct_config__.tag: kind for kind in get_args(Event)}
+
+
+def describe(event: Event) -> str:
+    """An event as messages name it, such as "breakdown 'm1' at 12"."""
+    subject = next(filter(None, (getattr(event, name, None) for name in ("machine", "part", "order"))), "")
+    return f"{event.event} {quoted(subject)} at {show(event.at)}"
+
+
+def event_from(raw: Any, place: str) -> Event:
+    """The event in one item of an events file. An optional field that is null counts as left out."""
+    if isinstance(raw, Event):
+        return raw
+    if not isinstance(raw, Mapping):
+        raise InputError(f"{place}: found {quoted(raw)}. Give an object with `at` and `event`.")
+    name = raw.get("event")
+    if name is None:
+        raise InputError(f"{place}: the field 'event' is missing. {suggestion('', EVENT_KINDS)}")
+    if not isinstance(name, str) or name not in EVENT_KINDS:
+        remedy = suggestion(name if isinstance(name, str) else "", EVENT_KINDS)
+        raise InputError(f"{place}: unknown event {quoted(name)}. {remedy}")
+    given = {field: value for field, value in raw.items() if field != "event" and value is not None}
+    check_fields(given, EVENT_KINDS[name], f"{place} ({name})")
+    try:
+        return EVENT_KINDS[name](**given)
+    except InputError as error:
+        raise InputError(f"{place} ({name}): {error}") from None
+
+
+def events_from(raw: Any) -> tuple[Event, ...]:
+    """The events in a list of events or of their plain data. Messages count them from 1."""
+    if isinstance(raw, Event) or (isinstance(raw, Mapping) and "event" in raw):
+        raw = [raw]
+    if isinstance(raw, str | bytes | Mapping) or not isinstance(raw, Iterable):
+        raise InputError(f"events: found {quoted(raw)}. Give a list of events; `read_events` reads a file of them.")
+    return tuple(event_from(item, f"event {number}") for number, item in enumerate(raw, 1))
