@@ -1,0 +1,1 @@
+"""Measurements of flexshop, alone and beside other solvers. They are no part of the installed package."""
