@@ -1,0 +1,139 @@
+"""A plan's rows, however they were built, as typed data with moments as ticks. What cannot be read is a violation."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from itertools import chain
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import astuple
+
+from flexshop.shop.clock import NEVER, Clock, Moment, tick
+from flexshop.shop.decode import decode
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.plan import Plan, PlannedOrder, Task
+from flexshop.shop.problem import Number
+from flexshop.validation.verdict import Violation
+
+_FARTHEST = NEVER // 2
+_NONE = type(None)
+
+
+class Entry(Struct, gc=False):
+    """A task in ticks. `work` is None where its machine cannot do its operation."""
+
+    part: str
+    step: int
+    operation: str
+    machine: str
+    start: int
+    end: int
+    row: int | None = None
+    work: int | None = None
+
+
+class Claim(Struct, gc=False):
+    """What the plan says of an order."""
+
+    order: str
+    part: str | None
+    completion: int | None
+    missed: bool | None
+
+
+class Intake:
+    """The readable content of a plan, and `faults` for the rest."""
+
+    def __init__(self, plan: Plan, clock: Clock) -> None:
+        self.faults: list[Violation] = []
+        self.blurred: set[str] = set()  # parts with a task that cannot be read
+        self._clock = clock
+        self._ticks: dict[datetime, int] = {}
+        self.entries = self._entries(self._listed(plan.tasks, "tasks"))
+        rows = enumerate(self._listed(plan.orders, "orders"))
+        self.claims = [claim for index, row in rows if (claim := self._claim(row, index))]
+        self.cost: Number | None = self._typed(plan.cost, Number | None, "cost")
+        self.bound: Number = self._typed(plan.bound, Number | None, "bound") or 0
+        self.called_optimal = plan.status == "optimal"
+
+    def _typed(self, raw: Any, kind: Any, place: str) -> Any:
+        try:
+            return decode(raw, kind, place)
+        except InputError as error:
+            self.faults.append(Violation("format", str(error)))
+            return None
+
+    def _listed(self, raw: Any, place: str) -> tuple[Any, ...]:
+        return tuple(raw) if isinstance(raw, tuple | list) else self._typed(raw, tuple[Any, ...], place) or ()
+
+    def _tick(self, moment: Moment, place: str) -> int:
+        if isinstance(moment, int):
+            if abs(moment) > _FARTHEST:
+                raise InputError(f"{place}: {quoted(moment)} is out of range. Give a moment of the plan.")
+        elif not moment.fold:  # the two readings of an hour that repeats compare equal
+            if (known := self._ticks.get(moment)) is None:
+                known = self._ticks[moment] = tick(self._clock.settle(moment, place))
+            return known
+        return tick(self._clock.settle(moment, place))
+
+    def _entries(self, tasks: tuple[Any, ...]) -> list[Entry]:
+        return self._sound_entries(tasks) or [
+            entry for index, task in enumerate(tasks) if (entry := self._entry(task, index))
+        ]
+
+    def _sound_entries(self, tasks: tuple[Any, ...]) -> list[Entry]:
+        """The quick way, a column at a time. It gives nothing unless every task is well typed."""
+        if set(map(type, tasks)) != {Task}:
+            return []
+        fields = list(chain.from_iterable(map(astuple, tasks)))
+        parts, steps, operations, machines, starts, ends, rows = (fields[column::7] for column in range(7))
+        moments = starts + ends
+        if not (
+            set(map(type, parts + operations + machines)) == {str}
+            and set(map(type, steps)) == {int}
+            and set(map(type, rows)) <= {int, _NONE}
+            and set(map(type, moments)) == {datetime if self._clock.dated else int}
+        ):
+            return []
+        if self._clock.dated:
+            try:
+                starts, ends = ([self._tick(moment, "") for moment in column] for column in (starts, ends))
+            except InputError:
+                return []
+        elif max(moments) > _FARTHEST or min(moments) < -_FARTHEST:
+            return []
+        return list(map(Entry, parts, steps, operations, machines, starts, ends, rows))
+
+    def _entry(self, raw: Any, index: int) -> Entry | None:
+        part, row = (
+            raw.get(name) if isinstance(raw, Mapping) else getattr(raw, name, None) for name in ("part", "row")
+        )
+        rows = (row,) if isinstance(row, int) else ()
+        place = f"row {quoted(row)}" if rows else f"tasks[{index}]"
+        try:
+            task = decode(raw, Task, place)
+            start, end = self._tick(task.start, f"{place}, start"), self._tick(task.end, f"{place}, end")
+        except InputError as error:
+            parts = (part,) if isinstance(part, str) else ()
+            self.blurred.update(parts)
+            self.faults.append(Violation("format", str(error), parts=parts, rows=rows))
+            return None
+        return Entry(task.part, task.step, task.operation, task.machine, start, end, task.row)
+
+    def _claim(self, row: Any, index: int) -> Claim | None:
+        sound = (
+            type(row) is PlannedOrder
+            and type(row.id) is str
+            and type(row.part) in (str, _NONE)
+            and type(row.completion) in (int, datetime, _NONE)
+            and type(row.missed) in (bool, _NONE)
+        )
+        if not (sound or (row := self._typed(row, PlannedOrder, f"orders[{index}]"))):
+            return None
+        completion = None
+        try:
+            if row.completion is not None:
+                completion = self._tick(row.completion, "completion")
+        except InputError as error:
+            self.faults.append(Violation("format", f"order {quoted(row.id)}, {error}", orders=(row.id,)))
+        return Claim(row.id, row.part, completion, row.missed)
