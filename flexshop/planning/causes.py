@@ -1,0 +1,195 @@
+"""The facts behind a reason: how early an order could be complete alone in the shop, and whom it waits for.
+
+Alone means with no other new work. Running tasks cannot be moved, so they keep their machines.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from flexshop.shop.calendar import REACH
+from flexshop.shop.clock import NEVER
+from flexshop.shop.compiling import kernel, routine
+from flexshop.shop.floor import FRESH, NOTHING, Floor, Ints, Kinds, Options, Orders, Parts, Shelves, Steps
+from flexshop.shop.openings import Calendars, Records, calendars_of, fit
+from flexshop.shop.schedule import Schedule
+
+NAMED = 4  # the most orders or machines that a reason names
+
+CAUSE = np.dtype(
+    [
+        ("earliest", np.int64),  # its completion alone with the best part, or NEVER
+        ("best_part", np.int64),
+        ("as_served", np.int64),  # the same with the part that it has
+        ("step", np.int64),  # the step at fault, or -1
+        ("machine", np.int64),  # the one that would finish that step first
+        ("could_end", np.int64),  # and when
+        ("blockers", np.int64),  # how many orders are in the way; the count stops at NAMED + 1
+    ],
+    align=True,
+)
+
+
+class Shop(NamedTuple):
+    orders: Orders
+    steps: Steps
+    kinds: Kinds
+    options: Options
+    parts: Parts
+    shelves: Shelves
+    calendars: Calendars
+    free_at: Ints
+
+
+class Queues(NamedTuple):
+    """The planned steps that hold a machine, in order of time on each."""
+
+    first: Ints  # machine m has step[first[m]] up to step[first[m + 1]]
+    step: Ints
+
+
+def causes_of(floor: Floor, schedule: Schedule, orders: Ints) -> tuple[Records, Ints]:
+    """A `CAUSE` for each of these orders, and for each a row of the steps in its way, one for each order."""
+    held = np.flatnonzero((schedule.machine >= 0) & (schedule.end > schedule.start))
+    held = held[np.lexsort((schedule.start[held], schedule.machine[held]))]
+    queues = Queues(np.searchsorted(schedule.machine[held], np.arange(len(floor.calendars) + 1)), held)
+    while True:
+        causes, blockers = np.zeros(len(orders), CAUSE), np.zeros((len(orders), NAMED + 1), dtype=np.int64)
+        arrays = (floor.orders, floor.steps, floor.kinds, floor.options, floor.parts, floor.shelves)
+        find_causes(Shop(*arrays, calendars_of(floor), floor.free_at), schedule, queues, orders, causes, blockers)
+        if floor.shifts_until >= floor.now + REACH:
+            return causes, blockers
+        ends = np.concatenate((causes["earliest"], causes["as_served"]))
+        if (last := int(ends[ends < NEVER].max(initial=0))) <= floor.shifts_until:
+            return causes, blockers
+        # Past `shifts_until` the machines looked always open, so those moments were too early.
+        floor = replace(floor, shifts_until=floor.now + min(2 * (last - floor.now), REACH))
+
+
+@kernel
+def find_causes(shop: Shop, schedule: Schedule, queues: Queues, orders: Ints, causes: Records, blockers: Ints) -> None:
+    for row in range(len(orders)):
+        order, cause = orders[row], causes[row]
+        part = schedule.part[order]
+        if part == NOTHING:
+            part = max(shop.orders.locked_part[order], FRESH)
+        cause.as_served = _try_parts(shop, order, part, cause)
+        if cause.as_served <= shop.orders.deadline[order]:
+            _find_wait(shop, schedule, queues, order, part, cause, blockers[row])
+
+
+@routine
+def _first_work(shop: Shop, order: int, part: int) -> tuple[int, int]:
+    """The first step that a part still needs for an order, and when that may begin."""
+    step, release = shop.orders.first_step[order], shop.orders.release[order]
+    if part < 0:
+        return step, release
+    return step + shop.parts.begun[part], max(release, shop.parts.ready[part])
+
+
+@routine
+def _soonest(shop: Shop, step: int, ready: int) -> tuple[int, int]:
+    """The earliest end of a step in an empty shop, or NEVER, and its machine."""
+    kind = shop.steps.kind[step]
+    best, chosen = NEVER, -1
+    for option in range(shop.kinds.first_option[kind], shop.kinds.first_option[kind + 1]):
+        machine, work = shop.options.machine[option], shop.options.work[option]
+        since = max(ready, shop.free_at[machine]) if work else ready
+        end = fit(shop.calendars, machine, since, work, shop.kinds.pausable[kind])[1]
+        if end < best:
+            best, chosen = end, machine
+    return best, chosen
+
+
+@routine
+def _try_parts(shop: Shop, order: int, own: int, cause: Records) -> int:
+    """Note the best part, its completion, and its slowest or impossible step. Gives the completion with `own`."""
+    first, stop = shop.orders.first_step[order], shop.orders.first_step[order + 1]
+    as_served = NEVER
+    cause.earliest, cause.step = NEVER, -1
+    # Its own part, a fresh one, and of each shelf the part that is ready first.
+    for choice in range(-2, stop - first + 1 if shop.orders.locked_part[order] < 0 else -1):
+        part = own if choice == -2 else FRESH
+        if choice >= 0:
+            shelf = shop.shelves.at[first + order + choice]
+            if shelf < 0:
+                continue
+            part = shop.shelves.part[shop.shelves.first_part[shelf]]
+        step, ready = _first_work(shop, order, part)
+        longest, slowest, on = 0, -1, -1
+        while step < stop and ready < NEVER:
+            end, machine = _soonest(shop, step, ready)
+            if end - ready > longest:
+                longest, slowest, on = end - ready, step, machine
+            step, ready = step + 1, end
+        if choice == -2:
+            as_served = ready
+        if ready < cause.earliest or (cause.earliest == NEVER and slowest > cause.step):
+            cause.earliest, cause.best_part, cause.step, cause.machine = ready, part, slowest, on
+    return as_served
+
+
+@routine
+def _find_wait(
+    shop: Shop, schedule: Schedule, queues: Queues, order: int, part: int, cause: Records, blockers: Ints
+) -> None:
+    """Note the step that loses the most time before the deadline, if possible one with other orders in its way."""
+    first, ready = _first_work(shop, order, part)
+    deadline, made = shop.orders.deadline[order], schedule.part[order] != NOTHING
+    worst, blocked, since, until = 0, False, 0, 0
+    for step in range(first, shop.orders.first_step[order + 1]):
+        could_end, machine = _soonest(shop, step, ready)
+        if made:
+            end, wanted_until = schedule.end[step], min(deadline, max(could_end, schedule.start[step]))
+            lost = min(end, deadline + 1) - could_end
+        else:  # it has no times, so blame a step whose machines all go out for good
+            end, wanted_until = could_end, deadline
+            lost = 0 if could_end == ready else 1 if _has_lasting_option(shop, step) else 2
+        if lost > 0 and (lost > worst or not blocked):
+            found = could_end > ready and _in_the_way(shop, schedule, queues, step, ready, wanted_until, blockers) > 0
+            if (found and not blocked) or (found == blocked and lost > worst):
+                worst, blocked, since, until = lost, found, ready, wanted_until
+                cause.step, cause.machine, cause.could_end = step, machine, could_end
+        ready = end
+        if ready > deadline:
+            break
+    if blocked:
+        cause.blockers = _in_the_way(shop, schedule, queues, cause.step, since, until, blockers)
+
+
+@routine
+def _has_lasting_option(shop: Shop, step: int) -> bool:
+    kind = shop.steps.kind[step]
+    lasting = False
+    for option in range(shop.kinds.first_option[kind], shop.kinds.first_option[kind + 1]):
+        lasting |= shop.options.lasting[option]
+    return lasting
+
+
+@routine
+def _in_the_way(shop: Shop, schedule: Schedule, queues: Queues, step: int, since: int, until: int, found: Ints) -> int:
+    """Fill `found` with steps of other orders that hold this step's machines in [since, until), a machine at a time."""
+    kind, count = shop.steps.kind[step], 0
+    for depth in range(4 * NAMED):
+        for option in range(shop.kinds.first_option[kind], shop.kinds.first_option[kind + 1]):
+            machine = shop.options.machine[option]
+            low, high = queues.first[machine], queues.first[machine + 1]
+            while low < high:
+                middle = (low + high) >> 1
+                if schedule.end[queues.step[middle]] > since:
+                    high = middle
+                else:
+                    low = middle + 1
+            if low + depth >= queues.first[machine + 1] or schedule.start[queues.step[low + depth]] >= until:
+                continue
+            other = queues.step[low + depth]
+            known = shop.steps.order[other] == shop.steps.order[step]
+            for index in range(count):
+                known |= shop.steps.order[found[index]] == shop.steps.order[other]
+            if not known:
+                found[count] = other
+                count += 1
+                if count == len(found):
+                    return count
+    return count

@@ -1,0 +1,183 @@
+"""Why each missed order is missed, in a sentence that a planner can check."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from flexshop.planning.causes import NAMED, causes_of
+from flexshop.shop.calendar import work_of
+from flexshop.shop.clock import NEVER, show
+from flexshop.shop.floor import NOTHING, Floor
+from flexshop.shop.plan import Reason
+from flexshop.shop.problem import Operation
+from flexshop.shop.schedule import Schedule, on_time
+
+
+class _Case(NamedTuple):
+    """A missed order, with the fields of its `CAUSE`."""
+
+    order: int
+    earliest: int
+    best_part: int
+    as_served: int
+    step: int
+    machine: int
+    could_end: int
+    blockers: int
+
+
+def reasons_for(floor: Floor, schedule: Schedule) -> dict[int, Reason]:
+    """The reason of each missed order of a complete schedule, by the order's number."""
+    missed = np.flatnonzero(~on_time(floor, schedule))
+    if not len(missed):
+        return {}
+    causes, steps = causes_of(floor, schedule, missed)
+    writer = _Writer(floor, schedule)
+    rows = zip(
+        missed.tolist(),
+        causes.tolist(),
+        floor.steps.order[steps].tolist(),
+        schedule.machine[steps].tolist(),
+        strict=True,
+    )
+    return {order: writer.reason(_Case(order, *cause), holders, machines) for order, cause, holders, machines in rows}
+
+
+def listed(names: Sequence[str], more: bool = False) -> str:
+    """Such as "A, B and C". A long list is cut short."""
+    if more or len(names) > NAMED:
+        return f"{', '.join(names[:NAMED])} and others"
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+class _Writer:
+    """Turns the numbers of one schedule into people's names and moments."""
+
+    def __init__(self, floor: Floor, schedule: Schedule) -> None:
+        self.floor, self.schedule, self.problem, self.clock = floor, schedule, floor.problem, floor.clock
+        self.products = {product.id: product for product in self.problem.products}
+        self.operations = {operation.id: operation for operation in self.problem.operations}
+        self.machines = {machine.id: number for number, machine in enumerate(self.problem.machines)}
+        self.first_step, self.deadlines = floor.orders.first_step.tolist(), floor.orders.deadline.tolist()
+        self.parts = schedule.part.tolist()
+        self.served = {part: order for order, part in enumerate(self.parts) if part >= 0}
+        self.obstacles: dict[tuple[str, int], tuple[str, tuple[str, ...]]] = {}
+
+    def reason(self, case: _Case, holders: list[int], machines: list[int]) -> Reason:
+        deadline = self.deadlines[case.order]
+        if deadline < self.floor.now:
+            return self._overdue(case)
+        if case.earliest == NEVER:
+            return self._no_machine(case)
+        if case.earliest > deadline:
+            return self._too_long(case)
+        if case.as_served > deadline:
+            return self._waits_for_part(case)
+        return self._waits_for_machines(case, holders[: case.blockers], machines[: min(case.blockers, NAMED)])
+
+    def _step(self, case: _Case) -> tuple[int, Operation, str]:
+        """The step at fault: its count from 1, its operation, and its name as a dispatch list has it."""
+        product = self.products[self.problem.orders[case.order].product]
+        index = case.step - self.first_step[case.order]
+        operation = self.operations[product.route[index]]
+        number = product.step_numbers[index] if product.step_numbers else index + 1
+        return index + 1, operation, f"step {number} ({operation.label})"
+
+    def _overdue(self, case: _Case) -> Reason:
+        deadline = self.problem.orders[case.order].deadline
+        message = f"Its deadline, {show(deadline)}, had passed when this plan began, at {show(self.problem.now)}."
+        if case.earliest == NEVER:
+            stuck = self._no_machine(case)
+            return replace(stuck, kind="overdue", message=f"{message} {stuck.message}", deadline=deadline)
+        earliest = self.clock.moment(case.earliest)
+        message += f" Alone in the shop it could be complete at {show(earliest)}.{self._unmade(case)}"
+        return Reason("overdue", message, deadline, earliest)
+
+    def _no_machine(self, case: _Case) -> Reason:
+        step, operation, name = self._step(case)
+        key = operation.id, self.problem.orders[case.order].quantity
+        if key not in self.obstacles:
+            machines = tuple(operation.machines)[:NAMED]
+            causes = [self._obstacle(operation, machine, key[1]) for machine in machines]
+            if len(operation.machines) > NAMED:
+                causes.append("no other is open long enough either")
+            self.obstacles[key] = "; ".join(causes), machines
+        text, machines = self.obstacles[key]
+        message = f"No machine can do {name}: {text}."
+        return Reason("no_machine", message, step=step, operation=operation.id, machines=machines)
+
+    def _obstacle(self, operation: Operation, machine: str, quantity: int) -> str:
+        calendar, now = self.floor.calendars[self.machines[machine]], self.floor.now
+        work, gone = work_of(operation.setup, operation.machines[machine], quantity), calendar.out_for_good
+        if gone is not None and gone <= now:
+            return f"{machine} is out for good"
+        if gone is None or (not operation.pausable and work > calendar.longest_shift(now)):
+            return (
+                f"{machine} is never open long enough, since the step needs {work} minutes without a pause "
+                f"and its longest shift has {calendar.longest_shift(now)}"
+            )
+        return f"{machine} is out for good from {self.clock.show(gone)}, before it could finish the step"
+
+    def _too_long(self, case: _Case) -> Reason:
+        order, earliest = self.problem.orders[case.order], self.clock.moment(case.earliest)
+        part = self.problem.parts[case.best_part].id if case.best_part >= 0 else None
+        best = "the best part that it may take" if self.floor.keep_parts else "the best part"
+        message = (
+            f"It is due at {show(order.deadline)}, but cannot be complete before {show(earliest)}, even alone in the "
+            f"shop with {best} ({part or 'a fresh one'})."
+        )
+        if order.release is not None and self.floor.orders.release[case.order] > self.floor.now:
+            message += f" It is not released until {show(order.release)}."
+        if case.step < 0:
+            return Reason("too_long", message + self._unmade(case), order.deadline, earliest, part=part)
+        step, operation, name = self._step(case)
+        machine = self.problem.machines[case.machine].id
+        message += f" The most time goes to {name}, on {machine}.{self._unmade(case)}"
+        return Reason("too_long", message, order.deadline, earliest, step, operation.id, (machine,), part)
+
+    def _waits_for_part(self, case: _Case) -> Reason:
+        own, holder = self.parts[case.order], self.served.get(case.best_part)
+        part = self.problem.parts[case.best_part].id if case.best_part >= 0 else None
+        orders = () if holder is None else (self.problem.orders[holder].id,)
+        earliest = self.clock.moment(case.earliest)
+        has = f"Part {self.problem.parts[own].id}" if own >= 0 else "A fresh part"
+        fails = "cannot be finished" if case.as_served == NEVER else "would be late even alone in the shop"
+        where = f"that part serves {orders[0]}" if orders else "this plan does not use that part"
+        message = (
+            f"It waits for a part. {has} {fails}. With {f'part {part}' if part else 'a fresh part'} it could be "
+            f"complete at {show(earliest)}, but {where}."
+        )
+        deadline = self.problem.orders[case.order].deadline
+        return Reason("crowded_out", message, deadline, earliest, part=part, orders=orders)
+
+    def _waits_for_machines(self, case: _Case, holders: list[int], held: list[int]) -> Reason:
+        deadline, earliest = self.problem.orders[case.order].deadline, self.clock.moment(case.earliest)
+        message = f"Alone in the shop it could be complete at {show(earliest)}"
+        if case.step < 0:
+            return Reason("crowded_out", f"{message}.{self._unmade(case)}", deadline, earliest)
+        step, operation, name = self._step(case)
+        numbers = sorted(set(held)) or [case.machine]
+        machines = tuple([self.problem.machines[number].id for number in numbers])
+        orders = tuple([self.problem.orders[holder].id for holder in holders[:NAMED]])
+        if orders:
+            message += f", but {name} waits for {listed(machines)}, held by {listed(orders, len(holders) > NAMED)}."
+        else:  # a simple rule, or a replan that spares a change, can lose time with nobody in the way
+            message += f", but this plan does not run {name} on {machines[0]}, in time to end at "
+            message += f"{self.clock.show(case.could_end)}. No other order is in its way there."
+        if self.parts[case.order] == NOTHING:
+            message += self._unmade(case) + self._last_chances(numbers)
+        return Reason("crowded_out", message, deadline, earliest, step, operation.id, machines, None, orders)
+
+    def _unmade(self, case: _Case) -> str:
+        if self.parts[case.order] != NOTHING:
+            return ""
+        return " It is not made at all, since one of its steps has no machine left."
+
+    def _last_chances(self, machines: list[int]) -> str:
+        return "".join(
+            f" {self.problem.machines[machine].id} is out for good from {self.clock.show(gone)}."
+            for machine in machines
+            if (gone := self.floor.calendars[machine].out_for_good) is not None
+        )
