@@ -1,0 +1,151 @@
+"""Every way in which each order can be on time: its parts, and for each step its pools, lengths and starts.
+
+Times count from `now`. What would be late even in an empty shop is left out, which is where (10) and (11) take hold.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from flexshop.models.cpsat.lanes import Lane, Starts, within
+from flexshop.models.supervising import TooLarge
+from flexshop.shop.clock import NEVER
+from flexshop.shop.floor import FRESH, Floor
+from flexshop.shop.pools import pools_of
+
+_MOST_RANGES = 1_000_000  # of starts, over all steps: about a gigabyte in the solver
+
+
+class Stock(NamedTuple):
+    """Parts that differ in nothing that matters: the same history, quantity and ready time."""
+
+    parts: tuple[int, ...]  # or FRESH alone
+    begun: int
+    ready: int
+
+
+class Mode(NamedTuple):
+    lane: int
+    work: int
+    length: int  # the work and its pauses
+    starts: Starts
+
+
+class Stage(NamedTuple):
+    """A step that may have to run."""
+
+    step: int
+    position: int  # in the route, from 0
+    due: int  # its latest end
+    modes: list[Mode]
+
+
+class Job(NamedTuple):
+    order: int
+    release: int
+    stocks: list[Stock]
+    stages: list[Stage]
+
+
+class Reach(NamedTuple):
+    lanes: list[Lane]
+    jobs: list[Job]
+
+
+def reach_of(floor: Floor, at_least: int, go_on: Callable[[], None]) -> Reach:
+    """The horizon reaches the tick `at_least`, so that a hint fits in it."""
+    pools = pools_of(floor)
+    windows = []
+    for pool in pools:
+        go_on()
+        windows.append(floor.windows(pool[0]))
+    edges = (edge for spans in windows for window in spans[-1:] for edge in window if edge < NEVER)
+    horizon = _horizon(floor, max(edges, default=floor.now), at_least) - floor.now
+    lanes = [Lane(floor, pool, spans, horizon) for pool, spans in zip(pools, windows, strict=True)]
+    lane_of = {pool[0]: number for number, pool in enumerate(pools)}
+    ways: dict[int, list[Mode]] = {}
+    shelves: dict[int, list[Stock]] = {}
+    jobs, ranges = [], 0
+    for order in range(len(floor.orders.cost)):
+        steps = floor.steps_of(order)
+        kinds = floor.steps.kind[steps.start : steps.stop].tolist()
+        for step, kind in zip(steps, kinds, strict=True):
+            go_on()
+            if kind not in ways:
+                ways[kind] = _modes(floor, step, lanes, lane_of, horizon)
+            ranges += sum(len(mode.starts) for mode in ways[kind])
+            if ranges > _MOST_RANGES:
+                raise TooLarge("in memory")
+        job = _job(floor, order, _stocks(floor, order, shelves), [ways[kind] for kind in kinds], horizon)
+        if job.stocks:
+            jobs.append(job)
+    return Reach(lanes, jobs)
+
+
+def _horizon(floor: Floor, last_window: int, at_least: int) -> int:
+    """A tick by which any plan, moved as early as it goes, is done. So a far deadline costs nothing."""
+    longest = np.zeros(len(floor.kinds.pausable), dtype=np.int64)
+    kinds = np.repeat(np.arange(len(longest)), np.diff(floor.kinds.first_option))
+    np.maximum.at(longest, kinds, floor.options.work)
+    calm = max(last_window, int(floor.orders.release.max(initial=0)), int(floor.parts.ready.max(initial=0)))
+    done = max(at_least, calm + int(longest[floor.steps.kind].sum()))
+    return min(done, int(floor.orders.deadline.max(initial=floor.now)))
+
+
+def _modes(floor: Floor, step: int, lanes: list[Lane], lane_of: dict[int, int], horizon: int) -> list[Mode]:
+    """(4), (7) and availability. Work of 0 ignores the machine's hours."""
+    modes = []
+    pausable = bool(floor.kinds.pausable[floor.steps.kind[step]])
+    for option in floor.options_of(step):
+        if (lane := lane_of.get(int(floor.options.machine[option]))) is not None:
+            work = int(floor.options.work[option])
+            lengths = lanes[lane].lengths(work, pausable) if work else {0: [(0, horizon)]}
+            modes += [Mode(lane, work, length, starts) for length, starts in lengths.items()]
+    return modes
+
+
+def _stocks(floor: Floor, order: int, shelves: dict[int, list[Stock]]) -> list[Stock]:
+    """(5), (6) and (12): the parts whose history begins the order's route."""
+    if (locked := int(floor.orders.locked_part[order])) >= 0:
+        return _grouped(floor, [locked])
+    steps, first = floor.steps_of(order), floor.shelves.first_part
+    stocks = [Stock((FRESH,), 0, 0)]
+    for shelf in floor.shelves.at[steps.start + order : steps.stop + order + 1].tolist():
+        if shelf >= 0:
+            if shelf not in shelves:
+                shelves[shelf] = _grouped(floor, floor.shelves.part[first[shelf] : first[shelf + 1]].tolist())
+            stocks += shelves[shelf]
+    return stocks
+
+
+def _grouped(floor: Floor, parts: list[int]) -> list[Stock]:
+    by_ready: dict[int, list[int]] = {}
+    for part in parts:
+        by_ready.setdefault(int(floor.parts.ready[part]) - floor.now, []).append(part)
+    return [Stock(tuple(same), int(floor.parts.begun[parts[0]]), ready) for ready, same in by_ready.items()]
+
+
+def _job(floor: Floor, order: int, stocks: list[Stock], route: list[list[Mode]], horizon: int) -> Job:
+    release = int(floor.orders.release[order]) - floor.now
+    # Backward: latest[k] is the last moment at which a part with k steps begun can be ready.
+    latest = [min(int(floor.orders.deadline[order]) - floor.now, horizon)]
+    for modes in reversed(route):
+        fitting = (within(mode.starts, release, latest[-1] - mode.length) for mode in modes)
+        latest.append(max((starts[-1][1] for starts in fitting if starts), default=-1))
+    latest.reverse()
+    stocks = [stock for stock in stocks if max(release, stock.ready) <= latest[stock.begun]]
+    # Forward: no step starts before the first part can get there.
+    stages, ready = [], NEVER
+    for position, step in enumerate(floor.steps_of(order)):
+        ready = min([ready, *(max(release, stock.ready) for stock in stocks if stock.begun == position)])
+        if ready < NEVER:
+            due = latest[position + 1]
+            modes = [
+                Mode(lane, work, length, kept)
+                for lane, work, length, starts in route[position]
+                if (kept := within(starts, ready, due - length))
+            ]
+            stages.append(Stage(step, position, due, modes))
+            ready = min(mode.starts[0][0] + mode.length for mode in modes)
+    return Job(order, release, stocks, stages)

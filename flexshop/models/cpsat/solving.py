@@ -1,0 +1,76 @@
+"""Run CP-SAT on the model, within the request's time."""
+
+from functools import partial
+from math import ceil
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from flexshop.models.cpsat.encoding import Encoding, encode
+from flexshop.models.cpsat.schedules import add_hint, schedule_from
+from flexshop.models.supervising import Run, TooLarge, supervise
+from flexshop.shop.errors import SolverError
+from flexshop.shop.floor import Floor
+from flexshop.shop.schedule import Answer, Request
+
+_MOST_CHOICES = 60_000  # pairs of a step and a machine; past this the solver needs gigabytes to get started
+_SECONDS_PER_CHOICE = 1e-5  # less than building takes on any machine
+_TINY = 200  # choices, up to which threads and presolve cost more than they give
+
+
+def solve_cpsat(floor: Floor, request: Request) -> Answer:
+    """The best schedule that CP-SAT finds in the time, without its missed orders, and the bound that it proves.
+
+    It starts from `request.start`, through a complete hint, or cold if that is None.
+    """
+    choices = int(np.diff(floor.kinds.first_option)[floor.steps.kind].sum())
+    return supervise(floor, request, "CP-SAT", choices * _SECONDS_PER_CHOICE, partial(_solve, floor, request, choices))
+
+
+def _solve(floor: Floor, request: Request, choices: int, run: Run) -> None:
+    if choices > _MOST_CHOICES:
+        raise TooLarge("in memory")
+    start = request.start
+    encoding = encode(floor, floor.now if start is None else int(start.end.max(initial=floor.now)), run.go_on_building)
+    if start is not None:
+        add_hint(floor, encoding, start)
+    solver = cp_model.CpSolver()
+    _configure(solver, request, choices)
+    run.halt = solver.stop_search
+    run.go_on_building()
+    run.built = True
+
+    def post_bound(bound: float) -> None:
+        run.posts.put(Answer(bound=encoding.certain + encoding.unit * ceil(max(0.0, bound - 1e-3))))
+
+    post_bound(0)
+    solver.best_bound_callback = post_bound
+    solver.parameters.max_time_in_seconds = run.time_left()
+    status = solver.solve(encoding.model, _Finds(floor, encoding, run))
+    if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):  # any order may be missed, so a plan always exists
+        raise SolverError(f"CP-SAT calls the model {status.name}. {solver.solution_info()}".strip())
+    if status != cp_model.UNKNOWN:  # whose numbers mean nothing
+        schedule = schedule_from(floor, encoding, list(solver.response_proto.solution))
+        run.posts.put(Answer(schedule, found_by="cpsat"))
+        post_bound(solver.best_objective_bound)
+
+
+class _Finds(cp_model.CpSolverSolutionCallback):
+    def __init__(self, floor: Floor, encoding: Encoding, run: Run) -> None:
+        super().__init__()
+        self._floor, self._encoding, self._run = floor, encoding, run
+
+    def on_solution_callback(self) -> None:
+        if not self._run.called_off.is_set():
+            schedule = schedule_from(self._floor, self._encoding, list(self.response_proto.solution))
+            self._run.posts.put(Answer(schedule, found_by="cpsat"))
+
+
+def _configure(solver: cp_model.CpSolver, request: Request, choices: int) -> None:
+    parameters = solver.parameters
+    parameters.catch_sigint_signal = False  # or it takes Python's handler away
+    parameters.random_seed = request.seed % 2**31
+    parameters.num_workers = 1 if choices <= _TINY else request.workers
+    parameters.max_presolve_iterations = 1
+    parameters.cp_model_probing_level = 0
+    parameters.symmetry_level = 0

@@ -1,0 +1,176 @@
+"""The Z3 model, as SMT-LIB text. It holds the on-time orders only, and a comment names each constraint's equation.
+
+It stays close to the paper: a Boolean for each pair of an order and a part and of a step and a machine, and a
+disjunction for each pair of tasks.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from flexshop.shop.clock import NEVER
+from flexshop.shop.errors import InputError
+from flexshop.shop.floor import FRESH, Floor
+from flexshop.shop.shifts import Span
+
+MOST_TEXT = 30_000_000  # characters; Z3 needs some fifty times as much memory
+_DEADLINES = 40  # "work due" rows for one machine
+
+_LEGEND = """\
+; The least cost of missed orders, in hundredths. Orders, steps, parts and machines count from 0 in the problem's order.
+; Times count from now. Only on-time orders are in the model.
+;   saved_O  order O is on time      x_O_P  it takes part P (or a fresh one)      runs_S  step S is still to do
+;   y_S_M    step S is on machine M  s_S, e_S  its start and its end"""
+
+
+class _Use(NamedTuple):
+    """A step on one machine."""
+
+    order: int
+    step: int
+    literal: str
+    work: int
+    release: int
+    due: int  # the deadline, less the least work of the later steps
+
+
+def _takes(order: int, part: int) -> str:
+    return f"x_{order}_{'fresh' if part == FRESH else part}"
+
+
+def smt2_text(floor: Floor) -> str:
+    """The model as a file for the `z3` program."""
+    lines, size = [], 0
+    for line in model_lines(floor):
+        lines.append(line)
+        if (size := size + len(line)) > MOST_TEXT:
+            raise InputError(
+                f"The Z3 model of {len(floor.orders.cost):,} orders would pass the limit of {MOST_TEXT // 10**6} MB. "
+                "Convert a problem with fewer orders."
+            )
+    return "\n".join([*lines, "(minimize cost)", "(check-sat)", "(get-objectives)", ""])
+
+
+def model_lines(floor: Floor) -> Iterator[str]:
+    """The declarations and constraints. They define the integer `cost`."""
+    yield _LEGEND
+    takers: dict[int, list[str]] = defaultdict(list)
+    uses: dict[int, list[_Use]] = defaultdict(list)
+    windows: dict[int, list[Span]] = {}
+    for order in range(len(floor.orders.cost)):
+        yield f"\n; order {order}: {json.dumps(floor.problem.orders[order].id)}"
+        parts = floor.parts_for(order)
+        for part in parts:
+            takers[part].append(_takes(order, part))
+        yield from _order(floor, order, parts)
+        for machine, use in _uses(floor, order):
+            if machine not in windows:
+                windows[machine] = [(start - floor.now, end - floor.now) for start, end in floor.windows(machine)]
+            yield from _task(floor, machine, use, windows[machine])
+            if use.work:  # work of 0 clashes with nothing
+                uses[machine].append(use)
+    for part, literals in takers.items():
+        if part != FRESH and len(literals) > 1:
+            yield f"(assert ((_ at-most 1) {' '.join(literals)})) ; (3) a part serves at most one order"
+    for machine, queue in uses.items():
+        yield f"\n; machine {machine}: {json.dumps(floor.problem.machines[machine].id)}"
+        yield from _one_at_a_time(queue)
+        yield from _work_due(queue, int(floor.free_at[machine]) - floor.now, windows[machine])
+    losses = (f"(ite saved_{order} 0 {cost})" for order, cost in enumerate(floor.orders.cost.tolist()))
+    yield f"\n(define-fun cost () Int {_joined('+', losses, '0')}) ; (1), (2)"
+
+
+def _joined(operator: str, terms: Iterable[str], nothing: str) -> str:
+    listed = list(terms)
+    return f"({operator} {' '.join(listed)})" if len(listed) > 1 else (listed or [nothing])[0]
+
+
+def _one_if(whole: str, literals: list[str], equation: str) -> Iterator[str]:
+    for literal in literals:
+        yield f"(declare-const {literal} Bool)"
+    yield f"(assert (= {whole} {_joined('or', literals, 'false')})) ; {equation}"
+    if len(literals) > 1:
+        yield f"(assert ((_ at-most 1) {' '.join(literals)})) ; {equation}"
+
+
+def _order(floor: Floor, order: int, parts: list[int]) -> Iterator[str]:
+    steps = floor.steps_of(order)
+    release, deadline = int(floor.orders.release[order]) - floor.now, int(floor.orders.deadline[order]) - floor.now
+    begun = {part: 0 if part == FRESH else int(floor.parts.begun[part]) for part in parts}
+    yield f"(declare-const saved_{order} Bool)"
+    yield from _one_if(f"saved_{order}", [_takes(order, part) for part in parts], "(3), (6) one fitting part")
+    for position, step in enumerate(steps):
+        yield f"(declare-const runs_{step} Bool) (declare-const s_{step} Int) (declare-const e_{step} Int)"
+        behind = (_takes(order, part) for part in parts if begun[part] <= position)
+        yield f"(assert (= runs_{step} {_joined('or', behind, 'false')})) ; (5), (6), (12) the rest of the route"
+        machines = [f"y_{step}_{floor.options.machine[option]}" for option in floor.options_of(step)]
+        yield from _one_if(f"runs_{step}", machines, "(4) one machine")
+        yield f"(assert (>= s_{step} {release})) ; (11), release"
+        if position:
+            yield f"(assert (=> runs_{step - 1} (>= s_{step} e_{step - 1}))) ; (9)"
+    for part in parts:
+        ready = 0 if part == FRESH else int(floor.parts.ready[part]) - floor.now
+        if max(ready, release) > deadline:
+            yield f"(assert (not {_takes(order, part)})) ; (10) ready too late"
+        elif ready > release and begun[part] < len(steps):
+            yield f"(assert (=> {_takes(order, part)} (>= s_{steps[begun[part]]} {ready}))) ; (9), (11)"
+    yield f"(assert (=> runs_{steps[-1]} (<= e_{steps[-1]} {max(0, deadline)}))) ; (10)"
+
+
+def _uses(floor: Floor, order: int) -> Iterator[tuple[int, _Use]]:
+    release, due = int(floor.orders.release[order]) - floor.now, int(floor.orders.deadline[order]) - floor.now
+    for step in reversed(floor.steps_of(order)):
+        works = {int(floor.options.machine[each]): int(floor.options.work[each]) for each in floor.options_of(step)}
+        for machine, work in works.items():
+            yield machine, _Use(order, step, f"y_{step}_{machine}", work, release, due)
+        due -= min(works.values(), default=0)
+
+
+def _task(floor: Floor, machine: int, use: _Use, windows: list[Span]) -> Iterator[str]:
+    start, end, pauses = f"s_{use.step}", f"e_{use.step}", []
+    if use.release + use.work > use.due:
+        yield f"(assert (not {use.literal})) ; (10) too slow"
+        return
+    if use.work and (free := int(floor.free_at[machine]) - floor.now) > use.release:
+        yield f"(assert (=> {use.literal} (>= {start} {free}))) ; (8), (11) after the running task"
+    for stop, resume in windows if use.work else ():
+        if resume <= use.release or stop >= use.due:
+            continue
+        if resume == NEVER - floor.now:
+            rule = f"(<= {end} {stop})"
+        elif floor.kinds.pausable[floor.steps.kind[use.step]]:
+            across = f"(and (< {start} {stop}) (> {end} {resume}))"
+            rule = f"(or (<= {end} {stop}) (>= {start} {resume}) {across})"
+            pauses.append(f"(ite {across} {resume - stop} 0)")
+        else:
+            rule = f"(or (<= {end} {stop}) (>= {start} {resume}))"
+        yield f"(assert (=> {use.literal} {rule})) ; availability"
+    yield f"(assert (=> {use.literal} (= {end} (+ {' '.join([start, str(use.work), *pauses])})))) ; (7)"
+
+
+def _one_at_a_time(queue: list[_Use]) -> Iterator[str]:
+    for index, one in enumerate(queue):
+        # One text for all of a task's pairs, so that even a long queue gives its reader a turn now and then.
+        yield "\n".join(
+            f"(assert (=> (and {one.literal} {other.literal}) "
+            f"(or (<= e_{one.step} s_{other.step}) (<= e_{other.step} s_{one.step})))) ; (8)"
+            for other in queue[:index]
+            if other.order != one.order and one.release < other.due and other.release < one.due
+        )
+
+
+def _work_due(queue: list[_Use], free: int, windows: list[Span]) -> Iterator[str]:
+    """Rows that follow from (8), and that spare Z3 from trying every sequence of an overloaded machine."""
+    moments = sorted({use.due for use in queue if use.due > free}, reverse=True)
+    for until in moments[:: len(moments) // _DEADLINES + 1]:
+        room = until - free - sum(max(0, min(resume, until) - max(stop, free)) for stop, resume in windows)
+        due = [use for use in queue if use.due <= until]
+        if (total := sum(use.work for use in due)) <= room:
+            continue
+        if total < 2**31:  # Z3's pseudo-Boolean rows are quicker, but they hold 32 bits
+            weights, literals = " ".join(str(use.work) for use in due), " ".join(use.literal for use in due)
+            row = f"((_ pble {room} {weights}) {literals})"
+        else:
+            row = f"(<= {_joined('+', (f'(ite {use.literal} {use.work} 0)' for use in due), '0')} {room})"
+        yield f"(assert {row}) ; (8) work due by {until}"
