@@ -3,4 +3,92 @@
 Importing this package loads no solver and no compiler: each name is loaded when it is first used.
 """
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 __version__ = "1.0.0"
+
+_HOMES = {
+    "formats.reading": "read read_events read_plan",
+    "planning.advancing": "apply_events",
+    "planning.explaining": "Explanation explain",
+    "planning.progress": "Progress",
+    "planning.replanning": "replan",
+    "planning.solving": "certify solve",
+    "planning.warming": "warm_up",
+    "shop.errors": "InputError SolverError",
+    "shop.events": "Breakdown Cancel Change Delay NewOrder Redo Repair Scrap",
+    "shop.plan": "Plan PlannedOrder Task",
+    "shop.problem": "Machine Operation Order Part Problem Product Running",
+    "study.generator": "generate",
+    "study.running": "run_study",
+    "validation": "Verdict Violation validate",
+}
+_HOME_OF = {name: f"flexshop.{home}" for home, names in _HOMES.items() for name in names.split()}
+
+__all__ = [
+    "Breakdown",
+    "Cancel",
+    "Change",
+    "Delay",
+    "Explanation",
+    "InputError",
+    "Machine",
+    "NewOrder",
+    "Operation",
+    "Order",
+    "Part",
+    "Plan",
+    "PlannedOrder",
+    "Problem",
+    "Product",
+    "Progress",
+    "Redo",
+    "Repair",
+    "Running",
+    "Scrap",
+    "SolverError",
+    "Task",
+    "Verdict",
+    "Violation",
+    "apply_events",
+    "certify",
+    "explain",
+    "generate",
+    "read",
+    "read_events",
+    "read_plan",
+    "replan",
+    "run_study",
+    "solve",
+    "validate",
+    "warm_up",
+]
+
+if TYPE_CHECKING:
+    from flexshop.formats.reading import read, read_events, read_plan
+    from flexshop.planning.advancing import apply_events
+    from flexshop.planning.explaining import Explanation, explain
+    from flexshop.planning.progress import Progress
+    from flexshop.planning.replanning import replan
+    from flexshop.planning.solving import certify, solve
+    from flexshop.planning.warming import warm_up
+    from flexshop.shop.errors import InputError, SolverError
+    from flexshop.shop.events import Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
+    from flexshop.shop.plan import Plan, PlannedOrder, Task
+    from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product, Running
+    from flexshop.study.generator import generate
+    from flexshop.study.running import run_study
+    from flexshop.validation import Verdict, Violation, validate
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in ("heuristics", "models", "validation"):
+            return _import_module(f"flexshop.{name}")
+        if name not in _HOME_OF:
+            raise AttributeError(f"module 'flexshop' has no attribute {name!r}")
+        value = globals()[name] = getattr(_import_module(_HOME_OF[name]), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

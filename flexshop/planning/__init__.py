@@ -1,1 +1,1 @@
-"""planning"""
+"""From a problem to a checked plan: solving, certifying, replanning and explaining."""

@@ -4,7 +4,7 @@ Orders, parts and machines are numbered as in the problem. A *step* is one step 
 an operation at one quantity, and its *options* are the machines that can do it, each with the work that it takes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,6 +83,7 @@ class Floor:
     # relaxes the problem, so a bound holds; a schedule that passes this tick is timed again on longer calendars.
     shifts_until: int
     keep_parts: bool
+    derived: dict[str, Any] = field(default_factory=dict, init=False, repr=False)  # tables made from it on demand
 
     def steps_of(self, order: int) -> range:
         return range(self.orders.first_step[order], self.orders.first_step[order + 1])
@@ -102,6 +103,18 @@ class Floor:
             FRESH,
             *(each for shelf in shelves if shelf >= 0 for each in part[first[shelf] : first[shelf + 1]].tolist()),
         ]
+
+    def least_work(self) -> Ints:
+        """For each kind, the work on its fastest machine, or 0 if it has none."""
+        first = self.kinds.first_option
+        least = np.minimum.reduceat(np.append(self.options.work, NEVER), first[:-1])
+        return np.where(first[1:] > first[:-1], least, 0)
+
+    def choices_per_machine(self) -> Ints:
+        """How many steps each machine could do."""
+        counts = np.diff(self.kinds.first_option)
+        uses = np.repeat(np.bincount(self.steps.kind, minlength=len(counts)), counts)
+        return ints(np.bincount(self.options.machine, uses, minlength=len(self.free_at)))
 
     def windows(self, machine: int) -> list[tuple[int, int]]:
         """When a machine is closed from now on, sorted and merged. The last window may end at NEVER."""

@@ -115,6 +115,7 @@ class Plan(Row, frozen=True, kw_only=True):
     tasks: tuple[Task, ...]
     changes: Changes | None = None
     history: tuple[ClosedOrder, ...] = ()
+    last_tasks: tuple[Task, ...] = ()  # per machine, the last task begun there if it has ended: it can still be delayed
     next_part: int = 1
     problem: Problem | None = None
 

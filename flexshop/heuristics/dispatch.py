@@ -1,0 +1,194 @@
+"""The dispatcher of SchPA and the rules: Algorithm 1, lines 8 to 17. It jumps from event to event."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flexshop.heuristics.heap import heap_size, least_key, pop, push
+from flexshop.heuristics.matching import ready_times, steps_begun
+from flexshop.shop.clock import NEVER
+from flexshop.shop.compiling import inline, kernel, routine
+from flexshop.shop.floor import Floor, Ints, Kinds, Options, Steps, starts_of
+from flexshop.shop.openings import Calendars, calendars_of, fit, locate
+from flexshop.shop.schedule import Schedule, empty_schedule, only
+
+
+class Queues(NamedTuple):
+    """Per machine, a tree of minima whose leaves are the steps that it can do, by priority.
+
+    A waiting step's leaf holds the unbroken time that it needs. So one descent finds the best step that fits
+    before the machine closes.
+    """
+
+    need: Ints
+    step: Ints  # of each leaf
+    base: Ints  # node i of machine m is at base[m] + i, and its root is node 1
+    leaves: Ints  # how many, a power of two
+    first_choice: Ints  # the n-th option of step s has the leaf choice_leaf[first_choice[s] + n]
+    choice_leaf: Ints
+
+
+class Shop(NamedTuple):
+    steps: Steps
+    kinds: Kinds
+    options: Options
+    calendars: Calendars
+    rank: Ints  # per order; 0 goes first
+    next_step: Ints  # per order
+    stop_step: Ints
+    free_at: Ints  # per machine
+    alarm: Ints  # per machine, the opening for which it last asked to be woken
+    events: Ints  # a heap by time, of orders (0 and up) that become ready and machines (below 0) that do
+    offers: Ints  # a heap by rank, of the idle machines' best steps
+
+
+def dispatch(floor: Floor, part: Ints, sequence: Ints) -> Schedule:
+    """Run the shop with these parts and the orders' priorities in `sequence`. Work that cannot end is withdrawn."""
+    first_step, machines = floor.orders.first_step, len(floor.free_at)
+    queues = _make_queues(floor)
+    shop = Shop(
+        floor.steps,
+        floor.kinds,
+        floor.options,
+        calendars_of(floor),
+        np.argsort(sequence),
+        first_step[:-1] + steps_begun(floor, part),
+        first_step[1:],
+        floor.free_at.copy(),
+        np.full(machines, -1, dtype=np.int64),
+        np.zeros((len(part) + 3 * machines + 1, 2), dtype=np.int64),
+        np.zeros((len(queues.choice_leaf) + 2 * machines + 1, 2), dtype=np.int64),
+    )
+    schedule = empty_schedule(floor)._replace(part=part)
+    _run(shop, queues, schedule, sequence, ready_times(floor, part))
+    finished = shop.next_step == shop.stop_step
+    return schedule if finished.all() else only(floor, schedule, finished)
+
+
+def _make_queues(floor: Floor) -> Queues:
+    counts = np.diff(floor.kinds.first_option)
+    leaves = 2 ** np.ceil(np.log2(np.maximum(floor.choices_per_machine(), 1))).astype(np.int64)
+    base, first_choice = starts_of(2 * leaves), starts_of(counts[floor.steps.kind])
+    need = np.full(base[-1], NEVER, dtype=np.int64)
+    return Queues(need, np.empty_like(need), base, leaves, first_choice, np.zeros(first_choice[-1], dtype=np.int64))
+
+
+@kernel
+def _run(shop: Shop, queues: Queues, schedule: Schedule, sequence: Ints, ready: Ints) -> None:
+    _hand_out_leaves(shop, queues, sequence, np.zeros(len(shop.free_at), np.int64))
+    for order in sequence:
+        push(shop.events, ready[order], order)
+    while heap_size(shop.events):
+        now = least_key(shop.events)
+        while heap_size(shop.events) and least_key(shop.events) == now:
+            item = pop(shop.events)
+            if item >= 0:
+                _arrive(shop, queues, schedule, item, now)
+            else:
+                push(shop.offers, -1, ~item)
+        while heap_size(shop.offers):
+            rank = least_key(shop.offers)
+            machine = pop(shop.offers)
+            step = _best_step(shop, queues, machine, now)
+            if step < 0:
+                continue
+            # An offer whose step another machine has taken goes back in line with its new rank.
+            if shop.rank[shop.steps.order[step]] == rank:
+                _begin(shop, queues, schedule, step, now)
+            push(shop.offers, shop.rank[shop.steps.order[step]], machine)
+
+
+@routine
+def _hand_out_leaves(shop: Shop, queues: Queues, sequence: Ints, used: Ints) -> None:
+    for order in sequence:
+        for step in range(shop.next_step[order], shop.stop_step[order]):
+            first = shop.kinds.first_option[shop.steps.kind[step]]
+            for choice in range(queues.first_choice[step], queues.first_choice[step + 1]):
+                machine = shop.options.machine[first + choice - queues.first_choice[step]]
+                queues.choice_leaf[choice] = queues.leaves[machine] + used[machine]
+                queues.step[queues.base[machine] + queues.choice_leaf[choice]] = step
+                used[machine] += 1
+    for machine in range(len(used)):
+        push(shop.events, shop.free_at[machine], ~machine)
+
+
+@inline
+def _set_need(queues: Queues, machine: int, node: int, need: int) -> None:
+    base = queues.base[machine]
+    while node and queues.need[base + node] != need:
+        queues.need[base + node] = need
+        need = min(need, queues.need[base + (node ^ 1)])
+        node >>= 1
+
+
+@routine
+def _arrive(shop: Shop, queues: Queues, schedule: Schedule, order: int, now: int) -> None:
+    """Queue an order's next step at each of its machines. Steps of no work are done on the spot."""
+    while shop.next_step[order] < shop.stop_step[order]:
+        step = shop.next_step[order]
+        kind = shop.steps.kind[step]
+        first, stop = shop.kinds.first_option[kind], shop.kinds.first_option[kind + 1]
+        option = first
+        while option < stop and shop.options.work[option]:
+            option += 1
+        if option < stop:
+            schedule.machine[step], schedule.start[step], schedule.end[step] = shop.options.machine[option], now, now
+            shop.next_step[order] += 1
+            continue
+        for option in range(first, stop):
+            machine, need = shop.options.machine[option], 1 if shop.kinds.pausable[kind] else shop.options.work[option]
+            _set_need(queues, machine, queues.choice_leaf[queues.first_choice[step] + option - first], need)
+            if shop.free_at[machine] <= now:
+                push(shop.offers, -1, machine)
+        return
+
+
+@routine
+def _best_step(shop: Shop, queues: Queues, machine: int, now: int) -> int:
+    """The best waiting step that the machine can start now, or -1. If its calendar is in the way, it sets an alarm."""
+    base = queues.base[machine]
+    if shop.free_at[machine] > now or queues.need[base + 1] == NEVER:
+        return -1
+    at = locate(shop.calendars, machine, now)
+    opening = shop.calendars.openings[at]
+    room = min(opening.closes - now, NEVER - 1) if opening.opens <= now else 0
+    while queues.need[base + 1] <= room:
+        node = 1
+        while node < queues.leaves[machine]:
+            node = 2 * node + (queues.need[base + 2 * node] > room)
+        step = queues.step[base + node]
+        option = shop.kinds.first_option[shop.steps.kind[step]]
+        while shop.options.machine[option] != machine:
+            option += 1
+        if _end_if_begun(shop, step, option, now) < NEVER:
+            return step
+        _set_need(queues, machine, node, NEVER)  # the machine goes out for good before this could end
+    at += opening.opens <= now
+    if at < shop.calendars.stop[machine] and shop.calendars.openings[at].opens < NEVER and shop.alarm[machine] != at:
+        shop.alarm[machine] = at
+        push(shop.events, shop.calendars.openings[at].opens, ~machine)
+    return -1
+
+
+@routine
+def _end_if_begun(shop: Shop, step: int, option: int, now: int) -> int:
+    machine, pausable = shop.options.machine[option], shop.kinds.pausable[shop.steps.kind[step]]
+    start, end = fit(shop.calendars, machine, now, shop.options.work[option], pausable)
+    return end if start == now and shop.free_at[machine] <= now else NEVER
+
+
+@routine
+def _begin(shop: Shop, queues: Queues, schedule: Schedule, step: int, now: int) -> None:
+    """Start a step on the idle machine that would finish it soonest."""
+    kind, order = shop.steps.kind[step], shop.steps.order[step]
+    first, chosen, soonest = shop.kinds.first_option[kind], -1, NEVER
+    for option in range(first, shop.kinds.first_option[kind + 1]):
+        machine, end = shop.options.machine[option], _end_if_begun(shop, step, option, now)
+        _set_need(queues, machine, queues.choice_leaf[queues.first_choice[step] + option - first], NEVER)
+        if end < soonest:
+            chosen, soonest = machine, end
+    schedule.machine[step], schedule.start[step], schedule.end[step] = chosen, now, soonest
+    shop.free_at[chosen] = soonest
+    shop.next_step[order] += 1
+    push(shop.events, soonest, order)
+    push(shop.events, soonest, ~chosen)

@@ -1,0 +1,59 @@
+"""Which part serves which order: Algorithm 1, lines 1 to 6."""
+
+import numpy as np
+
+from flexshop.shop.compiling import inline, kernel
+from flexshop.shop.floor import FRESH, Floor, Ints, Orders, Parts, Shelves
+
+
+def match_by_deadline(floor: Floor) -> Ints:
+    """Each order's part. By deadline, with the overdue last, each takes the most advanced free part that fits."""
+    deadline = floor.orders.deadline
+    return _match(floor.orders, floor.parts, floor.shelves, np.lexsort((deadline, deadline < floor.now)))
+
+
+def match_with_own(floor: Floor) -> Ints:
+    """Each order's own part, or a fresh one."""
+    return np.where(floor.orders.own_part >= 0, floor.orders.own_part, FRESH)
+
+
+def steps_begun(floor: Floor, part: Ints) -> Ints:
+    """For each order, how many steps its part has begun."""
+    return np.append(floor.parts.begun, (0, 0))[part]
+
+
+def ready_times(floor: Floor, part: Ints) -> Ints:
+    """For each order, when new work on its part may start."""
+    return np.maximum(floor.orders.release, np.append(floor.parts.ready, (0, 0))[part])
+
+
+@kernel
+def _match(orders: Orders, parts: Parts, shelves: Shelves, sequence: Ints) -> Ints:
+    chosen = np.empty(len(sequence), np.int64)
+    taken = np.zeros(len(parts.ready), np.int64)
+    for order in sequence:
+        part = best_free_part(orders, parts, shelves, taken, order)
+        chosen[order] = part
+        if part >= 0:
+            taken[part] = 1
+    return chosen
+
+
+@inline
+def best_free_part(orders: Orders, parts: Parts, shelves: Shelves, taken: Ints, order: int) -> int:
+    """The fitting part with the most steps begun. Ties: ready soonest, the order's own, input order."""
+    if orders.locked_part[order] >= 0:
+        return orders.locked_part[order]
+    for place in range(orders.first_step[order + 1] + order, orders.first_step[order] + order - 1, -1):
+        shelf, best = shelves.at[place], FRESH
+        if shelf < 0:
+            continue
+        for index in range(shelves.first_part[shelf], shelves.first_part[shelf + 1]):
+            part = shelves.part[index]
+            if best >= 0 and parts.ready[part] > parts.ready[best]:
+                break
+            if not taken[part] and (best < 0 or (parts.owner[part] == order and parts.owner[best] != order)):
+                best = part
+        if best >= 0:
+            return best
+    return FRESH

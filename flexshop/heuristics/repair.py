@@ -1,0 +1,168 @@
+"""Fit a schedule to the old plan: every step that can keep its machine and start does so, and the rest go in the gaps."""
+
+import numpy as np
+
+from flexshop.heuristics.matching import best_free_part, ready_times
+from flexshop.heuristics.placing import steps_by_start
+from flexshop.heuristics.timetable import (
+    Timetable,
+    book,
+    cancel,
+    empty_timetable,
+    first_gap,
+    give_part,
+    option_on,
+    outset,
+    soonest_gap,
+)
+from flexshop.shop.clock import NEVER
+from flexshop.shop.compiling import inline, kernel, routine
+from flexshop.shop.floor import FRESH, NOTHING, Floor, Ints
+from flexshop.shop.openings import fit, latest_near, locate
+from flexshop.shop.schedule import Anchor, Schedule
+
+
+def repair(floor: Floor, anchor: Anchor, saved: Schedule) -> Timetable:
+    """A whole timetable. The orders in `saved` stay on time, in their sequence; the others start from the old plan."""
+    table = empty_timetable(floor)
+    steps = steps_by_start(saved)
+    due = np.minimum(floor.orders.deadline, floor.shifts_until)
+    _pin(table, anchor, saved, steps, ready_times(floor, saved.part), due)
+    others = np.flatnonzero(saved.part == NOTHING)
+    _mend(table, anchor, others[np.argsort(-floor.orders.cost[others], kind="stable")])
+    return table
+
+
+@kernel
+def _pin(table: Timetable, anchor: Anchor, saved: Schedule, steps: Ints, ready: Ints, due: Ints) -> None:
+    """Book steps in their sequence: at the old start where that makes no order late, else as early as they can."""
+    latest, edge = np.empty(len(saved.start), np.int64), np.empty(len(table.free_at), np.int64)
+    edge[:] = NEVER
+    for step in steps[::-1]:
+        order, machine = table.steps.order[step], saved.machine[step]
+        if work := table.options.work[option_on(table, step, machine)]:
+            end, pausable = min(due[order], edge[machine]), table.kinds.pausable[table.steps.kind[step]]
+            near = locate(table.calendars, machine, end)
+            due[order] = edge[machine] = latest_near(table.calendars.openings, near, end, work, pausable)[0]
+        latest[step] = due[order]
+    for order in range(len(ready)):
+        give_part(table, order, saved.part[order])
+    for machine in range(len(edge)):
+        edge[machine] = table.free_at[machine]
+    for step in steps:
+        order, machine = table.steps.order[step], saved.machine[step]
+        work = table.options.work[option_on(table, step, machine)]
+        start = max(ready[order], edge[machine]) if work else ready[order]
+        if anchor.machine[step] == machine and start <= anchor.start[step] <= latest[step]:
+            start = anchor.start[step]
+        start, ready[order] = fit(table.calendars, machine, start, work, table.kinds.pausable[table.steps.kind[step]])
+        book(table, step, machine, start, ready[order])
+        if work:
+            edge[machine] = ready[order]
+
+
+@kernel
+def _mend(table: Timetable, anchor: Anchor, orders: Ints) -> None:
+    for order in orders:
+        reserve(table, anchor, order)
+    for order in orders:
+        cancel(table, order)
+        rebook(table, anchor, order, usual_part(table, anchor, order))
+
+
+@routine
+def is_free_for(table: Timetable, order: int, part: int) -> bool:
+    """Whether an order may take this part, or a fresh one, now."""
+    if table.orders.locked_part[order] >= 0 or part == NOTHING:
+        return part == table.orders.locked_part[order]
+    if part == FRESH:
+        return True
+    place = table.orders.first_step[order] + order + table.parts.begun[part]
+    if table.holder[part] or place > table.orders.first_step[order + 1] + order or table.shelves.at[place] < 0:
+        return False
+    shelf = table.shelves.at[place]
+    index, stop = table.shelves.first_part[shelf], table.shelves.first_part[shelf + 1]
+    while index < stop and table.shelves.part[index] != part:
+        index += 1
+    return index < stop
+
+
+@routine
+def usual_part(table: Timetable, anchor: Anchor, order: int) -> int:
+    """The part that the order had, or else the best free one."""
+    if is_free_for(table, order, anchor.part[order]):
+        return anchor.part[order]
+    return best_free_part(table.orders, table.parts, table.shelves, table.holder, order)
+
+
+@routine
+def _old_slot_end(table: Timetable, anchor: Anchor, step: int, ready: int) -> int:
+    """When a step would end in its old place, or NEVER if it cannot go there."""
+    if anchor.machine[step] < 0 or anchor.start[step] < ready:
+        return NEVER
+    option = option_on(table, step, anchor.machine[step])
+    if option < 0:
+        return NEVER
+    start, end = first_gap(table, step, option, anchor.start[step], np.int64(NEVER), np.int64(1))
+    return end if start == anchor.start[step] else NEVER
+
+
+@routine
+def reserve(table: Timetable, anchor: Anchor, order: int) -> None:
+    """Hold an order's old part and places, so that the orders booked before it leave them alone."""
+    if is_free_for(table, order, anchor.part[order]):
+        give_part(table, order, anchor.part[order])
+    first, ready = outset(table, order, table.schedule.part[order])
+    for step in range(first, table.orders.first_step[order + 1]):
+        end = _old_slot_end(table, anchor, step, ready)
+        if end < NEVER:
+            book(table, step, anchor.machine[step], anchor.start[step], end)
+
+
+@routine
+def _trace(table: Timetable, anchor: Anchor, order: int, part: int, keep_until: int, write: bool) -> tuple[int, int]:
+    """An order's completion and moved steps, if those before `keep_until` keep their old places where they can."""
+    first, ready = outset(table, order, part)
+    moved = 0
+    for step in range(first, table.orders.first_step[order + 1]):
+        machine, start = anchor.machine[step], anchor.start[step]
+        end = _old_slot_end(table, anchor, step, ready) if step < keep_until else NEVER
+        if end >= NEVER:
+            machine, start, end = soonest_gap(table, step, ready)
+        if machine < 0:
+            return NEVER, moved
+        moved += is_moved(anchor, step, machine, start)
+        ready = end
+        if write:
+            book(table, step, machine, start, end)
+    return ready, moved
+
+
+@inline
+def is_moved(anchor: Anchor, step: int, machine: int, start: int) -> bool:
+    return anchor.machine[step] >= 0 and (machine != anchor.machine[step] or start != anchor.start[step])
+
+
+@routine
+def rebook(table: Timetable, anchor: Anchor, order: int, part: int) -> None:
+    """Book an order with as many steps in their old places as being on time allows. If it is late anyway, with all."""
+    first, stop, deadline = (
+        table.orders.first_step[order],
+        table.orders.first_step[order + 1],
+        table.orders.deadline[order],
+    )
+    look, keep_until = np.bool_(False), stop
+    end, fewest = _trace(table, anchor, order, part, stop, look)
+    if end > deadline:
+        soonest, moved = _trace(table, anchor, order, part, first, look)
+        if soonest >= NEVER and end >= NEVER:
+            return
+        if soonest <= deadline or end >= NEVER:
+            finishes, target = end < NEVER, deadline if soonest <= deadline else NEVER - 1
+            while end > target:
+                keep_until -= 1
+                end, moved = _trace(table, anchor, order, part, keep_until, look)
+            if finishes and moved > fewest and (moved - fewest) * float(anchor.change_cost) >= table.orders.cost[order]:
+                keep_until = stop
+    give_part(table, order, part)
+    _trace(table, anchor, order, part, keep_until, np.bool_(True))

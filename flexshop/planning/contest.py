@@ -1,0 +1,72 @@
+"""The best schedule and bound so far, shared by the methods that work on one request."""
+
+from dataclasses import replace
+from threading import Event, RLock
+
+from flexshop.shop.errors import SolverError
+from flexshop.shop.floor import Floor
+from flexshop.shop.schedule import Answer, Request, Schedule, cost_of
+
+
+class Stop(Event):
+    """A signal that can be set without setting the caller's, and that follows the caller's."""
+
+    def __init__(self, parent: Event) -> None:
+        super().__init__()
+        self._parent = parent
+
+    def is_set(self) -> bool:
+        return super().is_set() or self._parent.is_set()
+
+
+class Contest:
+    """Takes answers from any thread. `request` is the caller's, but tells this contest, and stops at a proof."""
+
+    def __init__(
+        self, floor: Floor, request: Request, schedule: Schedule, found_by: str, *, ends_at_proof: bool
+    ) -> None:
+        self.floor, self.schedule, self.found_by = floor, schedule, found_by
+        self.cost, self.bound = cost_of(floor, schedule), 0
+        self.notes: dict[str, None] = {}
+        self.request = replace(request, stop=Stop(request.stop), tell=self.offer)
+        self._ends_at_proof = ends_at_proof
+        self._lock = RLock()
+        self._failure: BaseException | None = None
+        self._announce()
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= self.cost
+
+    def offer(self, answer: Answer, *, wins_ties: bool = False) -> None:
+        cost = None if answer.schedule is None else cost_of(self.floor, answer.schedule)
+        with self._lock:
+            before = self.cost, self.bound
+            if answer.schedule is not None and cost is not None and cost < self.cost + wins_ties:
+                self.schedule, self.cost, self.found_by = answer.schedule, cost, answer.found_by
+            self.bound = max(self.bound, answer.bound)
+            self.notes |= dict.fromkeys(answer.notes)
+            if (self.cost, self.bound) != before:
+                self._announce()
+
+    def fail(self, error: BaseException) -> None:
+        """Stop every method. `answer` then raises the error, in the caller's thread."""
+        self._failure = self._failure or error
+        self.request.stop.set()
+
+    def answer(self) -> Answer:
+        if self._failure:
+            raise self._failure
+        if self.bound > self.cost:
+            raise SolverError(
+                f"A bound of {self.bound / 100} lies above a plan of cost {self.cost / 100}. Please report this."
+            )
+        return Answer(self.schedule, self.bound, self.found_by, tuple(self.notes))
+
+    def _announce(self) -> None:
+        if self.proven and self._ends_at_proof:
+            self.request.stop.set()
+        try:
+            self.request.report(self.cost, self.bound, self.found_by)
+        except BaseException as error:  # the caller's own code, perhaps on a solver's thread
+            self.fail(error)

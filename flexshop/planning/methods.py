@@ -1,0 +1,122 @@
+"""The table of methods, and the frame that each runs in: SchPA first, and the missed orders placed last."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from math import inf
+from numbers import Integral, Real
+from threading import Event
+from time import perf_counter
+
+from flexshop.heuristics import rules
+from flexshop.heuristics.placing import complete
+from flexshop.planning.contest import Contest
+from flexshop.planning.names import METHODS
+from flexshop.planning.progress import Progress
+from flexshop.planning.timing import on_true_shifts
+from flexshop.planning.warming import IMPROVERS, load, warm_up
+from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.floor import NOTHING, Floor
+from flexshop.shop.problem import money
+from flexshop.shop.schedule import Answer, Request, Schedule, cost_of, on_time, only
+
+RULES: dict[str, Callable[[Floor], Schedule]] = {
+    "schpa": rules.schpa,
+    "fcfs": rules.fcfs,
+    "spt": rules.spt,
+    "edd": rules.edd,
+}
+
+MOST_WORKERS = 256
+
+
+def make_request(
+    method: str,
+    time_limit: float,
+    seed: int,
+    workers: int | None,
+    iterations: int | None,
+    progress: Callable[[Progress], object] | None,
+    stop: Event | None,
+    *,
+    replanning: bool = False,
+) -> Request:
+    """Check a call's arguments, load what its method needs, and only then start its clock."""
+    if method not in METHODS:
+        raise InputError(f"method: {quoted(method)} is unknown. {suggestion(str(method), METHODS)}")
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not float(time_limit) >= 0:
+        raise InputError(f"time_limit: found {quoted(time_limit)}. Give a number of seconds, 0 or more.")
+    _check_whole("seed", seed, -(2**63), 2**64)
+    workers = _cores() if workers is None else _check_whole("workers", workers, 1, MOST_WORKERS)
+    if iterations is not None:
+        iterations = _check_whole("iterations", iterations, 0, 2**62)
+        if method != "search":
+            raise InputError(
+                f"iterations: {iterations} stops only the method 'search', not {method!r}. Choose 'search'."
+            )
+    warm_up([method], replanning=replanning)
+    began = perf_counter()
+
+    def report(cost: int, bound: int, found_by: str) -> None:
+        if progress:
+            progress(Progress(money(cost), money(bound), perf_counter() - began, found_by))
+
+    ends_at = began + float(time_limit) if iterations is None else inf
+    return Request(ends_at, int(seed), workers, iterations=iterations, stop=stop or Event(), report=report)
+
+
+def _check_whole(name: str, value: int, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name}: found {quoted(value)}. Give a whole number from {least:,} to {most:,}.")
+    return int(value)
+
+
+def _cores() -> int:
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(allowed or 1, MOST_WORKERS)
+
+
+def run_method(floor: Floor, method: str, request: Request, *, warm_start: bool = True) -> Answer:
+    """A method's answer, with every order placed that can be made."""
+    request = replace(request, ends_at=request.ends_at - _finishing_time(floor))
+    if request.anchor is not None:
+        from flexshop.planning.steadying import run_near_anchor  # its kernels load only for a replan
+
+        return run_near_anchor(floor, request.anchor, request, partial(_run_afresh, method=method))
+    return _run_afresh(floor, request, method, warm_start)
+
+
+def _finishing_time(floor: Floor) -> float:
+    """What to hold back from the time limit to place the missed orders, and to build and validate the plan."""
+    return len(floor.steps.order) * (8e-6 if floor.clock.dated else 5e-6)
+
+
+def _run_afresh(floor: Floor, request: Request, method: str, warm_start: bool = True) -> Answer:
+    floor, first = on_true_shifts(floor, partial(_follow_rule, RULES.get(method, rules.schpa)))
+    if method in RULES:
+        request.report(cost_of(floor, first), 0, method)
+        return Answer(first, 0, method)
+    found_by, exact = "schpa", method in ("z3", "cpsat")
+    if request.start is not None:
+        floor, given = _finish(floor, request.start)
+        if cost_of(floor, given) <= cost_of(floor, first):
+            first, found_by = given, "start"
+    contest = Contest(floor, request, first, found_by, ends_at_proof=not exact and request.anchor is None)
+    if contest.request.time_left():
+        start = first if warm_start else None
+        contest.offer(load(IMPROVERS[method])(floor, replace(contest.request, start=start)), wins_ties=True)
+    answer = contest.answer()
+    schedule = _finish(floor, contest.schedule)[1]
+    if cost_of(floor, schedule) > cost_of(floor, first):  # it counted on time that lies beyond the shifts it saw
+        return replace(answer, schedule=first, found_by=found_by)
+    return replace(answer, schedule=schedule)
+
+
+def _follow_rule(rule: Callable[[Floor], Schedule], floor: Floor) -> Schedule:
+    schedule = rule(floor)
+    return complete(floor, schedule) if (schedule.part == NOTHING).any() else schedule
+
+
+def _finish(floor: Floor, schedule: Schedule) -> tuple[Floor, Schedule]:
+    return on_true_shifts(floor, partial(complete, schedule=only(floor, schedule, on_time(floor, schedule))))
