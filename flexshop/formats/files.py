@@ -1,0 +1,109 @@
+"""Bytes and text from files, and files written whole or not at all."""
+
+import codecs
+import os
+import stat
+from contextlib import suppress
+from pathlib import Path
+
+from flexshop.shop.errors import InputError, quoted, suggestion
+
+FilePath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class FileError(InputError, OSError):
+    """A file that cannot be read or written. It is caught as either of its bases."""
+
+
+def path_of(path: object) -> Path:
+    name = os.fspath(path) if isinstance(path, str | os.PathLike) else None
+    if not isinstance(name, str) or not name or "\0" in name:
+        raise InputError(f"{quoted(path)} is not the name of a file. Give a path.")
+    return Path(os.path.expanduser(name))
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    """The content of a file or a pipe, which may hold `most` bytes."""
+    too_large = f"{path}: the file is larger than the limit of {most // 10**6:,} MB. Plan a part of it at a time."
+    try:
+        with open(path, "rb") as file:
+            status = os.fstat(file.fileno())
+            if status.st_size > most:
+                raise InputError(too_large)
+            data = file.read() if stat.S_ISREG(status.st_mode) else file.read(most + 1)
+    except FileNotFoundError:
+        raise FileError(f"{path}: there is no such file. {_nearest_file(path)}") from None
+    except OSError as error:
+        raise FileError(f"{path}: cannot read it: {error.strerror}.") from None
+    if len(data) > most:
+        raise InputError(too_large)
+    return data
+
+
+def _nearest_file(path: Path) -> str:
+    with suppress(OSError):
+        if (remedy := suggestion(path.name, sorted(os.listdir(path.parent)))).startswith("Did you mean"):
+            return remedy
+    return "Check the name and the folder."
+
+
+def as_utf8(data: bytes, path: Path) -> bytes:
+    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, as UTF-8 with no byte-order mark."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if not encoding and data[:64].count(0) > len(data[:64]) / 4:
+        encoding = "utf-16-be" if data[:64:2].count(0) > data[1:64:2].count(0) else "utf-16-le"
+    try:
+        if encoding:
+            return data.decode(encoding).encode().removeprefix(codecs.BOM_UTF8)
+        data = data.removeprefix(codecs.BOM_UTF8)
+        if not data.isascii():
+            try:
+                data.decode()
+            except UnicodeDecodeError as error:
+                if error.end < len(data) or error.reason != "unexpected end of data" or data[: error.start].isascii():
+                    return data.decode("cp1252").encode()
+                raise
+    except UnicodeError:
+        raise InputError(f"{path}: this is not text, or it is cut off. Save it again as UTF-8.") from None
+    return data
+
+
+def write_whole(path: FilePath, data: bytes) -> None:
+    """Write beside the file and then swap, so that a full disk or a kill leaves the old file whole."""
+    named = path_of(path)
+    try:
+        if named.exists() and not named.is_file():  # a pipe or a device, which must not be swapped for a file
+            named.write_bytes(data)
+        else:
+            _swap_in(Path(os.path.realpath(named)), data)
+    except OSError as error:
+        remedy = " If it is open in another program, close it." if isinstance(error, PermissionError) else ""
+        raise FileError(f"{named}: cannot write it: {error.strerror or error}. Nothing was changed.{remedy}") from error
+
+
+def _swap_in(target: Path, data: bytes) -> None:
+    old = target.stat() if target.exists() else None
+    if old and not os.access(target, os.W_OK):
+        raise PermissionError("the file is read-only")
+    draft = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            if old:
+                with suppress(OSError, AttributeError):  # only some users and systems may give a file away
+                    os.chown(draft, old.st_uid, old.st_gid)
+                with suppress(PermissionError):  # some shared drives have no modes
+                    os.chmod(draft, stat.S_IMODE(old.st_mode))
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        with suppress(OSError):
+            draft.unlink()

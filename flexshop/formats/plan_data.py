@@ -1,0 +1,129 @@
+"""From the plain data of a plan file, ours or another tool's, to a `Plan`."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from msgspec.structs import fields, replace
+
+from flexshop.shop import limits
+from flexshop.shop.clock import Clock, Moment
+from flexshop.shop.decode import check_fields, decode
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.plan import Plan, PlannedOrder, Task
+from flexshop.shop.problem import Problem, check_format, clock_of, problem_from
+
+_TYPES = {field.name: field.type for field in fields(Plan)}
+_CHECKED = ("orders", "tasks", "cost")  # what the validator judges in another tool's plan
+
+
+def is_plan(raw: Any) -> bool:
+    return isinstance(raw, Mapping) and ("tasks" in raw or "problem" in raw) and "products" not in raw
+
+
+def plan_from(raw: Any) -> Plan:
+    """A plan that holds its problem is ours, and is read strictly. Any other may have fields of its own."""
+    if not isinstance(raw, Mapping):
+        raise InputError("this is not a plan, which is an object with `orders` and `tasks`. Give a plan file.")
+    check_format(raw.get("format", limits.FORMAT))
+    if "products" in raw and "tasks" not in raw:
+        raise InputError("this is a problem, not a plan: it has no `tasks`. Make a plan of it with `flexshop solve`.")
+    if raw.get("problem") is None or isinstance(raw["problem"], str):
+        raw = _without_foreign_fields(raw)
+    check_fields(raw, Plan, "the plan")
+    plan = Plan(**{name: decode(value, _TYPES[name], name) for name, value in raw.items() if name != "problem"})
+    _check_numbers(plan)
+    if raw.get("problem") is None:
+        return with_problem(plan, None)
+    try:
+        problem = problem_from(raw["problem"])
+    except InputError as error:
+        raise InputError(f"in the plan's problem, {error}") from None
+    return with_problem(plan, problem)
+
+
+def _without_foreign_fields(raw: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {name: value for name, value in raw.items() if name in _CHECKED or _fits(value, _TYPES.get(name))}
+    ignored = [quoted(name) for name in raw if name not in kept]
+    for name, known in (
+        ("orders", {*PlannedOrder.__struct_fields__} - {"reason"}),
+        ("tasks", {*Task.__struct_fields__} - {"row"}),
+    ):
+        items = kept.get(name)
+        if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+            continue
+        types = {field.name: field.type for field in fields(PlannedOrder if name == "orders" else Task)}
+        extra = {
+            field
+            for item in items
+            for field in item.keys() - known
+            if field not in types or not _fits(item[field], types[field])
+        }
+        if extra:
+            ignored += [f"{quoted(field)} of {name}" for field in sorted(extra, key=str)]
+            kept[name] = [{field: value for field, value in item.items() if field not in extra} for item in items]
+    if ignored:
+        kept["notes"] = [*kept.get("notes", ()), f"Ignored these fields of the plan: {', '.join(ignored[:20])}."]
+    return kept
+
+
+def _fits(value: Any, kind: Any) -> bool:
+    try:
+        decode(value, kind, "")
+    except InputError:
+        return False
+    return kind is not None
+
+
+def _check_numbers(plan: Plan) -> None:
+    amounts = [("cost", plan.cost or 0), ("bound", plan.bound), *(("history, loss", row.loss) for row in plan.history)]
+    if plan.changes:
+        amounts += [("changes, cost", cost) for cost in (plan.changes.cost_before, plan.changes.cost_after)]
+    for name, amount in amounts:
+        if not abs(amount) <= limits.MAX_TOTAL_COST:  # NaN fails this too
+            raise InputError(f"{name}: {quoted(amount)} is out of range. Give 0 to {limits.MAX_TOTAL_COST:,}.")
+    if not 1 <= plan.next_part <= limits.MAX_TOTAL_WORK:
+        raise InputError(f"next_part: {quoted(plan.next_part)} is out of range. Give 1 to {limits.MAX_TOTAL_WORK:,}.")
+
+
+def with_problem(plan: Plan, problem: Problem | None) -> Plan:
+    """The plan as one for this problem, with its moments on that problem's clock."""
+    if plan.problem is not None:
+        if problem is None or _without_notes(problem) == _without_notes(plan.problem):
+            return plan
+        plan = replace(plan, status="feasible", bound=0)  # the proof was for another problem
+    if problem is None:
+        _check_one_kind(plan)
+        return plan
+    return replace(_on_clock(plan, clock_of(problem)), problem=problem)
+
+
+def _without_notes(problem: Problem) -> list[Any]:
+    return [getattr(problem, name) for name in Problem.__struct_fields__ if name != "notes"]
+
+
+def _check_one_kind(plan: Plan) -> None:
+    moments = (moment for task in plan.tasks for moment in (task.start, task.end))
+    if len({"number" if isinstance(moment, int) else moment.tzinfo is None for moment in moments}) > 1:
+        raise InputError("tasks: the moments are of several kinds. Use whole numbers for all, or one form of date.")
+
+
+def _on_clock(plan: Plan, clock: Clock) -> Plan:
+    @cache
+    def settled(moment: Moment) -> Moment:
+        if isinstance(moment, int) and abs(moment) > 10 * limits.MAX_TOTAL_WORK:
+            raise InputError(f"{quoted(moment)} is out of range. Use a larger unit of time.")
+        return clock.settle(moment, "its moment")
+
+    tasks, orders = [], []
+    for index, task in enumerate(plan.tasks):
+        try:
+            tasks.append(replace(task, start=settled(task.start), end=settled(task.end)))
+        except InputError as error:
+            raise InputError(f"tasks[{index}] (part {quoted(task.part)}): {error}") from None
+    for order in plan.orders:
+        try:
+            orders.append(order if order.completion is None else replace(order, completion=settled(order.completion)))
+        except InputError as error:
+            raise InputError(f"order {quoted(order.id)}, completion: {error}") from None
+    return replace(plan, tasks=tuple(tasks), orders=tuple(orders))

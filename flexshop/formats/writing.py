@@ -1,0 +1,84 @@
+"""Plans and problems to files. The suffix picks the form."""
+
+import os
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+
+from flexshop.formats.files import FileError, FilePath, path_of, write_whole
+from flexshop.shop.errors import InputError
+from flexshop.shop.plan import Changes, Plan
+from flexshop.shop.problem import Problem
+
+if TYPE_CHECKING:
+    from flexshop.validation.verdict import Violation
+
+PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".html")
+
+
+def check_target(path: FilePath, suffixes: Collection[str]) -> Path:
+    """Refuse a file that could not be written, before time is spent on its content."""
+    target = path_of(path)
+    if target.suffix.lower() not in suffixes:
+        raise InputError(f"{target}: the suffix picks the form of the file. End the name in {' or '.join(suffixes)}.")
+    folder = os.path.dirname(os.path.realpath(target))
+    if os.path.isdir(target):
+        raise FileError(f"{target}: cannot write it: it is a folder. Give the name of a file.")
+    if not os.path.isdir(folder):
+        raise FileError(f"{target}: cannot write it: there is no folder {folder}. Make the folder first.")
+    needed = [target] if os.path.exists(target) else []
+    if os.path.isfile(target) or not needed:
+        needed.append(Path(folder))
+    if not all(os.access(each, os.W_OK) for each in needed):
+        raise FileError(f"{target}: cannot write it: permission denied. Choose another name or folder.")
+    return target
+
+
+def write_plan(plan: Plan, path: FilePath, violations: Sequence["Violation"] = ()) -> None:
+    """Write a plan file, a dispatch list or a report. A workbook or a report shows the `violations` too."""
+    target = check_target(path, PLAN_SUFFIXES)
+    match target.suffix.lower():
+        case ".json":
+            data = plan_json(plan)
+        case ".csv":
+            from flexshop.formats.dispatch.rows import dispatch_csv
+
+            data = dispatch_csv(plan)
+        case ".xlsx":
+            from flexshop.formats.dispatch.workbook import dispatch_workbook
+
+            data = dispatch_workbook(plan, violations)
+        case _:
+            from flexshop.report.page import report_html
+
+            data = report_html(plan, violations).encode()
+    write_whole(target, data)
+
+
+def write_problem(problem: Problem, path: FilePath) -> None:
+    write_whole(check_target(path, (".json",)), problem_json(problem))
+
+
+def plan_json(plan: Plan) -> bytes:
+    return b"".join([*_pieces(plan, b"\n"), b"\n"])
+
+
+def problem_json(problem: Problem) -> bytes:
+    return b"".join([*_pieces(problem, b"\n"), b"\n"])
+
+
+def _pieces(value: Any, margin: bytes) -> list[bytes]:
+    """JSON with one field, order or task on each line, so that people can read it and compare two files."""
+    inner = margin + b"  "
+    if isinstance(value, Plan | Problem | Changes):
+        pieces = []
+        for name, item in msgspec.structs.asdict(value).items():
+            if not (isinstance(value, Problem) and name in ("timezone", "notes") and not item):
+                pieces += [b"," if pieces else b"{", inner, b'"%s": ' % name.encode(), *_pieces(item, inner)]
+        return [*pieces, margin, b"}"]
+    if isinstance(value, tuple | list) and value:
+        lines = msgspec.json.Encoder().encode_lines(value)
+        return [b"[", inner, lines[:-1].replace(b"\n", b"," + inner), margin, b"]"]
+    return [msgspec.json.encode(value)]
