@@ -1,0 +1,219 @@
+// The Gantt chart. Only the rows in sight are drawn, on one canvas, so its speed hardly depends on the plan's size.
+const canvas = document.getElementById("chart"), scroller = document.getElementById("rows");
+const pen = canvas.getContext("2d");
+const MOST_ARROWS = 25; // with more moves than this in sight, only those of the lit or hovered task are drawn
+const frame = { width: 0, height: 0, left: 0, top: 0, row: 0, scroll: 0 }; // `left` and `top` are where the bars begin
+
+const xOf = (tick) => frame.left + ((tick - view.from) / (view.to - view.from)) * (frame.width - frame.left);
+const tickOf = (x) => view.from + ((x - frame.left) / (frame.width - frame.left)) * (view.to - view.from);
+const yOf = (row) => frame.top + row * frame.row - frame.scroll;
+const clampedX = (tick) => Math.min(Math.max(xOf(tick), -50), frame.width + 50);
+const inSight = (task) => task.last >= view.from && task.first <= view.to;
+const rowName = (row) => row.id + (row.unknown ? " (unknown)" : "");
+
+/** Size the canvas for the screen, or for paper, where it cannot scroll. */
+function layOut(forPaper = false) {
+  const rows = rowsInView();
+  frame.row = rows.length <= 14 ? 44 : rows.length <= 24 ? 32 : 24;
+  frame.top = view.byOrder || !byDeadline.length ? 28 : 54;
+  const full = frame.top + rows.length * frame.row + 4;
+  document.getElementById("height").style.height = `${full}px`;
+  frame.width = forPaper ? 1000 : scroller.clientWidth;
+  frame.height = Math.min(full, forPaper ? 1600 : scroller.clientHeight);
+  frame.scroll = Math.min(scroller.scrollTop, full - frame.height);
+  pen.font = font(13, 600);
+  const longest = rows.reduce((name, row) => (rowName(row).length > name.length ? rowName(row) : name), "Deadlines");
+  frame.left = Math.min(Math.max(pen.measureText(longest).width + 26, 84), frame.width / 4);
+  const ratio = forPaper ? 2.5 : window.devicePixelRatio;
+  Object.assign(canvas, { width: Math.round(frame.width * ratio), height: Math.round(frame.height * ratio) });
+  canvas.style.height = `${frame.height}px`;
+  pen.scale(ratio, ratio);
+  pen.textBaseline = "middle";
+}
+
+function boxOf(task) {
+  const margin = frame.row > 40 ? 5 : 3.5, height = (frame.row - 2 * margin) / task.levels;
+  return { left: clampedX(task.first), right: clampedX(task.last), top: yOf(rowOf(task)) + margin + task.level * height, height };
+}
+
+function clipped(x, y, paint) {
+  pen.save();
+  pen.beginPath();
+  pen.rect(x, y, frame.width, frame.height);
+  pen.clip();
+  paint();
+  pen.restore();
+}
+
+function drawChart() {
+  const first = Math.floor(frame.scroll / frame.row);
+  const rows = rowsInView().slice(first, first + Math.ceil(frame.height / frame.row) + 1);
+  const shown = rows.flatMap((row) => row.tasks.filter(inSight));
+  const marks = axisMarks(view.from, view.to, tickOf(frame.left + 84) - view.from);
+  pen.fillStyle = "#fff";
+  pen.fillRect(0, 0, frame.width, frame.height);
+  clipped(frame.left, frame.top, () => {
+    if (!view.byOrder) rows.forEach(drawClosed);
+    Object.assign(pen, { strokeStyle: RULE, lineWidth: 1 });
+    for (const [tick] of marks) polyline(pen, [[xOf(tick), 0], [xOf(tick), frame.height]]);
+    for (const row of rows) polyline(pen, [[0, yOf(row.index + 1)], [frame.width, yOf(row.index + 1)]]);
+    if (view.byOrder) rows.forEach(drawOrderDeadline);
+    drawUprights();
+    shown.forEach(drawTask);
+    drawRoute();
+    drawMoves();
+    for (const task of shown) if (task.faults.length) drawFault(task);
+  });
+  clipped(0, frame.top, () => rows.forEach(drawRowName));
+  clipped(frame.left, 0, () => drawAxis(marks));
+  if (frame.top > 28) drawDeadlineLane();
+  Object.assign(pen, { strokeStyle: "#b6bec9", lineWidth: 1 });
+  polyline(pen, [[frame.width, frame.top], [frame.left, frame.top], [frame.left, frame.height]]);
+}
+
+function closedSpans(machine, kind, from, to) {
+  const spans = machine[kind];
+  return spans.slice(bisect(spans, ([, end]) => end <= from), bisect(spans, ([start]) => start <= to));
+}
+
+function drawClosed(machine) {
+  for (const kind of ["offShift", "downtime", "breakdowns"]) {
+    pen.fillStyle = FILLS[kind];
+    for (const [start, end] of closedSpans(machine, kind, view.from, view.to)) {
+      pen.fillRect(clampedX(start), yOf(machine.index), clampedX(end) - clampedX(start), frame.row);
+    }
+  }
+}
+
+function drawTask(task) {
+  const box = boxOf(task), gaps = task.pauses.map((pause) => pause.map(clampedX));
+  const look = { missed: task.order?.missed, running: task.running, served: !!task.order, moved: task.was, faulty: task.faults.length };
+  pen.globalAlpha = view.lit && !view.lit.has(task) ? 0.22 : 1;
+  drawBar(pen, box, look, gaps);
+  if (box.right - box.left > 16 && box.height >= 11) drawTaskName(task, box, gaps);
+  pen.globalAlpha = 1;
+}
+
+/** In the widest piece of the bar that is in sight. */
+function drawTaskName(task, box, gaps) {
+  const edges = [box.left, ...gaps.flat(), box.right].map((x) => Math.min(Math.max(x, frame.left), frame.width));
+  let [left, width] = [0, 0];
+  for (let index = 0; index < edges.length; index += 2) {
+    if (edges[index + 1] - edges[index] > width) [left, width] = [edges[index], edges[index + 1] - edges[index]];
+  }
+  const name = view.byOrder ? task.machine.id : task.order?.id ?? task.part;
+  const middle = box.top + box.height / 2 + 0.5, twoLines = box.height >= 30, margin = width > 40 ? 5 : 3;
+  Object.assign(pen, { fillStyle: task.running ? "#fff" : INK, font: font(12, 600) });
+  label(pen, name, left + margin, twoLines ? middle - 6.5 : middle, width - margin - 2);
+  pen.font = font(11);
+  if (twoLines) label(pen, task.operation, left + margin, middle + 7, width - margin - 2);
+}
+
+function drawFault(task) {
+  const box = boxOf(task), numbers = task.faults.map((fault) => fault.index + 1);
+  drawBadge(pen, numbers.slice(0, 3).join(",") + (numbers.length > 3 ? "…" : ""), Math.min(box.right + 4, frame.width), box.top - 4, RED);
+}
+
+function drawRoute() {
+  const boxes = view.order?.tasks.map(boxOf) ?? [];
+  Object.assign(pen, { strokeStyle: BLUE, lineWidth: 1.8 });
+  boxes.forEach((box, index) => {
+    const next = boxes[index + 1];
+    pen.strokeRect(box.left, box.top, box.right - box.left, box.height);
+    if (next) polyline(pen, [[box.right, box.top + box.height / 2], [next.left, next.top + next.height / 2]]);
+  });
+}
+
+function drawMoves() {
+  const near = movedTasks.filter(inSight);
+  const foot = (row) => yOf(row + 1) - 4;
+  for (const task of near) {
+    if (task !== view.hovered && !(view.lit ? view.lit.has(task) && view.lit.size < 100 : near.length <= MOST_ARROWS)) continue;
+    const before = view.byOrder ? rowOf(task) : task.was.machine.index, rises = before < rowOf(task);
+    drawMove(pen, [clampedX(task.was.start), foot(before)], [xOf(task.start), rises ? boxOf(task).top : foot(rowOf(task))]);
+  }
+}
+
+function drawUprights() {
+  const upright = (tick, dash) => polyline(pen, [[clampedX(tick), 0], [clampedX(tick), frame.height]], dash);
+  Object.assign(pen, { strokeStyle: INK, lineWidth: 1.5 });
+  if (data.now !== null) upright(data.now);
+  pen.strokeStyle = view.order?.missed ? ORANGE : BLUE;
+  if (view.order?.deadline !== undefined) upright(view.order.deadline, [5, 4]);
+}
+
+function drawOrderDeadline(order) {
+  if (order.deadline === undefined) return;
+  const x = clampedX(order.deadline), top = yOf(order.index);
+  Object.assign(pen, { strokeStyle: order.missed ? ORANGE : BLUE, lineWidth: 1.2 });
+  polyline(pen, [[x, top], [x, top + frame.row]]);
+  drawDeadline(pen, x, top + frame.row / 2, order.missed);
+}
+
+function drawRowName(row) {
+  const chosen = view.order && (row === view.order || view.order.tasks.some((task) => task.machine === row));
+  const y = yOf(row.index) + frame.row / 2;
+  Object.assign(pen, { fillStyle: row.unknown ? RED : INK, font: font(13, chosen ? 700 : 400) });
+  label(pen, rowName(row), 8, y, frame.left - 22);
+  if (row.missed) drawDeadline(pen, frame.left - 9, y, true);
+}
+
+function drawAxis(marks) {
+  const nowAt = data.now === null ? -Infinity : xOf(data.now);
+  Object.assign(pen, { fillStyle: QUIET, font: font(12), textAlign: "center" });
+  for (const [tick, text] of marks) {
+    const x = xOf(tick), half = pen.measureText(text).width / 2;
+    if (Math.abs(x - nowAt) > half + 20 && x - half >= frame.left && x + half <= frame.width) pen.fillText(text, x, 14);
+  }
+  if (data.now === null) return;
+  Object.assign(pen, { strokeStyle: INK, lineWidth: 1.5 });
+  polyline(pen, [[nowAt, 14], [nowAt, frame.top]]);
+  if (nowAt >= frame.left) drawBadge(pen, "now", Math.max(nowAt + 15, frame.left + 31), 7, INK);
+}
+
+/** The deadlines in sight, one mark for those that fall on one spot, each as { x, orders }. */
+function deadlineSpots() {
+  const spots = [];
+  const [first, last] = [view.from, view.to].map((edge, isEnd) => bisect(byDeadline, (order) => order.deadline < edge + isEnd));
+  for (const order of byDeadline.slice(first, last)) {
+    const x = xOf(order.deadline);
+    if (x - (spots.at(-1)?.x ?? -Infinity) < 10) spots.at(-1).orders.push(order);
+    else spots.push({ x, orders: [order] });
+  }
+  for (const spot of spots) spot.orders.sort((a, b) => b.missed - a.missed);
+  return spots;
+}
+
+function drawDeadlineLane() {
+  Object.assign(pen, { fillStyle: QUIET, font: font(12) });
+  label(pen, "Deadlines", 8, 40, frame.left - 10);
+  deadlineSpots().forEach(({ x, orders: due }, index, spots) => {
+    drawDeadline(pen, x, 40, due[0].missed);
+    const room = (spots[index + 1]?.x ?? frame.width) - x - 14, name = due[0].id + (due.length > 1 ? ` +${due.length - 1}` : "");
+    Object.assign(pen, { fillStyle: INK, font: font(11) });
+    if (pen.measureText(name).width <= room) pen.fillText(name, x + 7, 40.5);
+  });
+}
+
+/** What lies at a point of the canvas: { task }, { due: orders }, { row }, { closed, span, machine } or null. */
+function thingAt(x, y, reach) {
+  if (y < frame.top) {
+    const spot = y > 28 && deadlineSpots().find((each) => Math.abs(each.x - x) <= reach + 3);
+    return spot ? { due: spot.orders } : null;
+  }
+  const row = rowsInView()[Math.floor((y - frame.top + frame.scroll) / frame.row)];
+  if (!row || x < frame.left) return row ? { row } : null;
+  let [task, least] = [null, reach];
+  for (const each of row.tasks.filter(inSight)) {
+    const box = boxOf(each);
+    const distance = Math.max(box.left - x, x - box.right, each.levels > 1 ? Math.max(box.top - y, y - box.top - box.height) : 0, 0);
+    if (distance <= least) [task, least] = [each, distance];
+  }
+  if (task) return { task };
+  if (view.byOrder) return Math.abs(xOf(row.deadline) - x) <= reach + 3 ? { due: [row] } : null;
+  for (const closed of ["breakdowns", "downtime", "offShift"]) {
+    const [span] = closedSpans(row, closed, tickOf(x), tickOf(x));
+    if (span) return { closed, span, machine: row };
+  }
+  return null;
+}

@@ -1,0 +1,126 @@
+// What the buttons, the search and the printer do.
+let drawRequested = false, printing = false;
+
+function render() {
+  drawRequested = false;
+  layOut(printing);
+  drawChart();
+}
+
+function redraw() {
+  byId("range").textContent = showSpan(view.from, view.to);
+  if (!drawRequested) requestAnimationFrame(render);
+  drawRequested = true;
+}
+
+/** Light up an order's route, or with null nothing. */
+function choose(order) {
+  Object.assign(view, { order, lit: order && new Set(order.tasks) });
+  if (order) showOrder(order);
+  else showPanel();
+  redraw();
+}
+
+/** Bring these tasks and moments into sight, at a scale where they can be read. */
+function reveal(shown, row, moments = []) {
+  const ticks = [...shown.flatMap((task) => [task.first, task.last]), ...moments.filter((tick) => whole[0] <= tick && tick <= whole[1])];
+  if (ticks.length) {
+    const [from, to] = [Math.min(...ticks), Math.max(...ticks)];
+    if (from < view.from || to > view.to || to - from < (view.to - view.from) / 8) setRange(...padded(from, to, 0.25));
+  }
+  const rows = shown.length ? shown.map(rowOf) : [row ?? 0], [first, last] = [Math.min(...rows), Math.max(...rows)];
+  const spare = Math.max(0, frame.height - frame.top - (last - first + 1) * frame.row);
+  if (shown.length || row !== undefined) scroller.scrollTop = first * frame.row - spare / 2;
+  redraw();
+}
+
+function goToOrder(order) {
+  choose(order);
+  reveal(order.tasks, view.byOrder ? order.index : undefined, [order.deadline]);
+}
+
+function goToViolation(violation) {
+  Object.assign(view, { order: null, lit: violation.tasks.length ? new Set(violation.tasks) : null });
+  showPanel(`Violation ${violation.index + 1}, ${violation.rule}`, [violation.message], violation.tasks);
+  reveal(violation.tasks);
+}
+
+function search(takeFirst) {
+  const text = byId("search").value.trim();
+  choose(null);
+  if (!text) return byId("matches").replaceChildren();
+  const { found, exact } = findOrders(text);
+  showMatches(found);
+  if (found.length && (exact || takeFirst)) goToOrder(found[0]);
+  else view.lit = new Set(found.flatMap((order) => order.tasks));
+}
+
+function clearChoice() {
+  byId("search").value = "";
+  search(false);
+}
+
+function showRows(byOrder) {
+  view.byOrder = byOrder;
+  byId("by-order").setAttribute("aria-pressed", byOrder);
+  byId("by-machine").setAttribute("aria-pressed", !byOrder);
+  scroller.scrollTop = 0;
+  stackRows();
+  render();
+  if (view.order) goToOrder(view.order);
+}
+
+function fit() {
+  setRange(...whole);
+  redraw();
+}
+
+function printLists() {
+  document.body.classList.add("lists-only");
+  window.print();
+}
+
+const BUTTONS = {
+  "by-machine": () => showRows(false),
+  "by-order": () => showRows(true),
+  "zoom-in": () => zoom(2),
+  "zoom-out": () => zoom(1 / 2),
+  "zoom-fit": fit,
+  "print-lists": printLists,
+  clear: clearChoice,
+};
+
+document.addEventListener("click", (event) => {
+  const button = event.target.closest("button");
+  if (!button) return;
+  if (button.id) return BUTTONS[button.id]();
+  const order = orders[button.dataset.order], violation = violations[button.dataset.violation];
+  if (order) goToOrder(order);
+  if (violation) goToViolation(violation);
+  if (order || violation) scroller.scrollIntoView({ block: "nearest" });
+});
+document.addEventListener("keydown", (event) => event.key === "Escape" && clearChoice());
+byId("search").addEventListener("input", () => search(false));
+byId("search").addEventListener("keydown", (event) => event.key === "Enter" && search(true));
+scroller.addEventListener("scroll", redraw);
+window.addEventListener("resize", redraw);
+new ResizeObserver(redraw).observe(scroller);
+
+let foldedBeforePrint = [];
+window.addEventListener("beforeprint", () => {
+  foldedBeforePrint = [...document.querySelectorAll("details:not([open])")];
+  openLists();
+  for (const details of foldedBeforePrint) details.open = true;
+  printing = true;
+  render();
+});
+window.addEventListener("afterprint", () => {
+  for (const details of foldedBeforePrint) details.open = false;
+  document.body.classList.remove("lists-only");
+  printing = false;
+  redraw();
+});
+
+showLegend();
+fit();
+showRows(false);

@@ -1,0 +1,131 @@
+// The chart's marks. Each differs from the others in lightness, pattern or shape, and not by colour alone.
+const INK = "#1b2430", QUIET = "#566170", RULE = "#e3e7ec", BLUE = "#1d4e89", ORANGE = "#b85c00", RED = "#b3261e";
+const font = (size, weight = 400) => `${weight} ${size}px -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif`;
+
+function texture(ground, stroke, width, lines) {
+  const tile = Object.assign(document.createElement("canvas"), { width: 24, height: 24 });
+  const pen = tile.getContext("2d");
+  pen.scale(3, 3);
+  Object.assign(pen, { fillStyle: ground, strokeStyle: stroke, lineWidth: width });
+  pen.fillRect(0, 0, 8, 8);
+  for (const [x1, y1, x2, y2] of lines) for (const shift of [-8, 0, 8]) polyline(pen, [[x1 + shift, y1], [x2 + shift, y2]]);
+  const pattern = pen.createPattern(tile, "repeat");
+  pattern.setTransform(new DOMMatrix().scale(1 / 3));
+  return pattern;
+}
+
+const RISING = [-1, 9, 9, -1], FALLING = [-1, -1, 9, 9];
+const FILLS = {
+  onTime: "#c3dbf4",
+  missed: texture("#ffe9c7", "#f3b25c", 2.2, [RISING]),
+  running: BLUE,
+  stock: "#ffffff",
+  offShift: "#e9ecf0",
+  downtime: texture("#e9ecf0", "#8d97a5", 0.9, [FALLING]),
+  breakdowns: texture("#fdf1f0", "#d98b85", 0.7, [RISING, FALLING]),
+};
+
+function polyline(pen, points, dash = []) {
+  pen.setLineDash(dash);
+  pen.beginPath();
+  for (const [x, y] of points) pen.lineTo(x, y);
+  pen.stroke();
+  pen.setLineDash([]);
+}
+
+function polygon(pen, points) {
+  pen.beginPath();
+  for (const [x, y] of points) pen.lineTo(x, y);
+  pen.closePath();
+  pen.fill();
+  pen.stroke();
+}
+
+/** Text cut to a width, or left out where too little of it would show. */
+function label(pen, text, x, y, width) {
+  let shown = text.slice(0, 80);
+  while (shown.length > 4 && pen.measureText(shown).width > width) shown = `${shown.slice(0, -2)}…`;
+  if (pen.measureText(shown).width <= width) pen.fillText(shown, x, y);
+}
+
+/** A task's bar. `gaps` are its pauses, as [left, right]: there the bar thins to a dotted line. */
+function drawBar(pen, { left, right, top, height }, { missed, running, served = true, moved, faulty }, gaps = []) {
+  const thin = right - left < 4;
+  const edge = missed ? ORANGE : served ? BLUE : QUIET;
+  pen.fillStyle = running ? FILLS.running : missed ? FILLS.missed : served ? FILLS.onTime : FILLS.stock;
+  if (thin) {
+    // Too narrow for a pattern, so a missed order's task is told by its height.
+    pen.fillStyle = faulty ? RED : moved ? INK : missed ? ORANGE : running ? BLUE : "#7fa9d6";
+    pen.fillRect(left, missed ? top - 2 : top + 2, Math.max(right - left - 0.3, 1), missed ? height + 4 : height - 4);
+    return;
+  }
+  pen.strokeStyle = faulty ? RED : moved ? INK : edge;
+  pen.lineWidth = faulty || moved ? 2.4 : 0.8;
+  const inset = pen.lineWidth / 2 + 0.3, edges = [left, ...gaps.flat(), right];
+  for (let index = 0; index < edges.length; index += 2) {
+    const box = [edges[index] + inset, top + inset, Math.max(edges[index + 1] - edges[index] - 2 * inset, 0.5), height - 2 * inset];
+    pen.fillRect(...box);
+    pen.strokeRect(...box);
+  }
+  Object.assign(pen, { strokeStyle: edge, lineWidth: 2 });
+  for (const [from, to] of gaps) polyline(pen, [[from, top + height / 2], [to, top + height / 2]], [2, 2]);
+}
+
+function drawDeadline(pen, x, y, missed) {
+  Object.assign(pen, { fillStyle: missed ? ORANGE : "#fff", strokeStyle: missed ? "#5e2f00" : BLUE, lineWidth: 1.2 });
+  polygon(pen, [[x, y - 5.5], [x + 4.5, y], [x, y + 5.5], [x - 4.5, y]]);
+}
+
+/** Where a moved task used to start, and an arrow to where it starts now. */
+function drawMove(pen, [x1, y1], [x2, y2]) {
+  Object.assign(pen, { strokeStyle: INK, fillStyle: INK, lineWidth: 1.1 });
+  const bend = [(x1 + x2) / 2, y1 === y2 ? y1 + Math.min(9, Math.abs(x2 - x1) / 3) : y1];
+  const angle = Math.atan2(y2 - bend[1], x2 - bend[0]);
+  pen.setLineDash([4, 3]);
+  pen.beginPath();
+  pen.moveTo(x1, y1);
+  pen.quadraticCurveTo(...bend, x2, y2);
+  pen.stroke();
+  pen.setLineDash([]);
+  polygon(pen, [[x2, y2], ...[-0.4, 0.4].map((turn) => [x2 - 7 * Math.cos(angle + turn), y2 - 7 * Math.sin(angle + turn)])]);
+  Object.assign(pen, { fillStyle: "#fff", lineWidth: 1.5 });
+  pen.beginPath();
+  pen.arc(x1, y1, 3.2, 0, 2 * Math.PI);
+  pen.fill();
+  pen.stroke();
+}
+
+function drawBadge(pen, text, right, top, colour) {
+  pen.font = font(11, 700);
+  const width = Math.max(15, pen.measureText(text).width + 8);
+  pen.fillStyle = colour;
+  pen.fillRect(right - width, top, width, 14);
+  Object.assign(pen, { fillStyle: "#fff", textAlign: "center" });
+  pen.fillText(text, right - width / 2, top + 7.5);
+  pen.textAlign = "left";
+}
+
+/** The marks that this plan uses, each as [name, a function that draws a sample of 30 by 18]. */
+function legendEntries() {
+  const box = { left: 1, right: 29, top: 2, height: 14 };
+  const bar = (look, gaps) => (pen) => drawBar(pen, box, look, gaps);
+  const closed = (kind, name) => [
+    name, machines.some((machine) => machine[kind].length), (pen) => Object.assign(pen, { fillStyle: FILLS[kind] }).fillRect(1, 1, 28, 16),
+  ];
+  const anyMissed = orders.some((order) => order.missed);
+  return [
+    ["On time", true, bar({})],
+    ["Missed order", anyMissed, bar({ missed: true })],
+    ["Running", tasks.some((task) => task.running), bar({ running: true })],
+    ["For stock", stock.tasks.some((task) => !task.running), bar({ served: false })],
+    ["Paused", tasks.some((task) => task.pauses.length), bar({}, [[9, 21]])],
+    ["Moved", movedTasks.length, bar({ moved: true })],
+    ["From where", movedTasks.length, (pen) => drawMove(pen, [5, 7], [28, 7])],
+    ["Violation", violations.length, (pen) => drawBadge(pen, "1", 23, 2, RED)],
+    closed("offShift", "Closed hours"),
+    closed("downtime", "Downtime"),
+    closed("breakdowns", "Breakdown"),
+    ["Deadline met", byDeadline.length, (pen) => drawDeadline(pen, 22, 9, false)],
+    ["Deadline missed", byDeadline.length && anyMissed, (pen) => drawDeadline(pen, 22, 9, true)],
+  ].filter(([, used]) => used).map(([name, , draw]) => [name, draw]);
+}

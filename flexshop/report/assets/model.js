@@ -1,0 +1,90 @@
+// The plan as linked objects, and what the reader is looking at.
+const machines = data.machines.map((machine, index) => ({ ...machine, index, offShift: data.shifts[machine.shifts], tasks: [] }));
+const orders = data.orders.map((order, index) => ({ ...order, index, missed: "late" in order, tasks: [] }));
+const tasks = data.tasks.map(([machine, order, part, step, operation, start, end, running, pauses]) => ({
+  machine: machines[machine], order: orders[order], part, step, operation, start, end, running, pauses,
+  first: Math.min(start, end), last: Math.max(start, end), // an invalid plan may end a task before it starts
+  was: null, faults: [],
+}));
+const movedTasks = data.moves.map(([task, machine, start]) => Object.assign(tasks[task], { was: { machine: machines[machine], start } }));
+const violations = data.violations.map((violation, index) => ({ ...violation, index, tasks: violation.tasks.map((task) => tasks[task]) }));
+for (const violation of violations) for (const task of violation.tasks) task.faults.push(violation);
+
+const stock = { id: "(stock)", index: orders.length, tasks: [] };
+for (const task of [...tasks].sort((a, b) => a.first - b.first || a.last - b.last || a.step - b.step)) {
+  task.machine.tasks.push(task);
+  (task.order ?? stock).tasks.push(task);
+}
+const orderRows = stock.tasks.length ? [...orders, stock] : orders;
+const byDeadline = orders.filter((order) => "deadline" in order).sort((a, b) => a.deadline - b.deadline);
+
+const view = {
+  byOrder: false,
+  from: 0,
+  to: 1,
+  order: null, // the one whose route is lit
+  lit: null, // a set of tasks; all others are dimmed
+  hovered: null,
+};
+
+const rowsInView = () => (view.byOrder ? orderRows : machines);
+const rowOf = (task) => (view.byOrder ? task.order ?? stock : task.machine).index;
+
+/** Tasks of one row that overlap share its height, so that none hides another. */
+function stackRows() {
+  for (const row of rowsInView()) {
+    let cluster = [], ends = [];
+    const close = () => cluster.forEach((task) => (task.levels = ends.length));
+    for (const task of row.tasks) {
+      [task.level, task.levels] = [0, 1];
+      if (task.first === task.last) continue;
+      if (ends.every((end) => end <= task.first)) {
+        close();
+        [cluster, ends] = [[], []];
+      }
+      const free = ends.findIndex((end) => end <= task.first);
+      task.level = free >= 0 ? free : Math.min(ends.length, 3);
+      ends[task.level] = Math.max(task.last, ends[task.level] ?? -Infinity);
+      cluster.push(task);
+    }
+    close();
+  }
+}
+
+/** The work, with the deadlines and old starts that lie near enough not to squeeze it. */
+function wholeSpan() {
+  let [from, to] = data.span;
+  const [earliest, latest] = [from - (to - from) / 4, to + (to - from) / 4];
+  const others = [...byDeadline.map((order) => order.deadline), ...movedTasks.map((task) => task.was.start)];
+  for (const tick of others) if (earliest <= tick && tick <= latest) [from, to] = [Math.min(from, tick), Math.max(to, tick)];
+  return padded(from, to, 0.025);
+}
+
+function padded(from, to, share) {
+  const margin = Math.max((to - from) * share, (SHORTEST - (to - from)) / 2);
+  return [from - margin, to + margin];
+}
+
+const SHORTEST = data.dated ? 10 : 4;
+const whole = wholeSpan();
+
+/** Look at [from, to], as far as that stays near the plan. */
+function setRange(from, to) {
+  const margin = (whole[1] - whole[0]) / 5;
+  const length = Math.min(Math.max(to - from, SHORTEST), whole[1] - whole[0] + 2 * margin);
+  view.from = Math.min(Math.max((from + to - length) / 2, whole[0] - margin), whole[1] + margin - length);
+  view.to = view.from + length;
+}
+
+/** The orders whose id holds the text, an exact match first; then those with such a product or part. */
+function findOrders(text) {
+  const wanted = text.toLowerCase();
+  const rank = (order) => [
+    order.id === text,
+    order.id.toLowerCase() === wanted,
+    order.id.toLowerCase().includes(wanted),
+    [order.product, order.part].some((name) => name?.toLowerCase().includes(wanted)),
+  ].indexOf(true);
+  const found = orders.map((order) => [rank(order), order]).filter(([place]) => place >= 0).sort((a, b) => a[0] - b[0]);
+  return { found: found.map(([, order]) => order), exact: found.length === 1 || found[0]?.[0] <= 1 };
+}

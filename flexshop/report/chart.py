@@ -1,0 +1,121 @@
+"""The data that the page's script draws from. Items refer to each other by number, so no id is ever a key."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from flexshop.report.outcomes import Outcome
+from flexshop.report.steps import StepNames
+from flexshop.report.timeline import Bar, Timeline
+from flexshop.report.words import amount, lateness
+from flexshop.shop.clock import MINUTE, show, tick
+from flexshop.shop.plan import Plan
+from flexshop.shop.shifts import WEEK
+from flexshop.validation.verdict import Violation
+
+
+def chart_data(
+    plan: Plan, timeline: Timeline, outcomes: list[Outcome], violations: Sequence[Violation]
+) -> dict[str, Any]:
+    names = StepNames(plan)
+    machines = {name: number for number, name in enumerate(timeline.lanes)}
+    served = {outcome.part: number for number, outcome in reversed(list(enumerate(outcomes)))}
+    known = {machine.id for machine in plan.problem.machines} if plan.problem else machines
+    shifts = {id(lane.off_shift): lane.off_shift for lane in timeline.lanes.values()}
+    shift_numbers = {key: number for number, key in enumerate(shifts)}
+    moved = {(move.order, move.step): move for move in plan.changes.moved} if plan.changes else {}
+    tasks, moves = [], []
+    for number, bar in enumerate(timeline.bars):
+        task, order = bar.task, served.get(bar.task.part, -1)
+        name = outcomes[order].id if order >= 0 else None
+        step, operation = names.number(name, task.step), names.operation(task.operation)
+        tasks.append(
+            (machines[task.machine], order, task.part, step, operation, bar.start, bar.end, +bar.running, bar.pauses)
+        )
+        if name is not None and (move := moved.get((name, task.step))) and move.machine_before in machines:
+            moves.append((number, machines[move.machine_before], tick(move.start_before)))
+    return {
+        "dated": timeline.clock.dated,
+        "offsets": _offsets(timeline),
+        "now": timeline.now if plan.problem else None,
+        "span": (timeline.start, timeline.end),
+        "shifts": list(shifts.values()),
+        "machines": [
+            {
+                "id": name,
+                "unknown": name not in known,
+                "shifts": shift_numbers[id(lane.off_shift)],
+                "downtime": lane.downtime,
+                "breakdowns": lane.breakdowns,
+            }
+            for name, lane in timeline.lanes.items()
+        ],
+        "orders": [_order(outcome) for outcome in outcomes],
+        "tasks": tasks,
+        "moves": moves,
+        "violations": _violations(violations, timeline.bars, outcomes),
+    }
+
+
+def _order(outcome: Outcome) -> dict[str, Any]:
+    order = outcome.order
+    fields = {
+        "id": outcome.id,
+        "part": outcome.part,
+        "ends": None if outcome.completion is None else show(outcome.completion),
+        "late": lateness(outcome) if outcome.missed else None,
+        "reason": outcome.reason.message if outcome.reason else None,
+    }
+    wanted = order and {
+        "product": order.product,
+        "quantity": order.quantity,
+        "cost": amount(order.cost),
+        "deadline": tick(order.deadline),
+        "due": show(order.deadline),
+    }
+    return {name: value for name, value in (fields | (wanted or {})).items() if value is not None}
+
+
+def _offsets(timeline: Timeline) -> list[tuple[int, int]]:
+    """Each tick from which the zone's offset is another, with that offset, so that the browser's zone plays no part."""
+
+    def offset(ticks: int) -> int:
+        moment = timeline.clock.moment(ticks)
+        return (moment.utcoffset() or 0 * MINUTE) // MINUTE if isinstance(moment, datetime) else 0
+
+    changes = [(timeline.start, offset(timeline.start))]
+    if timeline.clock.zone:
+        stride = max(WEEK, (timeline.end - timeline.start) // 5000)
+        for first in range(timeline.start, timeline.end, stride):
+            ticks, before = range(first, min(first + stride, timeline.end) + 1), changes[-1][1]
+            if offset(ticks[-1]) != before:
+                change = ticks[bisect_left(ticks, True, key=lambda each: offset(each) != before)]  # noqa: B023
+                changes.append((change, offset(change)))
+    return changes
+
+
+def _violations(violations: Sequence[Violation], bars: list[Bar], outcomes: list[Outcome]) -> list[dict[str, Any]]:
+    """Each violation with the bars at fault: those of its parts, narrowed to its rows, machines and times."""
+    if not violations:
+        return []
+    parts = {outcome.id: outcome.part for outcome in outcomes}
+    of_part: dict[str | None, list[int]] = {}
+    for number, bar in enumerate(bars):
+        of_part.setdefault(bar.task.part, []).append(number)
+    marked = []
+    for violation in violations:
+        named = violation.parts or [parts.get(order) for order in violation.orders]
+        at_fault = [
+            number for part in dict.fromkeys(named) for number in _narrowed(of_part.get(part, []), bars, violation)
+        ]
+        marked.append({"rule": violation.rule, "message": violation.message, "tasks": at_fault})
+    return marked
+
+
+def _narrowed(numbers: list[int], bars: list[Bar], violation: Violation) -> list[int]:
+    times = set(map(tick, violation.times))
+    numbers = [number for number in numbers if bars[number].task.row in violation.rows] or numbers
+    numbers = [number for number in numbers if bars[number].task.machine in violation.machines] or numbers
+    both = [number for number in numbers if {bars[number].start, bars[number].end} <= times]
+    return both or [number for number in numbers if {bars[number].start, bars[number].end} & times] or numbers

@@ -1,0 +1,69 @@
+"""The report: one HTML file that holds its own style, script and data, and so works offline."""
+
+from collections.abc import Sequence
+from functools import cache
+from html import escape
+from importlib.resources import files
+
+import jinja2
+import msgspec
+
+from flexshop.report import instructions, words
+from flexshop.report.chart import chart_data
+from flexshop.report.outcomes import costliest_missed, outcomes_of
+from flexshop.report.timeline import busiest, timeline_of
+from flexshop.shop.clock import show
+from flexshop.shop.plan import Plan
+from flexshop.validation import Violation, validate
+
+_SCRIPTS = ("time.js", "model.js", "marks.js", "draw.js", "details.js", "dispatch.js", "gestures.js", "main.js")
+_NOTEBOOK_TASKS = 20_000  # a larger page would bloat the notebook's file, and Jupyter would drop the output
+
+
+def report_html(plan: Plan, violations: Sequence[Violation] = ()) -> str:
+    """The page of any plan. One that has its problem is checked here, so an invalid plan never looks valid."""
+    cost = plan.cost
+    if plan.problem:
+        verdict = validate(plan.problem, plan)
+        cost, violations = verdict.cost, violations or verdict.violations
+    outcomes, timeline = outcomes_of(plan), timeline_of(plan)
+    data = msgspec.json.encode(chart_data(plan, timeline, outcomes, violations)).decode()
+    return _template().render(
+        plan=plan,
+        cost=cost,
+        violations=violations,
+        outcomes=outcomes,
+        numbers={outcome.id: number for number, outcome in enumerate(outcomes)},
+        missed=costliest_missed(outcomes),
+        busiest=busiest(timeline)[:5],
+        last_end=timeline.clock.show(timeline.end),
+        handovers=instructions.handovers(plan),
+        moves=instructions.moves(plan),
+        data=data.replace("<", "\\u003c"),  # so that no id can end the script element
+        style=_asset("page.css"),
+        script="\n".join(map(_asset, _SCRIPTS)),
+    )
+
+
+def notebook_view(plan: Plan) -> str | None:
+    """The page in a frame, which keeps its styles and ids apart from the notebook's. None where it is too large."""
+    if len(plan.tasks) > _NOTEBOOK_TASKS:
+        return None
+    return (
+        f'<iframe title="{escape(repr(plan))}" sandbox="allow-scripts allow-modals" '
+        f'style="width: 100%; height: 760px; border: 1px solid #d5dae1" srcdoc="{escape(report_html(plan))}"></iframe>'
+    )
+
+
+@cache
+def _asset(name: str) -> str:
+    return files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.globals.update(words=words, show=show)
+    return environment.from_string(_asset("page.html"))
