@@ -54,14 +54,14 @@ def settled_moments(problem: Problem) -> dict[str, Any]:
     if not clock.dated and problem.timezone is not None:
         raise InputError(f"timezone: {quoted(problem.timezone)} needs dates. Give `now` as a date, or leave it out.")
     return {
-        "now": _settle(clock, problem.now, "now", up=True),
+        "now": settle_moment(clock, problem.now, "now", up=True),
         "machines": tuple(_settle_machine(clock, machine) for machine in problem.machines),
-        "orders": tuple(_settle_order(clock, order) for order in problem.orders),
+        "orders": tuple(settle_order(clock, order) for order in problem.orders),
         "parts": tuple(_settle_part(clock, part) for part in problem.parts),
     }
 
 
-def _settle(clock: Clock, moment: Moment, place: str, *, up: bool = False, past: bool = False) -> Moment:
+def settle_moment(clock: Clock, moment: Moment, place: str, *, up: bool = False, past: bool = False) -> Moment:
     least = -limits.MAX_MOMENT if past else 0
     if isinstance(moment, int) and not least <= moment <= limits.MAX_MOMENT:
         raise InputError(f"{place}: {quoted(moment)} is out of range. Give {least:,} to {limits.MAX_MOMENT:,}.")
@@ -80,17 +80,17 @@ def _settle_machine(clock: Clock, machine: Machine) -> Machine:
 
 
 def _settle_window(clock: Clock, window: Window, place: str) -> Window:
-    start = _settle(clock, window[0], place)
-    end = None if window[1] is None else _settle(clock, window[1], place, up=True)
+    start = settle_moment(clock, window[0], place)
+    end = None if window[1] is None else settle_moment(clock, window[1], place, up=True)
     if end is not None and tick(end) < tick(start):
         raise InputError(f"{place}: the window from {show(start)} to {show(end)} ends before it begins. Swap them.")
     return start, end
 
 
-def _settle_order(clock: Clock, order: Order) -> Order:
+def settle_order(clock: Clock, order: Order) -> Order:
     place = f"order {quoted(order.id)}"
-    deadline = _settle(clock, order.deadline, f"{place}, deadline", past=True)
-    release = None if order.release is None else _settle(clock, order.release, f"{place}, release", up=True)
+    deadline = settle_moment(clock, order.deadline, f"{place}, deadline", past=True)
+    release = None if order.release is None else settle_moment(clock, order.release, f"{place}, release", up=True)
     return replace(order, deadline=deadline, release=release) if clock.dated else order
 
 
@@ -98,8 +98,8 @@ def _settle_part(clock: Clock, part: Part) -> Part:
     if not (running := part.running):
         return part
     place = f"part {quoted(part.id)}, running"
-    start = _settle(clock, running.start, f"{place}, start", past=True)
-    end = None if running.end is None else _settle(clock, running.end, f"{place}, end", up=True, past=True)
+    start = settle_moment(clock, running.start, f"{place}, start", past=True)
+    end = None if running.end is None else settle_moment(clock, running.end, f"{place}, end", up=True, past=True)
     return replace(part, running=replace(running, start=start, end=end))
 
 
@@ -114,7 +114,7 @@ def check_problem(problem: Problem) -> None:
     for product in problem.products:
         _check_product(product, operations)
     for order in problem.orders:
-        _check_order(order, products)
+        check_order(order, products)
     _check_totals(problem, operations, products)
     _check_histories(problem, operations)
     _check_locks(problem, orders, products)
@@ -184,7 +184,7 @@ def _check_product(product: Product, operations: dict[str, Operation]) -> None:
         )
 
 
-def _check_order(order: Order, products: dict[str, Product]) -> None:
+def check_order(order: Order, products: dict[str, Product]) -> None:
     _known(order.product, products, "product", "order", order.id)
     _in_range(order.quantity, 1, limits.MAX_QUANTITY, "order", order.id, "quantity")
     _in_range(order.cost, 0, limits.MAX_TOTAL_COST, "order", order.id, "cost")
