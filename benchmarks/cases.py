@@ -7,7 +7,7 @@ from random import Random
 from msgspec.structs import replace
 
 from flexshop.shop.clock import Moment, tick
-from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product, Running
+from flexshop.shop.problem import Machine, Number, Operation, Order, Part, Problem, Product, Running, cents, money
 from flexshop.study.generator import generate
 
 TWO_SHIFTS = "Mon-Fri 06:00-22:00"
@@ -150,6 +150,10 @@ def on_shifts(problem: Problem) -> Problem:
             for order in problem.orders
         ),
     )
+
+
+def total_cost(problem: Problem) -> Number:
+    return money(sum(cents(order.cost) for order in problem.orders))
 
 
 def _dated(worked: Moment) -> datetime:

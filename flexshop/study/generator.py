@@ -4,10 +4,11 @@ from random import Random
 from typing import Any
 
 from flexshop.shop.clock import tick
-from flexshop.shop.errors import InputError, quoted, suggestion
-from flexshop.shop.limits import MAX_CHOICES, MAX_MACHINES, MAX_MOMENT, MAX_ORDERS, MAX_TASKS
+from flexshop.shop.errors import InputError
+from flexshop.shop.limits import MAX_CHOICES, MAX_MACHINES, MAX_ORDERS, MAX_TASKS
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Machine, Operation, Order, Problem, Product
+from flexshop.study.arguments import one_of, span, whole
 
 Range = int | tuple[int, int]
 
@@ -50,24 +51,24 @@ def generate(
     - `shop_machines`: operations share a shop of this many machines. By default, each has its own.
     - `unequal_times`: draw a time for each machine of an operation, and not one for all.
     """
-    _whole("operations", operations, 1, MAX_MACHINES)
-    _whole("machines", machines, 1, MAX_MACHINES)
-    _whole("orders", orders, 1, MAX_ORDERS - 1)
-    _whole("seed", seed, 0, 2**63)
-    _one_of("event", event, EVENTS)
-    _one_of("before", before, RULES)
-    times, deadlines, costs = _span("times", times, 1), _span("deadlines", deadlines, 0), _span("costs", costs, 0)
-    steps = _span("steps", (1, (operations + 1) // 2) if steps is None else steps, 1)
-    event_at = _span("event_at", (1, max(1, deadlines[0] - 1)) if event_at is None else event_at, 1)
-    routes = orders if products is None else _whole("products", products, 1, MAX_ORDERS)
+    whole("operations", operations, 1, MAX_MACHINES)
+    whole("machines", machines, 1, MAX_MACHINES)
+    whole("orders", orders, 1, MAX_ORDERS - 1)
+    whole("seed", seed, 0, 2**63)
+    one_of("event", event, EVENTS)
+    one_of("before", before, RULES)
+    times, deadlines, costs = span("times", times, 1), span("deadlines", deadlines, 0), span("costs", costs, 0)
+    steps = span("steps", (1, (operations + 1) // 2) if steps is None else steps, 1)
+    event_at = span("event_at", (1, max(1, deadlines[0] - 1)) if event_at is None else event_at, 1)
+    routes = orders if products is None else whole("products", products, 1, MAX_ORDERS)
     if not repeats and steps[1] > operations:
         raise InputError(f"steps: {steps[1]} is more than the {operations} operations. Lower it, or allow `repeats`.")
-    _whole("the longest route times the orders", steps[1] * max(orders, routes), 1, MAX_TASKS)
+    whole("the longest route times the orders", steps[1] * max(orders, routes), 1, MAX_TASKS)
     if shop_machines is None:
-        _whole("operations times machines", operations * machines, 1, MAX_MACHINES)
+        whole("operations times machines", operations * machines, 1, MAX_MACHINES)
     else:
-        _whole("shop_machines", shop_machines, machines, MAX_MACHINES)
-        _whole("operations times machines", operations * machines, 1, MAX_CHOICES // 40)
+        whole("shop_machines", shop_machines, machines, MAX_MACHINES)
+        whole("operations times machines", operations * machines, 1, MAX_CHOICES // 40)
 
     # One stream for each kind of draw, so that a change of one parameter leaves the other draws as they were.
     shop, route, due, cost, chance = (Random(f"{name} {seed}") for name in ("shop", "route", "due", "cost", "event"))
@@ -133,22 +134,3 @@ def _victim(plan: Plan, event: str, at: int, rng: Random, repair: int) -> dict[s
     if event == "breakdown":
         return {"machine": task.machine, "until": at + repair}
     return {"order": next(order.id for order in plan.orders if order.part == task.part)}
-
-
-def _whole(name: str, value: object, least: int, most: int) -> int:
-    if not isinstance(value, int) or isinstance(value, bool) or not least <= value <= most:
-        raise InputError(f"{name}: {quoted(value)} cannot be used. Give a whole number from {least:,} to {most:,}.")
-    return value
-
-
-def _span(name: str, value: object, least: int) -> tuple[int, int]:
-    ends = value if isinstance(value, tuple | list) and len(value) == 2 else (value, value)
-    low, high = (_whole(name, end, least, MAX_MOMENT) for end in ends)
-    if high < low:
-        raise InputError(f"{name}: the range from {low} to {high} ends before it begins. Swap them.")
-    return low, high
-
-
-def _one_of(name: str, value: object, known: tuple[str, ...]) -> None:
-    if value not in known:
-        raise InputError(f"{name}: {quoted(value)} is unknown. {suggestion(str(value), known)}")

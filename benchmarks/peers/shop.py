@@ -1,0 +1,145 @@
+"""A problem in the plain numbers that both peers model: jobs, lots, and pools of identical machines."""
+
+from dataclasses import dataclass
+
+from flexshop.shop.calendar import Calendar, work_of
+from flexshop.shop.clock import tick
+from flexshop.shop.problem import Order, Part, Problem, calendar_of, cents, clock_of, running_end
+from flexshop.shop.shifts import Span, merged
+
+
+class Unsupported(Exception):
+    """The problem has something that a peer's model does not express."""
+
+
+@dataclass(frozen=True)
+class Lot:
+    """A part on the floor, which is free from `ready`. `end` is that of its running step."""
+
+    part: Part
+    ready: int
+    end: int | None
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Identical machines. Each span in `blocked` takes one of them. A machine with downtime is a pool of its own."""
+
+    machines: tuple[str, ...]
+    blocked: tuple[Span, ...]
+
+
+@dataclass(frozen=True)
+class Job:
+    order: Order
+    route: tuple[str, ...]
+    release: int
+    deadline: int
+    cents: int
+    steps: list[dict[int, int]]  # the work of each step, by pool
+    lots: list[Lot]  # those that it may take
+
+    @property
+    def locked(self) -> bool:
+        return any(lot.part.locked for lot in self.lots)
+
+    @property
+    def own_lot(self) -> Lot | None:
+        return next((lot for lot in self.lots if lot.part.order == self.order.id), None)
+
+    def least_work(self, first: int, stop: int | None = None) -> int:
+        return sum(min(step.values()) for step in self.steps[first:stop])
+
+
+@dataclass(frozen=True)
+class Shop:
+    problem: Problem
+    now: int
+    jobs: list[Job]
+    lots: list[Lot]
+    pools: list[Pool]
+    calendars: dict[str, Calendar]  # a running task counts as downtime
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A peer's answer for one job: its lot (None: a fresh one), and the pool and start of each step that is left."""
+
+    lot: Lot | None
+    steps: list[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    placed: dict[int, Placed] | None  # by job; None where no plan was found
+    bound: int | None  # in cents; None where the peer proves nothing about the whole problem
+
+
+def shop_of(problem: Problem) -> Shop:
+    now, clock = tick(problem.now), clock_of(problem)
+    plain = {machine.id: calendar_of(machine, clock) for machine in problem.machines}
+    horizon = max([now, *(tick(order.deadline) for order in problem.orders)])
+    steady = {name for name, hours in plain.items() if not hours.weekly and all(end <= now for _, end in hours.windows)}
+    if any(each.pausable and not steady.issuperset(each.machines) for each in problem.operations):
+        raise Unsupported("work that pauses over downtime or shifts")
+    lots = _lots(problem, plain)
+    calendars = dict(plain)
+    for lot in lots:
+        if lot.part.running:
+            hours = calendars[name := lot.part.running.machine]
+            calendars[name] = Calendar(tuple(merged([*hours.windows, (now, lot.ready)])), hours.weekly, hours.zone)
+    groups: dict[object, list[str]] = {}
+    for name in plain:
+        abilities = tuple(operation.machines.get(name) for operation in problem.operations)
+        groups.setdefault(abilities if name in steady else name, []).append(name)
+    pools = [
+        Pool(tuple(names), tuple(span for name in names for span in calendars[name].closed_between(now, horizon)))
+        for names in groups.values()
+    ]
+    return Shop(problem, now, _jobs(problem, lots, pools), lots, pools, calendars)
+
+
+def _lots(problem: Problem, calendars: dict[str, Calendar]) -> list[Lot]:
+    now, operations = tick(problem.now), {operation.id: operation for operation in problem.operations}
+    lots = []
+    for part in problem.parts:
+        end = None
+        if step := part.running:
+            end = running_end(step, operations[step.operation], part.quantity, calendars[step.machine], now)
+        lots.append(Lot(part, now if end is None else max(now, end), end))
+    return lots
+
+
+def _jobs(problem: Problem, lots: list[Lot], pools: list[Pool]) -> list[Job]:
+    now, routes = tick(problem.now), {product.id: product.route for product in problem.products}
+    operations = {operation.id: operation for operation in problem.operations}
+    pool_of = {name: number for number, pool in enumerate(pools) for name in pool.machines}
+    jobs = []
+    for order in problem.orders:
+        route = routes[order.product]
+        steps = [
+            {pool_of[name]: work_of(step.setup, time, order.quantity) for name, time in step.machines.items()}
+            for step in map(operations.__getitem__, route)
+        ]
+        locked = [lot for lot in lots if lot.part.locked and lot.part.order == order.id]
+        fitting = locked or [
+            lot
+            for lot in lots
+            if not lot.part.locked and lot.part.quantity == order.quantity
+            if route[: len(lot.part.begun)] == lot.part.begun
+        ]
+        release = now if order.release is None else max(now, tick(order.release))
+        jobs.append(Job(order, route, release, tick(order.deadline), cents(order.cost), steps, fitting))
+    return jobs
+
+
+def begun(lot: Lot | None) -> int:
+    return len(lot.part.begun) if lot else 0
+
+
+def ready_for(job: Job, lot: Lot | None) -> int:
+    return max(job.release, lot.ready) if lot else job.release
+
+
+def could_be_on_time(job: Job, lot: Lot | None) -> bool:
+    return ready_for(job, lot) + job.least_work(begun(lot)) <= job.deadline

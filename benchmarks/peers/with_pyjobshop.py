@@ -1,0 +1,79 @@
+"""PyJobShop on the same problem. It has no notion of parts, so each stays with its order.
+
+Its usual formulation schedules every job and counts the tardy ones. In the one here, a job's tasks are optional and
+must meet the deadline, or else a stand-in task makes the job tardy. Late work then needs no machine.
+"""
+
+from itertools import pairwise
+from math import ceil
+from typing import Any
+
+from pyjobshop import Model, SolveStatus
+
+from benchmarks.peers.shop import Job, Outcome, Placed, Pool, Shop, begun, could_be_on_time, ready_for
+
+
+def solve_pyjobshop(shop: Shop, limit: float, seed: int, workers: int, *, usual: bool = False) -> Outcome:
+    model = Model()
+    resources = [_add_pool(model, pool) for pool in shop.pools]
+    hopeful = {number: job for number, job in enumerate(shop.jobs) if could_be_on_time(job, job.own_lot)}
+    modes = {number: _add_job(model, job, resources, usual) for number, job in hopeful.items()}
+    lost = sum(job.cents for number, job in enumerate(shop.jobs) if number not in hopeful)
+    # With parts that could move, its bound holds only for a narrower problem.
+    whole = all(lot.part.locked for lot in shop.lots)
+    if not model.jobs:
+        return Outcome({number: Placed(job.own_lot, []) for number, job in hopeful.items()}, lost if whole else None)
+    model.set_objective(weight_tardy_jobs=1)
+    result = model.solve(time_limit=limit, display=False, num_workers=workers, random_seed=seed)
+    if result.status == SolveStatus.TIME_LIMIT:
+        return Outcome(None, 0 if whole else None)
+    if result.status not in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE):
+        raise RuntimeError(f"PyJobShop's model is {result.status.value}, though any order may be missed.")
+    starts = {task.mode: task.start for task in result.best.tasks if task.present}
+    placed = {}
+    for number, job in hopeful.items():
+        steps = [(pool, starts[mode]) for mode, pool in modes[number].items() if mode in starts]
+        late = steps and steps[-1][1] + job.steps[-1][steps[-1][0]] > job.deadline
+        if not late and (steps or not modes[number]):
+            placed[number] = Placed(job.own_lot, steps)
+    return Outcome(placed, lost + max(0, ceil(result.lower_bound - 1e-6)) if whole else None)
+
+
+def _add_pool(model: Any, pool: Pool) -> Any:
+    resource = model.add_machine() if len(pool.machines) == 1 else model.add_renewable(len(pool.machines))
+    for start, end in pool.blocked:
+        _add_mode(model, model.add_task(earliest_start=start, latest_start=start), resource, end - start)
+    return resource
+
+
+def _add_mode(model: Any, task: Any, resource: Any, work: int) -> None:
+    if work:
+        model.add_mode(task, resource, work, demands=1 if hasattr(resource, "capacity") else None)
+    else:
+        model.add_mode(task, [], 0)
+
+
+def _add_job(model: Any, job: Job, resources: list[Any], usual: bool) -> dict[int, int]:
+    """Returns the pool of each of the job's modes, in the order of its steps."""
+    first, ready = begun(job.own_lot), ready_for(job, job.own_lot)
+    if first == len(job.steps):
+        return {}
+    counted = model.add_job(weight=job.cents, due_date=job.deadline)
+    tasks, pools = [], {}
+    for step in range(first, len(job.steps)):
+        earliest, due = ready + job.least_work(first, step), job.deadline - job.least_work(step + 1)
+        if usual:
+            tasks.append(model.add_task(counted, earliest_start=earliest))
+        else:
+            tasks.append(model.add_task(earliest_start=earliest, latest_end=due, optional=True))
+        for pool, work in job.steps[step].items():
+            pools[len(model.modes)] = pool
+            _add_mode(model, tasks[-1], resources[pool], work)
+    for before, after in pairwise(tasks):
+        model.add_end_before_start(before, after)
+    if not usual:
+        stand_in = model.add_task(counted, earliest_start=job.deadline + 1, optional=True)
+        model.add_mode(stand_in, [], 0)
+        model.add_select_all_or_none(tasks)
+        model.add_select_exactly_one([tasks[0], stand_in])
+    return pools

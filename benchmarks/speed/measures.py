@@ -1,0 +1,32 @@
+"""The table of measurements."""
+
+from collections.abc import Callable, Iterator
+
+from benchmarks.speed import methods, replans, sizes, starts
+from benchmarks.speed.bench import Bench, Line
+
+MEASURES: dict[str, Callable[[Bench], Iterator[Line]]] = {
+    function.__name__.replace("_", "-"): function
+    for function in (
+        methods.schpa,
+        methods.long_times,
+        methods.z3,
+        methods.auto_small,
+        methods.bottlenecks,
+        methods.plants,
+        methods.time_limits,
+        methods.shifts,
+        replans.replans,
+        replans.schpa_replans,
+        starts.processes,
+        starts.compilation,
+        starts.report,
+        sizes.workbook,
+        sizes.growth,
+        sizes.largest,
+    )
+}
+
+
+def measure(name: str, bench: Bench) -> list[Line]:
+    return list(MEASURES[name](bench))
