@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from flexshop.planning.causes import NAMED, causes_of
 from flexshop.shop.calendar import work_of
 from flexshop.shop.clock import NEVER, show
-from flexshop.shop.floor import NOTHING, Floor
+from flexshop.shop.floor import NOTHING, Floor, Ints
 from flexshop.shop.plan import Reason
 from flexshop.shop.problem import Operation
 from flexshop.shop.schedule import Schedule, on_time
@@ -28,9 +28,10 @@ class _Case(NamedTuple):
     blockers: int
 
 
-def reasons_for(floor: Floor, schedule: Schedule) -> dict[int, Reason]:
-    """The reason of each missed order of a complete schedule, by the order's number."""
-    missed = np.flatnonzero(~on_time(floor, schedule))
+def reasons_for(floor: Floor, schedule: Schedule, missed: Ints | None = None) -> dict[int, Reason]:
+    """The reason of each missed order of a complete schedule, or of just those in `missed`, by the order's number."""
+    if missed is None:
+        missed = np.flatnonzero(~on_time(floor, schedule))
     if not len(missed):
         return {}
     causes, steps = causes_of(floor, schedule, missed)

@@ -1,0 +1,84 @@
+"""`replan`: from a plan and what has happened since, to a new plan and what changed."""
+
+import dataclasses
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from math import inf
+from numbers import Real
+from time import perf_counter
+from typing import Any
+
+from msgspec.structs import replace
+
+from flexshop.planning.changes import anchor_of, changes_between
+from flexshop.planning.methods import make_request, run_method
+from flexshop.planning.plans import make_plan
+from flexshop.planning.progress import Progress
+from flexshop.planning.situation import Situation, checked_plan, moments_of, situation_at
+from flexshop.shop.clock import Moment
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.events import Event
+from flexshop.shop.floor import make_floor
+from flexshop.shop.limits import MAX_TOTAL_COST
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Problem, cents
+from flexshop.shop.schedule import Request
+
+
+def replan(
+    plan: Plan,
+    events: Iterable[Event | Mapping[str, Any]] = (),
+    *,
+    at: Moment | str | None = None,
+    problem: Problem | None = None,
+    method: str = "auto",
+    time_limit: float = 1.0,
+    change_cost: float = 0,
+    seed: int = 0,
+    workers: int | None = None,
+    keep_parts: bool = False,
+    iterations: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Plan:
+    """A new plan after these events, with the least cost and then the fewest `changes`. The old one is not touched.
+
+    The plan counts as followed until each event. There is one replan at each moment, and they share `time_limit`.
+    `at` moves the clock on, with or without events. `change_cost` puts a price on each change, which is no part of
+    the cost. Another tool's plan needs its `problem`. The other arguments are those of `solve`.
+    """
+    price = _price(change_cost)
+    request = make_request(method, time_limit, seed, workers, iterations, progress, stop, replanning=True)
+    first, first_problem = plan, problem = checked_plan(plan, problem)
+    moments = moments_of(problem, events, at)
+    waiting, real_parts, notes = None, set[str](), list[str]()
+    for index, (moment, happenings) in enumerate(moments):
+        situation = situation_at(plan, problem, moment, happenings)
+        now = perf_counter()
+        share = dataclasses.replace(request, ends_at=now + (request.ends_at - now) / (len(moments) - index))
+        plan, problem = _plan_for(situation, method, share, price, keep_parts), situation.problem
+        waiting = situation.waiting if waiting is None else waiting
+        real_parts |= situation.real_parts
+        notes += situation.notes
+    changes = changes_between(first, first_problem, plan, waiting or {}, real_parts)
+    return replace(plan, changes=changes, notes=(*notes, *plan.notes))
+
+
+def _price(change_cost: object) -> int:
+    """In cents. A price above 0 never rounds to none."""
+    if isinstance(change_cost, bool) or not isinstance(change_cost, Real) or not 0 <= change_cost <= MAX_TOTAL_COST:
+        raise InputError(f"change_cost: found {quoted(change_cost)}. Give a number from 0 to {MAX_TOTAL_COST:,}.")
+    return max(1, cents(float(change_cost))) if change_cost else 0
+
+
+def _plan_for(situation: Situation, method: str, request: Request, price: int, keep_parts: bool) -> Plan:
+    floor = make_floor(situation.problem, keep_parts)
+    anchor = anchor_of(floor, situation.planned, situation.waiting, price)
+    answer = run_method(floor, method, dataclasses.replace(request, anchor=anchor))
+    plan = make_plan(floor, answer, method, fresh_ids=situation.fresh_ids, next_part=situation.next_part)
+    return replace(plan, history=situation.history, last_tasks=situation.last_tasks)
+
+
+def plan_by_rule(situation: Situation) -> Plan:
+    """SchPA's replan of a situation, which no clock cuts short."""
+    return _plan_for(situation, "schpa", make_request("schpa", inf, 0, 1, None, None, None, replanning=True), 0, False)
