@@ -40,7 +40,7 @@ def parse_moment(text: str, place: str, *, end_of_day: bool = False) -> int | da
         return int(text)
     try:
         if len(text) <= 10:
-            return _day_edge(date.fromisoformat(text), end_of_day)
+            return day_edge(date.fromisoformat(text), end_of_day)
         if midnight := re.fullmatch(r"(.{10}.)24(:00.*)", text):
             return datetime.fromisoformat(f"{midnight[1]}00{midnight[2]}") + timedelta(days=1)
         return datetime.fromisoformat(text)
@@ -50,7 +50,7 @@ def parse_moment(text: str, place: str, *, end_of_day: bool = False) -> int | da
         ) from None
 
 
-def _day_edge(day: date, end: bool) -> datetime:
+def day_edge(day: date, end: bool) -> datetime:
     return datetime.combine(day, time()) + timedelta(days=end and day < date.max)
 
 
@@ -128,7 +128,7 @@ def _decode_value(raw: Any, kind: Any, place: str) -> Any:
         if isinstance(raw, datetime) and raw == raw:  # pandas has a datetime that is not one, NaT
             return datetime.combine(raw.date(), raw.timetz())
         if isinstance(raw, date) and not isinstance(raw, datetime):
-            return _day_edge(raw, is_deadline)
+            return day_edge(raw, is_deadline)
     if isinstance(raw, Real | Decimal) and not isinstance(raw, bool):  # 3.0, and NumPy's numbers
         value = int(value) if isinstance(raw, Integral) or float(raw).is_integer() else float(raw)
     try:
