@@ -1,58 +1,218 @@
 """Problems, plans and events from whatever holds them. The suffix picks the reader, and JSON is the default."""
 
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+from msgspec.structs import replace
 
 from flexshop.formats.benchmark import read_benchmark
-from flexshop.formats.files import FilePath, path_of, read_bytes
+from flexshop.formats.files import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, FilePath, path_of, read_bytes
 from flexshop.formats.json_text import parse_json
 from flexshop.formats.plan_data import is_plan, plan_from, with_problem
 from flexshop.formats.sizes import MAX_FILE_BYTES
+from flexshop.shop.clock import Moment, tick
 from flexshop.shop.errors import InputError
 from flexshop.shop.events import Event, events_from
+from flexshop.shop.limits import FORMAT
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Problem, problem_from
+from flexshop.shop.problem import Problem, check_format, problem_from
+
+# The table readers are imported on use, so that a command on JSON files starts sooner.
 
 Source = FilePath | Mapping[str, Any]
+Now = int | date | str | None
 
 
-def read(path: Source, *, deadline: int | None = None, now: int | date | str | None = None) -> Problem:
-    path = path_of(path)
-    if path.suffix.lower() in (".fjs", ".txt"):
-        return read_benchmark(path, deadline)
-    raw = parse_json(read_bytes(path, MAX_FILE_BYTES), path)
-    with _naming(path):
-        return problem_from(raw["problem"] if is_plan(raw) else raw)
+class _Found(NamedTuple):
+    """A problem, the plan file that held it, and its tables' settings for ambiguous cells."""
+
+    problem: Problem
+    plan: Plan | None = None
+    choices: Mapping[str, str] = {}
+
+
+def read(path: Source, *, deadline: int | None = None, now: Now = None) -> Problem:
+    """Read a problem: JSON, a plan file that holds one, a benchmark file, a workbook or a folder of CSV files.
+
+    `path` may also be a mapping: the data of a problem file, or tables by name, each a list of dicts or a data frame.
+    `deadline` is for benchmark files, and `now` for tables. What was assumed or ignored is in the problem's `notes`.
+    """
+    return _find(path, deadline, now).problem
 
 
 def read_plan(
-    path: FilePath,
-    problem: Problem | Source | None = None,
+    path: FilePath | Mapping[str, Any] | Iterable[Any],
+    problem: Problem | Plan | Source | None = None,
     *,
     deadline: int | None = None,
-    now: int | date | str | None = None,
+    now: Now = None,
 ) -> Plan:
-    path = path_of(path)
-    if problem is not None and not isinstance(problem, Problem):
-        problem = read(problem, deadline=deadline, now=now)
-    raw = parse_json(read_bytes(path, MAX_FILE_BYTES), path)
-    with _naming(path):
-        return with_problem(plan_from(raw), problem)
+    """Read a plan file or a dispatch list. A list needs its `problem`, and so does another tool's plan.
+
+    `path` may also be the data of a plan file, or a list's rows as dicts or a data frame. `problem` is a `Problem`,
+    a plan that holds one, or whatever `read` takes with `deadline` and `now`.
+    """
+    if isinstance(path, Mapping):
+        return _plan_for(plan_from(path), "the plan", problem, deadline, now)
+    source = _rows_or_path(path)
+    if isinstance(source, Path) and source.suffix.lower() not in TABLE_SUFFIXES:
+        raw = _json_in(source, "a plan")
+        with _naming(source):
+            plan = plan_from(raw)
+        return _plan_for(plan, source, problem, deadline, now)
+    from flexshop.formats.dispatch.entries import first_start
+    from flexshop.formats.dispatch.reading import plan_in
+    from flexshop.formats.tables.layout import DISPATCH
+    from flexshop.formats.tables.sources import open_table
+
+    book = open_table(source, DISPATCH)
+    if problem is None:
+        raise InputError(
+            f"{book.findings.source}: a dispatch list does not hold its problem. Name the problem, or a plan file that "
+            "holds it, with --problem, or problem= in Python."
+        )
+    found = _find(problem, deadline, now, lambda shop: first_start(book, shop))
+    book.choices = {**found.choices, **book.choices}
+    return plan_in(book, found.problem, found.plan)
 
 
-def read_events(path: FilePath, problem: Problem | Source | None = None) -> tuple[Event, ...]:
-    path = path_of(path)
-    raw = parse_json(read_bytes(path, MAX_FILE_BYTES), path)
-    with _naming(path):
-        return events_from(raw)
+def read_events(
+    path: FilePath | Iterable[Any], problem: Problem | Plan | Source | None = None, *, notes: list[str] | None = None
+) -> tuple[Event, ...]:
+    """Read events from a JSON list, or from a table: a file, a list of dicts or a data frame.
+
+    With `problem`, a table's dates and names are checked against it. What was assumed is added to `notes`.
+    """
+    source = _rows_or_path(path)
+    if isinstance(source, Path) and source.suffix.lower() not in TABLE_SUFFIXES:
+        raw = _json_in(source, "events")
+        with _naming(source):
+            return events_from(_listed_events(raw))
+    from flexshop.formats.tables.events import events_in
+    from flexshop.formats.tables.layout import EVENTS
+    from flexshop.formats.tables.sources import open_table
+
+    book = open_table(source, EVENTS)
+    found = None if problem is None else _find(problem, None, None, for_names=True)
+    book.choices = {**(found.choices if found else {}), **book.choices}
+    events = events_in(book, found.problem if found else None)
+    if notes is not None:
+        notes += book.findings.notes()
+    return events
+
+
+def _rows_or_path(source: Any) -> Iterable[Any] | Path:
+    is_rows = isinstance(source, Iterable) or hasattr(source, "columns")
+    return source if is_rows and not isinstance(source, str | bytes) else path_of(source)
+
+
+def _json_in(path: Path, wanted: str) -> Any:
+    if os.path.isdir(path):
+        raise InputError(f"{path}: this is a folder. Give the file that holds {wanted}.")
+    if path.suffix.lower() in (".html", ".smt2"):
+        raise InputError(f"{path}: flexshop writes such files, but does not read them. Give {wanted} as .json.")
+    return parse_json(read_bytes(path, MAX_FILE_BYTES), path)
+
+
+def _listed_events(raw: Any) -> Any:
+    """The list of events, which may stand in an object with its `format`."""
+    if not isinstance(raw, dict) or "event" in raw:
+        return raw
+    check_format(raw.get("format", FORMAT))
+    if raw.keys() - {"format"} == {"events"}:
+        return raw["events"]
+    found = "a plan" if is_plan(raw) else "a problem" if "orders" in raw else "an object"
+    raise InputError(f"this is {found}, not a list of events, each with `at` and `event`. Give an events file.")
+
+
+def _plan_for(
+    plan: Plan, name: object, problem: Problem | Plan | Source | None, deadline: int | None, now: Now
+) -> Plan:
+    if problem is None:
+        return plan
+    start = min((task.start for task in plan.tasks), key=tick, default=None)
+    found = _find(problem, deadline, now, lambda _: start)
+    with _naming(name):
+        result = with_problem(plan, found.problem)
+    if found.plan and plan.problem is None:
+        before = found.plan
+        return replace(
+            result,
+            history=before.history,
+            last_tasks=before.last_tasks,
+            next_part=max(before.next_part, plan.next_part),
+        )
+    return result
+
+
+def _find(
+    source: Problem | Plan | Source,
+    deadline: int | None,
+    now: Now,
+    first_start: Callable[[Any], Moment | None] | None = None,
+    *,
+    for_names: bool = False,
+) -> _Found:
+    """`for_names` is for a caller that needs only the names and the clock, and has no `deadline` or `now` to give."""
+    given = source if isinstance(source, Problem | Plan | Mapping) else path_of(source)
+    name = given if isinstance(given, Path) else "the problem"
+    suffix = given.suffix.lower() if isinstance(given, Path) else ""
+    is_tables = _is_tables(given)
+    is_benchmark = suffix in (".fjs", ".txt") and not is_tables
+    if suffix in TABLE_SUFFIXES and not is_tables:
+        raise InputError(
+            f"{name}: one CSV file is one table, and a problem needs orders, routings and machines. Give their folder."
+        )
+    if deadline is not None and not is_benchmark:
+        raise InputError(f"{name}: --deadline is for benchmark files, and this has deadlines of its own. Leave it out.")
+    if now is not None and not is_tables:
+        raise InputError(f"{name}: --now is for tables. Set `now` in the problem, or move a plan on with replan --at.")
+    if isinstance(given, Problem):
+        return _Found(given)
+    if isinstance(given, Plan):
+        return _held_by(given)
+    if is_tables:
+        from flexshop.formats.tables.shop import problem_in
+        from flexshop.formats.tables.sources import open_shop
+
+        book = open_shop(given)
+        if for_names:
+            book.tables.pop("progress", None)
+        return _Found(problem_in(book, now, first_start), None, book.choices)
+    if isinstance(given, Mapping):
+        return _in_data(dict(given))
+    if is_benchmark:
+        return _Found(read_benchmark(given, 0 if for_names else deadline))
+    raw = _json_in(given, "a problem")
+    with _naming(given):
+        return _in_data(raw)
+
+
+def _is_tables(source: Problem | Plan | Path | Mapping[str, Any]) -> bool:
+    if isinstance(source, Mapping):
+        return "routings" in source or not source.keys() & {"format", "operations", "products", "problem", "tasks"}
+    return isinstance(source, Path) and (os.path.isdir(source) or source.suffix.lower() in WORKBOOK_SUFFIXES)
+
+
+def _in_data(raw: Any) -> _Found:
+    if isinstance(raw, list) and raw and isinstance(raw[0], dict) and "event" in raw[0]:
+        raise InputError("this is a list of events, not a problem. Give it after a plan to `flexshop replan`.")
+    return _held_by(plan_from(raw)) if is_plan(raw) else _Found(problem_from(raw))
+
+
+def _held_by(plan: Plan) -> _Found:
+    if plan.problem is None:
+        raise InputError("this is a plan that does not hold its problem. Give the problem's own file.")
+    return _Found(plan.problem, plan)
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _naming(name: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{name}: {error}") from None

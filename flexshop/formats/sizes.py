@@ -8,6 +8,7 @@ MAX_JSON_VALUES = 30_000_000
 MAX_UNPACKED_BYTES = 800 * 10**6
 MAX_PACKING = 100  # how many times its own size a workbook may unpack to; real ones stay under 30
 MAX_CELLS = 25_000_000  # of one table, the empty ones within it included
+SHEET_ROWS = 1_048_576  # Excel's own limit
 
 MAX_ITEMS = {
     "orders": MAX_ORDERS,

@@ -73,7 +73,7 @@ def _pieces(value: Any, margin: bytes) -> list[bytes]:
     """JSON with one field, order or task on each line, so that people can read it and compare two files."""
     inner = margin + b"  "
     if isinstance(value, Plan | Problem | Changes):
-        pieces = []
+        pieces: list[bytes] = []
         for name, item in msgspec.structs.asdict(value).items():
             if not (isinstance(value, Problem) and name in ("timezone", "notes") and not item):
                 pieces += [b"," if pieces else b"{", inner, b'"%s": ' % name.encode(), *_pieces(item, inner)]

@@ -1,0 +1,79 @@
+"""Writing workbooks whose sheets are ready to print, and whose text is never run as a formula."""
+
+import io
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from flexshop.formats.files import FileError
+from flexshop.shop.clock import show
+
+Value = str | int | float | datetime | None
+
+_WIDEST = 70
+_A4 = 9
+
+
+class Workbook:
+    """`is_large` keeps the rows in temporary files, not in memory."""
+
+    def __init__(self, *, is_large: bool = False) -> None:
+        self._bytes = io.BytesIO()
+        self._book = xlsxwriter.Workbook(
+            self._bytes, {"constant_memory" if is_large else "in_memory": True, "use_zip64": is_large}
+        )
+        style = self._book.add_format
+        self._header = style({"bold": True, "bottom": 1, "bg_color": "#E7ECF2"})
+        self._text = style({"num_format": "@", "valign": "top"})
+        self._wrapped = style({"num_format": "@", "valign": "top", "text_wrap": True})
+        self._date = style({"num_format": "yyyy-mm-dd hh:mm", "valign": "top", "align": "left"})
+        self._number = style({"valign": "top", "align": "left"})
+        self._long_number = style({"num_format": "0", "valign": "top", "align": "left"})
+
+    def add(self, name: str, header: Sequence[str], rows: Iterable[Sequence[Value]], *, ids: Sequence[str] = ()) -> Any:
+        """Add a sheet and return it. Whatever is typed later under the headers in `ids` stays text, as 007 must."""
+        sheet = self._book.add_worksheet(name)
+        sheet.write_row(0, 0, header, self._header)
+        widths = [len(title) + 2 for title in header]
+        last = 0
+        for last, values in enumerate(rows, 1):
+            for column, value in enumerate(values):
+                if value is not None and value != "":
+                    widths[column] = max(widths[column], self._write(sheet, last, column, value))
+        for column, (title, width) in enumerate(zip(header, widths, strict=True)):
+            sheet.set_column(column, column, min(width * 1.1, _WIDEST) + 2, self._text if title in ids else None)
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, last, len(header) - 1)
+        sheet.set_landscape()
+        sheet.set_paper(_A4)
+        sheet.fit_to_pages(1, 0)
+        sheet.repeat_rows(0)
+        sheet.hide_gridlines(0)
+        sheet.set_footer("&L&A&RPage &P of &N")
+        return sheet
+
+    def _write(self, sheet: Any, row: int, column: int, value: str | int | float | datetime) -> int:
+        """Write a cell and return its width."""
+        if isinstance(value, datetime):
+            if value.year > 1900:
+                sheet.write_datetime(row, column, value.replace(tzinfo=None), self._date)
+                return 16
+            value = show(value)  # Excel has no such dates
+        if not isinstance(value, str):
+            sheet.write_number(row, column, value, self._number if value < 1e11 else self._long_number)
+            return len(str(value))
+        if value.startswith("<r>") and value.endswith("</r>"):  # the library would take it for its own markup
+            sheet.write_rich_string(row, column, "<", "r", value[2:], self._text)
+        else:
+            sheet.write_string(row, column, value, self._wrapped if len(value) > _WIDEST else self._text)
+        return len(value)
+
+    def finish(self) -> bytes:
+        try:
+            self._book.close()
+        except FileCreateError as error:
+            raise FileError(f"Cannot make the workbook's temporary files: {error}. Free some space.") from error
+        return self._bytes.getvalue()

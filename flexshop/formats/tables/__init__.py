@@ -1,0 +1,1 @@
+"""A planner's tables: workbooks, CSV files, lists of dicts and data frames."""

@@ -1,0 +1,204 @@
+"""The cells of one row as ids, numbers, lengths and moments. A cell that cannot be read is reported, and gives None."""
+
+import re
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime, time, timedelta
+from typing import TypeVar
+
+from flexshop.formats.tables.dates import SERIAL_DAYS, date_readings, nearest_second, serial_date
+from flexshop.formats.tables.grid import Cell
+from flexshop.formats.tables.layout import LENGTHS, MINUTES_IN
+from flexshop.formats.tables.numbers import clock_length, number_readings, split_unit, tidy
+from flexshop.formats.tables.table import DATE_ORDER, DECIMAL, Book, Table
+from flexshop.shop import limits
+from flexshop.shop.clock import Moment, show
+from flexshop.shop.decode import day_edge
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.problem import Number
+
+Value = TypeVar("Value")
+
+_SHEET_ERROR = re.compile(r"#(?:N/A|NV|NAME\?|[A-Z/0]{3,9}!)")
+_DASHES = ("-", "--", "\u2013", "\u2014")
+_YES = {"yes", "y", "true", "t", "1", "1.0", "x", "on", "ja", "wahr", "oui", "vrai", "si", "sí", "\u2713", "\u2714"}
+_NO = {"no", "n", "false", "f", "0", "0.0", "off", "nein", "falsch", "non", "faux"}
+
+
+def rows_of(book: Book, name: str) -> Iterator["Row"]:
+    if table := book.tables.get(name):
+        for number, cells in table.rows:
+            yield Row(book, table, number, cells)
+
+
+class Row:
+    __slots__ = ("book", "cells", "number", "table")
+
+    def __init__(self, book: Book, table: Table, number: int, cells: dict[str, Cell]) -> None:
+        self.book, self.table, self.number, self.cells = book, table, number, cells
+
+    def fail(self, column: str, message: str) -> None:
+        header = self.table.headers.get(column, column)
+        self.book.findings.fail(self.table.label, message, self.number, header and quoted(header))
+
+    def note(self, message: str) -> None:
+        self.book.findings.note(self.table.label, message, self.number)
+
+    def has(self, column: str) -> bool:
+        """Whether the cell is filled. A dash stands for nothing, but not for a cost or a quantity."""
+        return column in self.cells and (self.cells[column] not in _DASHES or column in ("cost", "quantity"))
+
+    def require(self, *columns: str) -> None:
+        for column in columns:
+            if column in self.table.columns and not self.has(column):
+                self.fail(column, "the cell is empty. Fill it in.")
+
+    def _cell(self, column: str) -> Cell:
+        if not self.has(column):
+            return None
+        cell = self.cells[column]
+        if isinstance(cell, str) and cell[0] == "#" and _SHEET_ERROR.fullmatch(cell):
+            self.fail(column, f"the cell holds {cell}, not a value. Correct its formula, recalculate and save again.")
+            return None
+        return cell
+
+    def text(self, column: str) -> str | None:
+        """An id or a word. 1001, 1001.0 and "1001.0" are all "1001"."""
+        cell = self._cell(column)
+        if isinstance(cell, str):
+            found = cell[-1] in '0"' and re.fullmatch(r'(0|[1-9]\d*)[.,]00?|="(.+)"', cell)
+            return (found[1] or found[2]) if found else cell
+        if isinstance(cell, float) and cell.is_integer():
+            return str(int(cell))
+        return None if cell is None else str(cell)
+
+    def flag(self, column: str) -> bool | None:
+        if (text := self.text(column)) is None:
+            return None
+        if text.casefold() not in _YES and text.casefold() not in _NO:
+            self.fail(column, f"found {quoted(text)}. Write yes or no.")
+            return None
+        return text.casefold() in _YES
+
+    def amount(self, column: str, least: int, most: int) -> Number | None:
+        return self._amount(column, self._cell(column), least, most)
+
+    def _amount(self, column: str, cell: Cell, least: int, most: int) -> Number | None:
+        value: object = cell
+        if isinstance(cell, str) and (readings := number_readings(cell)):
+            value = self._chosen(DECIMAL, column, cell, readings)
+        if value is None:
+            return None
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            self.fail(column, f"{quoted(str(cell))} is not a number. Write one like 12 or 12.5.")
+        elif not least <= value <= most:
+            self.fail(column, f"{quoted(cell).removesuffix('.0')} is out of range. Give {least:,} to {most:,}.")
+        else:
+            return tidy(value)
+        return None
+
+    def whole(self, column: str, least: int, most: int) -> int | None:
+        if isinstance(value := self.amount(column, least, most), float):
+            self.fail(column, f"{value} is not a whole number. Round it.")
+            return None
+        return value
+
+    def cost(self, column: str) -> Number | None:
+        if not isinstance(value := self.amount(column, 0, limits.MAX_TOTAL_COST), float):
+            return value
+        if abs(round(value, 2) - value) > 1e-7 + value * 1e-15:
+            self.fail(column, f"{value} has more than two decimals. Round it.")
+        return tidy(round(value, 2))
+
+    def minutes(self, column: str) -> Number | None:
+        """A length in its column's unit, unless the cell has its own: "1.5 h", 1:30, or a spreadsheet's time."""
+        cell, unit = self._cell(column), LENGTHS[column]
+        if isinstance(cell, time):
+            cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
+        if isinstance(cell, timedelta):
+            cell, unit = round(cell.total_seconds(), 2), "seconds"
+        elif isinstance(cell, str) and not cell.isdigit():
+            if (length := clock_length(cell)) is not None:
+                self.note("a time like 1:30 is read as hours and minutes.")
+                return tidy(length)
+            cell, own_unit = split_unit(cell)
+            unit = own_unit or unit
+        value = self._amount(column, cell, 0, limits.MAX_MOMENT // 60)
+        return None if value is None else tidy(value * MINUTES_IN[unit])
+
+    def moment(self, column: str, *, end_of_day: bool = False, up: bool = False) -> Moment | None:
+        """A moment on the book's clock. A day with no time is its start, or its end."""
+        found = self.day_or_moment(column)
+        if isinstance(found, date) and not isinstance(found, datetime):
+            self.note(f"a date with no time under {column!r} means the {'end' if end_of_day else 'start'} of that day.")
+            found = day_edge(found, end_of_day)
+        return None if found is None else self.settled(column, found, up=up)
+
+    def settled(self, column: str, moment: Moment, *, up: bool = False) -> Moment | None:
+        if not (clock := self.book.clock):
+            return moment
+        if clock.zone and isinstance(moment, datetime) and not moment.tzinfo:
+            before, after = (clock.zone.utcoffset(moment.replace(fold=fold)) for fold in (0, 1))
+            if before != after:
+                self.note(
+                    f"the clocks change at {show(moment)}, so it is read as the time before the change. "
+                    "Add an offset, such as +01:00, to choose."
+                )
+        try:
+            return clock.settle(moment, "", up=up)
+        except InputError as error:
+            self.fail(column, str(error).removeprefix(": "))
+            return None
+
+    def day_or_moment(self, column: str) -> int | date | None:
+        cell, clock = self._cell(column), self.book.clock
+        if cell is None or isinstance(cell, date):
+            return nearest_second(cell) if isinstance(cell, datetime) else cell
+        if clock and not clock.dated:
+            return self.whole(column, -limits.MAX_MOMENT, 10 * limits.MAX_TOTAL_WORK)
+        text = cell if isinstance(cell, str) else self.text(column) or ""
+        if readings := date_readings(text):
+            return self._chosen(DATE_ORDER, column, text, readings)
+        if re.fullmatch(r"-?\d{1,15}([.,]\d+)?", text, re.ASCII):
+            value = float(text.replace(",", "."))
+            if not clock and value.is_integer():
+                return int(value)
+            if int(value) in SERIAL_DAYS:
+                self.note(
+                    f"a number under {column!r} is read as a spreadsheet's count of days, in which 46083 is 2026-03-02."
+                )
+                day = serial_date(value)
+                return nearest_second(day) if isinstance(day, datetime) else day
+        self.fail(column, f"{quoted(text)} is not a date. Write one like 2026-03-02 or 2026-03-02 14:30.")
+        return None
+
+    def _chosen(self, setting: str, column: str, text: str, readings: Mapping[str, Value]) -> Value | None:
+        """The reading of a cell that its own spelling, a setting or another cell settles."""
+        values, choice = list(readings.values()), self.book.choices.get(setting)
+        if choice and setting == DATE_ORDER and choice not in readings:
+            self.fail(column, f"{quoted(text)} is not a date with the {choice}, as {setting!r} says. Correct one.")
+            return None
+        if values[0] == values[-1]:
+            return values[0]
+        if choice:
+            return readings[choice]
+        witnesses = self.book.witnesses(setting, self.table, column)
+        if len(witnesses) == 1:
+            [(choice, witness)] = witnesses.items()
+            self.note(f"under {column!r}, {setting} is taken to be {choice!r}, because of {witness}.")
+            return readings[choice]
+        if not witnesses and column in LENGTHS and "." in text and self.table.separator != ";":
+            self.note(f"under {column!r}, a point is the decimal mark. If it is not, set {DECIMAL!r} to 'comma'.")
+            return readings["point"]
+        if (self.table.label, column) not in self.book.asked:
+            self.book.asked.add((self.table.label, column))
+            why = f"the cells disagree ({'; '.join(witnesses.values())})" if witnesses else "no cell settles which"
+            self.fail(
+                column,
+                f"{quoted(text)} may be {' or '.join(map(_spelt, values))}, and {why}. "
+                f"Set {setting!r} to {' or '.join(map(repr, readings))} {self.book.where_to_set}.",
+            )
+        return None
+
+
+def _spelt(value: object) -> str:
+    return f"{value.day} {value:%B %Y}" if isinstance(value, date) else f"{value:g}"

@@ -1,0 +1,124 @@
+"""Finding the tables in a workbook, a folder or a mapping."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from flexshop.formats.files import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, FileError, read_bytes
+from flexshop.formats.sizes import MAX_FILE_BYTES
+from flexshop.formats.tables.findings import Findings
+from flexshop.formats.tables.grid import Grid, grid_from_csv, grid_from_data
+from flexshop.formats.tables.layout import GUIDE_SHEET, SETTINGS, SHOP_NEEDS, SHOP_TABLES, Layout, fold
+from flexshop.formats.tables.settings import read_settings
+from flexshop.formats.tables.table import Book, header_of
+from flexshop.formats.tables.workbooks import is_workbook, read_sheets
+from flexshop.shop.errors import InputError, quoted
+
+
+def open_shop(source: Path | Mapping[str, Any]) -> Book:
+    """The tables of a shop."""
+    if isinstance(source, Mapping):
+        titles = {name: str(name) for name in source if source[name] is not None}
+        return _shop(
+            "the tables",
+            "table",
+            titles,
+            lambda name, layout: grid_from_data(f"table {quoted(name)}", source[name], layout),
+        )
+    if os.path.isdir(source):
+        return _shop(str(source), "file", _files_in(source), lambda name, layout: _grids_in(source / name, layout)[0])
+    sheets = read_sheets(read_bytes(source, MAX_FILE_BYTES), source, SHOP_TABLES, None)
+    return _shop(str(source), "sheet", {name: name for name in sheets}, lambda name, _: sheets[name])
+
+
+def _files_in(folder: Path) -> dict[str, str]:
+    try:
+        files = [Path(name) for name in sorted(os.listdir(folder)) if not name.startswith((".", "~$"))]
+    except OSError as error:
+        raise FileError(f"{folder}: cannot read the folder: {error.strerror}.") from None
+    return {file.name: file.stem for file in files if file.suffix.lower() in (*TABLE_SUFFIXES, ".txt")}
+
+
+def _shop(source: str, kind: str, titles: dict[str, str], load: Callable[[str, Layout], Grid | None]) -> Book:
+    book = Book(Findings(source))
+    others = {name: title for name, title in titles.items() if fold(title) != GUIDE_SHEET}
+    missing = []
+    for layout in SHOP_TABLES:
+        if not (names := _named(others, layout)):
+            missing.append(layout)
+            continue
+        if names[1:]:
+            book.findings.fail("", f"{' and '.join(map(quoted, names))} are both the {layout.name} table. Keep one.")
+        others = {name: title for name, title in others.items() if name not in names}
+        try:
+            if (grid := load(names[0], layout)) and (grid.rows or layout in SHOP_NEEDS):
+                book.add(grid, layout)
+        except InputError as error:
+            book.findings.fail("", str(error))
+    near = {
+        name: get_close_matches(fold(title), [each.name for each in missing], 1, 0.7) for name, title in others.items()
+    }
+    for layout in missing:
+        if layout in SHOP_NEEDS:
+            meant = [f"If {quoted(name)} is meant, rename it." for name in near if near[name] == [layout.name]]
+            remedy = meant[0] if meant else "Add it; `flexshop template shop.xlsx` writes an example."
+            book.findings.fail("", f"there is no {kind} named {layout.name!r}. {remedy}")
+    if others:
+        ignored = (
+            quoted(name) + "".join(f" (did you mean {each!r}?)" for each in near[name]) for name in list(others)[:30]
+        )
+        book.findings.note("", f"Ignored the {kind}{'s' * (len(others) > 1)} {', '.join(ignored)}.")
+    return book
+
+
+def _named(titles: Mapping[str, str], layout: Layout) -> list[str]:
+    """Those with the best of the layout's titles."""
+    for wanted in layout.titles:
+        if names := [name for name, title in titles.items() if fold(title) == wanted]:
+            return names
+    return []
+
+
+def _grids_in(path: Path, layout: Layout) -> tuple[Grid, Grid | None, list[str]]:
+    """A file's one table, its sheet of settings, and the names of other sheets that look like that table."""
+    data = read_bytes(path, MAX_FILE_BYTES)
+    if not is_workbook(data) and path.suffix.lower() not in WORKBOOK_SUFFIXES:
+        return grid_from_csv(data, path, layout), None, []
+    sheets = {name: grid for name, grid in read_sheets(data, path, (layout, SETTINGS), layout).items() if grid}
+    titles = {name: name for name in sheets}
+    merits = {name: header_of(grid, layout)[1] for name, grid in sheets.items()}
+    best = max(merits.values(), default=0)
+    if not (names := _named(titles, layout) or [name for name in sheets if merits[name] == best]):
+        raise InputError(f"{path}: the workbook has no sheets. Save it again.")
+    settings = _named(titles, SETTINGS)
+    return sheets[names[0]], sheets[settings[0]] if settings else None, names[1:] if best else []
+
+
+def open_table(source: Path | Iterable[Any], layout: Layout) -> Book:
+    """One table, such as events. Settings kept with it decide its ambiguous cells."""
+    if not isinstance(source, Path):
+        book = Book(Findings(f"table {layout.name!r}"))
+        book.add(grid_from_data(book.findings.source, source, layout), layout)
+        return book
+    book = Book(Findings(str(source)))
+    grid, settings, rivals = _grids_in(source, layout)
+    if rivals:
+        raise InputError(
+            f"{source}: {grid.label} and {quoted(rivals[0])} both look like the {layout.name} table. "
+            f"Put all its rows on one sheet, and name that {layout.name!r}."
+        )
+    book.where_to_set = "in a sheet named settings, with the columns setting and value"
+    if grid.separator:
+        book.where_to_set = "in a settings.csv beside this file, with the columns setting and value"
+        if os.path.isfile(beside := source.with_name("settings.csv")):
+            settings = _grids_in(beside, SETTINGS)[0]
+    if settings and settings.rows:
+        own = Book(Findings(str(source)))  # its notes are about a shop, not about this table
+        own.add(settings, SETTINGS)
+        read_settings(own)
+        own.findings.raise_errors()
+        book.choices = own.choices
+    book.add(grid, layout)
+    return book

@@ -1,0 +1,170 @@
+"""A table with its header found, and the set of tables that are read together and settle each other's spellings."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Any
+
+from flexshop.formats.tables.dates import date_readings
+from flexshop.formats.tables.findings import Findings
+from flexshop.formats.tables.grid import HEADER_REACH, Cell, Grid, too_many_rows
+from flexshop.formats.tables.layout import Layout, fold
+from flexshop.formats.tables.numbers import number_readings
+from flexshop.shop.clock import Clock
+from flexshop.shop.errors import quoted
+
+DECIMAL, DATE_ORDER = "decimal", "date order"
+_READERS: dict[str, tuple[str, Callable[[str], Mapping[str, Any]]]] = {
+    DECIMAL: ("number", number_readings),
+    DATE_ORDER: ("moment", date_readings),
+}
+_BLANKS = " \t\r\n\xa0\u200b\u202f\ufeff"
+
+
+@dataclass(eq=False)
+class Table:
+    """`columns` gives each known column's position, and `rows` the number and cells of each row of data."""
+
+    label: str
+    layout: Layout
+    separator: str | None
+    columns: dict[str, int] = field(default_factory=dict)
+    headers: dict[str, str] = field(default_factory=dict)
+    rows: list[tuple[int, dict[str, Cell]]] = field(default_factory=list)
+
+    def texts(self, column: str) -> Iterator[tuple[int, str]]:
+        for number, cells in self.rows:
+            if isinstance(cell := cells.get(column), str):
+                yield number, cell
+
+
+@dataclass(eq=False)
+class Book:
+    """`choices` holds the settings that decide ambiguous cells. `clock` is None until the kind of moment is known."""
+
+    findings: Findings
+    tables: dict[str, Table] = field(default_factory=dict)
+    choices: dict[str, str] = field(default_factory=dict)
+    clock: Clock | None = None
+    where_to_set: str = "in the settings table"
+    asked: set[tuple[str, str]] = field(default_factory=set)
+    _witnesses: dict[tuple[str, str, str], dict[str, str]] = field(default_factory=dict)
+
+    def add(self, grid: Grid, layout: Layout) -> None:
+        if table := _table_from(grid, layout, self.findings):
+            self.tables[layout.name] = table
+
+    def witnesses(self, setting: str, table: Table, column: str) -> dict[str, str]:
+        """For each value of a setting, a cell that can be read in no other way: of this column, else of any."""
+        if (key := (setting, table.label, column)) not in self._witnesses:
+            kind = _READERS[setting][0]
+            everywhere = [
+                (each, one.name) for each in self.tables.values() for one in each.layout.columns if one.kind == kind
+            ]
+            self._witnesses[key] = _witnesses(setting, [(table, column)]) or _witnesses(setting, everywhere)
+        return self._witnesses[key]
+
+
+def _witnesses(setting: str, columns: list[tuple[Table, str]]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for table, column in columns:
+        for number, text in table.texts(column):
+            if len(readings := _READERS[setting][1](text)) == 1 and (choice := next(iter(readings))) not in found:
+                found[choice] = f"{quoted(text)} in {table.label}, row {number}"
+    return found
+
+
+def header_of(grid: Grid, layout: Layout) -> tuple[int, int]:
+    """The index of the row that names the most columns, and how many it names."""
+    counts = [
+        len({found[0].name for cell in cells[:1000] if (found := layout.column_for(cell))})
+        for _, cells in grid.rows[:HEADER_REACH]
+    ]
+    # A title may be the name of a column too, and then the header is the row after it.
+    best = max(counts, default=0)
+    index = counts.index(best) if counts else 0
+    if best == 1 and counts[index + 1 : index + 2] == [1]:
+        index += 1
+    return index, best
+
+
+def _table_from(grid: Grid, layout: Layout, findings: Findings) -> Table | None:
+    needed = [column.name for column in layout.columns if column.required]
+    index, named = header_of(grid, layout)
+    if not named:
+        fault = "no row names its columns" if grid.rows else "it is empty"
+        findings.fail(grid.label, f"{fault}. Give it a header row with {', '.join(needed)}.")
+        return None
+    number, header = grid.rows[index]
+    table = Table(grid.label, layout, grid.separator)
+    others = _match_columns(table, header, number, findings)
+    for name in needed:
+        if name not in table.columns:
+            near = get_close_matches(name, [other.casefold() for other in others], 1)
+            remedy = f"If {quoted(near[0])} is meant, rename it." if near else "Add it."
+            findings.fail(grid.label, f"there is no column {name!r}. {remedy}", number)
+    if others:
+        names = ", ".join(_ignored(other, table) for other in others[:30])
+        findings.note(
+            grid.label, f"ignored the column{'s' * (len(others) > 1)} {names}{', ...' if others[30:] else '.'}"
+        )
+    _gather_rows(table, header, grid.rows[index + 1 :], findings)
+    if len(table.rows) > layout.most_rows:
+        raise too_many_rows(grid.label, layout)
+    return table
+
+
+def _match_columns(table: Table, header: list[Any], number: int, findings: Findings) -> list[str]:
+    """Fill in the table's columns, and return the headers that are not used."""
+    ranks: dict[str, int] = {}
+    for position, cell in enumerate(header):
+        if not (found := table.layout.column_for(cell)):
+            continue
+        name, rank = found[0].name, found[1]
+        if rank == ranks.get(name):
+            findings.fail(table.label, f"two columns are named {quoted(cell.strip())}. Remove or rename one.", number)
+        elif rank < ranks.get(name, rank + 1):
+            ranks[name], table.columns[name], table.headers[name] = rank, position, " ".join(cell.split())
+    used = set(table.columns.values())
+    return [str(cell).strip() for position, cell in enumerate(header) if position not in used and _clean(cell)]
+
+
+def _ignored(header: str, table: Table) -> str:
+    if found := table.layout.column_for(header):
+        return f"{quoted(header)} ({quoted(table.headers[found[0].name])} is used instead)"
+    absent = {name: column for name, (column, _) in table.layout.headers.items() if column.name not in table.columns}
+    near = get_close_matches(fold(header[:100]), absent, 1, 0.8)
+    return f"{quoted(header)} (did you mean {absent[near[0]].name!r}?)" if near else quoted(header)
+
+
+def _gather_rows(table: Table, header: list[Any], rows: list[tuple[int, list[Any]]], findings: Findings) -> None:
+    columns = list(table.columns.items())
+    unnamed = [position for position, cell in enumerate(header) if _clean(cell) is None]
+    needed = [column.name for column in table.layout.columns if column.required]
+    for number, raw in rows:
+        if raw == header:  # repeated on each printed page
+            continue
+        cells: dict[str, Cell] = {
+            name: cell for name, at in columns if at < len(raw) and (cell := _clean(raw[at])) is not None
+        }
+        if not all(name in cells for name in needed) and _is_remark(raw):
+            findings.note(table.label, "ignored, as a total or a comment.", number)
+            continue
+        if len(raw) > len(header) and any(map(_clean, raw[len(header) :])):
+            fault = f"the row has {len(raw)} cells, but the header has {len(header)}"
+            findings.fail(table.label, f"{fault}. Put a cell that holds {table.separator!r} in quotes.", number)
+        elif unnamed and any(_clean(raw[at]) is not None for at in unnamed if at < len(raw)):
+            findings.note(table.label, "ignored the cells that have no header.", number)
+        if cells:
+            table.rows.append((number, cells))
+
+
+def _is_remark(raw: list[Any]) -> bool:
+    filled = [cell for cell in map(_clean, raw) if cell is not None]
+    if not filled or not isinstance(filled[0], str):
+        return False
+    return fold(filled[0]) in ("total", "totals", "grandtotal", "sum") or filled[0].startswith("# ")
+
+
+def _clean(cell: Cell) -> Cell:
+    return (cell.strip(_BLANKS) or None) if isinstance(cell, str) else cell

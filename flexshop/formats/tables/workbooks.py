@@ -1,0 +1,94 @@
+"""The sheets of a workbook (.xlsx, .xls, .ods), read in another process so that no file can end this one."""
+
+import io
+import pickle
+import subprocess
+import sys
+import zipfile
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from flexshop.formats.files import FileError
+from flexshop.formats.sizes import MAX_CELLS, MAX_PACKING, MAX_UNPACKED_BYTES
+from flexshop.formats.tables.grid import HEADER_REACH, Grid
+from flexshop.formats.tables.layout import Layout
+from flexshop.shop.errors import InputError, quoted
+
+_MEGABYTE = 10**6
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_START = "import sys; sys.path[:] = sys.argv[1:]; from flexshop.formats.tables.unpacking import main; main()"
+_STRAY = "Delete the rows and columns beyond its table, or plan a part of it at a time."
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLD_EXCEL))
+
+
+def read_sheets(data: bytes, path: Path, layouts: Sequence[Layout], sought: Layout | None) -> dict[str, Grid | None]:
+    """Every sheet by name: a grid for those of `layouts`, or for all if none is named as `sought` is."""
+    most_rows = {title: layout.most_rows + HEADER_REACH for layout in layouts for title in layout.titles}
+    spare = (sought.titles, sought.most_rows + HEADER_REACH) if sought else ([], 0)
+    size = _unpacked_size(data, path)
+    seconds = 1.3 + size / _MEGABYTE / 2
+    answer = io.BytesIO(
+        _run(pickle.dumps((data, most_rows, spare, 400 * _MEGABYTE + 12 * size, seconds)), seconds, path)
+    )
+    sheets: dict[str, Grid | None] = {}
+    place = str(path)
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            match pickle.load(answer):
+                case "names", names:
+                    sheets = dict.fromkeys(names)
+                case "opening", name:
+                    place = f"{path}, sheet {quoted(name)}"
+                case "rows", name, rows:
+                    sheets[name] = Grid(f"sheet {quoted(name)}", rows)
+                case "too large", height, width, most:
+                    raise InputError(
+                        f"{place}: it reaches to row {height:,} and column {width:,}, and the limits are "
+                        f"{most - HEADER_REACH:,} rows and {MAX_CELLS:,} cells. {_STRAY}"
+                    )
+                case "failed", complaint:
+                    raise _damaged(place, complaint)
+                case _:
+                    return sheets
+    raise InputError(f"{place}: it is damaged, or has a cell so far from the others that it is too large. {_STRAY}")
+
+
+def _damaged(place: object, complaint: str) -> InputError:
+    if "password" in complaint.lower():
+        return InputError(f"{place}: the workbook has a password. Save a copy without one.")
+    return InputError(f"{place}: cannot read it as a workbook ({complaint[:100]}). Save it again as .xlsx.")
+
+
+def _unpacked_size(data: bytes, path: Path) -> int:
+    if not data.startswith(_ZIP):
+        return len(data)
+    try:
+        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError):
+        raise _damaged(path, "it is damaged or cut off") from None
+    most = min(MAX_UNPACKED_BYTES, max(20 * _MEGABYTE, MAX_PACKING * len(data)))
+    if size > most:
+        raise InputError(
+            f"{path}: it unpacks to {size // _MEGABYTE:,} MB, and the limit for a workbook of its size is "
+            f"{most // _MEGABYTE:,} MB. Save the tables as CSV files."
+        )
+    return size
+
+
+def _run(request: bytes, seconds: float, path: Path) -> bytes:
+    folders = [str(Path(__file__).parents[3]), *map(str, sys.path)]
+    command = [sys.executable or "python3", "-I", "-S", "-c", _START, *folders]
+    try:
+        # The process limits its own working time, where the system can. This wait allows for a busy machine.
+        done = subprocess.run(command, input=request, capture_output=True, timeout=60 + 20 * seconds)
+    except subprocess.TimeoutExpired as error:
+        return error.stdout or b""
+    except OSError as error:
+        raise FileError(f"{path}: cannot start Python to open it: {error.strerror}. Save it as CSV files.") from None
+    if b"ImportError" in done.stderr or b"ModuleNotFoundError" in done.stderr:
+        raise ImportError("Reading a workbook needs python-calamine. Install it: pip install python-calamine")
+    return done.stdout

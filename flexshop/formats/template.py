@@ -1,0 +1,129 @@
+"""A filled-in workbook to start from. It solves as it stands, and explains its own columns."""
+
+from datetime import date, datetime, time, timedelta
+
+from flexshop.formats.files import FilePath, write_whole
+from flexshop.formats.sheets import Value, Workbook
+from flexshop.formats.tables.layout import GUIDE_SHEET
+from flexshop.formats.writing import check_target
+
+# For each sheet, its columns: whether each is needed, and what it means.
+_COLUMNS = {
+    "orders": {
+        "order": (True, "The order's own id. One row for each order."),
+        "product": (True, "What it wants. The routings sheet says how that is made."),
+        "due": (True, "When it must be complete. A date with no time means the end of that day."),
+        "cost": (False, "What is lost if it is late, however late. Empty: 1."),
+        "quantity": (False, "Pieces, made as one lot. Empty: 1."),
+        "release": (False, "No new work for it starts before this, such as when its material arrives."),
+    },
+    "routings": {
+        "product": (True, "One row for each step. Repeat a step to give each machine its own time."),
+        "step": (True, "The order of the steps: 1, 2, 3 or 10, 20, 30."),
+        "operation": (True, "What is done, such as saw."),
+        "minutes": (True, "Time per piece. You may rename this column to hours or seconds."),
+        "setup": (False, "Minutes once for each lot."),
+        "machines": (False, "Machines for this step, split by ; or , or /. Empty: all that list the operation."),
+        "pausable": (False, "yes: it may stop for a break or the night and go on after it. Empty: yes."),
+        "blank": (
+            False,
+            "Raw material. Products with the same blank can swap half-made parts while their steps agree.",
+        ),
+    },
+    "machines": {
+        "machine": (True, "The machine's own id. One row for each machine."),
+        "operations": (False, "What it can do, split by ; or , or /."),
+        "shifts": (False, "Such as Mon-Fri 08:00-12:00, 13:00-17:00; Sat 22:00-06:00. Empty: round the clock."),
+    },
+    "downtime": {
+        "machine": (False, "The machine that is out. Empty: all of them, as on a holiday. This sheet is optional."),
+        "from": (True, "When it stops."),
+        "to": (
+            False,
+            "When it is back; a date with no time includes that day. Empty: for good, or one day for a holiday.",
+        ),
+    },
+    "progress": {
+        "order": (True, "An order that has been begun. This sheet is optional."),
+        "steps done": (True, "How many steps are finished, without the running one. A count, not a step's number."),
+        "machine": (False, "Where the next step is running now, if it is."),
+        "since": (False, "When the running step began."),
+        "until": (False, "When the running step will end, if not as its routing says."),
+        "locked": (False, "yes: this part may serve no other order. Empty: no."),
+    },
+    "settings": {
+        "setting": (True, "now, timezone, date order or decimal. This sheet is optional."),
+        "value": (True, "An empty value leaves the setting unset."),
+    },
+}
+_SETTINGS = {
+    "now": "When the plan begins. Change it for each plan, or clear it to begin at the present minute.",
+    "timezone": "Such as Europe/Berlin. With it, lengths are right across clock changes.",
+    "date order": "day first or month first. It decides dates typed as text, like 03/04/2026.",
+    "decimal": "point or comma. It decides numbers typed as text, like 1,200.",
+}
+_IDS = ("order", "product", "operation", "machine", "machines", "operations", "shifts", "blank")
+
+
+def write_template(path: FilePath) -> None:
+    target = check_target(path, (".xlsx",))
+    today = date.today()
+    rows = _sample(datetime.combine(today + timedelta(days=7 - today.weekday()), time()))
+    book = Workbook()
+    book.add(GUIDE_SHEET, ("sheet", "column", "needed", "meaning"), _guide())
+    for name, columns in _COLUMNS.items():
+        sheet = book.add(name, list(columns), rows[name], ids=_IDS)
+        for index, (column, (_, meaning)) in enumerate(columns.items()):
+            tip = {"validate": "any", "input_title": column, "input_message": meaning}
+            sheet.data_validation(0, index, 0, index, tip)
+    write_whole(target, book.finish())
+
+
+def _guide() -> list[tuple[Value, ...]]:
+    use = "Put your own shop in the other sheets, save, and run: flexshop solve THIS.xlsx -o plan.xlsx -o plan.html"
+    return [
+        (None, None, None, use),
+        *(
+            (name, column, "yes" if is_needed else "no", meaning)
+            for name, columns in _COLUMNS.items()
+            for column, (is_needed, meaning) in columns.items()
+        ),
+        *(("settings", f"setting: {name}", "no", meaning) for name, meaning in _SETTINGS.items()),
+    ]
+
+
+def _sample(monday: datetime) -> dict[str, list[tuple[Value, ...]]]:
+    def at(day: int, hour: float) -> datetime:
+        return monday + timedelta(days=day, hours=hour)
+
+    days = "Mon-Fri 07:00-12:00, 12:30-15:30"
+    return {
+        "orders": [
+            ("0101", "axle", at(0, 12), 600, 10),
+            ("0102", "bush", at(0, 15), 250, 20),
+            ("0103", "pin", at(0, 15), 400, 10),
+            ("0104", "axle", at(1, 12), 900, 15),
+            ("0105", "bush", at(1, 15), 150, 30, at(1, 7)),
+            ("0106", "pin", at(3, 10), 300, 25),
+        ],
+        "routings": [
+            ("axle", 10, "saw", 2, 10, None, "yes", "bar 30"),
+            ("axle", 20, "turn", 9, 20, "Lathe 1", "yes", "bar 30"),
+            ("axle", 20, "turn", 12, 20, "Lathe 2", "yes", "bar 30"),
+            ("axle", 30, "grind", 4, 15, None, "no", "bar 30"),
+            ("pin", 10, "saw", 2, 10, None, "yes", "bar 30"),
+            ("pin", 20, "turn", 5, 20, None, "yes", "bar 30"),
+            ("bush", 10, "saw", 1.5, 10, None, "yes", "tube 40"),
+            ("bush", 20, "turn", 4, 20, None, "yes", "tube 40"),
+            ("bush", 30, "drill", 2, 5, None, "yes", "tube 40"),
+        ],
+        "machines": [
+            ("Saw", "saw", days),
+            ("Lathe 1", "turn", "Mon-Fri 06:00-22:00"),
+            ("Lathe 2", "turn; drill", days),
+            ("Grinder", "grind", days),
+        ],
+        "downtime": [("Lathe 2", at(1, 7), at(1, 9)), (None, at(2, 12), at(2, 22))],
+        "progress": [("0101", 1, "Lathe 1", at(0, 6.5), None, "no"), ("0103", 1, None, None, None, "no")],
+        "settings": [("now", at(0, 7)), *((name,) for name in _SETTINGS if name != "now")],
+    }
