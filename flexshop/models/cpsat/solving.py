@@ -15,7 +15,8 @@ from flexshop.shop.schedule import Answer, Request
 
 _MOST_CHOICES = 60_000  # pairs of a step and a machine; past this the solver needs gigabytes to get started
 _SECONDS_PER_CHOICE = 1e-5  # less than building takes on any machine
-_TINY = 200  # choices, up to which threads and presolve cost more than they give
+_TINY = 100  # choices, up to which starting threads costs more than it gives
+_PORTFOLIO = 8  # workers, from which CP-SAT's own mix of searches holds the one that we need
 
 
 def solve_cpsat(floor: Floor, request: Request) -> Answer:
@@ -70,7 +71,13 @@ def _configure(solver: cp_model.CpSolver, request: Request, choices: int) -> Non
     parameters = solver.parameters
     parameters.catch_sigint_signal = False  # or it takes Python's handler away
     parameters.random_seed = request.seed % 2**31
-    parameters.num_workers = 1 if choices <= _TINY else request.workers
+    # A full presolve takes longer than most limits, and finds little in a model that is already this tight.
     parameters.max_presolve_iterations = 1
     parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0
+    parameters.num_workers = 1 if choices <= _TINY else request.workers
+    if choices > _TINY and request.workers < _PORTFOLIO:
+        # One complete search, with the relaxation that sees the work rows. The rest of the time goes to the
+        # neighbourhood searches, which find most plans, and which a lone worker runs only when it interleaves.
+        parameters.subsolvers.append("max_lp")
+        parameters.interleave_search = request.workers == 1
