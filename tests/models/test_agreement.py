@@ -1,0 +1,165 @@
+"""Brute force, Z3 and CP-SAT agree, and each encoding is right on its own, before any shared pass mends a schedule."""
+
+from datetime import datetime, timedelta
+from time import perf_counter
+
+import msgspec
+import pytest
+import z3
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec.structs import replace
+from ortools.sat.python import cp_model
+
+import flexshop
+from flexshop.models.cpsat import solve_cpsat
+from flexshop.models.cpsat.encoding import encode
+from flexshop.models.cpsat.schedules import add_hint
+from flexshop.models.smt import smt2_text, solve_z3
+from flexshop.planning.names import METHODS
+from flexshop.planning.plans import schedule_of
+from flexshop.shop.floor import FRESH, NOTHING, make_floor
+from flexshop.shop.plan import Plan, PlannedOrder, Task
+from flexshop.shop.problem import Machine, cents, problem_from
+from flexshop.shop.schedule import Request, cost_of, on_time
+from tests.brute import optimum
+from tests.tiny import tiny_problems
+
+EXACT = {"cpsat": solve_cpsat, "z3": solve_z3}
+MONDAY = datetime(2026, 3, 2)
+
+
+def as_plan(floor, schedule):
+    """A counted schedule exactly as the solver gave it."""
+    problem, rows, tasks = floor.problem, [], []
+    for part, end in zip(problem.parts, floor.parts.running_end.tolist(), strict=True):
+        if run := part.running:
+            tasks.append(Task(part.id, len(part.begun), run.operation, run.machine, run.start, end))
+    for number, (order, part) in enumerate(zip(problem.orders, schedule.part.tolist(), strict=True)):
+        name = None if part == NOTHING else f"fresh{number}" if part == FRESH else problem.parts[part].id
+        rows.append(PlannedOrder(order.id, name, missed=name is None))
+        for position, step in enumerate(floor.steps_of(number), 1):
+            if (machine := schedule.machine[step]) >= 0:
+                operation = problem.operations[floor.kinds.operation[floor.steps.kind[step]]].id
+                span = int(schedule.start[step]), int(schedule.end[step])
+                tasks.append(Task(name, position, operation, problem.machines[machine].id, *span))
+    return Plan(orders=rows, tasks=tasks)
+
+
+@given(tiny_problems(), st.booleans())
+def test_both_encodings_prove_the_brute_force_optimum_from_cold(problem, keep_parts):
+    floor, least = make_floor(problem, keep_parts), cents(optimum(problem, keep_parts))
+    for name, solve in EXACT.items():
+        answer = solve(floor, Request(perf_counter() + 60))
+        assert (answer.found_by, answer.bound, cost_of(floor, answer.schedule)) == (name, least, least)
+        faults = flexshop.validate(problem, as_plan(floor, answer.schedule)).violations
+        assert [fault for fault in faults if "made even if it is late" not in fault.message] == []
+
+
+@given(tiny_problems())
+def test_every_method_gives_a_valid_plan_on_the_right_side_of_the_optimum(problem):
+    least = optimum(problem)
+    for method in METHODS:
+        plan = flexshop.solve(problem, method, time_limit=60 if method in EXACT else 0.01)
+        verdict = flexshop.validate(problem, plan)
+        assert verdict.valid
+        assert plan.bound <= least <= plan.cost == verdict.cost
+        assert method not in EXACT or plan.status == "optimal"
+
+
+def check_hint(problem, method):
+    floor = make_floor(problem)
+    start = schedule_of(floor, flexshop.solve(problem, method))
+    encoding = encode(floor, int(start.end.max()), lambda: None)
+    add_hint(floor, encoding, start)
+    proto = encoding.model.proto
+    assert sorted(proto.solution_hint.vars) == list(range(len(proto.variables)))
+    solver = cp_model.CpSolver()
+    solver.parameters.merge_text_format(
+        "fix_variables_to_their_hinted_value:true num_workers:1 catch_sigint_signal:false"
+    )
+    assert solver.solve(encoding.model) == cp_model.OPTIMAL
+    assert encoding.certain + encoding.unit * solver.objective_value == cost_of(floor, start)
+    assert sum(solver.value(order.saved) for order in encoding.orders) == on_time(floor, start).sum()
+
+
+@given(tiny_problems(), st.sampled_from(["schpa", "fcfs", "spt"]))
+def test_the_hint_is_complete_and_holds(problem, method):
+    check_hint(problem, method)
+
+
+@pytest.mark.parametrize(
+    "shape", [{}, {"products": 4, "shop_machines": 12, "unequal_times": True, "event": "breakdown"}]
+)
+def test_the_hint_is_complete_at_the_papers_size(shape):
+    check_hint(flexshop.generate(orders=90, **shape), "schpa")
+
+
+@given(tiny_problems())
+def test_a_plain_solver_confirms_z3s_optimum(problem):
+    floor = make_floor(problem)
+    least = solve_z3(floor, Request(perf_counter() + 60)).bound
+    rules = smt2_text(floor).partition("(minimize cost)")[0]
+    for comparison, verdict in (("<", z3.unsat), ("=", z3.sat)):
+        solver = z3.Solver(ctx=z3.Context())
+        solver.from_string(f"{rules}(assert ({comparison} cost {least}))")
+        assert solver.check() == verdict
+
+
+def with_moments(problem, moment, length=lambda each: each):
+    """The problem's plain data, with a function applied to every moment and another to every length."""
+    raw = msgspec.json.decode(msgspec.json.encode(problem))
+    raw["now"] = moment(problem.now)
+    for machine in raw["machines"]:
+        for field in {"unavailable", "breakdowns"} & set(machine):
+            machine[field] = [[moment(start), None if end is None else moment(end)] for start, end in machine[field]]
+    for item in raw["orders"] + [part["running"] for part in raw.get("parts", []) if "running" in part]:
+        item |= {field: moment(item[field]) for field in {"deadline", "release", "start", "end"} & set(item)}
+        item |= {field: length(item[field]) for field in {"remaining"} & set(item)}
+    for operation in raw["operations"]:
+        operation["machines"] = {machine: length(time) for machine, time in operation["machines"].items()}
+        operation["setup"] = length(operation.get("setup", 0))
+    return raw
+
+
+def whole_times(problem):
+    return problem_from(with_moments(without_open_ends(problem), lambda moment: moment, round))
+
+
+def without_open_ends(problem):
+    """Each running task states its end, so that other times or hours cannot make it impossible."""
+    ends = make_floor(problem).parts.running_end.tolist()
+    parts = [
+        replace(part, running=part.running and replace(part.running, end=end, remaining=None))
+        for part, end in zip(problem.parts, ends, strict=True)
+    ]
+    return replace(problem, parts=parts)
+
+
+@given(tiny_problems().map(whole_times), st.data())
+def test_a_dated_problem_and_its_counted_twin_have_the_same_optimum(problem, data):
+    # A counted unit is an hour from Monday 00:00. Every deadline falls within two days.
+    shifts = [data.draw(st.tuples(st.integers(0, 5), st.integers(6, 12), st.integers(1, 3))) for _ in problem.machines]
+    raw = with_moments(problem, lambda hours: MONDAY + timedelta(hours=hours), lambda hours: 60 * hours)
+    machines = []
+    for machine, dated, (first, pause, length) in zip(problem.machines, raw["machines"], shifts, strict=True):
+        dated["shifts"] = f"Mon-Fri {first}:00-{pause}:00, {pause + length}:00-22:00"
+        closed = [(day + a, day + b) for day in (0, 24) for a, b in ((0, first), (pause, pause + length), (22, 24))]
+        machines.append(Machine(machine.id, [*machine.unavailable, *closed], machine.breakdowns))
+    least = optimum(replace(problem, machines=machines))
+    twin = problem_from(raw | {"timezone": data.draw(st.sampled_from([None, "Europe/Berlin", "Asia/Kolkata"]))})
+    for method in EXACT:
+        plan = flexshop.solve(twin, method, time_limit=60)
+        assert (plan.cost, plan.status) == (least, "optimal")
+    check_hint(twin, "schpa")
+
+
+@given(tiny_problems().map(whole_times))
+def test_huge_times_and_costs_change_nothing(problem):
+    raw = with_moments(problem, lambda moment: moment * 10**11, lambda length: length * 10**11)
+    for order in raw["orders"]:
+        order["cost"] = cents(order.get("cost", 1)) * 10**9
+    floor = make_floor(problem_from(raw))
+    for solve in EXACT.values():
+        answer = solve(floor, Request(perf_counter() + 60))
+        assert answer.bound == cost_of(floor, answer.schedule) == cents(optimum(problem)) * 10**11

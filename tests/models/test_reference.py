@@ -1,0 +1,42 @@
+"""Optima that others have proven."""
+
+import csv
+import os
+from time import perf_counter
+
+import pytest
+
+import flexshop
+from flexshop.models.cpsat import solve_cpsat
+from flexshop.shop.floor import make_floor
+from flexshop.shop.problem import cents, problem_from
+from flexshop.shop.schedule import Request, cost_of
+from tests.shared import SHARED, needs_shared, rows
+
+pytestmark = needs_shared
+
+QUICK = ["mk01", "mk04", "kacem1", "kacem2", "fattahi1", "fattahi5", "fattahi10", "fattahi12"]
+
+
+@pytest.mark.parametrize("method", ["cpsat", "z3"])
+def test_every_small_optimum_is_proven(method):
+    for row in rows("cases/small.jsonl"):
+        plan = flexshop.solve(problem_from(row["problem"]), method, time_limit=60)
+        assert (plan.cost, plan.status) == (row["optimum"], "optimal")
+
+
+def test_every_single_machine_optimum_is_proven_from_cold():
+    for row in rows("public/orlib/wt100.jsonl"):
+        floor = make_floor(problem_from(row["problem"]))
+        answer = solve_cpsat(floor, Request(perf_counter() + 60))
+        assert answer.bound == cost_of(floor, answer.schedule) == cents(row["optimum"])
+
+
+@pytest.mark.parametrize("name", QUICK + (["mk03", "mk08"] if os.environ.get("FLEXSHOP_STRESS") else []))
+def test_the_published_makespan_is_met_and_cannot_be_beaten(name):
+    folder = SHARED / "public" / "fjsplib"
+    table = csv.DictReader((folder / "makespans.csv").read_text().splitlines())
+    makespan = next(int(row["upper"]) for row in table if row["instance"] == name)
+    met, beaten = (flexshop.read(folder / f"{name}.txt", deadline=makespan - less) for less in (0, 1))
+    assert flexshop.solve(met, "cpsat", time_limit=120).cost == 0
+    assert flexshop.solve(beaten, "cpsat", time_limit=120).bound > 0

@@ -1,0 +1,139 @@
+"""How the exact methods behave around a solve: limits, stops, threads, signals and failures."""
+
+import _thread
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from math import inf
+from time import perf_counter
+
+import pytest
+from msgspec.structs import replace
+
+import flexshop
+from flexshop.models import cpsat, smt
+from flexshop.shop.errors import SolverError
+from flexshop.shop.floor import make_floor
+from flexshop.shop.schedule import Request, cost_of
+
+SOLVERS = {"cpsat": cpsat.solve_cpsat, "z3": smt.solve_z3}
+HARD = flexshop.generate(orders=90, deadlines=(30, 60), shop_machines=15, unequal_times=True, event="none")
+EASY = flexshop.generate(orders=6, machines=1, deadlines=(10, 25), event="none")
+
+each_solver = pytest.mark.parametrize("method", SOLVERS)
+
+
+@pytest.fixture(autouse=True)
+def every_solver_stops():
+    yield
+    threads = [thread for thread in threading.enumerate() if thread.name.startswith(("flexshop Z3", "flexshop CP-SAT"))]
+    for thread in threads:
+        thread.join(60)
+    assert not any(thread.is_alive() for thread in threads)
+
+
+@each_solver
+@pytest.mark.parametrize("limit", [0, 0.001, 0.02, 0.2])
+def test_a_short_limit_gives_a_valid_plan_and_no_false_proof(method, limit):
+    plan, first = flexshop.solve(HARD, method, time_limit=limit), flexshop.solve(HARD, "schpa")
+    assert flexshop.validate(HARD, plan).valid
+    assert plan.bound < plan.cost <= first.cost
+    assert plan.status == "feasible"
+    assert plan.found_by in ({"schpa"} if limit <= 0.001 else {"schpa", method})
+
+
+@each_solver
+def test_a_model_that_cannot_be_built_in_time_says_so(method):
+    answer = SOLVERS[method](make_floor(HARD), Request(perf_counter() + 0.001))
+    assert (answer.schedule, answer.bound) == (None, 0)
+    assert "too large to build in the time limit" in answer.notes[0]
+
+
+@each_solver
+def test_a_model_that_would_fill_the_memory_says_so(method, monkeypatch):
+    monkeypatch.setattr("flexshop.models.cpsat.solving._MOST_CHOICES", 10)
+    monkeypatch.setattr("flexshop.models.smt.solving.MOST_TEXT", 10)
+    plan = flexshop.solve(HARD, method, time_limit=60)
+    assert plan.found_by == "schpa"
+    assert "too large to build in memory" in plan.notes[0]
+
+
+def test_a_z3_file_that_is_too_large_is_refused(monkeypatch):
+    monkeypatch.setattr("flexshop.models.smt.encoding.MOST_TEXT", 1000)
+    with pytest.raises(flexshop.InputError, match="fewer orders"):
+        smt.smt2_text(make_floor(HARD))
+
+
+@each_solver
+@pytest.mark.parametrize("delay", [0, 0.01, 0.3])
+def test_a_stop_ends_a_solve_that_has_no_limit(method, delay):
+    request = Request(inf, workers=2)
+    threading.Timer(delay, request.stop.set).start()
+    floor = make_floor(HARD)
+    answer = SOLVERS[method](floor, request)
+    assert answer.schedule is None or answer.bound < cost_of(floor, answer.schedule)
+
+
+@each_solver
+def test_ctrl_c_stops_the_solver_and_reaches_the_caller(method):
+    floor, before = make_floor(HARD), signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threading.Timer(0.3, _thread.interrupt_main).start()
+            SOLVERS[method](floor, Request(inf))
+    finally:
+        assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+
+
+@each_solver
+def test_each_improvement_is_told_and_the_last_is_the_answer(method):
+    floor, told = make_floor(EASY), []
+    answer = SOLVERS[method](floor, Request(inf, tell=told.append))
+    marks = [(cost_of(floor, each.schedule) if each.schedule else inf, -each.bound) for each in told]
+    assert marks == sorted(set(marks), reverse=True)
+    assert marks[-1] == (answer.bound, -answer.bound) != (0, 0)
+
+
+@each_solver
+def test_solves_in_several_threads_agree(method):
+    with ThreadPoolExecutor(4) as pool:
+        plans = list(pool.map(lambda _: flexshop.solve(EASY, method, time_limit=60), range(8)))
+    assert {(plan.cost, plan.status) for plan in plans} == {(flexshop.solve(EASY, "cpsat", 60).cost, "optimal")}
+
+
+def test_an_infeasible_cpsat_model_is_an_error(monkeypatch):
+    monkeypatch.setattr("flexshop.models.cpsat.encoding._add_part_limits", lambda model, _: model.add_bool_or([]))
+    with pytest.raises(SolverError, match="INFEASIBLE"):
+        flexshop.solve(EASY, "cpsat", time_limit=60)
+
+
+def test_an_unsatisfiable_z3_model_is_an_error(monkeypatch):
+    monkeypatch.setattr("flexshop.models.smt.encoding._one_at_a_time", lambda _: ["(assert false)"])
+    with pytest.raises(SolverError, match="unsat"):
+        flexshop.solve(EASY, "z3", time_limit=60)
+
+
+def test_an_id_cannot_break_out_of_a_comment_in_the_z3_model():
+    odd = replace(EASY, orders=[replace(order, id=f"{order.id}\n(assert false)|ü") for order in EASY.orders])
+    assert flexshop.solve(odd, "z3", time_limit=60).status == "optimal"
+
+
+def test_without_the_solvers_schpa_and_the_validator_still_run():
+    code = """
+import sys
+sys.modules["ortools"] = sys.modules["z3"] = None
+import flexshop
+problem = flexshop.generate(orders=5, event="none")
+assert flexshop.validate(problem, flexshop.solve(problem, "schpa")).valid
+for method in ("cpsat", "z3"):
+    try:
+        flexshop.solve(problem, method)
+    except ImportError as error:
+        print(error)
+"""
+    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.splitlines()
+    assert ["install" in line.lower() for line in said] == [True, True]
+    assert "ortools" in said[0]
+    assert "z3-solver" in said[1]
