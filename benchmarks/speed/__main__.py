@@ -12,7 +12,7 @@ from benchmarks.speed.measures import MEASURES, measure
 from benchmarks.standings import machine_line, markdown
 from flexshop.formats.files import write_whole
 
-_VERDICTS = {True: "yes", False: "**no**", None: "not for these cases"}
+_VERDICTS = {True: "yes", False: "**no**", None: "not judged"}
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

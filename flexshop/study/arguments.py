@@ -1,13 +1,15 @@
 """Checks of the arguments of `generate` and `run_study`."""
 
+from numbers import Integral
+
 from flexshop.shop.errors import InputError, quoted, suggestion
 from flexshop.shop.limits import MAX_MOMENT
 
 
 def whole(name: str, value: object, least: int, most: int) -> int:
-    if not isinstance(value, int) or isinstance(value, bool) or not least <= value <= most:
+    if not isinstance(value, Integral) or isinstance(value, bool) or not least <= int(value) <= most:
         raise InputError(f"{name}: {quoted(value)} cannot be used. Give a whole number from {least:,} to {most:,}.")
-    return value
+    return int(value)
 
 
 def span(name: str, value: object, least: int) -> tuple[int, int]:

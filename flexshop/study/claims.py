@@ -12,15 +12,17 @@ from flexshop.study.experiments import BASE, CROWDED, EXPERIMENTS, SMALL, TIGHT,
 from flexshop.study.results import Estimate, Results, estimate, p_value
 
 HOLDS, DIFFERS, UNCLEAR, TOO_FEW = "holds", "differs", "unclear", "too few cases"
-FEWEST_CASES = 20
+FEWEST_CASES = 50
+_FEWEST_RATIOS = 20  # of which an ARPD is the mean
 NO_LOSS = 0.5  # points, as is the next
 LITTLE = 2.0
 CRITERIA = (
     "A point is 1% of the cost of all orders, and ± is a 95% confidence interval. "
     "A figure holds if our mean is within a third of it, and differs if our whole interval is further off. "
     '"More" and "less" hold if the interval of the paired difference is clear of zero. '
+    '"Up to" holds if the figure is reached. '
     f'"Zero" means under {NO_LOSS} point, and "little effect" a spread under {LITTLE:g} points. '
-    f"What is neither shown nor refuted is unclear. With under {FEWEST_CASES} cases a point, no verdict is given."
+    f"What is neither shown nor refuted is unclear. With under {FEWEST_CASES} cases, no verdict is given."
 )
 _SWEEPS = ("orders", "deadlines", "machines", "times", "operations", "costs")
 
@@ -75,7 +77,7 @@ def _z3(results: Results, orders: str, seconds: float, *, claimed: bool) -> Find
 
 def _speed(results: Results, points: list[Point], most: float) -> Finding:
     slowest = max(estimate(1000 * results.column(point, "schpa", "seconds")) for point in points)
-    return f"{slowest} ms at the slowest point, validation included.", within(slowest, 0, most)
+    return f"{slowest} ms where it is slowest, validation included.", within(slowest, 0, most)
 
 
 def _above_optimum(results: Results, *, relative: bool) -> Finding:
@@ -125,7 +127,7 @@ def _six_points(results: Results) -> Finding:
 
 def _one_ninth(results: Results) -> Finding:
     defined = [(estimate(results.rpd(point)), point.orders) for point in _points("orders")]
-    enough = [(found, orders) for found, orders in defined if found.cases >= min(FEWEST_CASES, results.cases)]
+    enough = [(found, orders) for found, orders in defined if found.cases >= min(_FEWEST_RATIOS, results.cases)]
     if not enough:
         return "Undefined: SchPA loses nothing in too many cases.", UNCLEAR
     found, orders = max(enough)
@@ -175,10 +177,13 @@ def _significant(results: Results) -> Finding:
     wins = sum(p < 0.05 and mean > 0 for p, mean in tested)
     largest = f" The largest p is {max(tested)[0]:.2g}." if tested else ""
     measured = (
-        f"It is better with p < 0.05 at {wins} of {len(leads)} points. At {len(leads) - len(tested)}, "
+        f"It is better with p < 0.05 at {wins} of {len(leads)} parameter sets. At {len(leads) - len(tested)}, "
         f"the difference never varies, so there is no test.{largest}"
     )
-    return measured, HOLDS if wins == len(leads) else DIFFERS
+    if wins == len(leads):
+        return measured, HOLDS
+    # A weak lead refutes nothing, since it might be significant in more cases.
+    return measured, DIFFERS if any(estimate(lead).high <= 0 for lead in leads) else UNCLEAR
 
 
 def _up_to_eleven(results: Results, experiments: tuple[str, ...], suffix: str = "") -> Finding:
@@ -188,7 +193,6 @@ def _up_to_eleven(results: Results, experiments: tuple[str, ...], suffix: str = 
                 yield estimate(results.lead(point, rule + suffix, "schpa" + suffix)), rule.upper(), point.name
 
     found, rule, name = max(leads())
-    # "Up to" is met by reaching the figure, and not by coming near it.
     return f"The largest lead is {found} points, over {rule} at {name}.", within(found, 10.5, 100)
 
 
@@ -237,7 +241,7 @@ _CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[[Results], Finding]]] = 
         partial(_little_effect, points=_points("costs")[:-1]),
     ),
     ("Fig. 17", "Equal costs raise the loss.", ("costs",), _equal_costs),
-    ("5.4", "SchPA beats SPT at every point, with p at most 2.81e-6 in 1,000 cases.", _SWEEPS, _significant),
+    ("5.4", "SchPA beats SPT at every parameter set (largest p: 2.81e-6, in 1,000 cases).", _SWEEPS, _significant),
     (
         "6",
         "SchPA loses up to 11 points less than FCFS and SPT.",

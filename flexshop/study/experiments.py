@@ -75,7 +75,6 @@ EXPERIMENTS = {
         "Orders",
         {"5": SMALL, "7": replace(SMALL, orders=7)},
         (*_OURS, Method("z3", "z3", warm_start=False), Method("cpsat", "cpsat", warm_start=False)),
-        most_cases=100,
     ),
     "orders": Experiment("Number of orders", "Orders", {str(q): Point(orders=q) for q in _ORDERS}, _OURS, "6, 7 and 8"),
     "deadlines": Experiment(
@@ -130,13 +129,13 @@ EXPERIMENTS = {
     ),
     "warm-start": Experiment(
         "What the warm start is worth to CP-SAT",
-        "Orders",
-        {str(q): Point(orders=q) for q in (50, 70, 90)},
+        "Orders, deadlines",
+        {"70, 50-100": BASE, "90, 50-100": CROWDED, "90, 50-80": TIGHT},
         (
             Method("cpsat warm", "cpsat", time_limit=WARM_LIMIT, clocked=True),
             Method("cpsat cold", "cpsat", warm_start=False, time_limit=WARM_LIMIT, clocked=True),
         ),
         open=False,
-        most_cases=20,
+        most_cases=30,
     ),
 }

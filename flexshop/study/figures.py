@@ -82,7 +82,7 @@ def _sweep(results: Results, experiment: Experiment, figure: Figure) -> None:
     arpd.axhline(0, color="#777777", linewidth=0.8)
     counts = [f"{name}\n({results.cases - len(results.rpd(point))})" for name, point in experiment.points.items()]
     arpd.set_xticks(range(len(counts)), counts)
-    arpd.set_xlabel(f"{experiment.axis} (cases of {results.cases} left out: SchPA loses nothing)")
+    arpd.set_xlabel(f"{experiment.axis}\n(cases of {results.cases} left out, as SchPA loses nothing)")
 
 
 def _distribution(results: Results, experiment: Experiment, figure: Figure) -> None:

@@ -118,11 +118,10 @@ def _disrupted(
     # Imported here, so that a problem with no event needs no compiler.
     from flexshop.planning.advancing import apply_events
     from flexshop.planning.solving import solve
-    from flexshop.shop.events import events_from
 
     plan = solve(problem, rule, workers=1)
     fields = {"order": "rush", **rush} if event == "order" else _victim(plan, event, at, rng, repair)
-    return apply_events(plan, events_from([{"at": at, "event": event, **fields}] if fields else []), at=at)
+    return apply_events(plan, [{"at": at, "event": event, **fields}] if fields else [], at=at)
 
 
 def _victim(plan: Plan, event: str, at: int, rng: Random, repair: int) -> dict[str, Any] | None:

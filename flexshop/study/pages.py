@@ -24,12 +24,12 @@ def write_pages(folder: Path, results: Results, seed: int) -> tuple[Claim, ...]:
             write_whole(folder / file, data)
         cases = min(results.cases, experiment.most_cases or results.cases)
         source = f" The paper's figures {experiment.figures}." if experiment.figures else ""
-        note = f"Cases a point: {cases}.{source} {note_of(name)}"
+        note = f"Cases per parameter set: {cases}.{source} {note_of(name)}"
         sections.append({"title": experiment.title, "note": note, "figures": figures, "table": table_of(results, name)})
     claims = claims_of(results)
     tally = ", ".join(f"{verdict} {count}" for verdict, count in Counter(each.verdict for each in claims).most_common())
     method = (
-        f"flexshop {flexshop.__version__}, seed {seed}. Cases a point: {results.cases}; the paper has 1,000. "
+        f"flexshop {flexshop.__version__}, seed {seed}. Cases per parameter set: {results.cases}; the paper has 1,000. "
         f"The search makes {SEARCH_ITERATIONS:,} iterations on one core. Every plan has passed the validator. "
         "The paper leaves its generator open, so a claim that differs may do so because our reading of it does."
     )

@@ -62,7 +62,7 @@ class Results:
         self.experiments, self.cases = experiments, cases
         self._rows: dict[tuple[str, str], list[Row]] = {}
         for row in sorted(rows, key=lambda row: row.case):
-            self._rows.setdefault((row.point, row.method), []).append(row)
+            self._rows.setdefault((row.parameters, row.method), []).append(row)
 
     def column(self, point: Point, method: str, name: str) -> Sample:
         """An empty cell comes as NaN."""

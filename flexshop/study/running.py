@@ -52,7 +52,7 @@ def run_study(
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
 ) -> Study:
-    """Run the `experiments` (None: all) on `cases` cases a point, and write rows, figures and claims to `folder`.
+    """Run the `experiments` (None: all) on `cases` cases per parameter set, and write the results to `folder`.
 
     `methods` adds your own, each a name and a function from a problem to a plan. The work is spread over `workers`
     processes (None: every core), or over the Dask scheduler at the address `cluster`. `progress(done, total)` counts

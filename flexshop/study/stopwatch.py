@@ -38,9 +38,9 @@ def clocked_cpsat(problem: Problem, time_limit: float, seed: int, warm_start: bo
     answer = solve_cpsat(floor, replace(request, start=rules.schpa(floor) if warm_start else None, tell=note))
     ended = round(perf_counter() - began, 6)
     note(answer)
-    plans = [(seconds, complete(floor, schedule)) for seconds, schedule in found]
-    best_at, best = min(plans or [(None, complete(floor, empty_schedule(floor)))], key=lambda p: cost_of(floor, p[1]))
-    plan = make_plan(floor, Answer(best, answer.bound, "cpsat"), "cpsat")
     if not found:
-        return plan, Milestones()
+        return make_plan(floor, Answer(complete(floor, empty_schedule(floor))), "cpsat"), Milestones()
+    plans = [(seconds, complete(floor, schedule)) for seconds, schedule in found]
+    best_at, best = min(plans, key=lambda pair: cost_of(floor, pair[1]))
+    plan = make_plan(floor, Answer(best, answer.bound, "cpsat"), "cpsat")
     return plan, Milestones(found[0][0], best_at, ended if plan.status == "optimal" else None)

@@ -57,7 +57,7 @@ def _cells(results: Results, name: str, experiment: Experiment, point: Point) ->
 
 
 def summary_lines(results: Results) -> Iterator[tuple[object, ...]]:
-    yield "experiment", "x", "point", "method", "cases", "loss", "loss_low", "loss_high", "proven", "seconds"
+    yield "experiment", "x", "parameters", "method", "cases", "loss", "loss_low", "loss_high", "proven", "seconds"
     for name, experiment in results.experiments.items():
         for x, point in experiment.points.items():
             for method in experiment.methods:

@@ -20,7 +20,7 @@ from flexshop.validation import validate
 class Row(Struct, frozen=True):
     """One method on one case. `cost` is the validator's, and `loss` is that as a percentage of `total_cost`."""
 
-    point: str
+    parameters: str
     case: int
     method: str
     seed: int
@@ -36,7 +36,7 @@ class Row(Struct, frozen=True):
 
     @property
     def key(self) -> tuple[str, int, str]:
-        return self.point, self.case, self.method
+        return self.parameters, self.case, self.method
 
 
 @dataclass(frozen=True)
