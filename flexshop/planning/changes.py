@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from flexshop.planning.following import Slot, StepKey, tick_on
+from flexshop.planning.following import Slot, StepKey, parts_in, tick_on
 from flexshop.shop.clock import tick
 from flexshop.shop.floor import FRESH, NOTHING, Floor, ints
 from flexshop.shop.plan import Changes, Move, Plan, Reassignment
@@ -12,12 +12,10 @@ from flexshop.shop.problem import Problem, cents, clock_of, money
 from flexshop.shop.schedule import Anchor
 
 
-def anchor_of(
-    floor: Floor, planned: dict[str, str | None], waiting: dict[StepKey, Slot], change_cost: int = 0
-) -> Anchor:
+def anchor_of(floor: Floor, planned: dict[str, str], waiting: dict[StepKey, Slot], change_cost: int = 0) -> Anchor:
     """The old plan in the numbers of the new floor. `planned` holds each order that can keep its part."""
     problem = floor.problem
-    numbers: dict[str | None, int] = {part.id: number for number, part in enumerate(problem.parts)}
+    numbers = {part.id: number for number, part in enumerate(problem.parts)}
     parts = ints(
         [numbers.get(planned[order.id], FRESH) if order.id in planned else NOTHING for order in problem.orders]
     )
@@ -39,8 +37,7 @@ def changes_between(
     old: Plan, old_problem: Problem, new: Plan, waiting: dict[StepKey, Slot], real_parts: Collection[str]
 ) -> Changes:
     """How `new` differs from `old`, whose `waiting` steps had not begun. Any part but the `real_parts` is fresh."""
-    planned = {row.id: row.part for row in old.orders}
-    missed = missed_in(old, old_problem)
+    planned, missed = parts_in(old), missed_in(old, old_problem)
     return Changes(
         moved=_moves(new, waiting),
         reassigned=tuple(
@@ -87,10 +84,10 @@ def missed_in(plan: Plan, problem: Problem) -> set[str]:
     ends: dict[str, int] = {}
     for task in plan.tasks:
         ends[task.part] = max(ends.get(task.part, now), tick_on(clock, task.end))
-    parts = {row.id: row.part for row in plan.orders}
+    parts = parts_in(plan)
     return {
         order.id
         for order in problem.orders
-        if (part := parts[order.id]) is None
+        if (part := parts.get(order.id)) is None
         or max(ends.get(part, now), now, tick(order.release or problem.now)) > tick(order.deadline)
     }

@@ -38,6 +38,8 @@ def _breakdown(state: State, event: Breakdown) -> str | None:
     ends = [window[1] for window in machine.breakdowns if _covers(window, state.at)]
     if until is not None and any(end is None or tick(end) > tick(until) for end in ends):
         return "an earlier breakdown lasts longer, and still holds. To shorten it, put a repair before this event."
+    if event.work == "scrap" and not lot:
+        return "no part is lost, since by the plan none was on the machine. If one was, report it as scrap."
     return None
 
 

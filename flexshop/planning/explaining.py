@@ -10,8 +10,9 @@ from msgspec.structs import replace
 from flexshop.heuristics.repair import repair
 from flexshop.planning.causes import causes_of
 from flexshop.planning.changes import anchor_of, changes_between, missed_in, waiting_in
+from flexshop.planning.following import parts_in
 from flexshop.planning.methods import make_request, run_method
-from flexshop.planning.plans import make_plan, schedule_of
+from flexshop.planning.plans import make_plan
 from flexshop.planning.reasons import listed, reasons_for
 from flexshop.planning.situation import checked_plan, next_part_after
 from flexshop.planning.timing import on_true_shifts
@@ -57,7 +58,8 @@ def explain(
     request = make_request("auto", time_limit, seed, workers, None, None, stop, replanning=True)
     plan, problem = checked_plan(plan, problem)
     order, floor = _number_of(order_id, plan, problem), make_floor(problem, keep_parts)
-    cause = causes_of(floor, empty_schedule(floor), ints([order]))[0][0]
+    idle = empty_schedule(floor)  # why no plan saves an order does not depend on the plan
+    cause = causes_of(floor, idle, ints([order]))[0][0]
     soonest = int(cause["earliest"])
     earliest = None if soonest == NEVER else floor.clock.moment(soonest)
     if order_id not in missed_in(plan, problem):
@@ -65,7 +67,8 @@ def explain(
         return Explanation(order_id, replace(plan, problem=problem), 0, (), True, earliest, message)
     if soonest > floor.orders.deadline[order]:
         promise = "" if earliest is None else f" The earliest that could be promised is {show(earliest)}."
-        reason = reasons_for(floor, schedule_of(floor, plan), ints([order]))[order]
+        idle.part[order] = cause["best_part"]
+        reason = reasons_for(floor, idle, ints([order]))[order]
         return Explanation(
             order_id, None, None, (), True, earliest, f"No plan saves {order_id}. {reason.message}{promise}"
         )
@@ -91,7 +94,7 @@ def _save(floor: Floor, plan: Plan, order: int, best_part: int, request: Request
     problem, costs = floor.problem, floor.orders.cost.copy()
     costs[order] = costs.sum() + 1  # so any plan that saves it beats any that does not
     forced = dataclasses.replace(floor, orders=floor.orders._replace(cost=costs))
-    planned, waiting = {row.id: row.part for row in plan.orders}, waiting_in(plan, problem)
+    planned, waiting = parts_in(plan), waiting_in(plan, problem)
     anchor = anchor_of(floor, planned, waiting)
     forced, start = on_true_shifts(forced, partial(_around, anchor, _alone(floor, order, best_part)))
     answer = run_method(forced, "auto", dataclasses.replace(request, start=start, anchor=anchor))
@@ -102,7 +105,7 @@ def _save(floor: Floor, plan: Plan, order: int, best_part: int, request: Request
         floor,
         dataclasses.replace(answer, bound=_bound_for_all(floor, plan, order, answer)),
         "auto",
-        fresh_ids={name: part for name, part in planned.items() if part is not None and part not in real_parts},
+        fresh_ids={name: part for name, part in planned.items() if part not in real_parts},
         next_part=next_part_after(plan, problem),
     )
     changes = changes_between(plan, problem, other, waiting, real_parts)

@@ -42,7 +42,7 @@ class State:
     products: dict[str, Product]
     orders: dict[str, Order]
     lots: dict[str, Lot]
-    planned: dict[str, str | None]  # each order's part in the old plan
+    planned: dict[str, str]  # each made order's part in the old plan
     lot_of: dict[str, Lot] = field(default_factory=dict)  # by order
     fresh_ids: dict[str, str] = field(default_factory=dict)  # by order, where its fresh part has not begun
     waiting: dict[StepKey, Slot] = field(default_factory=dict)
@@ -79,6 +79,11 @@ def tick_on(clock: Clock, moment: Moment) -> int:
     return tick(moment if (moment.tzinfo is None) == (clock.zone is None) else clock.settle(moment, "the plan"))
 
 
+def parts_in(plan: Plan) -> dict[str, str]:
+    """The part of each order that a plan makes."""
+    return {row.id: row.part for row in plan.orders if row.part is not None}
+
+
 def follow(plan: Plan, problem: Problem, at: int) -> State:
     """A task that ended by `at` is done, and one that began before it is running."""
     now = tick(problem.now)
@@ -94,10 +99,10 @@ def follow(plan: Plan, problem: Problem, at: int) -> State:
             part.id: Lot(part.id, part.order, part.locked, part.quantity, list(part.done), part.running, now)
             for part in problem.parts
         },
-        planned={row.id: row.part for row in plan.orders},
+        planned=parts_in(plan),
         last_tasks={task.machine: task for task in plan.last_tasks},
     )
-    served = {part: order for order, part in state.planned.items() if part is not None}
+    served = {part: order for order, part in state.planned.items()}
     begun = []
     for task in plan.tasks:
         start, end = tick_on(state.clock, task.start), tick_on(state.clock, task.end)
@@ -135,9 +140,7 @@ def _hand_out(state: State, served: dict[str, str]) -> None:
         if lot.id in served:
             lot.order = served[lot.id]
         elif lot.order is not None and (
-            state.planned[lot.order] is not None
-            or lot.order in state.lot_of
-            or not state.fits(lot, state.orders[lot.order])
+            lot.order in state.planned or lot.order in state.lot_of or not state.fits(lot, state.orders[lot.order])
         ):
             lot.order = None
         if lot.order is not None:

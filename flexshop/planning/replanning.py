@@ -64,9 +64,14 @@ def replan(
     return replace(plan, changes=changes, notes=(*notes, *plan.notes))
 
 
-def _price(change_cost: object) -> int:
+def _price(change_cost: Any) -> int:
     """In cents. A price above 0 never rounds to none."""
-    if isinstance(change_cost, bool) or not isinstance(change_cost, Real) or not 0 <= change_cost <= MAX_TOTAL_COST:
+    if (
+        isinstance(change_cost, bool)
+        or not isinstance(change_cost, Real)
+        or change_cost < 0
+        or not change_cost <= MAX_TOTAL_COST
+    ):
         raise InputError(f"change_cost: found {quoted(change_cost)}. Give a number from 0 to {MAX_TOTAL_COST:,}.")
     return max(1, cents(float(change_cost))) if change_cost else 0
 

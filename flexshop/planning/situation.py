@@ -29,7 +29,7 @@ class Situation:
     """The new problem, and what the next plan inherits from the old one."""
 
     problem: Problem
-    planned: dict[str, str | None]  # the old plan's part for each order that can keep it
+    planned: dict[str, str]  # the old plan's part for each order that can keep it
     waiting: dict[StepKey, Slot]  # the old plan's steps that had not begun
     real_parts: frozenset[str]  # those on the floor before the events; any other is fresh
     fresh_ids: dict[str, str]
@@ -89,7 +89,11 @@ def situation_at(plan: Plan, problem: Problem, at: int, events: Sequence[Named] 
     _close_finished(state)
     return Situation(
         problem=_problem_of(state),
-        planned={name: part for name, part in state.planned.items() if _can_keep(state, name, real_parts)},
+        planned={
+            name: part
+            for name, part in state.planned.items()
+            if part not in real_parts or _still_fits(state, part, name)
+        },
         waiting=state.waiting,
         real_parts=real_parts,
         fresh_ids=state.fresh_ids,
@@ -109,13 +113,9 @@ def next_part_after(plan: Plan, problem: Problem) -> int:
     return max(plan.next_part, max(numbers, default=0) + 1)
 
 
-def _can_keep(state: State, order: str, real_parts: frozenset[str]) -> bool:
-    part = state.planned[order]
-    if order in state.lot_of:
-        return part is not None or not state.lot_of[order].locked
-    if part is None or part not in real_parts:
-        return True
-    return order in state.orders and part in state.lots and state.fits(state.lots[part], state.orders[order])
+def _still_fits(state: State, part: str, order: str) -> bool:
+    lot = state.lots.get(part)
+    return lot is not None and order in state.orders and (lot.order == order or state.fits(lot, state.orders[order]))
 
 
 def _withdraw_stranded(state: State) -> None:
@@ -135,7 +135,7 @@ def _close_finished(state: State) -> None:
     finished = []
     for name, lot in state.lot_of.items():
         order = state.orders[name]
-        if len(lot.done) == len(state.products[order.product].route) and state.planned[name] == lot.id:
+        if len(lot.done) == len(state.products[order.product].route) and name in state.planned:
             completion = max(lot.ended, tick(order.release or state.problem.now), state.open_since.get(name, lot.ended))
             if completion <= state.at:
                 finished.append((completion, name, lot.id))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from flexshop import InputError, apply_events, read_plan, replan, solve, validate
 from flexshop.planning.names import METHODS
 from flexshop.shop.events import Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
-from flexshop.shop.plan import Changes, ClosedOrder, Move, Plan, Reassignment
+from flexshop.shop.plan import Changes, ClosedOrder, Move, Plan, Reassignment, Task
 from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product
 from tests.brute import optimum
 from tests.replanning.shop import TASKS, morning, part, plan_of, shop, slots
@@ -86,9 +86,10 @@ def test_an_early_repair_brings_resumed_work_forward():
 def test_a_shorter_breakdown_replaces_a_longer_one_only_after_a_repair():
     broken = quick(morning(), [Breakdown(3, "m1", 20, "resume")])
     again = quick(broken, [Breakdown(4, "m1", 9, "resume")])
-    assert slots(again, "A") == [(2, "m1", 2, 23)]
+    assert Task("wA", 2, "mill", "m1", 2, 23) in again.tasks
     assert "lasts longer" in again.notes[0]
-    assert slots(quick(broken, [Repair(4, "m1"), Breakdown(4, "m1", 9, "resume")]), "A") == [(2, "m1", 2, 12)]
+    sooner = quick(broken, [Repair(4, "m1"), Breakdown(4, "m1", 9, "resume")])
+    assert Task("wA", 2, "mill", "m1", 2, 12) in sooner.tasks
 
 
 def test_cancelling_the_only_missed_order_leaves_no_cost():
