@@ -171,7 +171,8 @@ def _has_lasting_option(shop: Shop, step: int) -> bool:
 def _in_the_way(shop: Shop, schedule: Schedule, queues: Queues, step: int, since: int, until: int, found: Ints) -> int:
     """Fill `found` with steps of other orders that hold this step's machines in [since, until), a machine at a time."""
     kind, count = shop.steps.kind[step], 0
-    for depth in range(4 * NAMED):
+    for depth in range(4 * NAMED):  # an order may hold a machine for several steps in a row
+        deeper = False
         for option in range(shop.kinds.first_option[kind], shop.kinds.first_option[kind + 1]):
             machine = shop.options.machine[option]
             low, high = queues.first[machine], queues.first[machine + 1]
@@ -183,7 +184,7 @@ def _in_the_way(shop: Shop, schedule: Schedule, queues: Queues, step: int, since
                     low = middle + 1
             if low + depth >= queues.first[machine + 1] or schedule.start[queues.step[low + depth]] >= until:
                 continue
-            other = queues.step[low + depth]
+            other, deeper = queues.step[low + depth], True
             known = shop.steps.order[other] == shop.steps.order[step]
             for index in range(count):
                 known |= shop.steps.order[found[index]] == shop.steps.order[other]
@@ -192,4 +193,6 @@ def _in_the_way(shop: Shop, schedule: Schedule, queues: Queues, step: int, since
                 count += 1
                 if count == len(found):
                     return count
+        if not deeper:
+            break
     return count

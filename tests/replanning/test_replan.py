@@ -189,6 +189,12 @@ def test_fresh_parts_keep_their_ids_and_no_id_returns():
     assert [row.part for row in last.orders] == ["p10"]
 
 
+def test_a_scrapped_part_that_had_not_begun_gives_way_to_a_fresh_one_with_no_change():
+    new = quick(morning(), [Scrap(1, "wC"), Breakdown(1, "m2", 2, "scrap")])
+    assert (new.orders[2].part, new.changes.count) == ("p1", 0)
+    assert ["is lost" in note for note in new.notes] == [True, True]
+
+
 def test_an_order_is_unmade_while_its_machine_is_gone_and_keeps_its_part():
     gone = quick(morning(), [Breakdown(10, "m2")])
     assert (ends(gone), gone.orders[0].reason.kind) == ({"C": None}, "no_machine")
