@@ -40,7 +40,8 @@ def _pin(table: Timetable, anchor: Anchor, saved: Schedule, steps: Ints, ready: 
     edge[:] = NEVER
     for step in steps[::-1]:
         order, machine = table.steps.order[step], saved.machine[step]
-        if work := table.options.work[option_on(table, step, machine)]:
+        work = table.options.work[option_on(table, step, machine)]
+        if work:
             end, pausable = min(due[order], edge[machine]), table.kinds.pausable[table.steps.kind[step]]
             near = locate(table.calendars, machine, end)
             due[order] = edge[machine] = latest_near(table.calendars.openings, near, end, work, pausable)[0]
@@ -103,7 +104,7 @@ def _old_slot_end(table: Timetable, anchor: Anchor, step: int, ready: int) -> in
     option = option_on(table, step, anchor.machine[step])
     if option < 0:
         return NEVER
-    start, end = first_gap(table, step, option, anchor.start[step], np.int64(NEVER), np.int64(1))
+    start, end = first_gap(table, step, option, anchor.start[step], NEVER, 1)
     return end if start == anchor.start[step] else NEVER
 
 
@@ -151,7 +152,7 @@ def rebook(table: Timetable, anchor: Anchor, order: int, part: int) -> None:
         table.orders.first_step[order + 1],
         table.orders.deadline[order],
     )
-    look, keep_until = np.bool_(False), stop
+    look, keep_until = False, stop
     end, fewest = _trace(table, anchor, order, part, stop, look)
     if end > deadline:
         soonest, moved = _trace(table, anchor, order, part, first, look)
@@ -165,4 +166,4 @@ def rebook(table: Timetable, anchor: Anchor, order: int, part: int) -> None:
             if finishes and moved > fewest and (moved - fewest) * float(anchor.change_cost) >= table.orders.cost[order]:
                 keep_until = stop
     give_part(table, order, part)
-    _trace(table, anchor, order, part, keep_until, np.bool_(True))
+    _trace(table, anchor, order, part, keep_until, True)
