@@ -90,7 +90,7 @@ def _offsets(timeline: Timeline) -> list[tuple[int, int]]:
         for first in range(timeline.start, timeline.end, stride):
             ticks, before = range(first, min(first + stride, timeline.end) + 1), changes[-1][1]
             if offset(ticks[-1]) != before:
-                change = ticks[bisect_left(ticks, True, key=lambda each: offset(each) != before)]  # noqa: B023
+                change = ticks[bisect_left(ticks, True, key=lambda each: offset(each) != before)]
                 changes.append((change, offset(change)))
     return changes
 

@@ -44,7 +44,8 @@ def explanation_summary(plan: Plan, order: str, message: str, other: Plan | None
     """What saving an order would take, why the plan misses it, and the plan that saves it."""
     yield message
     missed = [row for row in plan.missed if row.id == order]
-    yield from (f"In this plan, {row.reason.kind}: {row.reason.message}" for row in missed if row.reason)
+    reasons = [row.reason for row in missed if row.reason and row.reason.message not in message]
+    yield from (f"In this plan it is missed as {reason.kind}: {reason.message}" for reason in reasons)
     if other and other.tasks != plan.tasks:
         yield from ("", f"The plan that saves {order}:")
         yield from plan_summary(other)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from flexshop.report.outcomes import Outcome
 from flexshop.shop.clock import show, tick
+from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Number, cents
 
 
@@ -31,6 +32,11 @@ def proof(cost: Number, bound: Number, keep_parts: bool) -> str:
     if not bound:
         return "no bound above 0 is proven"
     return f"no plan{scope} costs less than {amount(bound)}"
+
+
+def notes_of(plan: Plan) -> list[str]:
+    """What the readers of the problem and the plan assumed, and what its making had to remark."""
+    return list(dict.fromkeys([*(plan.problem.notes if plan.problem else ()), *plan.notes]))
 
 
 def lateness(outcome: Outcome) -> str:

@@ -154,6 +154,15 @@ def test_a_thousand_orders_can_be_searched_and_listed(opened):
     assert page.locator("#lists td.order").count() == 17
 
 
+def test_a_route_across_a_large_shop_is_shown_on_its_machines_alone(opened):
+    plan = queue([f"q{number}" for number in range(80)], machines=80)
+    page = opened(replace(plan, tasks=(*plan.tasks, Task("q0", 2, "q0", "m79", 10, 20))))
+    page.fill("#search", "q0")
+    assert "m79, 10 to 20" in tip(page, 1, 15)
+    page.click("#all-machines")
+    assert tip(page, 1, 5).startswith("q1 ")
+
+
 def test_printing_opens_every_list_and_can_give_each_machine_a_page(opened):
     page = opened(queue([f"q{number}" for number in range(305)], machines=61))
     page.evaluate("window.print = () => {}")
@@ -195,6 +204,14 @@ def test_any_plan_opens(opened, plan):
     page.click("#by-order")
     page.click("#zoom-in")
     assert page.locator("#lists tbody tr").count() == len(plan.tasks)
+
+
+def test_a_view_that_opens_hidden_is_drawn_once_it_is_shown(opened):
+    page = opened(f"<div hidden>{notebook_view(replanned())}</div>")
+    page.evaluate("document.querySelector('div').hidden = false")
+    view = page.frame_locator("iframe")
+    view.locator("#chart[width]").click(position={"x": 130, "y": 75})
+    assert view.locator("#route h2").inner_text() == "Route of A1"
 
 
 def test_two_notebook_views_keep_to_themselves(opened):

@@ -1,6 +1,7 @@
 // The Gantt chart. Only the rows in sight are drawn, on one canvas, so its speed hardly depends on the plan's size.
 const canvas = document.getElementById("chart"), scroller = document.getElementById("rows");
-const pen = canvas.getContext("2d");
+// Drawn by the processor, since many shop-floor computers only emulate a graphics card.
+const pen = canvas.getContext("2d", { willReadFrequently: true });
 const MOST_ARROWS = 25; // with more moves than this in sight, only those of the lit or hovered task are drawn
 const frame = { width: 0, height: 0, left: 0, top: 0, row: 0, scroll: 0 }; // `left` and `top` are where the bars begin
 
@@ -13,7 +14,7 @@ const rowName = (row) => row.id + (row.unknown ? " (unknown)" : "");
 
 /** Size the canvas for the screen, or for paper, where it cannot scroll. */
 function layOut(forPaper = false) {
-  const rows = rowsInView();
+  const rows = view.rows;
   frame.row = rows.length <= 14 ? 44 : rows.length <= 24 ? 32 : 24;
   frame.top = view.byOrder || !byDeadline.length ? 28 : 54;
   const full = frame.top + rows.length * frame.row + 4;
@@ -25,9 +26,10 @@ function layOut(forPaper = false) {
   const longest = rows.reduce((name, row) => (rowName(row).length > name.length ? rowName(row) : name), "Deadlines");
   frame.left = Math.min(Math.max(pen.measureText(longest).width + 26, 84), frame.width / 4);
   const ratio = forPaper ? 2.5 : window.devicePixelRatio;
-  Object.assign(canvas, { width: Math.round(frame.width * ratio), height: Math.round(frame.height * ratio) });
+  const [width, height] = [frame.width, frame.height].map((length) => Math.round(length * ratio));
+  if (width !== canvas.width || height !== canvas.height) Object.assign(canvas, { width, height });
   canvas.style.height = `${frame.height}px`;
-  pen.scale(ratio, ratio);
+  pen.setTransform(ratio, 0, 0, ratio, 0, 0);
   pen.textBaseline = "middle";
 }
 
@@ -39,7 +41,7 @@ function boxOf(task) {
 function clipped(x, y, paint) {
   pen.save();
   pen.beginPath();
-  pen.rect(x, y, frame.width, frame.height);
+  pen.rect(x, y, frame.width - x, frame.height - y);
   pen.clip();
   paint();
   pen.restore();
@@ -47,7 +49,7 @@ function clipped(x, y, paint) {
 
 function drawChart() {
   const first = Math.floor(frame.scroll / frame.row);
-  const rows = rowsInView().slice(first, first + Math.ceil(frame.height / frame.row) + 1);
+  const rows = view.rows.slice(first, first + Math.ceil(frame.height / frame.row) + 1);
   const shown = rows.flatMap((row) => row.tasks.filter(inSight));
   const marks = axisMarks(view.from, view.to, tickOf(frame.left + 84) - view.from);
   pen.fillStyle = "#fff";
@@ -56,7 +58,7 @@ function drawChart() {
     if (!view.byOrder) rows.forEach(drawClosed);
     Object.assign(pen, { strokeStyle: RULE, lineWidth: 1 });
     for (const [tick] of marks) polyline(pen, [[xOf(tick), 0], [xOf(tick), frame.height]]);
-    for (const row of rows) polyline(pen, [[0, yOf(row.index + 1)], [frame.width, yOf(row.index + 1)]]);
+    for (const row of rows) polyline(pen, [[0, yOf(row.place + 1)], [frame.width, yOf(row.place + 1)]]);
     if (view.byOrder) rows.forEach(drawOrderDeadline);
     drawUprights();
     shown.forEach(drawTask);
@@ -80,7 +82,7 @@ function drawClosed(machine) {
   for (const kind of ["offShift", "downtime", "breakdowns"]) {
     pen.fillStyle = FILLS[kind];
     for (const [start, end] of closedSpans(machine, kind, view.from, view.to)) {
-      pen.fillRect(clampedX(start), yOf(machine.index), clampedX(end) - clampedX(start), frame.row);
+      pen.fillRect(clampedX(start), yOf(machine.place), clampedX(end) - clampedX(start), frame.row);
     }
   }
 }
@@ -125,11 +127,11 @@ function drawRoute() {
 }
 
 function drawMoves() {
-  const near = movedTasks.filter(inSight);
+  const near = movedTasks.filter((task) => inSight(task) && rowOf(task) >= 0 && (view.byOrder || task.was.machine.place >= 0));
   const foot = (row) => yOf(row + 1) - 4;
   for (const task of near) {
     if (task !== view.hovered && !(view.lit ? view.lit.has(task) && view.lit.size < 100 : near.length <= MOST_ARROWS)) continue;
-    const before = view.byOrder ? rowOf(task) : task.was.machine.index, rises = before < rowOf(task);
+    const before = view.byOrder ? rowOf(task) : task.was.machine.place, rises = before < rowOf(task);
     drawMove(pen, [clampedX(task.was.start), foot(before)], [xOf(task.start), rises ? boxOf(task).top : foot(rowOf(task))]);
   }
 }
@@ -144,7 +146,7 @@ function drawUprights() {
 
 function drawOrderDeadline(order) {
   if (order.deadline === undefined) return;
-  const x = clampedX(order.deadline), top = yOf(order.index);
+  const x = clampedX(order.deadline), top = yOf(order.place);
   Object.assign(pen, { strokeStyle: order.missed ? ORANGE : BLUE, lineWidth: 1.2 });
   polyline(pen, [[x, top], [x, top + frame.row]]);
   drawDeadline(pen, x, top + frame.row / 2, order.missed);
@@ -152,7 +154,7 @@ function drawOrderDeadline(order) {
 
 function drawRowName(row) {
   const chosen = view.order && (row === view.order || view.order.tasks.some((task) => task.machine === row));
-  const y = yOf(row.index) + frame.row / 2;
+  const y = yOf(row.place) + frame.row / 2;
   Object.assign(pen, { fillStyle: row.unknown ? RED : INK, font: font(13, chosen ? 700 : 400) });
   label(pen, rowName(row), 8, y, frame.left - 22);
   if (row.missed) drawDeadline(pen, frame.left - 9, y, true);
@@ -201,7 +203,7 @@ function thingAt(x, y, reach) {
     const spot = y > 28 && deadlineSpots().find((each) => Math.abs(each.x - x) <= reach + 3);
     return spot ? { due: spot.orders } : null;
   }
-  const row = rowsInView()[Math.floor((y - frame.top + frame.scroll) / frame.row)];
+  const row = view.rows[Math.floor((y - frame.top + frame.scroll) / frame.row)];
   if (!row || x < frame.left) return row ? { row } : null;
   let [task, least] = [null, reach];
   for (const each of row.tasks.filter(inSight)) {

@@ -3,6 +3,8 @@ let drawRequested = false, printing = false;
 
 function render() {
   drawRequested = false;
+  if (!printing && scroller.clientWidth < 40) return; // hidden, as in a folded notebook cell
+  byId("narrowed").hidden = !isNarrowed();
   layOut(printing);
   drawChart();
 }
@@ -16,6 +18,7 @@ function redraw() {
 /** Light up an order's route, or with null nothing. */
 function choose(order) {
   Object.assign(view, { order, lit: order && new Set(order.tasks) });
+  if (isNarrowed()) setRows(order?.tasks);
   if (order) showOrder(order);
   else showPanel();
   redraw();
@@ -28,9 +31,12 @@ function reveal(shown, row, moments = []) {
     const [from, to] = [Math.min(...ticks), Math.max(...ticks)];
     if (from < view.from || to > view.to || to - from < (view.to - view.from) / 8) setRange(...padded(from, to, 0.25));
   }
+  setRows();
+  layOut();
   const rows = shown.length ? shown.map(rowOf) : [row ?? 0], [first, last] = [Math.min(...rows), Math.max(...rows)];
-  const spare = Math.max(0, frame.height - frame.top - (last - first + 1) * frame.row);
-  if (shown.length || row !== undefined) scroller.scrollTop = first * frame.row - spare / 2;
+  const spare = frame.height - frame.top - (last - first + 1) * frame.row;
+  if (spare < 0) setRows(shown); // they lie too far apart to be seen together
+  if (shown.length || row !== undefined) scroller.scrollTop = first * frame.row - Math.max(spare, 0) / 2;
   redraw();
 }
 
@@ -65,6 +71,7 @@ function showRows(byOrder) {
   byId("by-order").setAttribute("aria-pressed", byOrder);
   byId("by-machine").setAttribute("aria-pressed", !byOrder);
   scroller.scrollTop = 0;
+  setRows();
   stackRows();
   render();
   if (view.order) goToOrder(view.order);
@@ -87,6 +94,7 @@ const BUTTONS = {
   "zoom-out": () => zoom(1 / 2),
   "zoom-fit": fit,
   "print-lists": printLists,
+  "all-machines": () => (setRows(), redraw()),
   clear: clearChoice,
 };
 
@@ -121,6 +129,17 @@ window.addEventListener("afterprint", () => {
   redraw();
 });
 
+/** A large plan opens on its first stretch, at a scale where a typical bar shows its name. */
+function firstLook() {
+  if (tasks.length <= OPEN_UP_TO) return fit();
+  const lengths = Float64Array.from(tasks, (task) => task.last - task.first).filter(Boolean).sort();
+  const length = (lengths[lengths.length >> 1] * (scroller.clientWidth || 1000)) / 56;
+  if (!(length < (whole[1] - whole[0]) / 2)) return fit();
+  const first = Math.max(data.now ?? -Infinity, tasks.reduce((least, task) => Math.min(least, task.first), Infinity));
+  setRange(...padded(first, first + length, 0.04));
+  redraw();
+}
+
 showLegend();
-fit();
+firstLook();
 showRows(false);

@@ -4,7 +4,7 @@ const font = (size, weight = 400) => `${weight} ${size}px -apple-system, "Segoe 
 
 function texture(ground, stroke, width, lines) {
   const tile = Object.assign(document.createElement("canvas"), { width: 24, height: 24 });
-  const pen = tile.getContext("2d");
+  const pen = tile.getContext("2d", { willReadFrequently: true });
   pen.scale(3, 3);
   Object.assign(pen, { fillStyle: ground, strokeStyle: stroke, lineWidth: width });
   pen.fillRect(0, 0, 8, 8);

@@ -1,5 +1,5 @@
 // The plan as linked objects, and what the reader is looking at.
-const machines = data.machines.map((machine, index) => ({ ...machine, index, offShift: data.shifts[machine.shifts], tasks: [] }));
+const machines = data.machines.map((machine) => ({ ...machine, offShift: data.shifts[machine.shifts], tasks: [] }));
 const orders = data.orders.map((order, index) => ({ ...order, index, missed: "late" in order, tasks: [] }));
 const tasks = data.tasks.map(([machine, order, part, step, operation, start, end, running, pauses]) => ({
   machine: machines[machine], order: orders[order], part, step, operation, start, end, running, pauses,
@@ -10,7 +10,7 @@ const movedTasks = data.moves.map(([task, machine, start]) => Object.assign(task
 const violations = data.violations.map((violation, index) => ({ ...violation, index, tasks: violation.tasks.map((task) => tasks[task]) }));
 for (const violation of violations) for (const task of violation.tasks) task.faults.push(violation);
 
-const stock = { id: "(stock)", index: orders.length, tasks: [] };
+const stock = { id: "(stock)", tasks: [] };
 for (const task of [...tasks].sort((a, b) => a.first - b.first || a.last - b.last || a.step - b.step)) {
   task.machine.tasks.push(task);
   (task.order ?? stock).tasks.push(task);
@@ -20,6 +20,7 @@ const byDeadline = orders.filter((order) => "deadline" in order).sort((a, b) => 
 
 const view = {
   byOrder: false,
+  rows: [],
   from: 0,
   to: 1,
   order: null, // the one whose route is lit
@@ -27,12 +28,20 @@ const view = {
   hovered: null,
 };
 
-const rowsInView = () => (view.byOrder ? orderRows : machines);
-const rowOf = (task) => (view.byOrder ? task.order ?? stock : task.machine).index;
+const rowOf = (task) => (view.byOrder ? task.order ?? stock : task.machine).place;
+const isNarrowed = () => !view.byOrder && view.rows.length < machines.length;
+
+/** Give the chart all its rows, or only the machines where these tasks are and were. */
+function setRows(only) {
+  const used = new Set(only?.flatMap((task) => [task.machine, task.was?.machine]));
+  for (const machine of machines) machine.place = undefined;
+  view.rows = view.byOrder ? orderRows : used.size ? machines.filter((machine) => used.has(machine)) : machines;
+  view.rows.forEach((row, place) => (row.place = place));
+}
 
 /** Tasks of one row that overlap share its height, so that none hides another. */
 function stackRows() {
-  for (const row of rowsInView()) {
+  for (const row of view.rows) {
     let cluster = [], ends = [];
     const close = () => cluster.forEach((task) => (task.levels = ends.length));
     for (const task of row.tasks) {

@@ -42,7 +42,7 @@ function axisMarks(from, to, least) {
   const marks = [];
   for (let wall = origin + Math.floor((from + offsetAt(from) - origin) / step) * step; ; wall += step) {
     const tick = tickOfWall(wall);
-    if (tick > to) return marks;
+    if (!(tick <= to) || marks.length > 200) return marks;
     if (tick < from) continue;
     if (!data.dated) marks.push([tick, String(tick)]);
     else if (step >= 28 * DAY) marks.push([tick, showMoment(tick).slice(0, -6)]);

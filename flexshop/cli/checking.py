@@ -1,0 +1,102 @@
+"""The commands that judge a plan as it stands: validate, certify and show."""
+
+from itertools import chain
+
+from flexshop.cli import options
+
+
+def validate(
+    plan: options.PlanFile,
+    problem: options.ProblemOfPlan = None,
+    now: options.Now = None,
+    deadline: options.Deadline = None,
+    outputs: options.Outputs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Check anyone's plan, rule by rule.
+
+    The status is 1 where it is invalid. -o FILE.html marks the violations on the chart.
+    """
+    from flexshop import validation
+    from flexshop.cli import files, results
+
+    targets = files.check_outputs(outputs, [plan, problem])
+    stated = files.load_plan(plan, problem, deadline, now)
+    shop = files.problem_of(stated, plan)
+    verdict = validation.validate(shop, stated)
+    # Finding reasons loads NumPy, which a bare check should not wait for.
+    results.deliver_verdict(results.filled_in(shop, stated, verdict) if targets else stated, verdict, targets, as_json)
+
+
+def certify(
+    plan: options.PlanFile,
+    problem: options.ProblemOfPlan = None,
+    time_limit: options.TimeLimit = 10.0,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    keep_parts: options.KeepParts = False,
+    now: options.Now = None,
+    deadline: options.Deadline = None,
+    outputs: options.Outputs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Check a plan, then prove how far it is from optimal.
+
+    -o writes the same plan with the proven bound. Ctrl-C stops early, and keeps the best bound so far.
+    """
+    from msgspec.structs import replace
+
+    from flexshop import validation
+    from flexshop.cli import files, results, watching
+
+    targets = files.check_outputs(outputs, [problem], replaceable=plan)
+    with watching.stopping_on_ctrl_c() as stop:
+        stated = files.load_plan(plan, problem, deadline, now)
+        shop = files.problem_of(stated, plan)
+        verdict = validation.validate(shop, stated)
+        if verdict.valid:
+            watching.get_ready("auto")
+            from flexshop.planning import solving
+
+            with watching.Watch("certify", stop) as watch:
+                verdict = solving.certify(
+                    shop,
+                    stated,
+                    time_limit,
+                    seed=seed,
+                    workers=workers,
+                    keep_parts=keep_parts,
+                    progress=watch.report,
+                    stop=stop,
+                )
+            stated = results.filled_in(shop, replace(stated, bound=verdict.bound, keep_parts=keep_parts), verdict)
+        results.deliver_verdict(stated, verdict, targets, as_json, certified=True)
+
+
+def show(
+    plan: options.PlanFile,
+    problem: options.ProblemOfPlan = None,
+    now: options.Now = None,
+    deadline: options.Deadline = None,
+    outputs: options.Outputs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Print a saved plan, or write it in another form."""
+    from flexshop import validation
+    from flexshop.cli import console, files, results
+    from flexshop.report import terminal, words
+
+    targets = files.check_outputs(outputs, [plan, problem])
+    stated, verdict = files.load_plan(plan, problem, deadline, now), None
+    if stated.problem:
+        verdict = validation.validate(stated.problem, stated)
+        stated = results.filled_in(stated.problem, stated, verdict)
+        files.state(() if problem else words.notes_of(stated))
+    else:
+        console.note("Note: this plan is shown unchecked, since it does not hold its problem. --problem names one.")
+    invalid = verdict is not None and not verdict.valid
+    summary = terminal.verdict_summary(stated, verdict) if verdict and invalid else terminal.plan_summary(stated)
+    if invalid and as_json:
+        console.note("Note: this plan is invalid. `flexshop validate` lists the violations.")
+    tasks = () if targets else terminal.dispatch_table(stated)
+    results.deliver(stated, targets, chain(summary, tasks), as_json, verdict=verdict)

@@ -1,0 +1,79 @@
+"""The command that sets methods side by side."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from flexshop.cli import console, options
+from flexshop.planning.names import METHODS
+
+
+def compare(
+    problem: options.ProblemFile,
+    methods: Annotated[
+        list[str] | None,
+        Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}. May be repeated. By default, all."),
+    ] = None,
+    time_limit: Annotated[float, Option("--time-limit", metavar="SECONDS", help="Wall time for each method.")] = 1.0,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    iterations: options.Iterations = None,
+    start: options.Start = None,
+    cold: options.Cold = False,
+    keep_parts: options.KeepParts = False,
+    now: options.Now = None,
+    deadline: options.Deadline = None,
+    outputs: options.Outputs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Set methods side by side: cost, gap and time.
+
+    -o writes the best of their plans. A method whose solver is not installed is left out, with a note.
+    """
+    from flexshop.cli import files, results, watching
+    from flexshop.shop.plan import Plan
+
+    chosen = list(dict.fromkeys(name.strip() for text in methods or METHODS for name in text.split(",")))
+    watching.check_methods(chosen)
+    targets = files.check_outputs(outputs, [problem], replaceable=start)
+    with watching.stopping_on_ctrl_c() as stop:
+        shop = files.load_problem(problem, deadline, now)
+        first = files.load_start(start, shop)
+        from flexshop.planning import solving
+        from flexshop.report import terminal
+
+        runs: list[tuple[Plan, float]] = []
+        absent: dict[str, str] = {}
+        for method in chosen:
+            if runs and stop.is_set():
+                break
+            try:
+                watching.get_ready(method)
+                with watching.Watch(method, stop) as watch:
+                    plan = solving.solve(
+                        shop,
+                        method,
+                        time_limit,
+                        seed,
+                        workers,
+                        first,
+                        warm_start=not cold,
+                        keep_parts=keep_parts,
+                        iterations=iterations if method == "search" else None,
+                        progress=watch.report,
+                        stop=stop,
+                    )
+                runs.append((plan, watch.seconds))
+            except ImportError as error:
+                absent[method] = str(error)
+        if not runs:
+            raise ImportError("\n".join(absent.values()))
+        console.note(*(f"Note: {method} did not run. {why}" for method, why in absent.items()))
+        best = min((plan for plan, _ in runs), key=lambda plan: (plan.cost, -plan.bound))
+        fields = ("method", "found_by", "status", "cost", "bound", "gap")
+        rows: list[dict[str, Any]] = [
+            {name: getattr(plan, name) for name in fields} | {"missed": len(plan.missed), "seconds": round(seconds, 4)}
+            for plan, seconds in runs
+        ]
+        rows += [{"method": method, "error": why} for method, why in absent.items()]
+        results.deliver(best, targets, terminal.comparison(runs, best), as_json, answer=rows)

@@ -1,0 +1,67 @@
+"""The commands that write a problem: convert and template."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from flexshop.cli import console, options
+from flexshop.shop.errors import InputError
+
+
+def convert(
+    problem: options.ProblemFile,
+    outputs: Annotated[
+        list[Path] | None,
+        Option("-o", "--output", metavar="FILE", help="A .json or .smt2 file to write. May be repeated."),
+    ] = None,
+    keep_parts: Annotated[
+        bool, Option("--keep-parts", help="In the Z3 model, keep each part that has an order with that order.")
+    ] = False,
+    now: options.Now = None,
+    deadline: options.Deadline = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a problem as .json, or its Z3 model as .smt2."""
+    from flexshop.cli import files
+    from flexshop.formats.files import write_whole
+    from flexshop.formats.writing import problem_json
+
+    if not outputs and not as_json:
+        raise InputError("convert has nowhere to write. Give -o FILE.json, -o FILE.smt2 or --json.")
+    targets = files.check_outputs(outputs, [problem], suffixes=(".json", ".smt2"))
+    shop = files.load_problem(problem, deadline, now)
+    for target in targets:
+        if target.suffix.lower() == ".json":
+            write_whole(target, problem_json(shop))
+        else:
+            from flexshop.models.smt import smt2_text
+            from flexshop.shop.floor import make_floor
+
+            write_whole(target, smt2_text(make_floor(shop, keep_parts)).encode())
+        console.note(f"Wrote {target}")
+    if as_json:
+        console.say_json(problem_json(shop))
+
+
+def template(
+    file: Annotated[Path, Argument(metavar="FILE.xlsx", help="The workbook to make. It must not exist yet.")],
+    as_json: options.Json = False,
+) -> None:
+    """Write a filled-in workbook to start from.
+
+    It solves as it stands, and explains its own columns.
+    """
+    import shlex
+
+    from flexshop.formats.template import write_template
+    from flexshop.formats.writing import check_target
+
+    target = check_target(file, (".xlsx",))
+    if target.is_file() and target.stat().st_size:
+        raise InputError(f"{target}: this file exists, and may hold your own data. Give another name, or delete it.")
+    write_template(target)
+    if as_json:
+        console.say_json({"written": str(target)})
+    else:
+        console.say([f"Wrote {target}. Plan it with: flexshop solve {shlex.quote(str(target))} -o plan.html"])

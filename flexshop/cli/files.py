@@ -1,0 +1,104 @@
+"""Reading and writing for a command: what a reader assumed is said aloud, and no input is overwritten."""
+
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
+
+from flexshop.cli import console
+from flexshop.formats import reading, writing
+from flexshop.report.words import notes_of
+from flexshop.shop.errors import InputError
+from flexshop.shop.events import Event
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Problem
+from flexshop.validation import Violation
+
+_MOST_NOTES = 30
+
+
+def check_outputs(
+    outputs: Sequence[Path] | None,
+    inputs: Iterable[Path | None],
+    *,
+    replaceable: Path | None = None,
+    suffixes: Collection[str] = writing.PLAN_SUFFIXES,
+) -> list[Path]:
+    """The files to write, checked before any time is spent on them.
+
+    `replaceable` is the plan that the command goes on from. As a plan file it may be replaced by its successor,
+    which holds all that it held. A dispatch list may not, since it may hold a planner's own columns.
+    """
+    targets = [writing.check_target(path, suffixes) for path in dict.fromkeys(outputs or ())]
+    if replaceable and replaceable.suffix.lower() != ".json":
+        inputs = [*inputs, replaceable]
+    for source in filter(None, inputs):
+        for target in targets:
+            if _is_read_from(source.expanduser(), target):
+                raise InputError(f"{target}: this is an input of the command, and would be lost. Give -o another name.")
+    return targets
+
+
+def _is_read_from(source: Path, target: Path) -> bool:
+    if not (source.exists() and target.exists()):
+        return False
+    if source.is_dir():
+        from flexshop.formats.tables.layout import SHOP_TABLES, fold
+
+        is_table = any(fold(target.stem) in layout.titles for layout in SHOP_TABLES)
+        return is_table and target.suffix.lower() in (".csv", ".xlsx") and source.samefile(target.resolve().parent)
+    return source.samefile(target)
+
+
+def load_problem(path: Path, deadline: int | None, now: str | None) -> Problem:
+    problem = reading.read(path, deadline=deadline, now=now)
+    state(problem.notes)
+    return problem
+
+
+def load_plan(path: Path, problem: Path | None, deadline: int | None, now: str | None) -> Plan:
+    if problem is None and (deadline is not None or now is not None):
+        raise InputError(
+            "--now and --deadline say how to read --problem, which is not given. To move a plan's clock on, "
+            "use `flexshop replan PLAN --at MOMENT`."
+        )
+    plan = reading.read_plan(path, problem, deadline=deadline, now=now)
+    if problem or not plan.problem:  # the notes in a plan file of ours were said when it was made
+        state(notes_of(plan))
+    return plan
+
+
+def load_events(path: Path, problem: Path | Problem | None) -> tuple[Event, ...]:
+    notes: list[str] = []
+    events = reading.read_events(path, problem, notes=notes)
+    state(notes)
+    return events
+
+
+def load_start(path: Path | None, problem: Problem) -> Plan | None:
+    return reading.read_plan(path, problem) if path else None
+
+
+def problem_of(plan: Plan, path: Path) -> Problem:
+    if plan.problem is None:
+        raise InputError(f"{path}: this plan does not hold its problem. Name the problem with --problem.")
+    return plan.problem
+
+
+def state(notes: Iterable[str]) -> None:
+    distinct = list(dict.fromkeys(notes))
+    console.note(*(f"Note: {text}" for text in distinct[:_MOST_NOTES]))
+    if len(distinct) > _MOST_NOTES:
+        console.note(f"Note: there are {len(distinct) - _MOST_NOTES:,} more notes, which a .json or .html file keeps.")
+
+
+def save(plan: Plan, targets: Sequence[Path], violations: Sequence[Violation] = ()) -> None:
+    """Write every file that can be written, so that one failure does not lose a long solve."""
+    failures = []
+    for target in targets:
+        try:
+            writing.write_plan(plan, target, violations)
+        except InputError as error:
+            failures.append(str(error))
+        else:
+            console.note(f"Wrote {target}")
+    if failures:
+        raise InputError("\n".join(failures))

@@ -1,0 +1,35 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from flexshop.planning.names import METHODS
+
+ProblemFile = Annotated[
+    Path,
+    Argument(metavar="PROBLEM", help="A .json problem or plan, a workbook, a folder of CSV files, or a .fjs file."),
+]
+PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A .json plan, or a .csv or .xlsx dispatch list.")]
+ProblemOfPlan = Annotated[
+    Path | None,
+    Option("--problem", metavar="PROBLEM", help="The plan's problem, or a plan file that holds it."),
+]
+Method = Annotated[str, Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}.")]
+TimeLimit = Annotated[float, Option("--time-limit", metavar="SECONDS", help="Wall time for solving.")]
+Seed = Annotated[int, Option("--seed", metavar="N", help="Seed of the random choices.")]
+Workers = Annotated[int | None, Option("--workers", metavar="N", help="Cores to use. By default, all.")]
+Iterations = Annotated[
+    int | None, Option("--iterations", metavar="N", help="Stop search by work done, so that it repeats exactly.")
+]
+Start = Annotated[Path | None, Option("--start", metavar="PLAN", help="Start from this plan, not from SchPA's.")]
+Cold = Annotated[bool, Option("--cold", help="Give CP-SAT no plan to start from.")]
+KeepParts = Annotated[bool, Option("--keep-parts", help="Keep each part that has an order with that order.")]
+Now = Annotated[str | None, Option("--now", metavar="MOMENT", help="For tables: when planning begins.")]
+Deadline = Annotated[int | None, Option("--deadline", metavar="N", help="For benchmark files: everyone's deadline.")]
+Outputs = Annotated[
+    list[Path] | None,
+    Option("-o", "--output", metavar="FILE", help="Write the plan as .json, .csv, .xlsx or .html. May be repeated."),
+]
+Json = Annotated[bool, Option("--json", help="Put only JSON on standard output.")]

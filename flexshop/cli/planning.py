@@ -1,0 +1,151 @@
+"""The commands that make a plan: solve, replan and explain."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from flexshop.cli import console, options
+
+
+def solve(
+    problem: options.ProblemFile,
+    method: options.Method = "auto",
+    time_limit: options.TimeLimit = 1.0,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    iterations: options.Iterations = None,
+    start: options.Start = None,
+    cold: options.Cold = False,
+    keep_parts: options.KeepParts = False,
+    now: options.Now = None,
+    deadline: options.Deadline = None,
+    outputs: options.Outputs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Make the plan that loses the least.
+
+    Ctrl-C stops early, and still prints and writes the best plan so far.
+    """
+    from flexshop.cli import files, results, watching
+    from flexshop.report import terminal
+
+    watching.check_methods([method])
+    targets = files.check_outputs(outputs, [problem], replaceable=start)
+    with watching.stopping_on_ctrl_c() as stop:
+        shop = files.load_problem(problem, deadline, now)
+        first = files.load_start(start, shop)
+        watching.get_ready(method)
+        from flexshop.planning import solving
+
+        with watching.Watch(method, stop) as watch:
+            plan = solving.solve(
+                shop,
+                method,
+                time_limit,
+                seed,
+                workers,
+                first,
+                warm_start=not cold,
+                keep_parts=keep_parts,
+                iterations=iterations,
+                progress=watch.report,
+                stop=stop,
+            )
+        results.sign_off(plan, watch.seconds)
+        results.deliver(plan, targets, terminal.plan_summary(plan), as_json)
+
+
+def replan(
+    plan: options.PlanFile,
+    events: Annotated[
+        Path | None, Argument(metavar="EVENTS", help="What happened: a .json list, a .csv file or a workbook.")
+    ] = None,
+    at: Annotated[str | None, Option("--at", metavar="MOMENT", help="Move the clock on to this moment.")] = None,
+    problem: options.ProblemOfPlan = None,
+    method: options.Method = "auto",
+    time_limit: options.TimeLimit = 1.0,
+    change_cost: Annotated[
+        float, Option("--change-cost", metavar="COST", help="A price on each change, for a calmer floor.")
+    ] = 0,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    iterations: options.Iterations = None,
+    keep_parts: options.KeepParts = False,
+    now: options.Now = None,
+    deadline: options.Deadline = None,
+    outputs: options.Outputs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Plan again after events, moving only what must move.
+
+    The plan is taken as followed until each event. Ctrl-C stops early, and keeps the best plan so far.
+    """
+    from flexshop.cli import files, results, watching
+    from flexshop.report import terminal
+    from flexshop.shop.decode import parse_moment
+
+    watching.check_methods([method])
+    targets = files.check_outputs(outputs, [events, problem], replaceable=plan)
+    with watching.stopping_on_ctrl_c() as stop:
+        old = files.load_plan(plan, problem, deadline, now)
+        results.require_valid(old, plan, as_json)
+        happened = files.load_events(events, problem or old.problem) if events else ()
+        moment = None if at is None else parse_moment(at, "--at")
+        watching.get_ready(method, replanning=True)
+        from flexshop.planning import replanning
+
+        with watching.Watch(method, stop) as watch:
+            new = replanning.replan(
+                old,
+                happened,
+                at=moment,
+                method=method,
+                time_limit=time_limit,
+                change_cost=change_cost,
+                seed=seed,
+                workers=workers,
+                keep_parts=keep_parts,
+                iterations=iterations,
+                progress=watch.report,
+                stop=stop,
+            )
+        results.sign_off(new, watch.seconds)
+        results.deliver(new, targets, terminal.plan_summary(new, old), as_json)
+
+
+def explain(
+    plan: options.PlanFile,
+    order: Annotated[str, Argument(metavar="ORDER", help="The id of the order to save.")],
+    problem: options.ProblemOfPlan = None,
+    time_limit: options.TimeLimit = 1.0,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    keep_parts: options.KeepParts = False,
+    now: options.Now = None,
+    deadline: options.Deadline = None,
+    outputs: options.Outputs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Say what it would cost to save a missed order.
+
+    -o writes the plan that saves it. Where none does, this gives the earliest date that could be promised.
+    """
+    from flexshop.cli import files, results, watching
+    from flexshop.report import terminal
+
+    targets = files.check_outputs(outputs, [plan, problem])
+    with watching.stopping_on_ctrl_c() as stop:
+        old = files.load_plan(plan, problem, deadline, now)
+        results.require_valid(old, plan, as_json)
+        watching.get_ready("auto", replanning=True)
+        from flexshop.planning import explaining
+
+        with watching.Watch("explain", stop):
+            found = explaining.explain(
+                old, order, time_limit, seed=seed, workers=workers, keep_parts=keep_parts, stop=stop
+            )
+        if targets and not found.plan:
+            console.note("No plan saves the order, so nothing was written.")
+        summary = terminal.explanation_summary(old, order, found.message, found.plan)
+        results.deliver(found.plan, targets, summary, as_json, answer=found)

@@ -1,0 +1,84 @@
+"""How a command ends: its files written, its summary or JSON printed, and its status."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import typer
+from msgspec.structs import asdict, replace
+
+from flexshop.cli import console, files
+from flexshop.formats.writing import plan_json
+from flexshop.report import terminal
+from flexshop.report.outcomes import outcomes_of
+from flexshop.report.words import counted
+from flexshop.shop.plan import Plan, PlannedOrder
+from flexshop.shop.problem import Problem, cents
+from flexshop.validation import Verdict, validate
+
+
+def deliver(
+    plan: Plan | None,
+    targets: Sequence[Path],
+    summary: Iterable[str],
+    as_json: bool,
+    *,
+    answer: Any = None,
+    verdict: Verdict | None = None,
+) -> None:
+    """Write the files first, and print even if that fails. The JSON is `answer`, or else the plan."""
+    try:
+        if plan:
+            files.save(plan, targets, verdict.violations if verdict else ())
+    finally:
+        if as_json:
+            console.say_json(plan_json(plan) if plan and answer is None else answer)
+        else:
+            console.say(summary)
+    if verdict and not verdict.valid:
+        raise typer.Exit(console.INVALID_PLAN)
+
+
+def sign_off(plan: Plan, seconds: float) -> None:
+    """Say who found a new plan, and what its making has to remark."""
+    files.state(plan.notes)
+    console.note(f"Planned {counted(len(plan.tasks), 'task')} in {seconds:.2f} s; found by {plan.found_by}.")
+
+
+def deliver_verdict(
+    plan: Plan, verdict: Verdict, targets: Sequence[Path], as_json: bool, *, certified: bool = False
+) -> None:
+    answer = asdict(verdict) | {"gap": verdict.gap}
+    summary = terminal.verdict_summary(plan, verdict, certified=certified)
+    deliver(plan, targets, summary, as_json, answer=answer, verdict=verdict)
+
+
+def require_valid(plan: Plan, path: Path, as_json: bool) -> None:
+    """End the command with the violations, where the plan that it would go on from is invalid."""
+    verdict = validate(files.problem_of(plan, path), plan)
+    if not verdict.valid:
+        console.note(
+            f"Error: {path} is not a valid plan, so nothing was written. Mend it, or solve its problem afresh."
+        )
+        deliver_verdict(plan, verdict, (), as_json)
+
+
+def filled_in(problem: Problem, plan: Plan, verdict: Verdict) -> Plan:
+    """A valid plan with all that another tool may leave out: its cost, completions, missed marks and reasons."""
+    if not verdict.valid:
+        return plan
+    outcomes = outcomes_of(plan)
+    reasons = {number: outcome.reason for number, outcome in enumerate(outcomes)}
+    if any(outcome.missed and not outcome.reason for outcome in outcomes):
+        from flexshop.planning.plans import schedule_of
+        from flexshop.planning.reasons import reasons_for
+        from flexshop.shop.floor import make_floor
+
+        floor = make_floor(problem)
+        reasons |= reasons_for(floor, schedule_of(floor, plan))
+    orders = tuple(
+        PlannedOrder(outcome.id, outcome.part, outcome.completion, outcome.missed, reasons[number])
+        for number, outcome in enumerate(outcomes)
+    )
+    proven = cents(plan.bound) == cents(verdict.cost)
+    return replace(plan, orders=orders, cost=verdict.cost, status="optimal" if proven else "feasible")
