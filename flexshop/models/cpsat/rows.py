@@ -1,6 +1,6 @@
 """Rows that follow from (8): the work that must fall between two moments fits between them.
 
-They add no rule. They let the solver's linear relaxation see an overload, which gives most of its bound.
+They add no rule. They let the solver's linear relaxation see an overload, and so prove a bound.
 """
 
 from typing import NamedTuple

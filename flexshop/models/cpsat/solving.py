@@ -46,7 +46,7 @@ def _solve(floor: Floor, request: Request, choices: int, run: Run) -> None:
 
     post_bound(0)
     solver.best_bound_callback = post_bound
-    solver.parameters.max_time_in_seconds = run.time_left()
+    # The halt is its only limit: given a time limit, it leaves early by as long as its longest step has taken.
     status = solver.solve(encoding.model, _Finds(floor, encoding, run))
     if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):  # any order may be missed, so a plan always exists
         raise SolverError(f"CP-SAT calls the model {status.name}. {solver.solution_info()}".strip())

@@ -66,7 +66,7 @@ def _interrupt(context: Any) -> None:
 
 
 def _optimize(floor: Floor, optimize: Any, run: Run) -> None:
-    found, rules = z3.Model(optimize.ctx), z3.And(z3.BoolVal(True, optimize.ctx), *optimize.assertions())
+    found, rules = z3.Model(optimize.ctx), _all_rules(optimize)
     errors: list[Exception] = []
 
     def post_find(_: object) -> None:
@@ -90,6 +90,13 @@ def _optimize(floor: Floor, optimize: Any, run: Run) -> None:
     if not (schedule := _schedule_from(floor, optimize.model(), rules)):
         raise SolverError("Z3's optimum breaks the model's constraints.")
     run.posts.put(Answer(schedule, cost_of(floor, schedule), "z3"))
+
+
+def _all_rules(optimize: Any) -> Any:
+    # `z3.And` would wrap and type-check each of them in Python, which takes longer than reading them did.
+    context, rules = optimize.ctx, optimize.assertions()
+    terms = [z3.Z3_ast_vector_get(context.ref(), rules.vector, index) for index in range(len(rules))]
+    return z3.BoolRef(z3.Z3_mk_and(context.ref(), len(terms), (z3.Ast * len(terms))(*terms)), context)
 
 
 def _schedule_from(floor: Floor, model: Any, rules: Any) -> Schedule | None:
