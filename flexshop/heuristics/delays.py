@@ -166,7 +166,7 @@ def enter(delays: Delays, order: int) -> None:
     """Count an order among the unassigned ones."""
     for step in range(delays.first_step[order], delays.stop_step[order]):
         delays.own[step] = -delays.higher[delays.crew[step]]
-    _spread(delays, order, np.int64(1), np.bool_(False))
+    _spread(delays, order, 1, False)
     for step in range(delays.first_step[order], delays.stop_step[order]):
         delays.own[step] += delays.higher[delays.crew[step]]
 
@@ -174,7 +174,7 @@ def enter(delays: Delays, order: int) -> None:
 @inline
 def assign(delays: Delays, order: int) -> None:
     """Give an order the lowest free priority."""
-    _spread(delays, order, np.int64(-1), np.bool_(True))
+    _spread(delays, order, -1, True)
 
 
 @inline

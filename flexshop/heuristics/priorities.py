@@ -51,10 +51,10 @@ def _rank(delays: Delays, allowed: Ints, cost: Ints, roomy: Lanes, cheap: Lanes,
     sequence, assigned = np.empty(len(cost), np.int64), np.zeros(len(cost), np.int64)
     for order in range(len(cost)):
         enter(delays, order)
-    period, level, level_stop, renewed = 1 + len(roomy.head) // EXACT_LANES, np.int64(0), np.int64(0), -1
+    period, level, level_stop, renewed = 1 + len(roomy.head) // EXACT_LANES, 0, 0, -1
     for turn in range(len(cost)):
         if turn % period == 0:
-            _line_up(delays, allowed, assigned, roomy, np.int64(0), len(roomy.head))
+            _line_up(delays, allowed, assigned, roomy, 0, len(roomy.head))
         order = _leader(delays, allowed, assigned, roomy)
         if allowed[order] < delay_of(delays, order):
             order = _leader(delays, allowed, assigned, cheap) if renewed == turn // period else -1

@@ -143,9 +143,9 @@ def first_gap(table: Timetable, step: int, option: int, ready: int, give_up: int
 @routine
 def soonest_gap(table: Timetable, step: int, ready: int) -> tuple[int, int, int]:
     """The machine, start and end with which a step ends soonest. The machine is -1 if there is none."""
-    kind, machine, best_start, best_end = table.steps.kind[step], -1, NEVER, np.int64(NEVER)
+    kind, machine, best_start, best_end = table.steps.kind[step], -1, NEVER, NEVER
     for option in range(table.kinds.first_option[kind], table.kinds.first_option[kind + 1]):
-        start, end = first_gap(table, step, option, ready, best_end, np.int64(MOST_GAPS))
+        start, end = first_gap(table, step, option, ready, best_end, MOST_GAPS)
         if end < best_end:
             machine, best_start, best_end = table.options.machine[option], start, end
     return machine, best_start, best_end

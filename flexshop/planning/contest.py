@@ -20,7 +20,7 @@ class Stop(Event):
 
 
 class Contest:
-    """Takes answers from any thread. `request` is the caller's, but tells this contest, and stops at a proof."""
+    """Takes answers from any thread. `request` is the caller's, but tells this contest first, and stops at a proof."""
 
     def __init__(
         self, floor: Floor, request: Request, schedule: Schedule, found_by: str, *, ends_at_proof: bool
@@ -30,7 +30,7 @@ class Contest:
         self.notes: dict[str, None] = {}
         self.request = replace(request, stop=Stop(request.stop), tell=self.offer)
         self._ends_at_proof = ends_at_proof
-        self._lock = RLock()
+        self._lock, self._tell = RLock(), request.tell
         self._failure: BaseException | None = None
         self._announce()
 
@@ -48,6 +48,7 @@ class Contest:
             self.notes |= dict.fromkeys(answer.notes)
             if (self.cost, self.bound) != before:
                 self._announce()
+            self._tell(answer)
 
     def fail(self, error: BaseException) -> None:
         """Stop every method. `answer` then raises the error, in the caller's thread."""

@@ -83,7 +83,7 @@ def run_method(floor: Floor, method: str, request: Request, *, warm_start: bool 
     if request.anchor is not None:
         from flexshop.planning.steadying import run_near_anchor  # its kernels load only for a replan
 
-        return run_near_anchor(floor, request.anchor, request, partial(_run_afresh, method=method))
+        return run_near_anchor(floor, request.anchor, request, partial(_run_afresh, method=method), method in RULES)
     return _run_afresh(floor, request, method, warm_start)
 
 
@@ -102,7 +102,7 @@ def _run_afresh(floor: Floor, request: Request, method: str, warm_start: bool = 
         floor, given = _finish(floor, request.start)
         if cost_of(floor, given) <= cost_of(floor, first):
             first, found_by = given, "start"
-    contest = Contest(floor, request, first, found_by, ends_at_proof=not exact and request.anchor is None)
+    contest = Contest(floor, request, first, found_by, ends_at_proof=not exact and request.iterations is None)
     if contest.request.time_left():
         start = first if warm_start else None
         contest.offer(load(IMPROVERS[method])(floor, replace(contest.request, start=start)), wins_ties=True)

@@ -5,30 +5,97 @@ from dataclasses import replace
 from functools import partial
 from time import perf_counter
 
+import numpy as np
+
 from flexshop.heuristics.calming import calm, make_trial, unrest
 from flexshop.heuristics.chance import make_dice
 from flexshop.heuristics.repair import repair
-from flexshop.planning.timing import on_true_shifts
+from flexshop.planning.timing import covering, on_true_shifts
 from flexshop.shop.floor import Floor
-from flexshop.shop.schedule import Anchor, Answer, Request, Schedule, empty_schedule, on_time, only
+from flexshop.shop.schedule import Anchor, Answer, Request, Schedule, cost_of, empty_schedule, on_time, only
 
-FIRST_ROUNDS = 100
-
-
-def run_near_anchor(floor: Floor, anchor: Anchor, request: Request, run: Callable[[Floor, Request], Answer]) -> Answer:
-    floor, repaired = on_true_shifts(floor, partial(_calmed, anchor, empty_schedule(floor), request, FIRST_ROUNDS))
-    now = perf_counter()
-    answer = run(floor, replace(request, start=request.start or repaired, ends_at=now + 0.8 * (request.ends_at - now)))
-    assert answer.schedule is not None
-    saved = only(floor, answer.schedule, on_time(floor, answer.schedule))
-    floor, improved = on_true_shifts(floor, partial(_calmed, anchor, saved, request, FIRST_ROUNDS))
-    if unrest(floor, anchor, repaired) <= unrest(floor, anchor, improved):
-        return replace(answer, schedule=repaired, found_by="repair")
-    return replace(answer, schedule=improved, found_by="repair" if answer.found_by == "start" else answer.found_by)
+FEW_ROUNDS = 60  # of calming, which every replan has time for
+METHOD_SHARE = 0.7  # of the time; then the search and the calming share the rest
+SECONDS_PER_STEP = 3e-4  # for each of those two; more time does not find fewer changes
+LEAST_SECONDS = 0.005
 
 
-def _calmed(anchor: Anchor, saved: Schedule, request: Request, rounds: int, floor: Floor) -> Schedule:
+def run_near_anchor(
+    floor: Floor, anchor: Anchor, request: Request, run: Callable[[Floor, Request], Answer], is_rule: bool
+) -> Answer:
+    """`run` is the method. A rule takes no time limit, so its replan gets a fixed, small effort and always repeats."""
+    began = perf_counter()
+    repaired = calmed(floor, anchor, empty_schedule(floor), request, FEW_ROUNDS)
+    # Each later fit to the old plan takes about as long again.
+    request = replace(request, ends_at=request.ends_at - 2 * (perf_counter() - began))
+    last_word: list[Answer] = []
+
+    def listen(answer: Answer) -> None:
+        if answer.schedule is not None:
+            last_word[:] = [answer]
+
+    answer = run(floor, replace(_share(request, METHOD_SHARE), start=request.start or repaired, tell=listen))
+    best = Answer(repaired, found_by="repair")
+    # With a price on changes, the method's own choice need not be its cheapest schedule.
+    for found in (answer, *(last_word if anchor.change_cost else ())):
+        best = _calmer(floor, anchor, best, found, request, FEW_ROUNDS)
+    if not is_rule:
+        best = _polish(floor, anchor, best, request)
+    found_by = "repair" if best.found_by == "start" else best.found_by
+    return replace(answer, schedule=best.schedule, found_by=found_by)
+
+
+def _share(request: Request, share: float, most: float = np.inf) -> Request:
+    return replace(request, ends_at=perf_counter() + min(share * request.time_left(), most))
+
+
+def _calmer(floor: Floor, anchor: Anchor, best: Answer, found: Answer, request: Request, rounds: int) -> Answer:
+    """The better of `best` and of `found` fitted to the old plan."""
+    assert best.schedule is not None and found.schedule is not None
+    fitted = calmed(
+        covering(floor, found.schedule),
+        anchor,
+        only(floor, found.schedule, on_time(floor, found.schedule)),
+        request,
+        rounds,
+    )
+    if unrest(floor, anchor, fitted) < unrest(floor, anchor, best.schedule):
+        return replace(found, schedule=fitted)
+    return best
+
+
+def _polish(floor: Floor, anchor: Anchor, best: Answer, request: Request) -> Answer:
+    """Spend the rest of the time on fewer changes: by the search, which can shift tasks, and then by calming."""
+    from flexshop.heuristics.search import COOL, Search
+
+    assert best.schedule is not None
+    most = max(LEAST_SECONDS, SECONDS_PER_STEP * len(floor.steps.kind))
+    viable = on_time(floor, best.schedule)
+    if not unrest(floor, anchor, best.schedule)[1] or not viable.any() or request.time_left() < most / 100:
+        return best
+    floor = covering(floor, best.schedule)
+    search = Search(floor, request, viable, 0)
+    search.start_from(best.schedule)
+    if request.iterations is None:
+        search.run_until(_share(request, 0.5, most).ends_at, COOL, lambda: True)
+    else:
+        search.run_moves(request.iterations // 4, COOL, lambda: True)
+    found = Answer(search.best(), found_by="search" if search.cost < cost_of(floor, best.schedule) else best.found_by)
+    best = _calmer(floor, anchor, best, found, request, FEW_ROUNDS)
+    rest = _share(request, 1.0, most) if request.iterations is None else request
+    return _calmer(floor, anchor, best, best, rest, 2**60 if request.iterations is None else request.iterations // 4)
+
+
+def calmed(floor: Floor, anchor: Anchor, saved: Schedule, request: Request, rounds: int) -> Schedule:
+    """A whole schedule near the old plan. Past the first few rounds, calming stops when the time is up."""
+    return on_true_shifts(floor, partial(_calm_on, anchor, saved, request, rounds))[1]
+
+
+def _calm_on(anchor: Anchor, saved: Schedule, request: Request, rounds: int, floor: Floor) -> Schedule:
     table = repair(floor, anchor, saved)
-    if len(anchor.part):
-        calm(table, anchor, make_trial(table, make_dice(request.seed)), rounds)
+    trial = make_trial(table, make_dice(request.seed, rounds))
+    for made in range(0, rounds if len(anchor.part) else 0, FEW_ROUNDS):
+        if made and not request.time_left():
+            break
+        calm(table, anchor, trial, min(FEW_ROUNDS, rounds - made))
     return table.schedule

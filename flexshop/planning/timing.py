@@ -10,15 +10,23 @@ from flexshop.shop.floor import Floor
 from flexshop.shop.schedule import Schedule
 
 
+def covering(floor: Floor, schedule: Schedule) -> Floor:
+    """The floor itself if its calendars reach past the schedule's last task, else one whose calendars do."""
+    if floor.shifts_until == NEVER:
+        return floor
+    last = int(schedule.end[schedule.machine >= 0].max(initial=floor.now))
+    if last <= floor.shifts_until:
+        return floor
+    if floor.shifts_until >= floor.now + REACH:
+        raise InputError(TOO_FAR)
+    return replace(floor, shifts_until=floor.now + min(2 * (last - floor.now), REACH))
+
+
 def on_true_shifts(floor: Floor, build: Callable[[Floor], Schedule]) -> tuple[Floor, Schedule]:
     """What `build` gives on calendars that reach past its last task, and the floor that has those calendars."""
     while True:
         schedule = build(floor)
-        if floor.shifts_until == NEVER:
+        longer = covering(floor, schedule)
+        if longer is floor:
             return floor, schedule
-        last = int(schedule.end[schedule.machine >= 0].max(initial=floor.now))
-        if last <= floor.shifts_until:
-            return floor, schedule
-        if floor.shifts_until >= floor.now + REACH:
-            raise InputError(TOO_FAR)
-        floor = replace(floor, shifts_until=floor.now + min(2 * (last - floor.now), REACH))
+        floor = longer

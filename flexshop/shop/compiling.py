@@ -25,12 +25,23 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate, which spares it all reference counting."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    return cast(Function, _compile_once(numba.njit(**_INNER)(function)))
 
 
 def inline(function: Function) -> Function:
     """A small, hot `routine`, whose body replaces each call."""
-    return cast(Function, numba.njit(**_INNER, forceinline=True)(function))
+    return cast(Function, _compile_once(numba.njit(**_INNER, forceinline=True)(function)))
+
+
+def _compile_once(dispatcher: Any) -> Any:
+    """Have a routine take every whole number as 64 bits. Else Numba compiles it anew for each width and each constant."""
+    template_for = dispatcher.get_call_template
+
+    def widened(kind: Any) -> Any:
+        return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
+
+    dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(widened, kinds)), named)
+    return dispatcher
 
 
 def is_compiled(function: Any) -> bool:

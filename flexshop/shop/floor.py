@@ -110,6 +110,12 @@ class Floor:
         least = np.minimum.reduceat(np.append(self.options.work, NEVER), first[:-1])
         return np.where(first[1:] > first[:-1], least, 0)
 
+    def choices(self) -> tuple[Ints, Ints]:
+        """Each step's options, one step after another: where each step's begin, and the options."""
+        counts = np.diff(self.kinds.first_option)[self.steps.kind]
+        first = starts_of(counts)
+        return first, np.repeat(self.kinds.first_option[self.steps.kind] - first[:-1], counts) + np.arange(first[-1])
+
     def choices_per_machine(self) -> Ints:
         """How many steps each machine could do."""
         counts = np.diff(self.kinds.first_option)

@@ -71,7 +71,7 @@ class Answer:
     notes: tuple[str, ...] = ()
 
 
-def _ignore(*news: object) -> None:
+def ignore(*news: object) -> None:
     pass
 
 
@@ -84,8 +84,8 @@ class Request:
     iterations: int | None = None
     anchor: Anchor | None = None
     stop: Event = field(default_factory=Event)  # once it is set, return the best so far
-    tell: Callable[[Answer], None] = _ignore  # takes each better schedule or bound, from any thread
-    report: Callable[[int, int, str], None] = _ignore  # the planner's line to the caller: cost, bound and finder
+    tell: Callable[[Answer], None] = ignore  # takes each better schedule or bound, from any thread
+    report: Callable[[int, int, str], None] = ignore  # the planner's line to the caller: cost, bound and finder
 
     def time_left(self) -> float:
         return 0.0 if self.stop.is_set() else max(0.0, self.ends_at - perf_counter())

@@ -1,0 +1,184 @@
+"""`search` and `auto`: the search, the bound and CP-SAT share the workers and the time, and trade plans."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from math import inf
+from time import perf_counter
+
+import numpy as np
+
+from flexshop.heuristics.search import HOT, WARM, Search
+from flexshop.models.bound import Bound
+from flexshop.planning.contest import Contest
+from flexshop.shop.floor import Floor
+from flexshop.shop.schedule import Answer, Request, ignore
+
+Solver = Callable[[Floor, Request], Answer]
+
+FIRST_ROUNDS, FULL_ROUNDS = 150, 1200  # of the bound: enough to guide the search, and enough to converge
+SMALL_SHOP = 150  # steps; up to here CP-SAT usually has a proof soon
+MOST_BRANCHED = 200  # orders; with more, deciding a few of them hardly lifts the bound
+# Seconds for each step of the problem.
+SETTING_UP, FIRST_RUN, LONGEST_RUN, CPSAT_NEEDS = 3e-6, 2e-5, 2e-3, 1.5e-3
+MOST_NODES = 4_000_000  # over all workers' networks, which bounds their memory
+
+
+def search(floor: Floor, request: Request) -> Answer:
+    """The search on every worker, guided by the bound's first prices."""
+    return _Team(floor, request, None).run()
+
+
+def auto(floor: Floor, request: Request) -> Answer:
+    """As `search`, but one worker also raises the bound and runs CP-SAT, until cost and bound meet."""
+    from flexshop.models.cpsat import solve_cpsat
+
+    return _Team(floor, request, solve_cpsat).run()
+
+
+class _Team:
+    def __init__(self, floor: Floor, request: Request, exact: Solver | None) -> None:
+        assert request.start is not None
+        self.floor, self.exact, self.steps = floor, exact, len(floor.steps.kind)
+        self.counted = request.iterations is not None
+        self.horizon = int(request.start.end.max(initial=floor.now))
+        # A proof must not stop counted workers at a moment that the clock decides.
+        self.contest = Contest(
+            floor, replace(request, report=ignore), request.start, "", ends_at_proof=not self.counted
+        )
+        self.request, self.offer = self.contest.request, self.contest.offer
+        self.rates: np.ndarray | None = None
+
+    def run(self) -> Answer:
+        if self.contest.proven or self.request.time_left() < SETTING_UP * self.steps:
+            return Answer()
+        self.bound = Bound(self.floor, self.horizon)
+        self.offer(Answer(bound=self.bound.proven))
+        self.viable = ~self.bound.outline.hopeless
+        if self.counted:
+            self._price(FIRST_ROUNDS, 2e-7 * self.steps, self.request)
+        if self.contest.proven:
+            return Answer()
+        threads = self.request.workers - (self._exact_workers() - 1 if self.exact else 0)
+        threads = max(1, min(threads, MOST_NODES // self.steps))
+        with ThreadPoolExecutor(threads, "flexshop") as pool:
+            others = [pool.submit(self._work, worker) for worker in range(1, threads)]
+            searches = [self._work(0), *(other.result() for other in others)]
+        self.contest.answer()  # raises what a worker met
+        best = min(filter(None, searches), key=lambda each: each.unrest, default=None)
+        # Of equal plans the search's has the fewest changes, and it does not depend on which thread was first.
+        if best and (self.counted or self.request.anchor):
+            return Answer(best.best(), 0, "search")
+        return Answer()
+
+    def _exact_workers(self) -> int:
+        return max(1, self.request.workers // 2) if self.request.time_left() > CPSAT_NEEDS * self.steps else 1
+
+    def _work(self, worker: int) -> Search | None:
+        try:
+            if worker == 0 and not self.counted:
+                seconds = min(0.15 * self.request.time_left(), 1e-4 * self.steps)
+                self._price(FIRST_ROUNDS, seconds / FIRST_ROUNDS, self._within(1.5 * seconds))
+            if self.request.time_left() < SETTING_UP * self.steps:
+                return None
+            chain = _Chain(self, Search(self.floor, self.request, self.viable, worker))
+            if self.request.iterations is not None:
+                chain.run_moves(self.request.iterations)
+            elif worker == 0 and self.exact:
+                self._prove(chain, self.exact)
+            else:
+                chain.run_cycles(inf)
+            return chain.search
+        except BaseException as error:  # Ctrl-C too: the other workers must stop before it goes on
+            self.contest.fail(error)
+            return None
+
+    def _within(self, seconds: float) -> Request:
+        return replace(self.request, ends_at=min(self.request.ends_at, perf_counter() + seconds))
+
+    def _price(self, rounds: int, seconds_per_round: float, request: Request) -> None:
+        self.bound.refine(seconds_per_round)
+        for _ in range(0, rounds, 50):
+            self.bound.climb(self.contest.cost, 50, request)
+            self.offer(Answer(bound=self.bound.proven))
+        if self.bound.rounds >= 50 and self.request.time_left() > SETTING_UP * self.steps:
+            self.rates = self.bound.rates()
+
+    def _prove(self, chain: "_Chain", exact: Solver) -> None:
+        """The first worker's part in `auto`. Alone, it gives most of its time to the search."""
+        alone, small = self.request.workers == 1, self.steps <= SMALL_SHOP
+        share = 0.15 if alone else 0.3
+        if alone:
+            chain.run_cycles(min(10 * FIRST_RUN * self.steps, 0.2 * self.request.time_left()))
+        if self.request.time_left() > 4e-4 * self.steps:
+            seconds = min(2 * share * self.request.time_left(), 5e-3 * self.steps)
+            self._price(FULL_ROUNDS // (4 if small else 1), seconds / FULL_ROUNDS, self._within(seconds))
+        elif not alone and self.steps > 100 * MOST_BRANCHED:  # a second search adds little to so large a plant
+            self._price(
+                FULL_ROUNDS, self.request.time_left() / FULL_ROUNDS, self._within(0.9 * self.request.time_left())
+            )
+        # Each turn is longer than the last, and CP-SAT gets more of it while it brings something.
+        turn, trust = max(1.0, 5e-3 * self.steps), 2.0 if small else 0.7
+        while left := self.request.time_left():
+            turn = left if left < 3 * turn else turn
+            if self.steps <= SMALL_SHOP / 3 or share * trust * turn > CPSAT_NEEDS * self.steps / (10 if small else 1):
+                before = self.contest.bound
+                request = replace(
+                    self._within(share * trust * turn), start=self.contest.schedule, workers=self._exact_workers()
+                )
+                self.offer(replace(exact(self.floor, request), notes=()))
+                helped = self.contest.bound > before or self.contest.found_by == "cpsat"
+                trust = min(2.0, 2 * trust) if helped or small else max(0.3, trust / 2)
+            if len(self.bound.outline.open) <= MOST_BRANCHED and turn > 1e-3 * self.steps:
+                self._branch(self._within(share * turn))
+            chain.run_cycles(inf if turn == left else (1 - 2 * share) * turn)
+            turn *= 3
+
+    def _branch(self, request: Request) -> None:
+        while request.time_left() and self.bound.can_branch() and self.bound.proven < self.contest.cost:
+            self.bound.branch(self.contest.cost, request)
+            self.offer(Answer(bound=self.bound.proven))
+
+
+class _Chain:
+    """One worker's search, in touch with the team: it takes up new prices, and hands in its better schedules."""
+
+    def __init__(self, team: _Team, search: Search) -> None:
+        self.team, self.search = team, search
+        self._rates: np.ndarray | None = None
+        self._heat = WARM if team.request.anchor else HOT
+        self._next_offer = 0.0
+        self._take_rates()
+        assert team.request.start is not None
+        search.start_from(team.request.start)
+
+    def run_moves(self, moves: int) -> None:
+        self.search.run_moves(moves, self._heat, lambda: self._check_in() and self.search.cost > self.team.bound.proven)
+        self._hand_in()
+
+    def run_cycles(self, seconds: float) -> None:
+        """Anneal again and again from the team's best schedule, each time for longer, and the last time to the end."""
+        request, contest = self.team.request, self.team.contest
+        ends_at, length = min(request.ends_at, perf_counter() + seconds), FIRST_RUN * self.team.steps
+        while request.time_left() and (left := ends_at - perf_counter()) > 0:
+            if contest.cost < self.search.cost and left > SETTING_UP * self.team.steps:
+                self.search.start_from(contest.schedule)
+            self.search.run_until(ends_at if left < 6 * length else perf_counter() + length, self._heat, self._check_in)
+            self._hand_in()
+            length = min(3 * length, LONGEST_RUN * self.team.steps)
+
+    def _take_rates(self) -> None:
+        if self._rates is not (rates := self.team.rates):
+            self._rates = rates
+            self.search.set_rates(rates)
+
+    def _check_in(self) -> bool:
+        self._take_rates()
+        if perf_counter() > self._next_offer or self.search.cost <= self.team.contest.bound:
+            self._hand_in()
+        return True
+
+    def _hand_in(self) -> None:
+        if self.search.cost < self.team.contest.cost:
+            self.team.offer(Answer(self.search.best(), 0, "search"))
+            self._next_offer = perf_counter() + 1e-6 * self.team.steps  # copying a schedule takes time too
