@@ -11,9 +11,9 @@ verdict = flexshop.certify(problem, plan, time_limit=2)
 print(f"SchPA's plan is {'valid' if verdict.valid else 'invalid'} and costs {verdict.cost}.")
 print(f"No plan costs less than {verdict.bound}, so a better one could save at most {verdict.gap}.")
 
-# The validator takes nothing on trust. Here someone has pulled the last task forward by hand.
-last = plan.tasks[-1]
-edited = replace(plan, tasks=(*plan.tasks[:-1], replace(last, start=last.start - 5, end=last.end - 5)))
+# The validator takes nothing on trust. Here someone has given the last task the times of the one before.
+*others, before, last = plan.tasks
+edited = replace(plan, tasks=(*others, before, replace(last, start=before.start, end=before.end)))
 print("After an edit by hand:")
 for violation in flexshop.validate(problem, edited).violations:
     print(f"  {violation}")
