@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from flexshop.formats.files import as_utf8
-from flexshop.formats.sizes import MAX_ITEMS, MAX_JSON_VALUES
+from flexshop.formats.sizes import MAX_ITEMS, MAX_JSON_VALUES, MAX_OTHER_BYTES
 from flexshop.shop.errors import InputError, quoted
 
 _SMALL = 2_000_000  # bytes; below this, decoding is cheap enough to come before counting
@@ -40,19 +40,25 @@ def _check_counts(data: bytes, path: Path) -> None:
     """Refuse an oversized file before its values fill the memory."""
     if data.count(b",") > MAX_JSON_VALUES:
         raise InputError(f"{path}: it holds more than {MAX_JSON_VALUES:,} values. Plan a part of it at a time.")
-    with suppress(msgspec.ValidationError):  # a wrong shape gets a better message later
-        if re.match(rb"\s*\[", data):
-            _check_length(data, "events", path)
+    _check_field("events" if re.match(rb"\s*\[", data) else "problem", data, path)
+
+
+def _check_field(name: str, text: bytes | msgspec.Raw, path: Path) -> None:
+    """Only the known lists of objects, and the objects that hold them, have reason to be large."""
+    with suppress(msgspec.ValidationError):
+        if name in ("problem", "changes"):
+            for field, value in msgspec.json.decode(text, type=dict[str, msgspec.Raw]).items():
+                _check_field(field, value, path)
             return
-        for name, value in msgspec.json.decode(data, type=dict[str, msgspec.Raw]).items():
-            if name in MAX_ITEMS:
-                _check_length(value, name, path)
-
-
-def _check_length(data: bytes | msgspec.Raw, name: str, path: Path) -> None:
-    count, most = len(msgspec.json.decode(data, type=list[_Item])), MAX_ITEMS[name]
-    if count > most:
-        raise InputError(f"{path}: it has {count:,} {name}, and the limit is {most:,}. Plan a part of it at a time.")
+        if most := MAX_ITEMS.get(name):
+            if (count := len(msgspec.json.decode(text, type=list[_Item]))) > most:
+                raise InputError(f"{path}: it has {count:,} {name}; the limit is {most:,}. Plan a part at a time.")
+            return
+    if len(text) > MAX_OTHER_BYTES:
+        raise InputError(
+            f"{path}: {quoted(name)} is over {MAX_OTHER_BYTES // 10**6} MB, and is not one of flexshop's lists of "
+            "objects. Correct it, or remove it."
+        )
 
 
 def _check_objects(data: bytes, place: object) -> None:

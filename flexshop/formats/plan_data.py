@@ -25,7 +25,8 @@ def plan_from(raw: Any) -> Plan:
     """A plan that holds its problem is ours, and is read strictly. Any other may have fields of its own."""
     if not isinstance(raw, Mapping):
         raise InputError("this is not a plan, which is an object with `orders` and `tasks`. Give a plan file.")
-    check_format(raw.get("format", limits.FORMAT))
+    if not isinstance(raw.get("format"), str):  # text names another tool's format
+        check_format(raw.get("format", limits.FORMAT))
     if "products" in raw and "tasks" not in raw:
         raise InputError("this is a problem, not a plan: it has no `tasks`. Make a plan of it with `flexshop solve`.")
     if raw.get("problem") is None or isinstance(raw["problem"], str):
@@ -104,8 +105,8 @@ def _without_notes(problem: Problem) -> list[Any]:
 
 def _check_one_kind(plan: Plan) -> None:
     moments = (moment for task in plan.tasks for moment in (task.start, task.end))
-    if len({"number" if isinstance(moment, int) else moment.tzinfo is None for moment in moments}) > 1:
-        raise InputError("tasks: the moments are of several kinds. Use whole numbers for all, or one form of date.")
+    if len({isinstance(moment, int) for moment in moments}) > 1:
+        raise InputError("tasks: the moments are of several kinds. Use whole numbers for all, or dates for all.")
 
 
 def _on_clock(plan: Plan, clock: Clock) -> Plan:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache
@@ -130,7 +131,8 @@ def _decode_value(raw: Any, kind: Any, place: str) -> Any:
         if isinstance(raw, date) and not isinstance(raw, datetime):
             return day_edge(raw, is_deadline)
     if isinstance(raw, Real | Decimal) and not isinstance(raw, bool):  # 3.0, and NumPy's numbers
-        value = int(value) if isinstance(raw, Integral) or float(raw).is_integer() else float(raw)
+        with suppress(ValueError, OverflowError):  # no float has its value, and it is refused below
+            value = int(value) if isinstance(raw, Integral) or float(raw).is_integer() else float(raw)
     try:
         return msgspec.convert(value, kind, builtin_types=(datetime,))
     except (msgspec.ValidationError, ValueError, OverflowError) as error:

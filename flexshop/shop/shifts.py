@@ -14,8 +14,17 @@ DAY = 24 * 60
 WEEK = 7 * DAY
 _FIRST_MONDAY = 4 * DAY  # tick 0 is a Thursday
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_GERMAN_DAYS = ("montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag")
 _GROUPS = {"daily": range(7), "weekdays": range(5), "weekend": range(5, 7), "weekends": range(5, 7)}
-_TIME = r"(\d{1,2})(?:[:.](\d\d)(?::00)?)?"
+_PHRASES = (
+    (r"24 ?[/x] ?7|\b(?<![-:.])24 ?h(?:ours)?\b|\balways\b|\bround the clock\b|\ball day\b", "0-24"),
+    (r"\bevery day\b", "daily"),
+    (r"\band\b", ","),
+    (r"\bfrom\b", " "),
+    (r" ?[-\u2013\u2014] ?| to ", "-"),
+)
+_TIME = r"(\d{1,2}(?:[:.h]?\d\d(?::00)?)?(?: ?[ap]\.?m\b\.?|h\b)?)"
+_LONGEST = 2000
 _TOKEN = re.compile(rf"{_TIME}-{_TIME}(?!\d)|([a-z]+)\.?(?:-([a-z]+)\.?)?:?|[ ,/&+]", re.ASCII)
 _REMEDY = 'Write shifts like "Mon-Fri 08:00-12:00, 13:00-17:00; Sat 22:00-06:00".'
 
@@ -36,8 +45,12 @@ def parse_shifts(text: str) -> tuple[Span, ...]:
     """The working spans of one week, in wall-clock minutes from Monday 00:00. Hours with no days hold daily."""
     spans: list[Span] = []
     try:
-        for clause in re.split(r"[;\r\n]", text.lower().replace("24/7", "0-24")):
-            tidy = re.sub(r" ?[-\u2013\u2014] ?| to ", "-", " ".join(clause.split()))
+        if len(text) > _LONGEST:
+            raise InputError(f"it is longer than {_LONGEST:,} characters")
+        for clause in re.split(r"[;\r\n]", text.lower()):
+            tidy = " ".join(clause.split())
+            for phrase, meaning in _PHRASES:
+                tidy = re.sub(phrase, meaning, tidy)
             spans += _clause_spans(tidy)
         if not spans:
             raise InputError("it names no hours")
@@ -57,11 +70,11 @@ def _clause_spans(clause: str) -> list[Span]:
         if not token:
             raise InputError(f"{quoted(clause[position:])} is neither days nor hours")
         position = token.end()
-        if token[5]:
-            days = _days(token[5], token[6]) | (set() if has_hours else days)
+        if token[3]:
+            days = _days(token[3], token[4]) | (set() if has_hours else days)
             has_hours = False
         elif token[1]:
-            start, end = _minute(token[1], token[2]), _minute(token[3], token[4])
+            start, end = _hours(token[1], token[2])
             length = (end - start) % DAY or DAY
             starts = ((day * DAY + start) % WEEK for day in days or range(7))
             spans += [(first, first + length) for first in starts]
@@ -79,17 +92,28 @@ def _days(first: str, last: str | None) -> set[int]:
 
 
 def _day(name: str) -> int:
-    for index, day in enumerate(_DAYS):
+    for index, day in enumerate(_DAYS + _GERMAN_DAYS):
         if len(name) >= 2 and day.startswith(name):
-            return index
+            return index % 7
     raise InputError(f"{quoted(name)} is not a day")
 
 
-def _minute(hours: str, minutes: str | None) -> int:
-    value = int(hours) * 60 + int(minutes or 0)
-    if value > DAY or int(minutes or 0) > 59:
-        raise InputError(f"{hours}:{minutes or '00'} is not a time of day")
-    return value
+def _hours(start: str, end: str) -> Span:
+    # "9-5" is meant as eight hours, but would be a night shift of twenty.
+    bare = all(re.fullmatch(r"[1-9]|1[0-2]", re.split("[:.]", time)[0]) and "m" not in time for time in (start, end))
+    bare = bare and not re.fullmatch(r"\d\d:\d\d-\d\d:\d\d", f"{start}-{end}")
+    if (bare and _minute(end) <= _minute(start)) or ("m" in end and "m" not in start and _minute(start) < 13 * 60):
+        raise InputError(f"{start}-{end} does not say which half of the day each time is in")
+    return _minute(start), _minute(end)
+
+
+def _minute(time: str) -> int:
+    figures = re.match(r"(\d{1,2})(?:[:.h]?(\d\d))?(?!\d)", time)
+    assert figures  # `_TIME` has matched
+    hours, minutes = int(figures[1]), int(figures[2] or 0)
+    if minutes > 59 or hours * 60 + minutes > DAY or ("m" in time and not 1 <= hours <= 12):
+        raise InputError(f"{time} is not a time of day")
+    return (hours % 12 + 12 * ("p" in time) if "m" in time else hours) * 60 + minutes
 
 
 def week_of(ticks: int) -> int:

@@ -1,6 +1,7 @@
 """Numbers as people type them: 1200, 1,200.50, 1.200,50 EUR, 1 200, 1'200.-."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 _CURRENCY = re.compile(
@@ -28,7 +29,7 @@ def number_readings(text: str) -> dict[str, float]:
     """The text's value under each decimal mark, "point" or "comma", with which it is a number."""
     if len(text) > 60:
         return {}
-    bare = _CURRENCY.sub("", text.casefold().replace("\u2212", "-")).strip()
+    bare = _CURRENCY.sub("", unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-")).strip()
     if bare == "-" and currency_of(text):  # how accounts write zero
         bare = "0"
     bare = re.sub(r"(?<=\d[.,])--?$|(?<=^-) ", "", _SPACED.sub("", " ".join(bare.split())))

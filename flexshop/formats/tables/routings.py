@@ -6,6 +6,9 @@ product) and times, and a part can move between products only while their steps 
 
 from collections import Counter
 from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import islice
+from statistics import multimode
 from typing import Any, NamedTuple
 
 from flexshop.formats.tables.layout import MINUTES_IN, ROUTINGS, SETUPS
@@ -130,13 +133,19 @@ def _add_row(step: _Step, row: Row, units: tuple[list[str], list[str]], machines
 
 
 def _check_twins(routes: dict[str, dict[int, _Step]]) -> None:
-    """A product spelt in two ways would be two products, each with a part of the route."""
-    first: dict[str, str] = {}
-    for product, steps in routes.items():
-        other = first.setdefault(loose(product), product)
-        if other != product and steps and not steps.keys() & routes[other].keys():
-            row = next(iter(steps.values())).row
-            row.fail("product", f"{quoted(product)} is spelt {quoted(other)} in other rows. Use one spelling.")
+    """A product spelt in two ways would be two products, each with a part of the route. One of them starts late."""
+    firsts = {product: min(steps) for product, steps in routes.items() if steps}
+    usual = min(multimode(firsts.values()), default=0)
+    for product in [product for product, first in firsts.items() if first != usual][:20]:
+        steps = routes[product]
+        others = islice((name for name in firsts if not steps.keys() & routes[name].keys()), 2000)
+        by_spelling = {loose(name): name for name in others}
+        for near in get_close_matches(loose(product)[:200], by_spelling, 1, 0.75):
+            row, other = steps[firsts[product]].row, by_spelling[near]
+            if near == loose(product):
+                row.fail("product", f"{quoted(product)} is spelt {quoted(other)} in other rows. Use one spelling.")
+            else:
+                row.note(f"{quoted(product)} and {quoted(other)} are read as two products. Is one misspelt?")
 
 
 def _able_machines(routes: dict[str, dict[int, _Step]], machine_rows: dict[str, Row]) -> dict[str, list[str]]:

@@ -55,13 +55,20 @@ class Book:
             self.tables[layout.name] = table
 
     def witnesses(self, setting: str, table: Table, column: str) -> dict[str, str]:
-        """For each value of a setting, a cell that can be read in no other way: of this column, else of any."""
+        """For each value of a setting, a cell that can be read in no other way.
+
+        It is of this column, else of this table, else of one that was saved in the same way.
+        """
         if (key := (setting, table.label, column)) not in self._witnesses:
             kind = _READERS[setting][0]
-            everywhere = [
-                (each, one.name) for each in self.tables.values() for one in each.layout.columns if one.kind == kind
+            alike = [
+                (each, one.name)
+                for each in self.tables.values()
+                for one in each.layout.columns
+                if one.kind == kind and each.separator == table.separator
             ]
-            self._witnesses[key] = _witnesses(setting, [(table, column)]) or _witnesses(setting, everywhere)
+            circles = [(table, column)], [pair for pair in alike if pair[0] is table], alike
+            self._witnesses[key] = next(filter(None, (_witnesses(setting, columns) for columns in circles)), {})
         return self._witnesses[key]
 
 

@@ -27,6 +27,9 @@ def is_workbook(data: bytes) -> bool:
 
 def read_sheets(data: bytes, path: Path, layouts: Sequence[Layout], sought: Layout | None) -> dict[str, Grid | None]:
     """Every sheet by name: a grid for those of `layouts`, or for all if none is named as `sought` is."""
+    if not is_workbook(data):
+        fault = "this is not a workbook, despite its name" if data else "the file is empty"
+        raise InputError(f"{path}: {fault}. Open it in a spreadsheet program and save it as .xlsx.")
     most_rows = {title: layout.most_rows + HEADER_REACH for layout in layouts for title in layout.titles}
     spare = (sought.titles, sought.most_rows + HEADER_REACH) if sought else ([], 0)
     size = _unpacked_size(data, path)
@@ -60,6 +63,8 @@ def read_sheets(data: bytes, path: Path, layouts: Sequence[Layout], sought: Layo
 def _damaged(place: object, complaint: str) -> InputError:
     if "password" in complaint.lower():
         return InputError(f"{place}: the workbook has a password. Save a copy without one.")
+    if "limit" in complaint.lower():
+        return InputError(f"{place}: it spans more cells than the limit of {MAX_CELLS:,}. {_STRAY}")
     return InputError(f"{place}: cannot read it as a workbook ({complaint[:100]}). Save it again as .xlsx.")
 
 

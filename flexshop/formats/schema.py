@@ -1,0 +1,61 @@
+"""JSON Schemas of the three files, made from the structs. `python -m flexshop.formats.schema` writes them anew."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from flexshop.shop.events import Event
+from flexshop.shop.limits import FORMAT
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Problem
+
+FOLDER = Path(__file__).with_name("schemas")
+KINDS: dict[str, Any] = {"problem": Problem, "plan": Plan, "events": list[Event]}
+
+_NOT_NEGATIVE = ("Order.cost", "NewOrder.cost", "Change.cost", "Operation.setup", "Running.remaining")
+_DATE = {"type": "string", "pattern": r"^\d{4}-?\d\d-?\d\d"}
+
+
+def schema_text(name: str) -> str:
+    schema = msgspec.json.schema(KINDS[name])
+    for title, definition in schema["$defs"].items():
+        definition.pop("description", None)  # a docstring is for those who use the class, and may be reworded
+        for field, rule in definition["properties"].items():
+            _tighten(f"{title}.{field}", rule)
+    head = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": f"flexshop {name} file, format {FORMAT}",
+    }
+    return json.dumps(head | _with_dates(schema), indent=1, sort_keys=True) + "\n"
+
+
+def _tighten(field: str, rule: dict[str, Any]) -> None:
+    """Add those of a problem's checks that a schema can state."""
+    if field.endswith(".format"):
+        rule["const"] = FORMAT
+    elif field.endswith(".quantity"):
+        rule["minimum"] = 1
+    elif field in _NOT_NEGATIVE:
+        rule["minimum"] = 0
+    elif field == "Operation.machines":
+        rule["additionalProperties"]["minimum"], rule["minProperties"] = 0, 1
+    elif field == "Product.route":
+        rule["minItems"] = 1
+
+
+def _with_dates(rule: Any) -> Any:
+    """A moment is a whole number or a date. JSON Schema's own date-time would demand seconds and an offset."""
+    if isinstance(rule, list):
+        return [_with_dates(item) for item in rule]
+    if not isinstance(rule, dict):
+        return rule
+    if {"type": "integer"} in (choices := rule.get("anyOf", ())) and {"type": "string"} in choices:
+        return rule | {"anyOf": [_DATE if choice == {"type": "string"} else choice for choice in choices]}
+    return {key: _with_dates(value) for key, value in rule.items()}
+
+
+if __name__ == "__main__":
+    for each in KINDS:
+        (FOLDER / f"{each}.json").write_text(schema_text(each), encoding="utf-8")

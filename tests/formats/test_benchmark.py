@@ -1,0 +1,68 @@
+"""Benchmark files."""
+
+import pytest
+
+from flexshop.formats.reading import read
+from flexshop.shop.problem import Operation, Order
+from tests.formats.shops import content, refusal
+from tests.shared import SHARED, needs_shared
+
+TEXT = "2 3 1.33\n2  2 1 4 3 6  1 2 5\n1  1 3 7\n"
+
+
+def parse(tmp_path, text, deadline=12):
+    (tmp_path / "shop.fjs").write_bytes(text.encode())
+    return read(tmp_path / "shop.fjs", deadline=deadline)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TEXT,
+        "2 3\n2 2 0 4 2 6 1 1 5\n1 1 2 7",
+        "\ufeff# a comment\r\n2\t3\t1,33\r\n\r\n 2 2 1 4 3 6\r\n 1 2 5.0\r\n1 1 3 7\r\n\x1a",
+    ],
+)
+def test_each_job_is_an_order_of_cost_one(tmp_path, text):
+    problem = parse(tmp_path, text)
+    assert problem.orders == (Order("j1", "j1", 12), Order("j2", "j2", 12))
+    assert [machine.id for machine in problem.machines] == ["m1", "m2", "m3"]
+    assert problem.products[0].route == ("j1-1", "j1-2")
+    assert problem.operations == (
+        Operation("j1-1", {"m1": 4, "m3": 6}),
+        Operation("j1-2", {"m2": 5}),
+        Operation("j2-1", {"m3": 7}),
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (TEXT + "\n1 2\n3 4\n", "line 5: more data follows the 2 jobs, such as set-up matrices"),
+        (TEXT.replace("2 5", "2 5 40"), "line 2: '40' follows the 2 operations of job 1"),
+        (TEXT[:-3], "ends where a time of job 2, operation 1 should be"),
+        (TEXT.replace("3 7", "4 7"), "a machine of job 2, operation 1 is 4"),
+        (TEXT.replace("3 7", "0 7"), "machine 0 and machine 3"),
+        (TEXT.replace("3 7", "3 -7"), "found '-7'"),
+        (TEXT.replace("3 6", "1 6"), "machine 1 two times"),
+        ("999999999 3\n", "number of jobs"),
+        ("", "begins with a line"),
+    ],
+)
+def test_what_cannot_be_used_is_refused_by_name(tmp_path, text, words):
+    assert words in refusal(parse, tmp_path, text)
+
+
+def test_with_no_deadline_the_message_helps_to_choose_one(tmp_path):
+    message = refusal(parse, tmp_path, TEXT, None)
+    assert "--deadline N" in message
+    assert "cannot all end before 9" in message
+
+
+@needs_shared
+def test_published_files():
+    public = SHARED / "public"
+    problems = {path.stem: read(path, deadline=40) for path in (public / "fjsplib").glob("*.txt")}
+    assert len(problems["mk01"].operations) == 55
+    assert content(read(public / "zero-based" / "mk01.txt", deadline=40)) == content(problems["mk01"])
+    assert "set-up" in refusal(read, public / "with-setups" / "Fattahi_setup_01.fjs")
