@@ -131,9 +131,10 @@ def _plot(entries: dict[tuple[str, float], list[Run]], best: dict[str, float]) -
     limits = sorted({limit for _, limit in entries})
     axes.set(xscale="log", xlabel="Time limit (s)", ylabel="Mean excess over the best (points)")
     axes.set_yscale("symlog", linthresh=1, linscale=0.5)
-    low, high = axes.get_ylim()
+    low, high = min(0, axes.dataLim.ymin) * 1.2 - 0.1, max(1, axes.dataLim.ymax) * 1.3
     ticks = [tick for tick in (-1, 0, 1, 2, 5, 10, 20, 50, 100) if low <= tick <= high]
     axes.set_yticks(ticks, map(str, ticks))
+    axes.set_ylim(low, high)
     axes.set_xticks(limits, [f"{limit:g}" for limit in limits])
     axes.minorticks_off()
     axes.set_title(f"Cost against time on {len(best)} cases")

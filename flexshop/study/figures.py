@@ -68,6 +68,11 @@ def _plot(axes: Axes, experiment: Experiment, series: Series, title: str, *, bar
     axes.set(xlabel=experiment.axis, ylabel=title, xlim=(-0.5, len(places) - 0.5))
 
 
+def _plot_losses(axes: Axes, results: Results, experiment: Experiment, *, bars: bool) -> None:
+    _plot(axes, experiment, _losses(results, experiment), _LOSS, bars=bars)
+    axes.set_ylim(0, min(100, axes.get_ylim()[1]))  # with few cases, an interval reaches past what a loss can be
+
+
 def _legend(figure: Figure, axes: Axes) -> None:
     handles, names = axes.get_legend_handles_labels()
     figure.legend(handles, names, loc="outside lower center", ncols=min(len(names), 8), frameon=False)
@@ -75,7 +80,7 @@ def _legend(figure: Figure, axes: Axes) -> None:
 
 def _sweep(results: Results, experiment: Experiment, figure: Figure) -> None:
     loss, arpd = figure.subplots(1, 2)
-    _plot(loss, experiment, _losses(results, experiment), _LOSS)
+    _plot_losses(loss, results, experiment, bars=False)
     loss.set_ylim(0, max(40, loss.get_ylim()[1]))  # the paper's scale
     loss.legend(frameon=False, ncols=2)
     _plot(arpd, experiment, {"ARPD": results.rpd}, "ARPD: (SPT - SchPA) / SchPA")
@@ -100,8 +105,7 @@ def _distribution(results: Results, experiment: Experiment, figure: Figure) -> N
 
 def _exact(results: Results, experiment: Experiment, figure: Figure) -> None:
     loss, time = figure.subplots(1, 2)
-    _plot(loss, experiment, _losses(results, experiment), _LOSS, bars=True)
-    loss.set_ylim(bottom=0)
+    _plot_losses(loss, results, experiment, bars=True)
 
     def milliseconds(method: str, point: Point) -> Sample:
         return 1000 * results.column(point, method, "seconds")
@@ -114,15 +118,13 @@ def _exact(results: Results, experiment: Experiment, figure: Figure) -> None:
 
 def _own_plan(results: Results, experiment: Experiment, figure: Figure) -> None:
     axes = figure.subplots()
-    _plot(axes, experiment, _losses(results, experiment), _LOSS, bars=True)
-    axes.set_ylim(bottom=0)
+    _plot_losses(axes, results, experiment, bars=True)
     _legend(figure, axes)
 
 
 def _parts(results: Results, experiment: Experiment, figure: Figure) -> None:
     loss, saved = figure.subplots(1, 2)
-    _plot(loss, experiment, _losses(results, experiment), _LOSS, bars=True)
-    loss.set_ylim(bottom=0)
+    _plot_losses(loss, results, experiment, bars=True)
     _legend(figure, loss)
     gains: Series = {
         label(name): partial(results.lead, over=f"{name} keeping parts", method=name) for name in ("schpa", "search")

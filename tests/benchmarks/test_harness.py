@@ -1,0 +1,71 @@
+import csv
+
+import pytest
+
+from benchmarks import cases
+from benchmarks.__main__ import main
+from benchmarks.contest import Run
+from benchmarks.speed import __main__ as speed
+from benchmarks.speed.bench import Bench, lawler_moore
+from benchmarks.speed.measures import MEASURES, measure
+from benchmarks.standings import best_costs, excess, gap
+from flexshop.formats.writing import write_problem
+from flexshop.planning.solving import solve
+from flexshop.shop.errors import SolverError
+from flexshop.shop.problem import problem_from
+from tests.shared import needs_shared, rows
+
+
+@pytest.mark.parametrize("kind", cases.KINDS)
+def test_cases_follow_their_seed_and_are_not_trivial(kind):
+    draw = cases.KINDS[kind]
+    assert draw(1) == draw(1) != draw(3)
+    assert 0 < solve(draw(1), "schpa").cost < cases.total_cost(draw(1))
+
+
+def test_a_plant_on_shifts_is_its_twin():
+    plant = cases.plant(150)
+    assert plant.operations == cases.plant(20).operations
+    assert solve(cases.on_shifts(plant), "fcfs").cost == solve(plant, "fcfs").cost > 0
+
+
+@needs_shared
+def test_the_optimum_of_a_bottleneck():
+    for row in rows("public/orlib/wt100.jsonl"):
+        assert lawler_moore(problem_from(row["problem"])) == row["optimum"]
+
+
+def test_excess_and_gap_are_in_points():
+    runs = [Run("a", "x", 1, 0, 200, 30, 10, True, 1), Run("b", "x", 1, 0, 50, 5, None, True, 1)]
+    best = best_costs(runs, {"a": 20})
+    assert (best, excess(runs, best), gap(runs)) == ({"a": 20, "b": 5}, 2.5, 10)
+    with pytest.raises(SolverError, match="bound of 10 on a"):
+        best_costs(runs, {"a": 9})
+
+
+def test_one_command_writes_the_runs_the_table_and_the_plot(tmp_path, capsys):
+    (tmp_path / "set").mkdir()
+    problem = cases.bottleneck(2, orders=8)
+    write_problem(problem, tmp_path / "set/one.json")
+    (tmp_path / "reference.csv").write_text(f"case,best\none,{lawler_moore(problem)}\n")
+    main(["--cases", str(tmp_path / "set"), "--limits", "5", "10", "-o", str(tmp_path / "out")])
+    runs = list(csv.DictReader((tmp_path / "out/runs.csv").read_text().splitlines()))
+    assert [float(run["cost"]) for run in runs] == [lawler_moore(problem)] * 10
+    table = (tmp_path / "out/table.md").read_text()
+    assert "the reference's for 1 of 1 cases" in table
+    assert "| standalone:8 | 10 s | 0.00 | 0.00 | 0.00 | 1 of 1 |" in table
+    assert table in capsys.readouterr().out
+    assert (tmp_path / "out/cost-time.png").read_bytes().startswith(b"\x89PNG")
+
+
+# Left out: those that need a browser, a second compilation or many seconds of solving.
+@pytest.mark.parametrize("name", [name for name in MEASURES if name not in ("report", "compilation", "time-limits")])
+def test_each_measurement_gives_figures(name):
+    lines = measure(name, Bench(quick=True))
+    assert lines
+    assert all(any(character.isdigit() for character in line.measured) for line in lines)
+
+
+def test_a_quick_run_claims_no_target(tmp_path):
+    speed.main(["schpa", "--quick", "-o", str(tmp_path)])
+    assert "| 5 ms | not judged |" in (tmp_path / "speed.md").read_text()
