@@ -1,5 +1,7 @@
 """The command line. A command imports what it needs when it runs, so none waits for a solver it does not use."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -9,6 +11,10 @@ from flexshop.shop.errors import InputError, SolverError
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, and exit with its status."""
+    if arguments is None:  # the process is ours
+        # Imports and large plans make many objects and little garbage, and each collection would walk them all again.
+        gc.set_threshold(500_000)
+        atexit.register(gc.freeze)
     try:
         with console.forgiving_streams():
             from flexshop.cli.app import app

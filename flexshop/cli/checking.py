@@ -24,8 +24,9 @@ def validate(
     stated = files.load_plan(plan, problem, deadline, now)
     shop = files.problem_of(stated, plan)
     verdict = validation.validate(shop, stated)
-    # Finding reasons loads NumPy, which a bare check should not wait for.
-    results.deliver_verdict(results.filled_in(shop, stated, verdict) if targets else stated, verdict, targets, as_json)
+    if targets:  # finding reasons loads NumPy, which a bare check should not wait for
+        stated = results.filled_in(shop, stated, verdict, ours=bool(stated.found_by) or not problem)
+    results.deliver_verdict(stated, verdict, targets, as_json)
 
 
 def certify(
@@ -90,7 +91,7 @@ def show(
     stated, verdict = files.load_plan(plan, problem, deadline, now), None
     if stated.problem:
         verdict = validation.validate(stated.problem, stated)
-        stated = results.filled_in(stated.problem, stated, verdict)
+        stated = results.filled_in(stated.problem, stated, verdict, ours=bool(stated.found_by) or not problem)
         files.state(() if problem else words.notes_of(stated))
     else:
         console.note("Note: this plan is shown unchecked, since it does not hold its problem. --problem names one.")

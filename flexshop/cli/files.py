@@ -41,9 +41,9 @@ def _is_read_from(source: Path, target: Path) -> bool:
     if not (source.exists() and target.exists()):
         return False
     if source.is_dir():
-        from flexshop.formats.tables.layout import SHOP_TABLES, fold
+        from flexshop.formats.tables.layout import table_named
 
-        is_table = any(fold(target.stem) in layout.titles for layout in SHOP_TABLES)
+        is_table = table_named(target.stem) is not None
         return is_table and target.suffix.lower() in (".csv", ".xlsx") and source.samefile(target.resolve().parent)
     return source.samefile(target)
 

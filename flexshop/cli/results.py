@@ -63,8 +63,11 @@ def require_valid(plan: Plan, path: Path, as_json: bool) -> None:
         deliver_verdict(plan, verdict, (), as_json)
 
 
-def filled_in(problem: Problem, plan: Plan, verdict: Verdict) -> Plan:
-    """A valid plan with all that another tool may leave out: its cost, completions, missed marks and reasons."""
+def filled_in(problem: Problem, plan: Plan, verdict: Verdict, *, ours: bool = True) -> Plan:
+    """A valid plan with all that another tool may leave out: its cost, completions, missed marks and reasons.
+
+    Unless the plan is `ours`, the bound that it states is only a claim, and is dropped.
+    """
     if not verdict.valid:
         return plan
     outcomes = outcomes_of(plan)
@@ -80,5 +83,6 @@ def filled_in(problem: Problem, plan: Plan, verdict: Verdict) -> Plan:
         PlannedOrder(outcome.id, outcome.part, outcome.completion, outcome.missed, reasons[number])
         for number, outcome in enumerate(outcomes)
     )
-    proven = cents(plan.bound) == cents(verdict.cost)
-    return replace(plan, orders=orders, cost=verdict.cost, status="optimal" if proven else "feasible")
+    bound = plan.bound if ours else 0
+    proven = cents(bound) == cents(verdict.cost)
+    return replace(plan, orders=orders, cost=verdict.cost, bound=bound, status="optimal" if proven else "feasible")

@@ -16,7 +16,17 @@ from flexshop.shop.clock import show
 from flexshop.shop.plan import Plan
 from flexshop.validation import Violation, validate
 
-_SCRIPTS = ("time.js", "model.js", "marks.js", "draw.js", "details.js", "dispatch.js", "gestures.js", "main.js")
+_SCRIPTS = (
+    "time.js",
+    "model.js",
+    "axis.js",
+    "marks.js",
+    "draw.js",
+    "details.js",
+    "dispatch.js",
+    "gestures.js",
+    "main.js",
+)
 _NOTEBOOK_TASKS = 20_000  # a larger page would bloat the notebook's file, and Jupyter would drop the output
 
 

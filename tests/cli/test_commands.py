@@ -74,6 +74,13 @@ def test_certify_proves_the_gap_of_another_tool_s_plan(run, planned):
     assert f"no plan costs less than {OPTIMUM}" in run("certify plan.json").out
 
 
+def test_another_tool_s_claim_to_be_optimal_is_not_repeated(run, planned):
+    dump("other.json", {"status": "optimal", "bound": SCHPA, "orders": planned["orders"], "tasks": planned["tasks"]})
+    assert "no bound above 0 is proven" in run("show other.json --problem shop.json").out
+    run("validate other.json --problem shop.json -o checked.json")
+    assert flexshop.read_plan("checked.json").status == "feasible"
+
+
 @pytest.mark.parametrize("command", ["validate {}", "certify {}", "show {}", "replan {} --at 25", "explain {} A1"])
 def test_an_invalid_plan_gives_its_violations_and_status_1(run, planned, command):
     planned["tasks"][-1]["end"] += 1
@@ -166,6 +173,6 @@ def test_a_planner_s_day_takes_one_command_a_question(run):
     ran = run("replan --time-limit 20", *morning, day / "events.csv")
     assert ran.out.startswith("Cost 300 (was 1,200):")
     assert "proven optimal." in ran.out
-    assert "Give the part of A07 (" in ran.out
+    assert "  Give the part of A" in ran.out  # it must, since keeping the parts costs more
     kept = run("replan --time-limit 20 --keep-parts --json", *morning, day / "events.csv").json
     assert (kept["cost"], kept["status"], kept["keep_parts"]) == (900, "optimal", True)

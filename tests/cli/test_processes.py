@@ -51,7 +51,7 @@ def test_without_the_solvers_compare_reports_the_others_and_solve_says_what_to_i
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 @pytest.mark.parametrize("method", ["auto", "cpsat", "z3"])
 def test_progress_is_shown_and_ctrl_c_writes_the_best_plan_so_far(run, method):
-    write_problem(flexshop.generate(orders=150), "large.json")
+    write_problem(flexshop.generate(orders=200, shop_machines=15, unequal_times=True, event="none"), "large.json")
     line = f"solve large.json --method {method} --time-limit 600 --workers 2 -o plan.json --json"
     with subprocess.Popen(
         [*FLEXSHOP, *line.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True

@@ -53,7 +53,7 @@ def test_hovering_names_tasks_pauses_moves_and_closed_time(opened):
     page = opened(replanned())
     assert "Running" in tip(page, SAW, at(2, 10, 15))
     assert "Pauses 2026-03-02 12:00 to 13:00" in tip(page, LATHE2, at(2, 13, 30))
-    assert "Moved: was LATHE1 at 2026-03-02 11:30" in tip(page, LATHE2, at(2, 15))
+    assert "Moved: was on LATHE1 at 11:30" in tip(page, LATHE2, at(2, 15))
     assert "Closed hours" in tip(page, SAW, at(2, 12, 30))
     assert "SAW, 2026-03-02 14:00 to 15:00" in tip(page, SAW, at(2, 14, 30))
     assert "from 2026-03-02 10:00, for good" in tip(page, LATHE1, at(2, 11))
@@ -103,6 +103,19 @@ def test_zoom_drag_and_fit(opened):
     assert page.inner_text("#range") in ("200 to 305", "199 to 304")
     page.click("#zoom-fit")
     assert page.inner_text("#range") == "-10 to 410"
+
+
+def test_a_night_with_every_machine_closed_is_drawn_short(opened):
+    plan = replanned()
+    overnight = replace(plan.tasks[-1], start=at(2, 15), end=at(3, 8, 30))
+    page = opened(replace(plan, tasks=(*plan.tasks[:-1], overnight)))
+    hour, night = (
+        spot(page, SAW, last)[0] - spot(page, SAW, first)[0]
+        for first, last in [(at(2, 10), at(2, 11)), (at(2, 16), at(3, 8))]
+    )
+    assert night == pytest.approx(hour / 2)
+    assert "SAW, 2026-03-02 16:00 to 2026-03-03 08:00" in tip(page, SAW, at(3, 0))
+    assert "LATHE2, 2026-03-02 15:00 to 2026-03-03 08:30" in tip(page, LATHE2, at(3, 8, 15))
 
 
 def test_fingers_tap_and_pinch(opened):

@@ -21,7 +21,12 @@ function orderStanding(order) {
   return `${verdict}: ${facts.filter(Boolean).join(", ")}`;
 }
 
-const wasText = (task) => `was ${task.was.machine.id} at ${showMoment(task.was.start)}`;
+/** Where a moved task was, without the machine or the day where they are the same. */
+function wasText({ was, machine, start }) {
+  const [before, after] = [showMoment(was.start), showMoment(start)];
+  const when = data.dated && before.slice(0, 10) === after.slice(0, 10) ? before.slice(11) : before;
+  return `was ${was.machine === machine ? "" : `on ${was.machine.id} `}at ${when}`;
+}
 
 function taskNotes(task) {
   return [

@@ -5,8 +5,8 @@ const pen = canvas.getContext("2d", { willReadFrequently: true });
 const MOST_ARROWS = 25; // with more moves than this in sight, only those of the lit or hovered task are drawn
 const frame = { width: 0, height: 0, left: 0, top: 0, row: 0, scroll: 0 }; // `left` and `top` are where the bars begin
 
-const xOf = (tick) => frame.left + ((tick - view.from) / (view.to - view.from)) * (frame.width - frame.left);
-const tickOf = (x) => view.from + ((x - frame.left) / (frame.width - frame.left)) * (view.to - view.from);
+const xOf = (tick) => frame.left + ((placeOf(tick) - view.low) / (view.high - view.low)) * (frame.width - frame.left);
+const placeUnder = (x) => view.low + ((x - frame.left) / (frame.width - frame.left)) * (view.high - view.low);
 const yOf = (row) => frame.top + row * frame.row - frame.scroll;
 const clampedX = (tick) => Math.min(Math.max(xOf(tick), -50), frame.width + 50);
 const inSight = (task) => task.last >= view.from && task.first <= view.to;
@@ -51,7 +51,7 @@ function drawChart() {
   const first = Math.floor(frame.scroll / frame.row);
   const rows = view.rows.slice(first, first + Math.ceil(frame.height / frame.row) + 1);
   const shown = rows.flatMap((row) => row.tasks.filter(inSight));
-  const marks = axisMarks(view.from, view.to, tickOf(frame.left + 84) - view.from);
+  const marks = axisMarks(placeUnder(frame.left + 76) - view.low);
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, frame.width, frame.height);
   clipped(frame.left, frame.top, () => {
@@ -59,9 +59,10 @@ function drawChart() {
     Object.assign(pen, { strokeStyle: RULE, lineWidth: 1 });
     for (const [tick] of marks) polyline(pen, [[xOf(tick), 0], [xOf(tick), frame.height]]);
     for (const row of rows) polyline(pen, [[0, yOf(row.place + 1)], [frame.width, yOf(row.place + 1)]]);
-    if (view.byOrder) rows.forEach(drawOrderDeadline);
+    drawFolds();
     drawUprights();
     shown.forEach(drawTask);
+    if (view.byOrder) rows.forEach(drawOrderDeadline);
     drawRoute();
     drawMoves();
     for (const task of shown) if (task.faults.length) drawFault(task);
@@ -73,17 +74,20 @@ function drawChart() {
   polyline(pen, [[frame.width, frame.top], [frame.left, frame.top], [frame.left, frame.height]]);
 }
 
-function closedSpans(machine, kind, from, to) {
-  const spans = machine[kind];
-  return spans.slice(bisect(spans, ([, end]) => end <= from), bisect(spans, ([start]) => start <= to));
-}
-
 function drawClosed(machine) {
   for (const kind of ["offShift", "downtime", "breakdowns"]) {
     pen.fillStyle = FILLS[kind];
-    for (const [start, end] of closedSpans(machine, kind, view.from, view.to)) {
+    for (const [start, end] of overlapping(machine[kind], view.from, view.to)) {
       pen.fillRect(clampedX(start), yOf(machine.place), clampedX(end) - clampedX(start), frame.row);
     }
+  }
+}
+
+function drawFolds() {
+  for (const fold of folds.filter(({ start, end }) => end > view.from && start < view.to)) {
+    const [left, right] = [clampedX(fold.start), clampedX(fold.end)];
+    if (view.byOrder) Object.assign(pen, { fillStyle: FILLS.offShift }).fillRect(left, 0, right - left, frame.height);
+    if (right - left > 5) drawFold(pen, (left + right) / 2, frame.top, frame.height);
   }
 }
 
@@ -106,9 +110,10 @@ function drawTaskName(task, box, gaps) {
   const name = view.byOrder ? task.machine.id : task.order?.id ?? task.part;
   const middle = box.top + box.height / 2 + 0.5, twoLines = box.height >= 30, margin = width > 40 ? 5 : 3;
   Object.assign(pen, { fillStyle: task.running ? "#fff" : INK, font: font(12, 600) });
-  label(pen, name, left + margin, twoLines ? middle - 6.5 : middle, width - margin - 2);
+  if (pen.measureText(name).width > width - margin - 2) pen.font = font(10, 600);
+  const named = label(pen, name, left + margin, twoLines ? middle - 6.5 : middle, width - margin - 2);
   pen.font = font(11);
-  if (twoLines) label(pen, task.operation, left + margin, middle + 7, width - margin - 2);
+  if (twoLines && named) label(pen, task.operation, left + margin, middle + 7, width - margin - 2);
 }
 
 function drawFault(task) {
@@ -213,8 +218,9 @@ function thingAt(x, y, reach) {
   }
   if (task) return { task };
   if (view.byOrder) return Math.abs(xOf(row.deadline) - x) <= reach + 3 ? { due: [row] } : null;
+  const tick = tickAt(placeUnder(x));
   for (const closed of ["breakdowns", "downtime", "offShift"]) {
-    const [span] = closedSpans(row, closed, tickOf(x), tickOf(x));
+    const [span] = overlapping(row[closed], tick, tick);
     if (span) return { closed, span, machine: row };
   }
   return null;

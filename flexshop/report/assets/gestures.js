@@ -2,15 +2,15 @@
 const pointers = new Map(); // where each pressed pointer is
 let travelled = 0;
 
-function zoom(factor, about = (view.from + view.to) / 2) {
-  const length = view.to - view.from, scale = Math.max(1 / factor, SHORTEST / length);
-  setRange(about - (about - view.from) * scale, about + (view.to - about) * scale);
+function zoom(factor, about = (view.low + view.high) / 2) {
+  const scale = Math.max(1 / factor, SHORTEST / (view.high - view.low));
+  setRange(about - (about - view.low) * scale, about + (view.high - about) * scale);
   redraw();
 }
 
 function pan(pixels) {
-  const ticks = tickOf(pixels) - tickOf(0);
-  setRange(view.from + ticks, view.to + ticks);
+  const shift = placeUnder(pixels) - placeUnder(0);
+  setRange(view.low + shift, view.high + shift);
   redraw();
 }
 
@@ -43,7 +43,7 @@ canvas.addEventListener("pointermove", (event) => {
   point(null);
   if (other) {
     const apart = (each) => Math.max(20, Math.hypot(each.x - other.x, each.y - other.y));
-    return zoom(apart(here) / apart(last), tickOf(other.x));
+    return zoom(apart(here) / apart(last), placeUnder(other.x));
   }
   if (event.pointerType === "mouse") scroller.scrollTop += last.y - here.y;
   pan(last.x - here.x);
@@ -57,13 +57,13 @@ canvas.addEventListener("pointerup", (event) => {
 
 canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
 canvas.addEventListener("pointerleave", (event) => event.pointerType !== "touch" && point(null));
-canvas.addEventListener("dblclick", (event) => zoom(2, tickOf(event.offsetX)));
+canvas.addEventListener("dblclick", (event) => zoom(2, placeUnder(event.offsetX)));
 document.addEventListener("pointerdown", () => point(null), true);
 document.addEventListener("scroll", () => point(null), true);
 
 canvas.addEventListener("wheel", (event) => {
   const unit = event.deltaMode ? 30 : 1, sideways = event.shiftKey ? event.deltaX || event.deltaY : event.deltaX;
-  if (event.ctrlKey || event.metaKey) zoom(Math.exp(-Math.max(-50, Math.min(50, event.deltaY * unit)) / 150), tickOf(event.offsetX));
+  if (event.ctrlKey || event.metaKey) zoom(Math.exp(-Math.max(-50, Math.min(50, event.deltaY * unit)) / 150), placeUnder(event.offsetX));
   else if (event.shiftKey || Math.abs(sideways) > Math.abs(event.deltaY)) pan(sideways * unit);
   else return;
   event.preventDefault();

@@ -26,10 +26,12 @@ function choose(order) {
 
 /** Bring these tasks and moments into sight, at a scale where they can be read. */
 function reveal(shown, row, moments = []) {
-  const ticks = [...shown.flatMap((task) => [task.first, task.last]), ...moments.filter((tick) => whole[0] <= tick && tick <= whole[1])];
+  const isNear = (tick) => whole[0] <= placeOf(tick) && placeOf(tick) <= whole[1];
+  const ticks = [...shown.flatMap((task) => [task.first, task.last]), ...moments.filter(isNear)];
   if (ticks.length) {
     const [from, to] = [Math.min(...ticks), Math.max(...ticks)];
-    if (from < view.from || to > view.to || to - from < (view.to - view.from) / 8) setRange(...padded(from, to, 0.25));
+    const isTiny = placeOf(to) - placeOf(from) < (view.high - view.low) / 8;
+    if (from < view.from || to > view.to || isTiny) setRange(...padded(from, to, 0.25));
   }
   setRows();
   layOut();
@@ -136,7 +138,7 @@ function firstLook() {
   const length = (lengths[lengths.length >> 1] * (scroller.clientWidth || 1000)) / 56;
   if (!(length < (whole[1] - whole[0]) / 2)) return fit();
   const first = Math.max(data.now ?? -Infinity, tasks.reduce((least, task) => Math.min(least, task.first), Infinity));
-  setRange(...padded(first, first + length, 0.04));
+  setRange(...padded(first, tickAt(placeOf(first) + length), 0.04));
   redraw();
 }
 

@@ -17,7 +17,7 @@ function texture(ground, stroke, width, lines) {
 const RISING = [-1, 9, 9, -1], FALLING = [-1, -1, 9, 9];
 const FILLS = {
   onTime: "#c3dbf4",
-  missed: texture("#ffe9c7", "#f3b25c", 2.2, [RISING]),
+  missed: texture("#ffe9c7", "#eea648", 2.2, [RISING]),
   running: BLUE,
   stock: "#ffffff",
   offShift: "#e9ecf0",
@@ -41,11 +41,13 @@ function polygon(pen, points) {
   pen.stroke();
 }
 
-/** Text cut to a width, or left out where too little of it would show. */
+/** Text cut to a width. Where too little of it would show it is left out, and the result is false. */
 function label(pen, text, x, y, width) {
   let shown = text.slice(0, 80);
   while (shown.length > 4 && pen.measureText(shown).width > width) shown = `${shown.slice(0, -2)}…`;
-  if (pen.measureText(shown).width <= width) pen.fillText(shown, x, y);
+  const fits = pen.measureText(shown).width <= width;
+  if (fits) pen.fillText(shown, x, y);
+  return fits;
 }
 
 /** A task's bar. `gaps` are its pauses, as [left, right]: there the bar thins to a dotted line. */
@@ -69,6 +71,12 @@ function drawBar(pen, { left, right, top, height }, { missed, running, served = 
   }
   Object.assign(pen, { strokeStyle: edge, lineWidth: 2 });
   for (const [from, to] of gaps) polyline(pen, [[from, top + height / 2], [to, top + height / 2]], [2, 2]);
+}
+
+/** The zigzag that says that time is left out here. */
+function drawFold(pen, x, top, bottom) {
+  Object.assign(pen, { strokeStyle: "#9aa4b1", lineWidth: 1 });
+  polyline(pen, Array.from({ length: (bottom - top) / 5 + 2 }, (_, index) => [x + (index % 2 ? 2 : -2), top + 5 * index]));
 }
 
 function drawDeadline(pen, x, y, missed) {
@@ -123,6 +131,7 @@ function legendEntries() {
     ["From where", movedTasks.length, (pen) => drawMove(pen, [5, 7], [28, 7])],
     ["Violation", violations.length, (pen) => drawBadge(pen, "1", 23, 2, RED)],
     closed("offShift", "Closed hours"),
+    ["Shop closed, shortened", folds.some(({ start, end }) => data.span[0] <= start && end <= data.span[1]), (pen) => drawFold(pen, 22, 0, 18)],
     closed("downtime", "Downtime"),
     closed("breakdowns", "Breakdown"),
     ["Deadline met", byDeadline.length, (pen) => drawDeadline(pen, 22, 9, false)],

@@ -21,7 +21,9 @@ const byDeadline = orders.filter((order) => "deadline" in order).sort((a, b) => 
 const view = {
   byOrder: false,
   rows: [],
-  from: 0,
+  low: 0, // the stretch in sight, as places on the axis
+  high: 1,
+  from: 0, // and as ticks
   to: 1,
   order: null, // the one whose route is lit
   lit: null, // a set of tasks; all others are dimmed
@@ -58,31 +60,6 @@ function stackRows() {
     }
     close();
   }
-}
-
-/** The work, with the deadlines and old starts that lie near enough not to squeeze it. */
-function wholeSpan() {
-  let [from, to] = data.span;
-  const [earliest, latest] = [from - (to - from) / 4, to + (to - from) / 4];
-  const others = [...byDeadline.map((order) => order.deadline), ...movedTasks.map((task) => task.was.start)];
-  for (const tick of others) if (earliest <= tick && tick <= latest) [from, to] = [Math.min(from, tick), Math.max(to, tick)];
-  return padded(from, to, 0.025);
-}
-
-function padded(from, to, share) {
-  const margin = Math.max((to - from) * share, (SHORTEST - (to - from)) / 2);
-  return [from - margin, to + margin];
-}
-
-const SHORTEST = data.dated ? 10 : 4;
-const whole = wholeSpan();
-
-/** Look at [from, to], as far as that stays near the plan. */
-function setRange(from, to) {
-  const margin = (whole[1] - whole[0]) / 5;
-  const length = Math.min(Math.max(to - from, SHORTEST), whole[1] - whole[0] + 2 * margin);
-  view.from = Math.min(Math.max((from + to - length) / 2, whole[0] - margin), whole[1] + margin - length);
-  view.to = view.from + length;
 }
 
 /** The orders whose id holds the text, an exact match first; then those with such a product or part. */
