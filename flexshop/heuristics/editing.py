@@ -3,6 +3,7 @@
 import numpy as np
 
 from flexshop.heuristics.network import VOID, Network
+from flexshop.shop.clock import NEVER
 from flexshop.shop.compiling import inline, routine
 from flexshop.shop.floor import NOTHING
 from flexshop.shop.openings import fit_near, latest_near
@@ -167,7 +168,8 @@ def attach(net: Network, node: int, choice: int, place: int) -> None:
     touch(net, node)
     _link(net, node, choice, place)
     _note(net, ATTACHED, node, choice, place)
-    net.nodes[node].end = net.nodes[node].latest = -(2**62)  # no time that it can have, so its neighbours are timed too
+    # Times that it cannot have, so that its neighbours are timed too, and that hold no neighbour back until then.
+    net.nodes[node].end, net.nodes[node].latest = -NEVER, NEVER
     queue_forward(net, node)
 
 

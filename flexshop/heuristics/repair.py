@@ -19,18 +19,25 @@ from flexshop.shop.clock import NEVER
 from flexshop.shop.compiling import inline, kernel, routine
 from flexshop.shop.floor import FRESH, NOTHING, Floor, Ints
 from flexshop.shop.openings import fit, latest_near, locate
-from flexshop.shop.schedule import Anchor, Schedule
+from flexshop.shop.schedule import Anchor, Schedule, on_time
 
 
 def repair(floor: Floor, anchor: Anchor, saved: Schedule) -> Timetable:
-    """A whole timetable. The orders in `saved` stay on time, in their sequence; the others start from the old plan."""
+    """A whole timetable. The orders in `saved` keep their sequence, and stay on time if they are; the others start from the old plan."""
     table = empty_timetable(floor)
     steps = steps_by_start(saved)
-    due = np.minimum(floor.orders.deadline, floor.shifts_until)
+    due = np.minimum(loose_deadlines(floor, saved), floor.shifts_until)
     _pin(table, anchor, saved, steps, ready_times(floor, saved.part), due)
     others = np.flatnonzero(saved.part == NOTHING)
     _mend(table, anchor, others[np.argsort(-floor.orders.cost[others], kind="stable")])
     return table
+
+
+def loose_deadlines(floor: Floor, schedule: Schedule) -> Ints:
+    """The deadlines, with a far one for each order that the schedule makes late."""
+    far = 2 * int(schedule.end.max(initial=floor.now, where=schedule.machine >= 0)) - floor.now
+    late = ~on_time(floor, schedule) & (schedule.part != NOTHING)
+    return np.where(late, np.maximum(far, ready_times(floor, schedule.part)), floor.orders.deadline)
 
 
 @kernel

@@ -1,1 +1,16 @@
-"""models"""
+"""The two exact models and the lower bound. `flexshop.solve(problem, method="z3")` or `"cpsat"` runs a model.
+
+The entry point here is `smt2(problem)`, the Z3 model as text.
+"""
+
+from flexshop.shop.problem import Problem
+
+__all__ = ["smt2"]
+
+
+def smt2(problem: Problem, *, keep_parts: bool = False) -> str:
+    """The Z3 model in SMT-LIB 2, for any solver that can minimise."""
+    from flexshop.models.smt import smt2_text
+    from flexshop.shop.floor import make_floor
+
+    return smt2_text(make_floor(problem, keep_parts))

@@ -3,16 +3,17 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from math import inf
 from time import perf_counter
 
 import numpy as np
 
 from flexshop.heuristics.calming import calm, make_trial, unrest
 from flexshop.heuristics.chance import make_dice
-from flexshop.heuristics.repair import repair
+from flexshop.heuristics.repair import loose_deadlines, repair
 from flexshop.planning.timing import covering, on_true_shifts
-from flexshop.shop.floor import Floor
-from flexshop.shop.schedule import Anchor, Answer, Request, Schedule, cost_of, empty_schedule, on_time, only
+from flexshop.shop.floor import NOTHING, Floor
+from flexshop.shop.schedule import Anchor, Answer, Request, Schedule, empty_schedule, on_time, only
 
 FEW_ROUNDS = 60  # of calming, which every replan has time for
 METHOD_SHARE = 0.7  # of the time; then the search and the calming share the rest
@@ -38,27 +39,23 @@ def run_near_anchor(
     best = Answer(repaired, found_by="repair")
     # With a price on changes, the method's own choice need not be its cheapest schedule.
     for found in (answer, *(last_word if anchor.change_cost else ())):
-        best = _calmer(floor, anchor, best, found, request, FEW_ROUNDS)
+        assert found.schedule is not None
+        saved = only(floor, found.schedule, on_time(floor, found.schedule))
+        best = _calmer(floor, anchor, best, replace(found, schedule=saved), request, FEW_ROUNDS)
     if not is_rule:
         best = _polish(floor, anchor, best, request)
     found_by = "repair" if best.found_by == "start" else best.found_by
     return replace(answer, schedule=best.schedule, found_by=found_by)
 
 
-def _share(request: Request, share: float, most: float = np.inf) -> Request:
+def _share(request: Request, share: float, most: float = inf) -> Request:
     return replace(request, ends_at=perf_counter() + min(share * request.time_left(), most))
 
 
 def _calmer(floor: Floor, anchor: Anchor, best: Answer, found: Answer, request: Request, rounds: int) -> Answer:
     """The better of `best` and of `found` fitted to the old plan."""
     assert best.schedule is not None and found.schedule is not None
-    fitted = calmed(
-        covering(floor, found.schedule),
-        anchor,
-        only(floor, found.schedule, on_time(floor, found.schedule)),
-        request,
-        rounds,
-    )
+    fitted = calmed(covering(floor, found.schedule), anchor, found.schedule, request, rounds)
     if unrest(floor, anchor, fitted) < unrest(floor, anchor, best.schedule):
         return replace(found, schedule=fitted)
     return best
@@ -70,18 +67,20 @@ def _polish(floor: Floor, anchor: Anchor, best: Answer, request: Request) -> Ans
 
     assert best.schedule is not None
     most = max(LEAST_SECONDS, SECONDS_PER_STEP * len(floor.steps.kind))
-    viable = on_time(floor, best.schedule)
-    if not unrest(floor, anchor, best.schedule)[1] or not viable.any() or request.time_left() < most / 100:
+    if not unrest(floor, anchor, best.schedule)[1] or request.time_left() < most / 100:
         return best
+    # Here the missed orders' work counts too. With far deadlines the search holds them as well.
     floor = covering(floor, best.schedule)
-    search = Search(floor, request, viable, 0)
-    search.start_from(best.schedule)
-    if request.iterations is None:
-        search.run_until(_share(request, 0.5, most).ends_at, COOL, lambda: True)
-    else:
-        search.run_moves(request.iterations // 4, COOL, lambda: True)
-    found = Answer(search.best(), found_by="search" if search.cost < cost_of(floor, best.schedule) else best.found_by)
-    best = _calmer(floor, anchor, best, found, request, FEW_ROUNDS)
+    cost = np.where(on_time(floor, best.schedule), floor.orders.cost, floor.orders.cost.max()).clip(1)
+    loose = replace(floor, orders=floor.orders._replace(deadline=loose_deadlines(floor, best.schedule), cost=cost))
+    if (made := best.schedule.part != NOTHING).any():
+        search = Search(loose, request, made, 0)
+        search.start_from(best.schedule)
+        if request.iterations is None:
+            search.run_until(_share(request, 0.5, most).ends_at, COOL, lambda: True)
+        else:
+            search.run_moves(request.iterations // 4, COOL, lambda: True)
+        best = _calmer(floor, anchor, best, replace(best, schedule=search.best()), request, FEW_ROUNDS)
     rest = _share(request, 1.0, most) if request.iterations is None else request
     return _calmer(floor, anchor, best, best, rest, 2**60 if request.iterations is None else request.iterations // 4)
 

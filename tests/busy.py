@@ -1,0 +1,65 @@
+"""Seeded shops with every field, too large for brute force and busy enough that the search has work to do."""
+
+import os
+import random
+from datetime import datetime, timedelta
+
+from flexshop import InputError, Machine, Operation, Order, Part, Problem, Product, Running
+
+SEEDS = range(600 if os.environ.get("FLEXSHOP_STRESS") else 24)
+SHIFTS = [None, "Mon-Fri 08:00-12:00, 13:00-17:00", "Mon-Sat 06:00-22:00", "Mon-Sun 22:00-06:00"]
+
+
+def busy_shop(seed, orders=25, dated=False, scale=1):
+    dice = random.Random(seed)
+    while True:
+        try:
+            return _draw(dice, orders, dated, 30 if dated else scale)
+        except InputError:  # a running step that meets a window, or two on one machine
+            continue
+
+
+def _draw(dice, count, dated, scale):
+    def moment(units):
+        return datetime(2026, 3, 26, 6) + timedelta(minutes=units * scale) if dated else units * scale
+
+    def windows():
+        starts = [dice.randrange(60) for _ in range(dice.choice([0, 0, 1, 3]))]
+        return [(moment(at), None if dice.random() < 0.15 else moment(at + dice.randint(1, 9))) for at in starts]
+
+    names = [f"m{number}" for number in range(dice.randint(2, 6))]
+    machines = [Machine(name, windows(), shifts=dice.choice(SHIFTS) if dated else None) for name in names]
+    operations = [
+        Operation(
+            name,
+            {each: dice.choice([0, *range(1, 9)]) * scale for each in dice.sample(names, dice.randint(1, 2))},
+            setup=dice.choice([0, 0, scale]),
+            pausable=dice.random() < 0.5,
+        )
+        for name in "abcde"
+    ]
+    products = [Product(f"P{number}", dice.choices("abcde", k=dice.randint(1, 5))) for number in range(6)]
+    orders, parts = [], []
+    for number in range(count):
+        product, quantity = dice.choice(products), dice.choice([1, 1, 1, 2])
+        release = moment(dice.randrange(30)) if dice.random() < 0.3 else None
+        deadline = moment(dice.randint(3, (6 if dated else 3) * count))
+        orders.append(
+            Order(f"q{number}", product.id, deadline, dice.choice([0, 0.5, *range(1, 20)]), release, quantity)
+        )
+        if dice.random() < 0.3:
+            done, running = product.route[: dice.randint(0, len(product.route))], None
+            if done and dice.random() < 0.3:
+                machine = dice.choice(sorted(operations["abcde".index(done[-1])].machines))
+                done, running = done[:-1], Running(done[-1], machine, moment(4), remaining=dice.randint(0, 4) * scale)
+            parts.append(Part(f"w{number}", f"q{number}", dice.random() < 0.2, quantity, done, running))
+    zone = "Europe/Berlin" if dated else None
+    return Problem(
+        now=moment(5),
+        timezone=zone,
+        machines=machines,
+        operations=operations,
+        products=products,
+        orders=orders,
+        parts=parts,
+    )

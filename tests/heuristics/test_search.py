@@ -1,0 +1,84 @@
+from math import inf
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import flexshop
+from flexshop.heuristics.placing import complete
+from flexshop.heuristics.rules import schpa
+from flexshop.heuristics.search import Heat, Search
+from flexshop.planning.plans import make_plan
+from flexshop.planning.timing import on_true_shifts
+from flexshop.shop.floor import make_floor
+from flexshop.shop.schedule import Anchor, Answer, Request, cost_of, on_time
+from tests.brute import optimum
+from tests.busy import SEEDS, busy_shop
+from tests.tiny import tiny_problems
+
+
+@given(tiny_problems())
+def test_the_search_lies_between_the_optimum_and_schpa(problem):
+    plan = flexshop.solve(problem, "search", iterations=100, workers=1)
+    assert plan.bound <= optimum(problem) <= plan.cost <= flexshop.solve(problem, "schpa").cost
+
+
+@given(tiny_problems())
+def test_auto_proves_the_optimum(problem):
+    plan = flexshop.solve(problem, time_limit=30)
+    assert (plan.cost, plan.status) == (optimum(problem), "optimal")
+
+
+@pytest.mark.parametrize("dated", [False, True])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_network_stays_true_to_a_fresh_timing(seed, dated):
+    """After thousands of moves, many of them taken back, every earliest and latest start is what a new network finds."""
+    floor, start = on_true_shifts(make_floor(busy_shop(seed, dated=dated)), schpa)
+    anchor = Anchor(start.part, start.machine, start.start, 0) if seed % 2 else None
+    request, everyone = Request(inf, seed, anchor=anchor), np.ones(len(start.part), dtype=bool)
+    search = Search(floor, request, everyone, 0)
+    search.start_from(start)
+    search.run_moves(1500, Heat(1.0, 0.1), lambda: True)
+    best = search.best()
+    assert search.cost == cost_of(floor, best) <= cost_of(floor, start)
+    floor_, whole = on_true_shifts(floor, lambda longer: complete(longer, best))
+    make_plan(floor_, Answer(whole), "search")  # validates
+
+    # Forgetting the best makes the next kept move the best, which shows the state that the moves have left.
+    net = search._net
+    net.tally["best_loss"] = 2**60
+    search.run_moves(1, Heat(1.0, 1.0), lambda: True)
+    assert on_time(floor, search.best())[search.best().part > -2].all()
+    fresh = Search(floor, request, everyone, 0)
+    fresh.start_from(search.best())
+    live = net.nodes["live"]
+    assert (live == fresh._net.nodes["live"]).all()
+    for field in ("start", "end", "latest", "before", "after"):
+        assert (net.nodes[field][live] == fresh._net.nodes[field][live]).all()
+    assert search.unrest == fresh.unrest
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_counted_iterations_repeat_exactly(workers):
+    problem = busy_shop(1, orders=60)
+    first, second = (flexshop.solve(problem, "search", 0, 7, workers, iterations=400) for _ in range(2))
+    assert first == second
+    assert first.cost < flexshop.solve(problem, "schpa").cost
+    assert first.tasks != flexshop.solve(problem, "search", 0, 8, workers, iterations=400).tasks
+
+
+def test_the_search_keeps_a_better_start():
+    problem = busy_shop(1, orders=60)
+    good = flexshop.solve(problem, "search", iterations=2000)
+    plan = flexshop.solve(problem, "search", start=good, iterations=0)
+    assert plan.cost <= good.cost < flexshop.solve(problem, "search", iterations=0).cost
+
+
+@pytest.mark.parametrize("dated", [False, True])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_replan_changes_nothing_unless_the_cost_falls(seed, dated):
+    old = flexshop.solve(busy_shop(seed, dated=dated), "search", iterations=seed * 20, workers=1)
+    for arguments in ({"method": "schpa"}, {"method": "search", "iterations": 200, "workers": 1}):
+        new = flexshop.replan(old, at=old.problem.now, **arguments)
+        lost = new.cost + sum(row.loss for row in new.history)
+        assert lost < old.cost or (lost == old.cost and new.changes.count == 0)

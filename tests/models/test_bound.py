@@ -1,0 +1,74 @@
+from math import inf
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec.structs import replace
+
+import flexshop
+from flexshop import Machine, Operation, Order, Problem, Product
+from flexshop.models import bound as bounds
+from flexshop.shop.clock import tick
+from flexshop.shop.floor import make_floor
+from flexshop.shop.problem import cents
+from flexshop.shop.schedule import Request
+from tests.brute import optimum
+from tests.busy import SEEDS, busy_shop
+from tests.shared import needs_shared, rows
+from tests.tiny import tiny_problems
+
+
+def proven(problem, width, branches=0):
+    """The bound in cents with slots of this width, pushed as far as it goes: it aims above every plan's cost."""
+    floor = make_floor(problem)
+    horizon = min(max(tick(order.deadline) for order in problem.orders), 10**12)
+    bound, too_high = bounds.Bound(floor, horizon), int(floor.orders.cost.sum()) + 1
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(bounds, "finest_width", lambda floor, outline, effort: width * outline.unit)
+        bound.refine(1.0)
+    bound.climb(too_high, 400, Request(inf))
+    for _ in range(branches):
+        if bound.can_branch():
+            bound.branch(too_high, Request(inf))
+    return bound.proven
+
+
+@given(tiny_problems(), st.sampled_from([1, 1, 2, 3, 5, 40]), st.sampled_from([0, 20]))
+def test_no_width_and_no_branching_lifts_the_bound_above_the_optimum(problem, width, branches):
+    assert proven(problem, width, branches) <= cents(optimum(problem))
+
+
+@pytest.mark.parametrize("dated", [False, True])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_bound_stays_below_a_good_plan_on_busy_shops(seed, dated):
+    problem = busy_shop(seed, orders=14, dated=dated)
+    cost = cents(flexshop.solve(problem, "search", iterations=1000, workers=1).cost)
+    assert all(proven(problem, width, 10) <= cost for width in (1, 3, 7))
+
+
+@needs_shared
+def test_the_bound_is_sound_and_tight_on_the_small_cases():
+    pairs = [(proven(Problem(**row["problem"]), 1, 10), cents(row["optimum"])) for row in rows("cases/small.jsonl")]
+    assert all(bound <= least for bound, least in pairs)
+    assert sum(bound for bound, _ in pairs) >= 0.95 * sum(least for _, least in pairs)
+
+
+def overloaded(time):
+    """Twenty tasks are due when ten can be done."""
+    return Problem(
+        machines=[Machine("m")],
+        operations=[Operation("a", {"m": time}), Operation("b", {"m": time + 1})],
+        products=[Product("a", ["a"]), Product("b", ["b"])],
+        orders=[Order(str(number), "ab"[number % 2], 10 * time + 10) for number in range(20)],
+    )
+
+
+def test_wide_slots_still_prove_most_of_an_overload():
+    assert 800 <= proven(overloaded(100_000), 20_000) <= 1000
+
+
+def test_a_far_deadline_does_not_weaken_the_bound():
+    problem = overloaded(100)
+    far = replace(problem, orders=[*problem.orders, Order("far", "a", 10**13)])
+    plan = flexshop.solve(far, "search", iterations=200)
+    assert plan.cost == 10 and plan.bound >= 8
