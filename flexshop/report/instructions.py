@@ -14,8 +14,11 @@ class Instruction:
     text: str
 
 
-def handovers(plan: Plan) -> list[Instruction]:
-    """The orders that get another part than the one they had, new orders that get a begun part among them."""
+def handovers(plan: Plan, before: Plan | None = None) -> list[Instruction]:
+    """The orders that get another part than the one they had, new orders that get a begun part among them.
+
+    What the plan `before` had already asked for is left out.
+    """
     names = StepNames(plan)
     floor = {part.id: part for part in plan.problem.parts} if plan.problem else {}
     reassigned = {change.order: change for change in plan.changes.reassigned} if plan.changes else {}
@@ -24,7 +27,10 @@ def handovers(plan: Plan) -> list[Instruction]:
     served = {part.order for part in floor.values() if part.begun}
     owners |= {change.part_before: change.order for change in reassigned.values()}
     given, others = [], []
+    known = {(row.id, row.part) for row in before.orders} if before else set()
     for row in plan.orders:
+        if (row.id, row.part) in known:
+            continue
         part = floor.get(row.part) if row.part is not None else None
         if part and (row.id in reassigned or part.order != row.id):
             owner = owners.get(part.id)

@@ -48,7 +48,7 @@ def explanation_summary(plan: Plan, order: str, message: str, other: Plan | None
     yield from (f"In this plan it is missed as {reason.kind}: {reason.message}" for reason in reasons)
     if other and other.tasks != plan.tasks:
         yield from ("", f"The plan that saves {order}:")
-        yield from plan_summary(other)
+        yield from plan_summary(other, plan)
 
 
 def comparison(runs: list[tuple[Plan, float]], best: Plan) -> Iterator[str]:
@@ -100,7 +100,7 @@ def _missed(outcomes: list[Outcome]) -> Iterator[str]:
 
 
 def _changes(plan: Plan, before: Plan | None) -> Iterator[str]:
-    handovers, changes = instructions.handovers(plan), plan.changes
+    handovers, changes = instructions.handovers(plan, before), plan.changes
     additions = instructions.additions(plan, before) if before else []
     if changes:
         yield ""
