@@ -178,6 +178,8 @@ def _check_product(product: Product, operations: dict[str, Operation]) -> None:
     for operation in product.route:
         _known(operation, operations, "operation", "product", product.id)
     numbers = product.step_numbers
+    for number in numbers:
+        _in_range(number, 0, limits.MAX_QUANTITY, "product", product.id, "step_numbers")
     if numbers and (len(numbers) != len(product.route) or any(a >= b for a, b in pairwise(numbers))):
         raise InputError(
             f"product {quoted(product.id)}, step_numbers: found {quoted(numbers)}. Give each step a rising number."

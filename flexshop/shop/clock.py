@@ -55,7 +55,7 @@ def _dated(ticks: int, zone: tzinfo | None) -> datetime:
 def _with_offset(moment: datetime) -> datetime:
     # Python compares two moments of one zone by the wall clock, which is wrong in the hour that repeats.
     offset = (moment.utcoffset() or timedelta()) // MINUTE * MINUTE
-    return moment.replace(tzinfo=timezone(offset), fold=0)
+    return moment.replace(second=0, tzinfo=timezone(offset), fold=0)  # old zones were seconds apart
 
 
 @dataclass(frozen=True)
@@ -92,10 +92,12 @@ class Clock:
             raise InputError(f"{moment.isoformat()} has an offset, but the problem has no `timezone`. Give it one.")
         whole = moment.replace(second=0, microsecond=0)
         if not _FIRST <= whole.replace(tzinfo=None) <= _LAST:  # 9999-12-31 is how many systems say "no deadline"
-            whole = moment = (_LAST if whole.year > 1 else _FIRST).replace(tzinfo=whole.tzinfo)
+            whole = moment = _LAST if whole.year > 1 else _FIRST
         if self.zone and not whole.tzinfo:
             whole = _with_offset(whole.replace(tzinfo=self.zone))
-        return _dated(tick(whole) + (up and bool(moment.second or moment.microsecond)), self.zone)
+        settled = _dated(tick(whole) + (up and bool(moment.second or moment.microsecond)), self.zone)
+        is_outside = settled.year in (1, 9999) and not _FIRST <= settled.replace(tzinfo=None) <= _LAST
+        return self._settle(settled, up) if is_outside else settled
 
 
 def clock_for(now: Moment, zone_name: str | None) -> Clock:

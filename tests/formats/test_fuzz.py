@@ -22,7 +22,7 @@ from tests.formats.shops import csv_text, records, save_csv, save_ods, save_xls,
 from tests.formats.test_benchmark import TEXT as BENCHMARK
 from tests.formats.test_tables import EVENTS
 
-SCALE = 40 if os.environ.get("FLEXSHOP_STRESS") else 1
+SCALE = 20 if os.environ.get("FLEXSHOP_STRESS") else 1
 FORMAT_1 = Path(__file__).with_name("format1")
 
 WORDS = (

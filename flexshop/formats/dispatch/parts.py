@@ -1,6 +1,7 @@
 """Which part each order of a dispatch list takes, where the list does not say."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 
@@ -21,10 +22,13 @@ class Need:
     step: int
     slot: Slot | None = None
 
-    def fitting(self) -> list[_State]:
-        """The states of a part whose running step is the first row, and of one that is ready for that row."""
-        running: list[_State] = [(self.order.quantity, self.route[: self.step], self.slot)] if self.slot else []
-        return [*running, (self.order.quantity, self.route[: self.step - 1], None)]
+    def running(self) -> _State | None:
+        """The state of a part whose running step is the first row."""
+        return (self.order.quantity, self.route[: self.step], self.slot) if self.slot else None
+
+    def waiting(self) -> _State:
+        """The state of a part that is ready for the first row."""
+        return self.order.quantity, self.route[: self.step - 1], None
 
 
 class _Floor:
@@ -44,29 +48,43 @@ class _Floor:
 
 
 def choose_parts(
-    needs: list[Need], problem: Problem, running: dict[str, Task], taken: set[str], before: Plan | None
+    needs: list[Need],
+    problem: Problem,
+    running: dict[str, Task],
+    taken: set[str],
+    spare: set[Slot],
+    before: Plan | None,
 ) -> dict[str, str | None]:
     """For each order: a part that fits its rows, its own first; else a fresh one; or none, if it has no rows.
 
     Rows that nothing fits get the order's own part, so that the validator can say what is wrong with them.
+    `taken` holds the parts that rows name, and `spare` the slots of the rows that have no order.
     """
     floor = _Floor(problem, running, taken)
     own = {part.order: part for part in sorted(problem.parts, key=lambda part: part.locked)}
     planned = {row.id: row.part for row in before.orders if row.part} if before else {}
     for need in needs:
-        if (part := own.get(need.order.id)) and part.locked and (need.slot or floor.state(part) in need.fitting()):
+        if (part := own.get(need.order.id)) and part.locked and (need.slot or floor.state(part) == need.waiting()):
             floor.give(need, part)
-    for holders in ({name: floor.free.get(part) for name, part in planned.items()}, own):
-        for need in needs:
-            if (part := holders.get(need.order.id)) and floor.state(part) in need.fitting():
-                floor.give(need, part)
-    _share_out(floor, [need for need in needs if not ((part := own.get(need.order.id)) and part.locked)], problem)
+    unlocked = [need for need in needs if not ((part := own.get(need.order.id)) and part.locked)]
+    for fit in (Need.running, Need.waiting):  # a row that is a running step leaves no choice, so those come first
+        for holders in ({name: floor.free.get(part) for name, part in planned.items()}, own):
+            for need in unlocked:
+                if (part := holders.get(need.order.id)) and floor.state(part) == fit(need):
+                    floor.give(need, part)
+        _share_out(floor, unlocked, fit, tick(problem.now))
     used = taken | {part.id for part in problem.parts}
     reserved = used | {*planned.values()}
     fresh = (f"p{number}" for number in count(before.next_part if before else 1) if f"p{number}" not in reserved)
     for need in needs:
         name = need.order.id
-        if (part := own.get(name)) and need.slot and (need.step > 1 or (part.running and not part.done)):
+        part = own.get(name)
+        if (
+            part
+            and need.slot
+            and floor.state(part)[2] not in spare
+            and (need.step > 1 or (part.running and not part.done))
+        ):
             floor.give(need, part)
         if name not in floor.chosen and need.slot:
             floor.chosen[name] = planned[name] if name in planned and planned[name] not in used else next(fresh)
@@ -74,14 +92,19 @@ def choose_parts(
     return floor.chosen
 
 
-def _share_out(floor: _Floor, needs: list[Need], problem: Problem) -> None:
+def _share_out(floor: _Floor, needs: list[Need], fit: Callable[[Need], _State | None], now: int) -> None:
     """Give the orders that are left any begun part that fits."""
-    stock: dict[_State, deque[Part]] = {}
+    stock: dict[_State | None, deque[Part]] = {}
     for part in floor.free.values():
         if not part.locked and part.begun:
             stock.setdefault(floor.state(part), deque()).append(part)
+
+    def saving(need: Need) -> float:
+        order = need.order
+        ready = now if order.release is None else max(now, tick(order.release))
+        return order.cost if ready <= tick(order.deadline) else 0
+
     # An order with no rows may as well be unmade, so a finished part goes where it saves the most.
-    for need in sorted(needs, key=lambda need: (tick(need.order.deadline) < tick(problem.now), -need.order.cost)):
-        for state in need.fitting():
-            if need.order.id not in floor.chosen and stock.get(state):
-                floor.give(need, stock[state].popleft())
+    for need in sorted(needs, key=saving, reverse=True) if stock else ():
+        if need.order.id not in floor.chosen and (fitting := stock.get(fit(need))):
+            floor.give(need, fitting.popleft())

@@ -9,7 +9,7 @@ from flexshop.formats.dispatch.stock import running_tasks, slot_of, stock_tasks,
 from flexshop.formats.tables.layout import DISPATCH
 from flexshop.formats.tables.names import loose
 from flexshop.formats.tables.table import Book
-from flexshop.shop.clock import tick
+from flexshop.shop.clock import Moment, tick
 from flexshop.shop.errors import quoted
 from flexshop.shop.plan import Plan, PlannedOrder, Task
 from flexshop.shop.problem import Operation, Order, Part, Problem, Product
@@ -21,11 +21,11 @@ def plan_in(book: Book, problem: Problem, before: Plan | None) -> Plan:
     by_order: dict[str | None, list[Entry]] = {order.id: [] for order in problem.orders}
     for entry in entries_in(book, problem):
         by_order.setdefault(entry.order, []).append(entry)
-    own = {part.order: part for part in problem.parts}
+    own, running = {part.order: part for part in problem.parts}, running_tasks(problem)
+    busy = {(task.machine, task.start) for task in running.values()}
     for order in problem.orders:
         entries = _counted(by_order[order.id], products[order.product])
-        by_order[order.id] = _without_the_past(entries, own.get(order.id), problem)
-    running = running_tasks(problem)
+        by_order[order.id] = _without_the_past(entries, own.get(order.id), busy, tick(problem.now))
     chosen = _parts(by_order, problem, products, running, before)
     tasks = _order_tasks(by_order, chosen, problem, products)
     tasks += stock_tasks(by_order.get(None, []), running, {*chosen.values()})
@@ -65,7 +65,8 @@ def _parts(
         else:
             needs.append(Need(order, route, len(route) + 1))
     taken = {entry.part for entries in by_order.values() for entry in entries if entry.part}
-    return named | choose_parts(needs, problem, running, taken, before)
+    spare = {slot_of(entry.machine, entry.start, entry.end) for entry in by_order.get(None, ())}
+    return named | choose_parts(needs, problem, running, taken, spare, before)
 
 
 def _order_tasks(
@@ -106,13 +107,13 @@ def _counted(entries: list[Entry], product: Product) -> list[Entry]:
     return sorted(known, key=lambda entry: (entry.step, tick(entry.start)))
 
 
-def _without_the_past(entries: list[Entry], part: Part | None, problem: Problem) -> list[Entry]:
+def _without_the_past(entries: list[Entry], part: Part | None, busy: set[tuple[str, Moment]], now: int) -> list[Entry]:
     """This morning's list still has the rows of steps that the order's part has done since."""
     if not part:
         return entries
     kept = []
     for entry in entries:
-        is_past = tick(entry.start) < tick(problem.now) >= tick(entry.end)
+        is_past = tick(entry.start) < now >= tick(entry.end) and (entry.machine, entry.start) not in busy
         if is_past and entry.step <= len(part.done) and entry.part in (None, part.id):
             entry.row.note("ignored, since the step is done and the row ends by now.")
         else:

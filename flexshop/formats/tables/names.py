@@ -55,8 +55,9 @@ class Names:
         return self.find(row, column, row.text(column))
 
     def several(self, row: Row, column: str) -> list[str]:
-        found = (self.find(row, column, text) for text in self.split(row.text(column) or ""))
-        return [name for name in found if name is not None]
+        if not (listed := row.text(column)):
+            return []
+        return [name for text in self.split(listed) if (name := self.find(row, column, text)) is not None]
 
     def split(self, text: str, signs: str = "\n;,/") -> list[str]:
         """The items of a list. A known name is not split, though it holds one of the signs."""

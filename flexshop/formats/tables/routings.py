@@ -78,7 +78,7 @@ def read_routings(book: Book, machine_rows: dict[str, Row], machines: Names) -> 
     order = {name: index for index, name in enumerate(machine_rows)}
     kinds = {product: _route(product, steps, able, order, machines) for product, steps in routes.items()}
     whole = {product: route for product, route in kinds.items() if route and product not in faulty}
-    operations = _operations({kind for route in whole.values() for kind in route})
+    operations = _operations([kind for route in whole.values() for kind in route])
     products = {}
     for product, route in sorted(whole.items()):
         numbers = tuple(sorted(routes[product]))
@@ -109,7 +109,8 @@ def _add_row(step: _Step, row: Row, units: tuple[list[str], list[str]], machines
         "blank": row.text("blank"),
     }
     for column, value in terms.items():
-        if value is not None and loose(str(first := step.terms.setdefault(column, value))) != loose(str(value)):
+        first = None if value is None else step.terms.setdefault(column, value)
+        if first != value and loose(str(first)) != loose(str(value)):
             row.fail(
                 units[1][0] if column == "setup" else column,
                 f"row {step.row.number} has the same step with {quoted(first)}, not {quoted(value)}. "
@@ -181,9 +182,9 @@ def _route(
                 row.fail("operation", f"no machine does {quoted(name)}. {_remedy(row, name, able)}")
         if times and step.is_whole:
             blank = loose(step.terms["blank"]) if "blank" in step.terms else common
-            listed = tuple(sorted(times.items(), key=lambda pair: order.get(pair[0], 0)))
+            pairs = sorted(times.items(), key=lambda pair: order.get(pair[0], 0)) if step.times else times.items()
             terms = step.terms.get("setup", 0), step.terms.get("pausable", True)
-            route.append(_Kind(name, blank or product, blank is not None, listed, *terms))
+            route.append(_Kind(name, blank or product, blank is not None, tuple(pairs), *terms))
     return route if len(route) == len(steps) else None
 
 
@@ -193,22 +194,23 @@ def _remedy(row: Row, name: str, able: dict[str, list[str]]) -> str:
     return f"{lead} it under a machine's operations, or name this step's machines."
 
 
-def _operations(kinds: set[_Kind]) -> dict[_Kind, Operation]:
+def _operations(steps: list[_Kind]) -> dict[_Kind, Operation]:
     """Ids are as short as will tell the operations apart, and do not depend on the order of the rows."""
+    kinds = dict.fromkeys(steps)
     if sum(len(kind.times) for kind in kinds) > limits.MAX_CHOICES:
         raise InputError(
             f"The routings pair steps and machines over {limits.MAX_CHOICES:,} times. Remove some products."
         )
     same: dict[_Kind, list[_Kind]] = {}
     for kind in sorted(kinds):
-        same.setdefault(kind._replace(name=loose(kind.name)), []).append(kind)
+        same.setdefault(_Kind(loose(kind.name), *kind[1:]), []).append(kind)
     variants = Counter(key.name for key in same)
-    uses: Counter[str] = Counter()
+    uses: dict[str, int] = {}
     operations: dict[_Kind, Operation] = {}
     for key, spellings in same.items():
         kind = spellings[0]
         name = kind.name if variants[key.name] == 1 else f"{kind.name} ({kind.origin})"
-        while uses[name]:
+        while name in uses:
             uses[name] += 1
             name = f"{name} #{uses[name]}"
         uses[name] = 1

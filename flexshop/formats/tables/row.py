@@ -53,10 +53,12 @@ class Row:
                 self.fail(column, "the cell is empty. Fill it in.")
 
     def _cell(self, column: str) -> Cell:
-        if not self.has(column):
+        cell = self.cells.get(column)
+        if not isinstance(cell, str):
+            return cell
+        if cell in _DASHES and not self.has(column):
             return None
-        cell = self.cells[column]
-        if isinstance(cell, str) and cell[0] == "#" and _SHEET_ERROR.fullmatch(cell):
+        if cell[0] == "#" and _SHEET_ERROR.fullmatch(cell):
             self.fail(column, f"the cell holds {cell}, not a value. Correct its formula, recalculate and save again.")
             return None
         return cell
@@ -112,6 +114,8 @@ class Row:
     def minutes(self, column: str) -> Number | None:
         """A length in its column's unit, unless the cell has its own: "1.5 h", 1:30, or a spreadsheet's time."""
         cell, unit = self._cell(column), LENGTHS[column]
+        if type(cell) is float and 0 <= cell < 1e9:  # a workbook's usual cell
+            return tidy(cell * MINUTES_IN[unit])
         if isinstance(cell, time):
             cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
         if isinstance(cell, timedelta):

@@ -147,14 +147,14 @@ def _ignored(header: str, table: Table) -> str:
 def _gather_rows(table: Table, header: list[Any], rows: list[tuple[int, list[Any]]], findings: Findings) -> None:
     columns = list(table.columns.items())
     unnamed = [position for position, cell in enumerate(header) if _clean(cell) is None]
-    needed = [column.name for column in table.layout.columns if column.required]
+    needed = {column.name for column in table.layout.columns if column.required}
     for number, raw in rows:
         if raw == header:  # repeated on each printed page
             continue
         cells: dict[str, Cell] = {
             name: cell for name, at in columns if at < len(raw) and (cell := _clean(raw[at])) is not None
         }
-        if not all(name in cells for name in needed) and _is_remark(raw):
+        if not cells.keys() >= needed and _is_remark(raw):
             findings.note(table.label, "ignored, as a total or a comment.", number)
             continue
         if len(raw) > len(header) and any(map(_clean, raw[len(header) :])):
