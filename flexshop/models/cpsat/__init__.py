@@ -4,6 +4,13 @@
 `schedules` turns a schedule into a hint and a solution into a schedule.
 """
 
-from flexshop.models.cpsat.solving import solve_cpsat
+try:
+    from flexshop.models.cpsat.solving import solve_cpsat
+except ImportError as error:
+    raise ImportError(
+        f"CP-SAT (the methods 'cpsat' and 'auto', and certify) cannot be loaded: {error}. "
+        """Run pip install "ortools>=9.15", or choose the method 'search' or 'schpa'.""",
+        name=error.name,
+    ) from error
 
 __all__ = ["solve_cpsat"]

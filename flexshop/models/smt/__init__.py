@@ -4,6 +4,14 @@
 """
 
 from flexshop.models.smt.encoding import smt2_text
-from flexshop.models.smt.solving import solve_z3
+
+try:
+    from flexshop.models.smt.solving import solve_z3
+except ImportError as error:
+    raise ImportError(
+        f"Z3 (the method 'z3') cannot be loaded: {error}. "
+        """Run pip install "z3-solver>=5", or choose the method 'search' or 'schpa'.""",
+        name=error.name,
+    ) from error
 
 __all__ = ["smt2_text", "solve_z3"]
