@@ -7,10 +7,10 @@ import numpy as np
 from flexshop.heuristics.chance import Dice, below, chance
 from flexshop.heuristics.matching import best_free_part
 from flexshop.heuristics.repair import is_free_for, is_moved, rebook, reserve, usual_part
-from flexshop.heuristics.timetable import Timetable, book, cancel, first_ending_after, give_part, option_on, outset
+from flexshop.heuristics.timetable import Timetable, cancel, first_ending_after, option_on, outset, put_back, set_aside
 from flexshop.shop.compiling import kernel, routine
 from flexshop.shop.floor import FRESH, NOTHING, Floor, Ints
-from flexshop.shop.schedule import Anchor, Schedule, cost_of
+from flexshop.shop.schedule import Anchor, Schedule, copy_of, cost_of
 
 GROUP = 10  # the most orders that are rebooked together
 
@@ -24,7 +24,7 @@ class Trial(NamedTuple):
 
 
 def make_trial(table: Timetable, dice: Dice) -> Trial:
-    return Trial(np.zeros(GROUP + 1, dtype=np.int64), Schedule(*map(np.copy, table.schedule)), dice)
+    return Trial(np.zeros(GROUP + 1, dtype=np.int64), copy_of(table.schedule), dice)
 
 
 def count_changes(anchor: Anchor, schedule: Schedule) -> int:
@@ -46,13 +46,13 @@ def calm(table: Timetable, anchor: Anchor, trial: Trial, rounds: int) -> None:
         count = trial.orders[GROUP]
         before = _measure(table, anchor, trial)
         for index in range(count):
-            _set_aside(table, trial, trial.orders[index])
+            set_aside(table, trial.before, trial.orders[index])
         _rebook_group(table, anchor, trial)
         if _is_worse(anchor, before, _measure(table, anchor, trial)):
             for index in range(count):
                 cancel(table, trial.orders[index])
             for index in range(count):
-                _put_back(table, trial, trial.orders[index])
+                put_back(table, trial.before, trial.orders[index])
 
 
 @routine
@@ -161,22 +161,3 @@ def _rebook_group(table: Timetable, anchor: Anchor, trial: Trial) -> None:
         rebook(table, anchor, order, part)
         if table.schedule.part[order] == NOTHING:
             rebook(table, anchor, order, best_free_part(table.orders, table.parts, table.shelves, table.holder, order))
-
-
-@routine
-def _set_aside(table: Timetable, trial: Trial, order: int) -> None:
-    before, schedule = trial.before, table.schedule
-    before.part[order] = schedule.part[order]
-    for step in range(table.orders.first_step[order], table.orders.first_step[order + 1]):
-        before.machine[step], before.start[step] = schedule.machine[step], schedule.start[step]
-        before.end[step] = schedule.end[step]
-    cancel(table, order)
-
-
-@routine
-def _put_back(table: Timetable, trial: Trial, order: int) -> None:
-    before = trial.before
-    give_part(table, order, before.part[order])
-    for step in range(table.orders.first_step[order], table.orders.first_step[order + 1]):
-        if before.machine[step] >= 0:
-            book(table, step, before.machine[step], before.start[step], before.end[step])

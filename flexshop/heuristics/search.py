@@ -13,7 +13,7 @@ from flexshop.heuristics.moves import MOST_LISTED, Lists
 from flexshop.heuristics.network import make_network, node_of_steps
 from flexshop.heuristics.placing import steps_by_start
 from flexshop.shop.floor import Floor
-from flexshop.shop.schedule import Request, Schedule, empty_schedule, on_time, only
+from flexshop.shop.schedule import Request, Schedule, copy_of, empty_schedule, on_time, only
 
 SLICE = 0.003  # seconds between two looks at the clock
 COUNTED_SLICE = 50  # moves
@@ -67,7 +67,7 @@ class Search:
         return self.cost + self._record.change_cost * changes, changes
 
     def best(self) -> Schedule:
-        return Schedule(*map(np.copy, self._record.best))
+        return copy_of(self._record.best)
 
     def set_rates(self, rates: np.ndarray | None) -> None:
         """Charge for machine time at these prices per tick, one for each of the floor's choices."""

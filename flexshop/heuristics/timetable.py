@@ -95,6 +95,25 @@ def give_part(table: Timetable, order: int, part: int) -> None:
         table.holder[part] = order + 1
 
 
+@routine
+def set_aside(table: Timetable, aside: Schedule, order: int) -> None:
+    """Cancel an order, and note in `aside` what it had."""
+    schedule = table.schedule
+    aside.part[order] = schedule.part[order]
+    for step in range(table.orders.first_step[order], table.orders.first_step[order + 1]):
+        aside.machine[step], aside.start[step] = schedule.machine[step], schedule.start[step]
+        aside.end[step] = schedule.end[step]
+    cancel(table, order)
+
+
+@routine
+def put_back(table: Timetable, aside: Schedule, order: int) -> None:
+    give_part(table, order, aside.part[order])
+    for step in range(table.orders.first_step[order], table.orders.first_step[order + 1]):
+        if aside.machine[step] >= 0:
+            book(table, step, aside.machine[step], aside.start[step], aside.end[step])
+
+
 @inline
 def outset(table: Timetable, order: int, part: int) -> tuple[int, int]:
     """An order's first new step with this part, and when it may start."""

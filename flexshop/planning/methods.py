@@ -107,9 +107,13 @@ def _run_afresh(floor: Floor, request: Request, method: str, warm_start: bool = 
         start = first if warm_start else None
         contest.offer(load(IMPROVERS[method])(floor, replace(contest.request, start=start)), wins_ties=True)
     answer = contest.answer()
+    if answer.found_by == "schpa" and not contest.proven:
+        return answer  # the time ran out, so this is SchPA's plan as it stands
     schedule = _finish(floor, contest.schedule)[1]
-    if cost_of(floor, schedule) > cost_of(floor, first):  # it counted on time that lies beyond the shifts it saw
+    if (cost := cost_of(floor, schedule)) > cost_of(floor, first):  # it counted on time beyond the shifts that it saw
         return replace(answer, schedule=first, found_by=found_by)
+    if cost != contest.cost:  # an order that was left out has fitted into a gap
+        request.report(cost, answer.bound, answer.found_by)
     return replace(answer, schedule=schedule)
 
 
@@ -119,4 +123,5 @@ def _follow_rule(rule: Callable[[Floor], Schedule], floor: Floor) -> Schedule:
 
 
 def _finish(floor: Floor, schedule: Schedule) -> tuple[Floor, Schedule]:
-    return on_true_shifts(floor, partial(complete, schedule=only(floor, schedule, on_time(floor, schedule))))
+    saved = only(floor, schedule, on_time(floor, schedule))
+    return on_true_shifts(floor, partial(complete, schedule=saved, return_parts=True))

@@ -156,6 +156,8 @@ class _Writer:
     def _waits_for_machines(self, case: _Case, holders: list[int], held: list[int]) -> Reason:
         deadline, earliest = self.problem.orders[case.order].deadline, self.clock.moment(case.earliest)
         message = f"Alone in the shop it could be complete at {show(earliest)}"
+        if case.as_served > case.earliest:
+            message = f"Alone in the shop it would be on time (at {show(earliest)} with the best part)"
         if case.step < 0:
             return Reason("crowded_out", f"{message}.{self._unmade(case)}", deadline, earliest)
         step, operation, name = self._step(case)

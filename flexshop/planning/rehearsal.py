@@ -30,7 +30,7 @@ def rehearse(stage: str, method: Callable[[Floor, Request], Answer] | None) -> N
     if stage == "rules":
         make_plan(floor, Answer(schpa(floor)), "schpa")
     elif stage == "placing":
-        complete(floor, empty_schedule(floor))
+        complete(floor, empty_schedule(floor), return_parts=True)
     elif stage == "repair":
         from flexshop.planning.steadying import calmed
 

@@ -62,7 +62,9 @@ def _stages(methods: Iterable[str] | None, replanning: bool) -> list[str]:
         if method not in METHODS:
             raise InputError(f"method: {quoted(method)} is unknown. {suggestion(str(method), METHODS)}")
         needs += _NEEDS.get(method, [])
-    stages = [*(stage for stage in needs if stage in _SOLVERS), "rules", "placing"]
+    stages = [*(stage for stage in needs if stage in _SOLVERS), "rules"]
+    if needs or replanning:  # a rule alone places orders only after withdrawing work, and is held to no time limit
+        stages.append("placing")
     if "search" in needs or (needs and replanning):
         stages.append("search")
     return [*stages, "repair"] if replanning else stages

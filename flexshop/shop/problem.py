@@ -138,7 +138,7 @@ def check_format(number: object) -> None:
         raise InputError(
             f"format: {quoted(number)} is newer than this flexshop, which reads format {FORMAT}. Upgrade flexshop."
         )
-    if number != FORMAT or isinstance(number, bool):
+    if isinstance(number, bool) or not isinstance(number, int | float) or number != FORMAT:
         raise InputError(f"format: {quoted(number)} is not a format of flexshop. Use {FORMAT}.")
 
 

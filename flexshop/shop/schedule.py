@@ -32,6 +32,10 @@ def empty_schedule(floor: Floor) -> Schedule:
     )
 
 
+def copy_of(schedule: Schedule) -> Schedule:
+    return Schedule(*map(np.copy, schedule))
+
+
 def completions(floor: Floor, schedule: Schedule) -> Ints:
     """Equation (10) for each order, and NEVER for one that is left out."""
     last = floor.orders.first_step[1:] - 1

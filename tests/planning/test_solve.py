@@ -144,3 +144,19 @@ def test_a_queue_runs_on_long_after_a_long_shutdown(method):
 def test_work_that_would_take_centuries_is_refused():
     with pytest.raises(InputError, match="100 years"):
         flexshop.solve(one_machine(Machine("m", shifts="Mon 08:00-09:00"), 60, 6000, "2027-01-01"), "schpa")
+
+
+@pytest.mark.parametrize("method", ["z3", "cpsat", "search", "auto"])
+def test_parts_change_orders_only_where_that_helps(method):
+    def shop(deadlines):
+        return Problem(
+            machines=[Machine("m1"), Machine("m2")],
+            operations=[Operation("a", {"m1": 5}), Operation("b", {"m2": 1})],
+            products=[Product("p", ["a", "b"])],
+            orders=[Order(f"q{number}", "p", deadline) for number, deadline in enumerate(deadlines)],
+            parts=[{"id": f"w{number}", "order": f"q{number}", "done": ["a"]} for number in range(3)],
+        )
+
+    assert [order.part for order in flexshop.solve(shop([40, 30, 20, 10]), method).orders] == ["w0", "w1", "w2", "p1"]
+    rush = flexshop.solve(shop([40, 30, 20, 2]), method)
+    assert rush.cost == 0 and rush.orders[3].part.startswith("w")
