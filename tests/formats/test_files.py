@@ -1,6 +1,7 @@
 """A write that fails leaves the old file whole."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -8,8 +9,9 @@ import sys
 import pytest
 
 from flexshop.formats.files import write_whole
+from flexshop.formats.reading import read
 from flexshop.formats.writing import check_target
-from tests.formats.shops import refusal
+from tests.formats.shops import refusal, save_xlsx, tables
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits, modes and links")
 
@@ -64,3 +66,9 @@ def test_a_target_is_checked_before_the_work(tmp_path):
     assert "it is a folder" in refusal(check_target, tmp_path / "folder.json", [".json"])
     with pytest.raises(OSError, match="cannot write it"):
         write_whole(tmp_path / "absent" / "plan.json", b"")
+
+
+def test_a_python_that_cannot_start_is_not_blamed_on_the_workbook(tmp_path, monkeypatch):
+    path = save_xlsx(tmp_path / "shop.xlsx", tables())
+    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    assert "did not start to open it (status 1)" in refusal(read, path)

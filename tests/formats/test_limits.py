@@ -34,6 +34,19 @@ def frugal_refusal(path):
     return message
 
 
+def swollen(folder, rows, owns_up=True):
+    """The shop's workbook with these rows after its orders. Unless it `owns_up`, it understates their size."""
+    path = save_xlsx(folder / "shop.xlsx", tables())
+    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            head, mark, tail = old.read(name).partition(b"</sheetData>")
+            is_orders = name.endswith("sheet1.xml")
+            new.writestr(name, head + rows * is_orders + mark + tail)
+            if is_orders and not owns_up:
+                new.getinfo(name).file_size = 1000
+    return path
+
+
 def test_a_file_that_is_too_large(tmp_path):
     with open(tmp_path / "shop.json", "wb") as file:
         file.truncate(MAX_FILE_BYTES + 1)
@@ -98,14 +111,12 @@ def test_repeated_rows_and_columns_in_an_ods_file(tmp_path, rows, columns):
     assert "shop.ods" in frugal_refusal(save_ods(tmp_path / "shop.ods", tables(), swell))
 
 
+def test_a_sheet_with_too_many_rows(tmp_path):
+    path = swollen(tmp_path, b"".join(b"<row><c><v>%d</v></c></row>" % number for number in range(400_000)))
+    assert "rows, and the limits are 200,000 rows" in frugal_refusal(path)
+
+
 @pytest.mark.parametrize("owns_up", [True, False])
 def test_a_small_workbook_that_unpacks_to_far_more(tmp_path, owns_up):
-    path = save_xlsx(tmp_path / "shop.xlsx", tables())
-    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
-        for name in old.namelist():
-            head, mark, tail = old.read(name).partition(b"</sheetData>")
-            filler = b"<row><c><v>1</v></c></row>" * 2_000_000 if name.endswith("sheet1.xml") else b""
-            new.writestr(name, head + filler + mark + tail)
-            if filler and not owns_up:
-                new.getinfo(name).file_size = 1000
+    path = swollen(tmp_path, b"<row><c><v>1</v></c></row>" * 2_000_000, owns_up)
     assert ("it unpacks to 52 MB" if owns_up else "sheet 'orders'") in frugal_refusal(path)

@@ -120,13 +120,26 @@ def test_a_due_day_means_its_end(text):
     assert read(with_order(due=text)).orders[1].deadline == datetime(2026, 4, 4)
 
 
-@pytest.mark.parametrize("text", ["31.02.2026", "soon", "2026-03", "14:00", "13/13/2026", "16.3.2026 25:00", 12, True])
+@pytest.mark.parametrize(
+    "text", ["31.02.2026", "soon", "2026-03", "26-03-02", "14:00", "13/13/2026", "16.3.2026 25:00", 12, True]
+)
 def test_what_is_not_a_date(text):
     assert "row 2, column 'due'" in refusal(read, with_order(due=text))
 
 
 @pytest.mark.parametrize(
-    "text", ["1234.5", "1234,5", "$1,234.50", "1.234,50 €", "EUR 1 234,5", "CHF 1'234.50", "£1234.50", "1.2345E+3"]
+    "text",
+    [
+        "1234.5",
+        "1234,5",
+        "$1,234.50",
+        "1.234,50 €",
+        "EUR 1 234,5",
+        "CHF 1'234.50",
+        "£1234.50",
+        "1.2345E+3",
+        "1,234500E+03",
+    ],
 )
 def test_spellings_of_a_number(text):
     assert read(with_order(cost=text)).orders[1].cost == 1234.5

@@ -62,6 +62,8 @@ def _days(text: str) -> dict[str, tuple[str, str, str]]:
             return {}
         if sign == ".":
             return _either_way(third, second, first)
+        if len(third) == 2 and third < "20" <= first.zfill(2):  # in 26-03-02 the year may as well come first
+            return {}
         return {DAY_FIRST: (third, second, first), MONTH_FIRST: (third, first, second)}
     if re.fullmatch(r"(19|20)\d{6}", text):
         return _either_way(text[:4], text[4:6], text[6:])

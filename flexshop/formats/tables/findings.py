@@ -27,6 +27,9 @@ class Findings:
     def raise_errors(self) -> None:
         lines = [line for errors in self._errors.values() for _, line in sorted(errors, key=lambda error: error[0])]
         if len(lines) == 1:
+            [table] = self._errors
+            if table and self.source.endswith(table):  # one file, and so one table
+                raise InputError(self.source + lines[0].removeprefix(table))
             raise InputError(lines[0] if lines[0].startswith(self.source) else f"{self.source}: {lines[0]}")
         if self.error_count > len(lines):
             lines.append(f"... and {self.error_count - len(lines):,} more.")

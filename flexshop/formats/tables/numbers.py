@@ -11,11 +11,11 @@ _CURRENCY = re.compile(
 _SPACED = re.compile(r"(?<=\d)['\u2019 ](?=\d{3}(?!\d))")
 _BY_MARK = {
     "point": (
-        re.compile(r"[+-]?(?:\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})?(?:\.\d*)?(?:e[+-]?\d{1,3})?", re.ASCII),
+        re.compile(r"[+-]?(?:\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})?(?:\.\d*)?", re.ASCII),
         ",",
         ".",
     ),
-    "comma": (re.compile(r"[+-]?(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)?(?:,\d*)?(?:e[+-]?\d{1,3})?", re.ASCII), ".", ","),
+    "comma": (re.compile(r"[+-]?(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)?(?:,\d*)?", re.ASCII), ".", ","),
 }
 
 
@@ -35,6 +35,9 @@ def number_readings(text: str) -> dict[str, float]:
     bare = re.sub(r"(?<=\d[.,])--?$|(?<=^-) ", "", _SPACED.sub("", " ".join(bare.split())))
     if not re.match(r"[+-]?[.,]?[0-9]", bare):
         return {}
+    if found := re.fullmatch(r"([+-]?\d+)([.,]\d+)?e([+-]?\d{1,3})", bare, re.ASCII):  # it has no groups of thousands
+        marks = ("point", "comma") if not found[2] else ("point",) if "." in bare else ("comma",)
+        return dict.fromkeys(marks, float(bare.replace(",", ".")))
     return {
         mark: float(bare.replace(group, "").replace(decimal, "."))
         for mark, (pattern, group, decimal) in _BY_MARK.items()

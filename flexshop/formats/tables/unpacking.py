@@ -18,7 +18,8 @@ from xml.etree import ElementTree
 from flexshop.formats.sizes import MAX_CELLS
 from flexshop.formats.tables.layout import fold
 
-UNSAVED_FORMULA = "#FORMULA!"
+_PIECE = 4_000_000
+_UNSAVED_FORMULA = "#FORMULA!"
 _BAD_CELL = re.compile(
     rb'<c r="([A-Z]{1,3})(\d+)"(?:[^<>]* t="e"[^<>]*>(?:<f[^<>]*>(?:[^<]*</f>)?)?<v>([^<]*)'
     rb'|(?![^<>]* t="str")[^<>/]*><f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>)'
@@ -29,6 +30,7 @@ def main() -> None:
     from python_calamine import CalamineWorkbook
 
     data, most_rows, spare, memory, seconds = pickle.load(sys.stdin.buffer)
+    _send(("started",))
     _confine(memory, seconds)
     try:
         for message in _sheets(CalamineWorkbook.from_filelike(io.BytesIO(data)), data, most_rows, spare):
@@ -67,13 +69,17 @@ def _sheets(
         wanted = dict.fromkeys(book.sheet_names[:100], spare_rows) | wanted
     for name, most in wanted.items():
         yield "opening", name
+        filled, bad_cells = _survey(data, name, most)
+        if filled > most:
+            yield "too large", f"it has over {filled - 1:,} rows", most
+            return
         sheet = book.get_sheet_by_name(name)
         last_row, last_column = sheet.end or (0, 0)
         if sheet.height > most or (last_row + 1) * (last_column + 1) > MAX_CELLS:
-            yield "too large", last_row + 1, last_column + 1, most
+            yield "too large", f"it reaches to row {last_row + 1:,} and column {last_column + 1:,}", most
             return
         rows = sheet.to_python(skip_empty_area=False)
-        for row, column, text in _bad_cells(data, name):
+        for row, column, text in bad_cells:
             if row < len(rows) and column < len(rows[row]):
                 rows[row][column] = text
         # A cell merged downwards, such as a product beside its steps, holds for each of its rows.
@@ -84,8 +90,8 @@ def _sheets(
         yield "rows", name, [(number, row) for number, row in enumerate(rows, 1) if row.count("") < len(row)]
 
 
-def _bad_cells(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
-    """The errors, such as #N/A, and the formulas with no saved value in an .xlsx sheet. Both would pass for empty."""
+def _xml_of(data: bytes, sheet: str) -> Iterator[bytes]:
+    """An .xlsx sheet's own text, some whole rows at a time. Other kinds of workbook give nothing."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         entry = next(
@@ -96,10 +102,26 @@ def _bad_cells(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
         link = next(value for key, value in entry.items() if key.endswith("}id"))
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         target = next(element.attrib["Target"] for element in links if element.get("Id") == link)
-        xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    except (zipfile.BadZipFile, KeyError, StopIteration):  # another kind of workbook
+        member = archive.open(target[1:] if target.startswith("/") else f"xl/{target}")
+    except (zipfile.BadZipFile, KeyError, StopIteration):
         return
-    if b't="e"' in xml or b"</f>" in xml:
-        for letters, row, error in _BAD_CELL.findall(xml):
+    rest = b""
+    while piece := member.read(_PIECE):
+        rows, mark, rest = (rest + piece).rpartition(b"</row>")
+        yield rows + mark
+
+
+def _survey(data: bytes, sheet: str, most: int) -> tuple[int, list[tuple[int, int, str]]]:
+    """A count of rows that are surely filled, which stops past `most`, and the cells that would pass for empty.
+
+    Those are the errors, such as #N/A, and the formulas with no saved value.
+    """
+    filled, cells = 0, []
+    for xml in _xml_of(data, sheet):
+        filled += xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>")
+        if filled > most:
+            break
+        for letters, row, error in _BAD_CELL.findall(xml) if b't="e"' in xml or b"</f>" in xml else ():
             column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-            yield int(row) - 1, column - 1, error.decode() or UNSAVED_FORMULA
+            cells.append((int(row) - 1, column - 1, error.decode() or _UNSAVED_FORMULA))
+    return filled, cells

@@ -48,14 +48,14 @@ def read_sheets(data: bytes, path: Path, layouts: Sequence[Layout], sought: Layo
                     place = f"{path}, sheet {quoted(name)}"
                 case "rows", name, rows:
                     sheets[name] = Grid(f"sheet {quoted(name)}", rows)
-                case "too large", height, width, most:
+                case "too large", extent, most:
                     raise InputError(
-                        f"{place}: it reaches to row {height:,} and column {width:,}, and the limits are "
+                        f"{place}: {extent}, and the limits are "
                         f"{most - HEADER_REACH:,} rows and {MAX_CELLS:,} cells. {_STRAY}"
                     )
                 case "failed", complaint:
                     raise _damaged(place, complaint)
-                case _:
+                case ("done",):
                     return sheets
     raise InputError(f"{place}: it is damaged, or has a cell so far from the others that it is too large. {_STRAY}")
 
@@ -94,6 +94,10 @@ def _run(request: bytes, seconds: float, path: Path) -> bytes:
         return error.stdout or b""
     except OSError as error:
         raise FileError(f"{path}: cannot start Python to open it: {error.strerror}. Save it as CSV files.") from None
-    if b"ImportError" in done.stderr or b"ModuleNotFoundError" in done.stderr:
-        raise ImportError("Reading a workbook needs python-calamine. Install it: pip install python-calamine")
+    if not done.stdout:  # it says that it has started before it looks at the workbook
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or f"status {done.returncode}"
+        raise FileError(
+            f"{path}: {command[0]} did not start to open it ({cause[:200]}). It must be a Python that has "
+            "python-calamine. Or save the tables as CSV files."
+        )
     return done.stdout
