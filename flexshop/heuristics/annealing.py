@@ -22,9 +22,9 @@ from flexshop.shop.compiling import inline, kernel, routine
 from flexshop.shop.floor import NOTHING, Ints
 from flexshop.shop.schedule import Schedule
 
-SQUEEZED_SHARE = 0.3  # of the work, for moves that force an order in
-MOST_RUINED, MOST_RUINED_TO_FORCE = 5, 2
-DRAWS = 6  # orders drawn, of which the missed one that is worth most is forced in
+SQUEEZED_SHARE = 0.48  # of the work, for moves that force an order in
+MOST_RUINED, MOST_RUINED_TO_FORCE = 4, 1
+DRAWS = 22  # orders drawn, of which the missed one that is worth most is forced in
 
 
 class Record(NamedTuple):

@@ -117,7 +117,7 @@ def first_ending_after(net: Network, machine: int, moment: int) -> int:
         half = count >> np.uint64(1)
         place += half if net.nodes[net.rows[place + half]].end <= moment else np.uint64(0)
         count -= half
-    return np.int64(place) + 1
+    return int(np.int64(place)) + 1
 
 
 @inline

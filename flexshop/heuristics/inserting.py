@@ -18,11 +18,10 @@ from flexshop.shop.compiling import inline, routine
 from flexshop.shop.openings import fit_near, latest_near
 
 # A place scores the lateness along a path through it, in ticks. These weigh what is added to that.
-TOLL, WORK, NOISE = 1.0, 0.3, 0.5
-EARLINESS = 0.3  # how much the step's own end counts, against the slack that it leaves the next task
+TOLL, WORK, NOISE = 2.2, 0.15, 0.4
 LOYALTY = 3.0  # in a replan, for a place that lets the step keep its start
-BLINK = 0.02  # the chance of overlooking a better place
-STRETCH = 1.0  # how much of a forced order's slack may be set aside for its later steps
+BLINK = 0.03  # the chance of overlooking a better place
+STRETCH = 1.2  # how much of a forced order's slack may be set aside for its later steps
 
 
 @inline
@@ -99,7 +98,7 @@ def _set_dues(net: Network, first: int, tail: int) -> None:
 
 @inline
 def _best_place(net: Network, node: int, forced: bool) -> tuple[int, int]:
-    """The choice and the place in its row for a step whose route is attached up to it. The choice is -1 if none fits."""
+    """The choice (-1 if none fits) and the place in its row for a step whose route is attached up to it."""
     nodes, step, ready = net.nodes, net.steps[node], net.nodes[node - 1].end
     loyalty = LOYALTY * step.least if step.old_machine >= 0 else 0.0
     best, best_place, best_score, limit = -1, 0, np.inf, NEVER if forced else step.due
@@ -117,7 +116,7 @@ def _best_place(net: Network, node: int, forced: bool) -> tuple[int, int]:
                 break
             if forced or start + work <= nodes[after].latest:
                 end, due = end_on(net, node, choice, start, before), min(step.due, nodes[after].latest)
-                score = price + (end - due) * (1 - EARLINESS) + (end - step.due) * EARLINESS
+                score = price + (end - due)
                 if machine == step.old_machine and start <= step.old_start <= due - work:
                     score -= (
                         loyalty if not nodes[after].live or step.old_start < net.steps[after].old_start else loyalty / 2

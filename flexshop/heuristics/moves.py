@@ -14,12 +14,12 @@ from flexshop.shop.floor import FRESH, NOTHING, Ints, Shelves
 
 REACH = 96  # how many orders on each side, by deadline, count as neighbours
 MOST_LISTED = 2 * REACH + 64
-RUNS, RIVALS, PART_RIVALS, NEAR = 0.3, 0.4, 0.3, 20  # how `ruin` chooses
+RUNS, RIVALS, PART_RIVALS, NEAR = 0.35, 0.55, 0.2, 25  # how `ruin` chooses
 PASS_OVER = 0.1  # the chance of passing over a free part
-TOLL_SHARE = 0.4  # how much of the tolls counts beside the loss, when a move is judged
-WORTH_TOLL, WORTH_NOISE = 0.7, 0.5  # for an order's worth: its cost, less this share of its toll
-KEY_NOISE, KEY_FLOOR, LEAST_KEY = 1.0, 0.1, 0.5  # for the sequence of `refill`, which is by cost over toll
-SEED_FIRST, MOST_TRIES = 0.3, 15
+TOLL_SHARE = 0.27  # how much of the tolls counts beside the loss, when a move is judged
+WORTH_TOLL, WORTH_NOISE = 0.6, 0.15  # for an order's worth: its cost, less this share of its toll
+KEY_NOISE, KEY_FLOOR, LEAST_KEY = 0.35, 0.28, 0.2  # for the sequence of `refill`, which is by cost over toll
+SEED_FIRST, MOST_TRIES = 0.22, 10
 
 
 class Lists(NamedTuple):

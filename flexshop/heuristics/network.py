@@ -2,7 +2,7 @@
 
 Each order is a run of nodes: a head, its steps and a tail, so a task's route neighbours are the nodes beside it.
 The node before its first new step *ends* when its part is ready, and the tail's *latest* start is its deadline.
-Each machine's row of nodes lies between two such posts too. Everything is in a few record arrays, which keeps calls cheap.
+Each machine's row of nodes lies between two such posts too. A few record arrays hold it all, which keeps calls cheap.
 """
 
 from typing import NamedTuple
@@ -11,40 +11,36 @@ import numpy as np
 
 from flexshop.heuristics.chance import Dice
 from flexshop.shop.clock import NEVER
+from flexshop.shop.compiling import Records, record
 from flexshop.shop.floor import NOTHING, Floor, Ints, starts_of
-from flexshop.shop.openings import Records, calendars_of
+from flexshop.shop.openings import calendars_of
 from flexshop.shop.schedule import Anchor
 
-
-def _record(**fields: str) -> np.dtype:
-    return np.dtype([(name, kind) for kind, names in fields.items() for name in names.split()], align=True)
-
-
 # Links are unsigned, so that indexing with them needs no test for a negative number.
-NODE = _record(
+NODE = record(
     i8="start end latest work",
     u4="before after",  # its neighbours on the machine
     i4="stamp opening late_opening",  # the last move that changed it; where to begin a look at its calendar
     b1="live pausable calendared queued queued_back unsaved",
 )
-STEP = _record(  # beside each node, what is read less often
+STEP = record(  # beside each node, what is read less often
     i8="least ahead ready due old_start tabu_until",  # its least work, and that of the steps after it; scratch; the anchor
     i4="order choice first_choice stop_choice old_machine",
 )
-CHOICE = _record(i8="work", f8="toll", i4="machine")  # a step on a machine; the toll is the price of that time
-JOB = _record(
+CHOICE = record(i8="work", f8="toll", i4="machine")  # a step on a machine; the toll is the price of that time
+JOB = record(
     i8="release cost part old_part locked first_place",
     f8="toll key",
     i4="head tail first place",  # `first` is its first live node, and `place` is its place in `by_deadline`
     b1="listed",
 )
-MACHINE = _record(i8="base stop opening", b1="plain")  # its row is rows[base] to rows[stop], posts included
-LOT = _record(i8="ready holder")
-SAVED = _record(i8="start end latest", u4="node", b1="astray")
-ENTRY = _record(i8="what subject value place")
-# `astray` counts the steps and parts that cannot stay as a replan's old plan had them. `work` measures the time spent,
-# and `squeezed` the part of it that went on forced orders. The other whole numbers are lengths of lists, and counters.
-TALLY = _record(
+MACHINE = record(i8="base stop opening", b1="plain")  # its row is rows[base] to rows[stop], posts included
+LOT = record(i8="ready holder")
+SAVED = record(i8="start end latest", u4="node", b1="astray")
+ENTRY = record(i8="what subject value place")
+# `astray` counts the steps and parts that cannot stay as a replan's old plan had them. `work` measures the time
+# spent, and `squeezed` the part that went on forced orders. The other whole numbers are counters and lengths.
+TALLY = record(
     i8="loss best_loss best_astray astray move saved logged queued queued_back unsaved listed work rounds squeezed",
     f8="toll usual_cost usual_work ticks_per_toll stray_price",
     b1="anchored",

@@ -1,4 +1,4 @@
-"""Fit a schedule to the old plan: every step that can keep its machine and start does so, and the rest go in the gaps."""
+"""Fit a schedule to the old plan: each step keeps its machine and start if it can, and the rest go in the gaps."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from flexshop.shop.schedule import Anchor, Schedule, on_time
 
 
 def repair(floor: Floor, anchor: Anchor, saved: Schedule) -> Timetable:
-    """A whole timetable. The orders in `saved` keep their sequence, and stay on time if they are; the others start from the old plan."""
+    """A whole timetable. The orders in `saved` keep their sequence and their deadlines; the others are mended."""
     table = empty_timetable(floor)
     steps = steps_by_start(saved)
     due = np.minimum(loose_deadlines(floor, saved), floor.shifts_until)

@@ -30,7 +30,7 @@ class Heat(NamedTuple):
     last: float
 
 
-HOT, WARM, COOL = Heat(0.2, 0.03), Heat(0.1, 0.02), Heat(0.03, 0.005)
+HOT, WARM, COOL = Heat(0.2, 0.025), Heat(0.1, 0.02), Heat(0.03, 0.005)
 
 
 class Search:

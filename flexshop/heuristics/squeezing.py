@@ -18,9 +18,9 @@ from flexshop.shop.clock import NEVER
 from flexshop.shop.compiling import inline, routine
 
 LONGEST_PATH = 64  # only this much of a critical path is looked at, so a move's work does not grow with the plant
-PATIENCE, MOST_MOVES = 20, 100
-TOLL, WORK, NOISE = 0.3, 0.2, 0.2  # weights beside a move's lateness
-TENURE, TENURE_PER_TASK = 2.0, 0.7  # how many moves a moved task rests, by the length of the path
+PATIENCE, MOST_MOVES = 24, 170
+TOLL, WORK, NOISE = 0.2, 0.17, 0.17  # weights beside a move's lateness
+TENURE, TENURE_PER_TASK = 3.2, 0.25  # how many moves a moved task rests, by the length of the path
 
 
 @routine
@@ -32,7 +32,7 @@ def latest_task(net: Network) -> tuple[int, int]:
         follower = nodes[node + np.uint32(1)]
         late = (nodes[node].end - follower.latest) * (nodes[node].live & ~follower.live)
         if late > lateness:
-            worst, lateness = np.int64(node), late
+            worst, lateness = int(node), late
     return worst, lateness
 
 
@@ -42,7 +42,7 @@ def critical_before(net: Network, node: int) -> int:
     by_route, by_machine = net.nodes[node - 1].end, net.nodes[net.nodes[node].before].end
     if by_route > by_machine or (by_route == by_machine and chance(net.dice) < 0.5):
         return node - 1
-    return np.int64(net.nodes[node].before)
+    return int(net.nodes[node].before)
 
 
 @inline

@@ -89,14 +89,14 @@ class Bound:
         return room and (not self._branches or bool((self._branches[0][2][self.outline.open] == FREE).any()))
 
     def rates(self) -> Floats | None:
-        """For each of the floor's choices, the mean price of a tick of that machine in the later half of the step's window."""
+        """For each of the floor's choices, the machine's mean price per tick, late in the step's window."""
         if not self._market:
             return None
         floor, grid = self.floor, self._market.grid
         first, option = floor.choices()
         total = np.cumsum(np.pad(_slot_prices(self._market), ((0, 0), (1, 0))), axis=1)
         stop = np.minimum(grid.high + 1 + floor.least_work()[floor.steps.kind] // grid.width, grid.slots).clip(1)
-        start = np.minimum((grid.low + stop) // 2, stop - 1)
+        start = np.minimum((3 * grid.low + stop) // 4, stop - 1)
         step, pool = np.repeat(np.arange(len(stop)), np.diff(first)), grid.pool_of[floor.options.machine[option]]
         return (total[pool, stop[step]] - total[pool, start[step]]) * ((grid.high >= 0) / (stop - start))[step]
 

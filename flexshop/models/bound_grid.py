@@ -9,19 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from flexshop.shop.clock import NEVER
-from flexshop.shop.compiling import kernel, routine
+from flexshop.shop.compiling import Records, kernel, record, routine
 from flexshop.shop.floor import Floor, Ints, Kinds, Options, Orders, Steps, ints, starts_of
-from flexshop.shop.openings import Calendars, Records, calendars_of, fit, worked_by
+from flexshop.shop.openings import Calendars, calendars_of, fit, worked_by
 from flexshop.shop.pools import pools_of
 
 MOST_CELLS = 2_000_000  # of any table over slots
 
 # A step begun in a slot surely holds its machine from `skip` into that slot until `tail` into slot `last`.
 # It needs `loose` more: in its own slot, or in those from `last` to `reach`. It ends in slot `then` at the earliest.
-USE = np.dtype(
-    [("then", np.int32), ("last", np.int32), ("reach", np.int32), ("skip", np.float64), ("tail", np.float64), ("loose", np.float64)],
-    align=True,
-)  # fmt: skip
+USE = record(i4="then last reach", f8="skip tail loose")
 
 
 class Entries(NamedTuple):

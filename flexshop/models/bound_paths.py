@@ -14,7 +14,7 @@ FREE, SAVED, MISSED = 0, 1, 2  # what a branch has decided about an order
 
 
 class Sheets(NamedTuple):
-    """Scratch space. A vector of prices or of use has a cell for each pool and slot, and then for each class of parts."""
+    """Scratch space. A vector of prices or use has a cell per pool and slot, and then one per class of parts."""
 
     running: Floats  # per pool and slot, the price of all working time before it
     charge: Floats  # per use

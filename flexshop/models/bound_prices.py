@@ -6,11 +6,10 @@ import numpy as np
 
 from flexshop.models.bound_grid import Grid
 from flexshop.models.bound_paths import FREE, MISSED, Floats, Sheets, make_sheets, relax
-from flexshop.shop.compiling import kernel, routine
+from flexshop.shop.compiling import Records, kernel, record, routine
 from flexshop.shop.floor import Ints
-from flexshop.shop.openings import Records
 
-CLIMB = np.dtype([("value", "f8"), ("pace", "f8"), ("failures", "i8"), ("rounds", "i8")], align=True)
+CLIMB = record(f8="value pace", i8="failures rounds")
 
 FIRST_PACE, FASTER, SLOWER = 0.18, 1.5, 0.81
 LEAST_BLEND = 0.003  # the weight of one round in the running means

@@ -10,9 +10,9 @@ import numpy as np
 
 from flexshop.shop.calendar import REACH
 from flexshop.shop.clock import NEVER
-from flexshop.shop.compiling import kernel, routine
+from flexshop.shop.compiling import Records, kernel, routine
 from flexshop.shop.floor import FRESH, NOTHING, Floor, Ints, Kinds, Options, Orders, Parts, Shelves, Steps
-from flexshop.shop.openings import Calendars, Records, calendars_of, fit
+from flexshop.shop.openings import Calendars, calendars_of, fit
 from flexshop.shop.schedule import Schedule
 
 NAMED = 4  # the most orders or machines that a reason names

@@ -7,12 +7,19 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Records = Any  # a structured array, whose fields are attributes inside a kernel
 
 _INNER = {"nogil": True, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+
+
+def record(**fields: str) -> np.dtype:
+    """The type of a structured array, from the names of its fields by NumPy's code for their type."""
+    return np.dtype([(name, kind) for kind, names in fields.items() for name in names.split()], align=True)
 
 
 def kernel(function: Function) -> Function:
@@ -34,7 +41,7 @@ def inline(function: Function) -> Function:
 
 
 def _compile_once(dispatcher: Any) -> Any:
-    """Have a routine take every whole number as 64 bits. Else Numba compiles it anew for each width and each constant."""
+    """Have a routine take whole numbers as 64 bits. Else Numba compiles it anew for each width and constant."""
     template_for = dispatcher.get_call_template
 
     def widened(kind: Any) -> Any:

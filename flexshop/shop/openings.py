@@ -4,18 +4,16 @@ Each machine's openings lie between two made-up ones: the past, and (if it goes 
 So every question has an answer, and an end past NEVER means that the work cannot be done.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flexshop.shop.clock import NEVER
-from flexshop.shop.compiling import inline
+from flexshop.shop.compiling import Records, inline, record
 from flexshop.shop.floor import Floor, Ints, ints, starts_of
 
-Records = Any  # a structured array, whose fields are attributes inside a kernel
-
-OPENING = np.dtype([("opens", np.int64), ("closes", np.int64), ("worked", np.int64)], align=True)
+OPENING = record(i8="opens closes worked")
 _FAR = 2 * NEVER
 
 
@@ -35,7 +33,7 @@ def calendars_of(floor: Floor) -> Calendars:
 
 def _make_calendars(floor: Floor) -> Calendars:
     distinct: dict[object, int] = {}
-    tables, plain = [np.zeros(0, OPENING)], []
+    tables, plain = [np.zeros(0, OPENING)], list[bool]()
     for machine, calendar in enumerate(floor.calendars):
         if distinct.setdefault(calendar, len(distinct)) == len(plain):
             windows = floor.windows(machine)

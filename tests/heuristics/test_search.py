@@ -32,7 +32,7 @@ def test_auto_proves_the_optimum(problem):
 @pytest.mark.parametrize("dated", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_network_stays_true_to_a_fresh_timing(seed, dated):
-    """After thousands of moves, many of them taken back, every earliest and latest start is what a new network finds."""
+    """After many moves, most of them taken back, every earliest and latest start is what a new network finds."""
     floor, start = on_true_shifts(make_floor(busy_shop(seed, dated=dated)), schpa)
     anchor = Anchor(start.part, start.machine, start.start, 0) if seed % 2 else None
     request, everyone = Request(inf, seed, anchor=anchor), np.ones(len(start.part), dtype=bool)

@@ -1,0 +1,113 @@
+"""What is promised for good. A name or an argument may be added here, and never removed or moved."""
+
+import inspect
+import subprocess
+import sys
+
+import msgspec
+import pytest
+
+import flexshop
+import flexshop.shop.plan
+
+CALLS = {
+    "apply_events": "(plan, events=(), at=None, *, problem=None)",
+    "certify": ("(problem, plan, time_limit=10, *, seed=0, workers=None, keep_parts=False, progress=None, stop=None)"),
+    "explain": ("(plan, order_id, time_limit=1.0, *, problem=None, seed=0, workers=None, keep_parts=False, stop=None)"),
+    "generate": (
+        "(operations=10, machines=3, times=(1, 10), orders=70, deadlines=(50, 100), costs=(1, 100), *, seed=0, "
+        "event='scrap', event_at=None, before='fcfs', steps=None, repeats=False, products=None, "
+        "fewer_machines=False, shop_machines=None, unequal_times=False)"
+    ),
+    "read": "(path, *, deadline=None, now=None)",
+    "read_events": "(path, problem=None, *, notes=None)",
+    "read_plan": "(path, problem=None, *, deadline=None, now=None)",
+    "replan": (
+        "(plan, events=(), *, at=None, problem=None, method='auto', time_limit=1.0, change_cost=0, seed=0, "
+        "workers=None, keep_parts=False, iterations=None, progress=None, stop=None)"
+    ),
+    "run_study": (
+        "(folder, *, cases=200, methods=None, experiments=None, workers=None, cluster=None, seed=0, progress=None)"
+    ),
+    "solve": (
+        "(problem, method='auto', time_limit=1.0, seed=0, workers=None, start=None, *, warm_start=True, "
+        "keep_parts=False, iterations=None, progress=None, stop=None)"
+    ),
+    "validate": "(problem, plan)",
+    "warm_up": "(methods=None, *, replanning=True)",
+    "heuristics.schpa_priorities": "(problem)",
+    "heuristics.shop_graph": "(problem)",
+    "models.smt2": "(problem, *, keep_parts=False)",
+    "validation.validate": "(problem, plan)",
+    "Plan.write": "(self, path)",
+}
+FIELDS = {
+    "Breakdown": "at machine until work",
+    "Cancel": "at order",
+    "Change": "at order product deadline cost quantity release",
+    "Delay": "at machine until",
+    "Explanation": "order plan extra_cost given_up proven earliest message",
+    "Machine": "id unavailable breakdowns shifts",
+    "NewOrder": "at order product deadline cost quantity release",
+    "Operation": "id machines setup pausable name",
+    "Order": "id product deadline cost release quantity",
+    "Part": "id order locked quantity done running",
+    "Plan": (
+        "format method found_by status cost bound keep_parts notes orders tasks changes history last_tasks "
+        "next_part problem"
+    ),
+    "PlannedOrder": "id part completion missed reason",
+    "Problem": "format now timezone machines operations products orders parts notes",
+    "Product": "id route step_numbers",
+    "Progress": "cost bound seconds found_by",
+    "Redo": "at part order",
+    "Repair": "at machine",
+    "Running": "operation machine start end remaining",
+    "Scrap": "at part order",
+    "Task": "part step operation machine start end row",
+    "Verdict": "valid cost violations bound",
+    "Violation": "rule message parts orders machines times rows",
+    "shop.plan.Reason": "kind message deadline earliest step operation machines part orders",
+    "shop.plan.ClosedOrder": "id part outcome completion loss",
+    "shop.plan.Move": "order step machine_before machine_after start_before start_after",
+    "shop.plan.Reassignment": "order part_before part_after",
+    "shop.plan.Changes": "moved reassigned newly_missed newly_saved cost_before cost_after",
+}
+
+
+def find(name):
+    found = flexshop
+    for piece in name.split("."):
+        found = getattr(found, piece)
+    return found
+
+
+def outline(function):
+    """The arguments with their defaults, without annotations."""
+    signature = inspect.signature(function)
+    bare = [each.replace(annotation=inspect.Parameter.empty) for each in signature.parameters.values()]
+    return str(signature.replace(parameters=bare, return_annotation=inspect.Signature.empty))
+
+
+def test_the_public_names_are_those_pinned_here():
+    assert sorted(flexshop.__all__) == sorted(
+        name for name in [*CALLS, *FIELDS, "InputError", "SolverError"] if "." not in name
+    )
+    assert issubclass(flexshop.InputError, ValueError) and issubclass(flexshop.SolverError, RuntimeError)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_arguments(name):
+    assert outline(find(name)) == CALLS[name]
+    assert find(name).__doc__
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_fields(name):
+    assert " ".join(field.name for field in msgspec.structs.fields(find(name))) == FIELDS[name]
+
+
+def test_importing_the_package_loads_no_solver_and_no_compiler():
+    code = "import sys, flexshop; flexshop.Problem, flexshop.validate, flexshop.read; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"numpy", "numba", "networkx", "ortools", "z3", "pandas", "matplotlib"} & set(loaded)
