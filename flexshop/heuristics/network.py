@@ -23,8 +23,9 @@ NODE = record(
     i4="stamp opening late_opening",  # the last move that changed it; where to begin a look at its calendar
     b1="live pausable calendared queued queued_back unsaved",
 )
-STEP = record(  # beside each node, what is read less often
-    i8="least ahead ready due old_start tabu_until",  # its least work, and that of the steps after it; scratch; the anchor
+# Beside each node, what is read less often. `least` is its least work, and `ahead` that of the steps after it.
+STEP = record(
+    i8="least ahead ready due old_start tabu_until",
     i4="order choice first_choice stop_choice old_machine",
 )
 CHOICE = record(i8="work", f8="toll", i4="machine")  # a step on a machine; the toll is the price of that time

@@ -1,6 +1,5 @@
 """The table of methods, and the frame that each runs in: SchPA first, and the missed orders placed last."""
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -12,11 +11,11 @@ from time import perf_counter
 from flexshop.heuristics import rules
 from flexshop.heuristics.placing import complete
 from flexshop.planning.contest import Contest
-from flexshop.planning.names import METHODS
+from flexshop.planning.names import check_method
 from flexshop.planning.progress import Progress
 from flexshop.planning.timing import on_true_shifts
-from flexshop.planning.warming import IMPROVERS, load, warm_up
-from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.planning.warming import IMPROVERS, cores, load, warm_up
+from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.floor import NOTHING, Floor
 from flexshop.shop.problem import money
 from flexshop.shop.schedule import Answer, Request, Schedule, cost_of, on_time, only
@@ -43,12 +42,11 @@ def make_request(
     replanning: bool = False,
 ) -> Request:
     """Check a call's arguments, load what its method needs, and only then start its clock."""
-    if method not in METHODS:
-        raise InputError(f"method: {quoted(method)} is unknown. {suggestion(str(method), METHODS)}")
+    check_method(method)
     if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not float(time_limit) >= 0:
         raise InputError(f"time_limit: found {quoted(time_limit)}. Give a number of seconds, 0 or more.")
     _check_whole("seed", seed, -(2**63), 2**64)
-    workers = _cores() if workers is None else _check_whole("workers", workers, 1, MOST_WORKERS)
+    workers = min(cores(), MOST_WORKERS) if workers is None else _check_whole("workers", workers, 1, MOST_WORKERS)
     if iterations is not None:
         iterations = _check_whole("iterations", iterations, 0, 2**62)
         if method != "search":
@@ -70,11 +68,6 @@ def _check_whole(name: str, value: int, least: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
         raise InputError(f"{name}: found {quoted(value)}. Give a whole number from {least:,} to {most:,}.")
     return int(value)
-
-
-def _cores() -> int:
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(allowed or 1, MOST_WORKERS)
 
 
 def run_method(floor: Floor, method: str, request: Request, *, warm_start: bool = True) -> Answer:

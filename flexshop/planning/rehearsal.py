@@ -34,22 +34,20 @@ def rehearse(stage: str, method: Callable[[Floor, Request], Answer] | None) -> N
     elif stage == "repair":
         from flexshop.planning.steadying import calmed
 
-        old = complete(floor, empty_schedule(floor))
-        calmed(floor, Anchor(old.part, old.machine, old.start, 0), empty_schedule(floor), Request(inf), 1)
+        idle = empty_schedule(floor)
+        calmed(floor, Anchor(idle.part, idle.machine, idle.start, 0), idle, Request(inf), 1)
+    elif stage == "bound":
+        from flexshop.models.bound import Bound
+
+        bound = Bound(floor, 4)
+        bound.refine(1.0)
+        bound.climb(500, 1, Request(inf))
+        bound.rates()
     elif stage == "search":
-        _rehearse_search(floor)
+        from flexshop.heuristics.search import HOT, Search
+
+        search = Search(floor, Request(inf), floor.orders.cost > 0, 0)
+        search.start_from(empty_schedule(floor))
+        search.run_moves(1, HOT, lambda: True)
     elif method:
         method(floor, Request(inf))
-
-
-def _rehearse_search(floor: Floor) -> None:
-    from flexshop.heuristics.search import HOT, Search
-    from flexshop.models.bound import Bound
-
-    request, bound = Request(inf), Bound(floor, 4)
-    bound.refine(1.0)
-    bound.climb(500, 1, request)
-    bound.rates()
-    search = Search(floor, request, ~bound.outline.hopeless, 0)
-    search.start_from(empty_schedule(floor))
-    search.run_moves(1, HOT, lambda: True)

@@ -1,11 +1,15 @@
 """Loading and compiling, paid for before a call's clock starts."""
 
+import os
+import subprocess
+import sys
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from flexshop.planning.names import METHODS
-from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.planning.names import METHODS, check_method
 
 # A method that improves on SchPA is a function (floor, request) -> Answer, loaded when it is first used.
 IMPROVERS = {
@@ -15,15 +19,20 @@ IMPROVERS = {
     "auto": "flexshop.planning.portfolio:auto",
 }
 
-# What each method has to load besides SchPA. Z3 and CP-SAT come first, since their absence is an error.
-_NEEDS = {"z3": ["z3"], "cpsat": ["cpsat"], "search": ["search"], "auto": ["cpsat", "search"]}
-_SOLVERS = {"z3": "z3", "cpsat": "ortools"}
-# A kernel that each stage compiles last.
+# The stages that each method needs besides SchPA's.
+_NEEDS = {
+    "z3": ("z3", "placing"),
+    "cpsat": ("cpsat", "placing"),
+    "search": ("placing", "bound", "search"),
+    "auto": ("cpsat", "placing", "bound", "search"),
+}
+# The kernel that each stage compiles last, from the slowest stage to the quickest.
 _KERNELS = {
-    "rules": "flexshop.planning.causes:find_causes",
-    "placing": "flexshop.heuristics.placing:_place",
     "search": "flexshop.heuristics.annealing:anneal",
+    "rules": "flexshop.planning.causes:find_causes",
     "repair": "flexshop.heuristics.calming:calm",
+    "bound": "flexshop.models.bound_prices:improve",
+    "placing": "flexshop.heuristics.placing:_place",
 }
 
 _ready: set[str] = set()
@@ -34,6 +43,10 @@ def load(name: str) -> Callable[..., Any]:
     return getattr(import_module(module), function)
 
 
+def cores() -> int:
+    return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
+
+
 def warm_up(methods: Iterable[str] | None = None, *, replanning: bool = True) -> None:
     """Import and compile what these methods need, so that no later call waits for it.
 
@@ -41,38 +54,54 @@ def warm_up(methods: Iterable[str] | None = None, *, replanning: bool = True) ->
     """
     from flexshop.planning.rehearsal import rehearse
 
-    for stage in _stages(methods, replanning):
-        if stage not in _ready:
-            if methods is None and stage in _SOLVERS and not _is_installed(_SOLVERS[stage]):
-                continue
-            rehearse(stage, load(IMPROVERS[stage]) if stage in IMPROVERS else None)
-            _ready.add(stage)
+    stages = [stage for stage in _stages(methods, replanning) if stage not in _ready]
+    solvers = {}
+    for stage in stages:  # first, so that a missing solver is no reward for a long wait
+        with suppress(*([ImportError] if methods is None else [])):
+            solvers[stage] = load(IMPROVERS[stage]) if stage in ("z3", "cpsat") else None
+    _compile_side_by_side(_uncompiled(stages))
+    for stage, solver in solvers.items():
+        rehearse(stage, solver)
+        _ready.add(stage)
+    if "bound" in stages:
+        load(IMPROVERS["auto"])
 
 
 def needs_compiling(methods: Iterable[str] | None = None, *, replanning: bool = False) -> bool:
     """Whether `warm_up` would have to run the compiler, which happens once per install."""
-    from flexshop.shop.compiling import is_compiled
-
-    return not all(is_compiled(load(_KERNELS[stage])) for stage in _stages(methods, replanning) if stage in _KERNELS)
+    return bool(_uncompiled(_stages(methods, replanning)))
 
 
 def _stages(methods: Iterable[str] | None, replanning: bool) -> list[str]:
-    needs = []
+    stages = ["rules"]
     for method in METHODS if methods is None else [methods] if isinstance(methods, str) else methods:
-        if method not in METHODS:
-            raise InputError(f"method: {quoted(method)} is unknown. {suggestion(str(method), METHODS)}")
-        needs += _NEEDS.get(method, [])
-    stages = [*(stage for stage in needs if stage in _SOLVERS), "rules"]
-    if needs or replanning:  # a rule alone places orders only after withdrawing work, and is held to no time limit
-        stages.append("placing")
-    if "search" in needs or (needs and replanning):
-        stages.append("search")
-    return [*stages, "repair"] if replanning else stages
+        check_method(method)
+        stages += _NEEDS.get(method, ())
+        if replanning:
+            stages += ["placing", "repair", *(["search"] if method in _NEEDS else [])]
+    return list(dict.fromkeys(stages))
 
 
-def _is_installed(package: str) -> bool:
-    try:
-        import_module(package)
-    except ImportError:
-        return False
-    return True
+def _uncompiled(stages: list[str]) -> list[str]:
+    from flexshop.shop.compiling import is_compiled
+
+    return [stage for stage, kernel in _KERNELS.items() if stage in stages and not is_compiled(load(kernel))]
+
+
+def _compile_side_by_side(stages: list[str]) -> None:
+    """Numba compiles on one core, so other processes fill its cache. What they fail at is then compiled here."""
+    from flexshop.shop.compiling import is_cached
+
+    is_python = os.path.basename(sys.executable or "").lower().startswith("python")  # not a program that embeds it
+    if len(stages) > 1 and cores() > 1 and is_python and is_cached(load(_KERNELS[stages[0]])):
+        with ThreadPoolExecutor(cores()) as pool:
+            list(pool.map(_compile_apart, stages))
+
+
+def _compile_apart(stage: str) -> None:
+    code = f"import gc; gc.disable(); from flexshop.planning.rehearsal import rehearse; rehearse({stage!r}, None)"
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(os.path.abspath(folder) for folder in sys.path)}
+    with suppress(OSError):
+        subprocess.run(
+            [sys.executable, "-P", "-c", code], env=environment, stdin=subprocess.DEVNULL, capture_output=True
+        )

@@ -51,9 +51,14 @@ def _compile_once(dispatcher: Any) -> Any:
     return dispatcher
 
 
+def is_cached(function: Any) -> bool:
+    """Whether a kernel has a folder in which to keep its machine code."""
+    return isinstance(function._cache, _Cache)
+
+
 def is_compiled(function: Any) -> bool:
     """Whether a kernel's first call will be spared the compiler."""
-    return bool(function.overloads) or (isinstance(function._cache, _Cache) and function._cache.is_filled())
+    return bool(function.overloads) or (is_cached(function) and function._cache.is_filled())
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
