@@ -16,14 +16,14 @@ from flexshop.heuristics.editing import (
     time_backward,
     time_forward,
 )
-from flexshop.heuristics.moves import TOLL_SHARE, Lists, force, refill, ruin, worth_of
+from flexshop.heuristics.moves import TOLL_SHARE, Lists, around, force, refill, ruin, worth_of
 from flexshop.heuristics.network import Network
 from flexshop.shop.compiling import inline, kernel, routine
 from flexshop.shop.floor import NOTHING, Ints
 from flexshop.shop.schedule import Schedule
 
-SQUEEZED_SHARE = 0.48  # of the work, for moves that force an order in
 MOST_RUINED, MOST_RUINED_TO_FORCE = 4, 1
+FOCUSED_MOVES = 64  # in a row stay in one stretch of time, whose tasks are then in the processor's cache
 DRAWS = 22  # orders drawn, of which the missed one that is worth most is forced in
 
 
@@ -103,11 +103,18 @@ def _keep_if_best(net: Network, record: Record) -> None:
 
 
 @inline
-def _draw_missed(net: Network, lists: Lists, seed: int) -> int:
-    for _ in range(DRAWS):
-        other = lists.by_deadline[below(net.dice, len(lists.by_deadline))]
-        if net.jobs[other].part == NOTHING and (
-            net.jobs[seed].part != NOTHING or worth_of(net, other) > worth_of(net, seed)
+def _draw_seed(net: Network, lists: Lists, draws: int) -> int:
+    """An order near the focus. Of several drawn, the missed one that is worth most."""
+    if net.tally[0].move % FOCUSED_MOVES == 0:
+        net.tally[0].focus = below(net.dice, len(lists.by_deadline))
+    low, high = around(lists, net.tally[0].focus)
+    seed = -1
+    for _ in range(draws):
+        other = lists.by_deadline[low + below(net.dice, high - low)]
+        if (
+            seed < 0
+            or net.jobs[seed].part != NOTHING
+            or (net.jobs[other].part == NOTHING and worth_of(net, other) > worth_of(net, seed))
         ):
             seed = other
     return seed
@@ -127,19 +134,16 @@ def anneal(net: Network, lists: Lists, record: Record, heat: float, moves: int, 
         moves, tally.work, began = moves - 1, tally.work + 100, tally.work
         begin_move(net)
         allowed = _energy(net, tally.astray) - heat * np.log(1 - chance(dice))
-        seed = lists.by_deadline[below(dice, len(lists.by_deadline))]
-        forcing = tally.squeezed < SQUEEZED_SHARE * tally.work
-        if forcing:
-            seed = _draw_missed(net, lists, seed)
+        forcing = tally.squeezed < tally.squeezed_share * tally.work
+        seed = _draw_seed(net, lists, DRAWS if forcing else 1)
         ruin(net, lists, seed, below(dice, MOST_RUINED_TO_FORCE + 1) if forcing else 1 + below(dice, MOST_RUINED))
-        if forcing:
-            force(net, lists, seed)
-        refill(net, lists, seed, allowed)
+        feasible = not forcing or force(net, lists, seed)
+        refill(net, lists, seed, allowed, feasible)
         tally.squeezed += (tally.work - began) * forcing
         astray = tally.astray
         for index in range(tally.saved * tally.anchored):
             astray += int(is_astray(net, net.saved[index].node)) - int(net.saved[index].astray)
-        if _energy(net, astray) > allowed and not _is_best(net, record, astray):
+        if not feasible or (_energy(net, astray) > allowed and not _is_best(net, record, astray)):
             take_back(net)
             continue
         tally.astray = astray

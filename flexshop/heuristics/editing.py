@@ -9,6 +9,7 @@ from flexshop.shop.floor import NOTHING
 from flexshop.shop.openings import fit_near, latest_near
 
 ATTACHED, DETACHED, PART_CHANGED = 0, 1, 2
+MOST_WORK = 200_000  # after which a move stops making room for a forced order: a few milliseconds
 
 
 @inline
@@ -221,6 +222,7 @@ def remove_order(net: Network, order: int) -> None:
 def begin_move(net: Network) -> None:
     tally = net.tally[0]
     tally.move, tally.saved, tally.logged = tally.move + 1, 0, 0
+    tally.give_up = tally.work + MOST_WORK
     if tally.move == 2**31 - 1:
         tally.move = 1
         for node in range(len(net.nodes)):

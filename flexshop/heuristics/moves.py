@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flexshop.heuristics.chance import below, chance
-from flexshop.heuristics.editing import first_ending_after, remove_order, time_backward, time_forward
+from flexshop.heuristics.editing import MOST_WORK, first_ending_after, remove_order, time_backward, time_forward
 from flexshop.heuristics.inserting import could_fit, insert_order
 from flexshop.heuristics.network import Network
 from flexshop.heuristics.squeezing import LONGEST_PATH, critical_before, latest_task, squeeze
@@ -27,6 +27,13 @@ class Lists(NamedTuple):
     begun: Ints  # per part
     by_deadline: Ints  # the orders that can be on time
     listed: Ints  # the orders that this move tries to put in
+
+
+@inline
+def around(lists: Lists, place: int) -> tuple[int, int]:
+    """The range of places in `by_deadline` that are near this one. In a small shop that is all of them."""
+    low = max(0, min(place - REACH, len(lists.by_deadline) - 2 * REACH))
+    return low, min(low + 2 * REACH, len(lists.by_deadline))
 
 
 @inline
@@ -139,16 +146,19 @@ def worth_of(net: Network, order: int) -> float:
 
 
 @routine
-def force(net: Network, lists: Lists, order: int) -> None:
-    """Put an order in whatever it takes: tasks are moved to make room, and if that fails, orders are thrown out."""
+def force(net: Network, lists: Lists, order: int) -> bool:
+    """Put an order in whatever it takes: tasks are moved to make room, and if that fails, orders are thrown out.
+
+    False means that it gave up with orders still late, so the move must be taken back.
+    """
     part = _choose_part(net, lists, order)
     first, ready = _outset(net, lists, order, part)
     if first == net.jobs[order].tail or not insert_order(net, order, part, first, ready, True):
-        return
+        return True
     if squeeze(net):
-        return
+        return True
     node, lateness = latest_task(net)
-    while lateness:
+    while lateness and net.tally[0].work < net.tally[0].give_up + MOST_WORK:
         victim, least = -1, np.inf
         for _ in range(LONGEST_PATH):
             worth = worth_of(net, net.steps[node].order) + WORTH_NOISE * net.tally[0].usual_cost * chance(net.dice)
@@ -161,14 +171,15 @@ def force(net: Network, lists: Lists, order: int) -> None:
         time_forward(net)
         time_backward(net)
         node, lateness = latest_task(net)
+    return lateness == 0
 
 
 @inline
 def _line_up(net: Network, lists: Lists, seed: int) -> int:
     """Sort the orders taken out and the missed ones nearby by noisy cost over toll, and give how many to try."""
     tally, jobs, listed, taken_out = net.tally[0], net.jobs, lists.listed, net.tally[0].listed
-    low = max(0, min(jobs[seed].place - REACH, len(lists.by_deadline) - 2 * REACH))
-    for index in range(low, min(low + 2 * REACH, len(lists.by_deadline))):
+    low, high = around(lists, jobs[seed].place)
+    for index in range(low, high):
         if jobs[lists.by_deadline[index]].part == NOTHING:
             _list(net, lists, lists.by_deadline[index])
     count, noise, leader = 0, KEY_NOISE * chance(net.dice), seed if chance(net.dice) < SEED_FIRST else -1
@@ -191,9 +202,9 @@ def _line_up(net: Network, lists: Lists, seed: int) -> int:
 
 
 @routine
-def refill(net: Network, lists: Lists, seed: int, allowed: float) -> None:
+def refill(net: Network, lists: Lists, seed: int, allowed: float, feasible: bool) -> None:
     """Put in what fits, the most worthwhile first, for as long as the move could still come in under `allowed`."""
-    tally, count, hope = net.tally[0], _line_up(net, lists, seed), 0
+    tally, count, hope = net.tally[0], _line_up(net, lists, seed) * feasible, 0
     for index in range(count):
         hope += net.jobs[lists.listed[index]].cost
     for index in range(count):

@@ -20,6 +20,7 @@ COUNTED_SLICE = 50  # moves
 UNLIMITED = 2**60
 BASE_RATE = 0.1  # the toll on idle machines, as a share of what the mean order pays for its time
 BLIND_RATE = 0.5  # the same while there are no prices
+LARGE_SHOP = 1500  # steps; beyond this a forced order delays so many others that less of the work goes to forcing
 STRAY_PRICE = 0.02  # of a change in a replan, as a share of the mean cost
 
 
@@ -53,6 +54,7 @@ class Search:
         net.tally["usual_work"] = max(1.0, float(net.steps["least"].sum()) / len(floor.steps.kind))
         net.tally["stray_price"] = max(change_cost, STRAY_PRICE * self._usual_cost) if request.anchor else 0.0
         net.tally["best_loss"] = UNLIMITED
+        net.tally["squeezed_share"] = 0.48 if len(floor.steps.kind) <= LARGE_SHOP else 0.2
         self._work_per_second = 2e7
         self.set_rates(None)
 

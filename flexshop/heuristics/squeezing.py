@@ -143,6 +143,6 @@ def squeeze(net: Network) -> bool:
         if lateness == 0:
             return True
         least, waited = min(least, lateness), 0 if lateness < least else waited + 1
-        if waited > PATIENCE or not _move_one(net, node):
+        if waited > PATIENCE or net.tally[0].work > net.tally[0].give_up or not _move_one(net, node):
             break
     return latest_task(net)[1] == 0

@@ -8,7 +8,7 @@ from time import perf_counter
 
 import numpy as np
 
-from flexshop.heuristics.search import HOT, WARM, Search
+from flexshop.heuristics.search import HOT, LARGE_SHOP, WARM, Search
 from flexshop.models.bound import Bound
 from flexshop.planning.contest import Contest
 from flexshop.shop.floor import Floor
@@ -19,6 +19,7 @@ Solver = Callable[[Floor, Request], Answer]
 FIRST_ROUNDS, FULL_ROUNDS = 150, 1200  # of the bound: enough to guide the search, and enough to converge
 SMALL_SHOP = 150  # steps; up to here CP-SAT usually has a proof soon
 MOST_BRANCHED = 200  # orders; with more, deciding a few of them hardly lifts the bound
+PROVING_SHARE = 0.3  # of the first worker's turn, for CP-SAT and again for branching
 # Seconds for each step of the problem.
 SETTING_UP, FIRST_RUN, LONGEST_RUN, CPSAT_NEEDS = 3e-6, 2e-5, 2e-3, 1.5e-3
 MOST_NODES = 4_000_000  # over all workers' networks, which bounds their memory
@@ -105,34 +106,40 @@ class _Team:
             self.rates = self.bound.rates()
 
     def _prove(self, chain: "_Chain", exact: Solver) -> None:
-        """The first worker's part in `auto`. Alone, it gives most of its time to the search."""
-        alone, small = self.request.workers == 1, self.steps <= SMALL_SHOP
-        share = 0.15 if alone else 0.3
-        if alone:
+        """The first worker's part in `auto`: prices, and then turns of CP-SAT, branching and search, each longer."""
+        share = PROVING_SHARE / 2 if self.request.workers == 1 else PROVING_SHARE
+        if self.request.workers == 1:
             chain.run_cycles(min(10 * FIRST_RUN * self.steps, 0.2 * self.request.time_left()))
-        if self.request.time_left() > 4e-4 * self.steps:
-            seconds = min(2 * share * self.request.time_left(), 5e-3 * self.steps)
-            self._price(FULL_ROUNDS // (4 if small else 1), seconds / FULL_ROUNDS, self._within(seconds))
-        elif not alone and self.steps > 100 * MOST_BRANCHED:  # a second search adds little to so large a plant
-            self._price(
-                FULL_ROUNDS, self.request.time_left() / FULL_ROUNDS, self._within(0.9 * self.request.time_left())
-            )
-        # Each turn is longer than the last, and CP-SAT gets more of it while it brings something.
-        turn, trust = max(1.0, 5e-3 * self.steps), 2.0 if small else 0.7
+        self._price_fully(share)
+        turn, trust = max(1.0, 5e-3 * self.steps), 2.0 if self.steps <= SMALL_SHOP else 0.7
         while left := self.request.time_left():
             turn = left if left < 3 * turn else turn
-            if self.steps <= SMALL_SHOP / 3 or share * trust * turn > CPSAT_NEEDS * self.steps / (10 if small else 1):
-                before = self.contest.bound
-                request = replace(
-                    self._within(share * trust * turn), start=self.contest.schedule, workers=self._exact_workers()
-                )
-                self.offer(replace(exact(self.floor, request), notes=()))
-                helped = self.contest.bound > before or self.contest.found_by == "cpsat"
-                trust = min(2.0, 2 * trust) if helped or small else max(0.3, trust / 2)
+            trust = self._try_exact(exact, share * turn, trust)
             if len(self.bound.outline.open) <= MOST_BRANCHED and turn > 1e-3 * self.steps:
                 self._branch(self._within(share * turn))
             chain.run_cycles(inf if turn == left else (1 - 2 * share) * turn)
             turn *= 3
+
+    def _price_fully(self, share: float) -> None:
+        left = self.request.time_left()
+        if self.steps > LARGE_SHOP and self.request.workers > 1:  # a second search adds little to so large a plant
+            share = 0.45
+        elif left < 4e-4 * self.steps:
+            return
+        seconds = min(2 * share * left, 5e-3 * self.steps)
+        rounds = FULL_ROUNDS // 4 if self.steps <= SMALL_SHOP else FULL_ROUNDS
+        self._price(rounds, seconds / FULL_ROUNDS, self._within(seconds))
+
+    def _try_exact(self, exact: Solver, seconds: float, trust: float) -> float:
+        """Give CP-SAT `trust` times these seconds, if that is enough to be of use. Its trust grows while it helps."""
+        small = self.steps <= SMALL_SHOP
+        if self.steps > SMALL_SHOP / 3 and trust * seconds < CPSAT_NEEDS * self.steps / (10 if small else 1):
+            return trust
+        before = self.contest.bound
+        request = replace(self._within(trust * seconds), start=self.contest.schedule, workers=self._exact_workers())
+        self.offer(replace(exact(self.floor, request), notes=()))  # a model too large to build is no news here
+        helped = self.contest.bound > before or self.contest.found_by == "cpsat"
+        return min(2.0, 2 * trust) if helped or small else max(0.3, trust / 2)
 
     def _branch(self, request: Request) -> None:
         while request.time_left() and self.bound.can_branch() and self.bound.proven < self.contest.cost:
