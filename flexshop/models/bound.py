@@ -16,7 +16,7 @@ from flexshop.shop.schedule import Request
 
 SECONDS_PER_CELL = 5e-9  # a first guess, for the width of the slots alone
 SLICE = 0.002  # seconds between two looks at the clock
-BRANCH_ROUNDS, BRANCH_PACE = 100, 0.05
+BRANCH_ROUNDS, BRANCH_PACE = 300, 0.05
 MOST_BRANCH_BYTES = 100e6
 
 
