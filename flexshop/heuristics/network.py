@@ -42,7 +42,8 @@ ENTRY = record(i8="what subject value place")
 # `astray` counts the steps and parts that cannot stay as a replan's old plan had them. `work` measures the time
 # spent, and `squeezed` the part that went on forced orders. The other whole numbers are counters and lengths.
 TALLY = record(
-    i8="loss best_loss best_astray astray move saved logged queued queued_back unsaved listed work rounds squeezed focus give_up",
+    i8="loss best_loss best_astray astray move saved logged queued queued_back unsaved listed "
+    "work rounds squeezed focus give_up",
     f8="toll usual_cost usual_work ticks_per_toll stray_price squeezed_share",
     b1="anchored",
 )
