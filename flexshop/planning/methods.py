@@ -8,6 +8,8 @@ from numbers import Integral, Real
 from threading import Event
 from time import perf_counter
 
+import numpy as np
+
 from flexshop.heuristics import rules
 from flexshop.heuristics.placing import complete
 from flexshop.planning.contest import Contest
@@ -112,7 +114,11 @@ def _run_afresh(floor: Floor, request: Request, method: str, warm_start: bool = 
 
 def _follow_rule(rule: Callable[[Floor], Schedule], floor: Floor) -> Schedule:
     schedule = rule(floor)
-    return complete(floor, schedule) if (schedule.part == NOTHING).any() else schedule
+    if not (schedule.part == NOTHING).any():
+        return schedule
+    if rule is not rules.schpa:  # the classic rules hand no part over, not even to an order whose work was withdrawn
+        floor = replace(floor, shelves=floor.shelves._replace(at=np.full_like(floor.shelves.at, -1)))
+    return complete(floor, schedule)
 
 
 def _finish(floor: Floor, schedule: Schedule) -> tuple[Floor, Schedule]:

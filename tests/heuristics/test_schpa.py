@@ -85,7 +85,7 @@ def test_the_unit_of_time_changes_no_dispatch(seed):
     assert {name: end and end * 10**9 for name, end in completions(plain).items()} == completions(scaled)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 36, 64}))  # in those two, work is withdrawn
 def test_the_rules_keep_each_part_with_its_order(seed):
     problem = busy_shop(seed)
     owners = {part.id: part.order for part in problem.parts}
