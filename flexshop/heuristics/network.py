@@ -65,7 +65,7 @@ class Network(NamedTuple):
     dice: Dice
 
 
-LOG_ROOM = 8192  # beyond what taking out and putting in each order of one move can need
+LOG_ROOM = 1024  # for a move's tabu search; besides that, a node goes out or in five times at most
 VOID = 0  # the node beside a task of no work, which is in no machine's row
 
 
@@ -122,7 +122,7 @@ def make_network(floor: Floor, anchor: Anchor | None, dice: Dice) -> Network:
     lots["ready"], lots["holder"], tally["loss"] = floor.parts.ready, -1, orders.cost.sum()
     tally["anchored"] = anchor is not None
     queues = np.zeros((2, 1 << len(nodes).bit_length()), dtype=np.uint32)
-    log = np.zeros(4 * len(nodes) + LOG_ROOM, ENTRY)
+    log = np.zeros(5 * len(nodes) + LOG_ROOM, ENTRY)
     saved = np.zeros(len(nodes), SAVED)
     return Network(
         nodes, steps, choices, jobs, machines, rows, calendars.openings, lots, queues, saved, log, tally, dice

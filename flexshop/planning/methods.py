@@ -29,6 +29,7 @@ RULES: dict[str, Callable[[Floor], Schedule]] = {
     "edd": rules.edd,
 }
 
+EXACT = ("z3", "cpsat")
 MOST_WORKERS = 256
 
 
@@ -51,10 +52,8 @@ def make_request(
     workers = min(cores(), MOST_WORKERS) if workers is None else _check_whole("workers", workers, 1, MOST_WORKERS)
     if iterations is not None:
         iterations = _check_whole("iterations", iterations, 0, 2**62)
-        if method != "search":
-            raise InputError(
-                f"iterations: {iterations} stops only the method 'search', not {method!r}. Choose 'search'."
-            )
+        if method in EXACT:
+            iterations = None  # they stop by the clock or at a proof
     warm_up([method], replanning=replanning)
     began = perf_counter()
 
@@ -92,7 +91,7 @@ def _run_afresh(floor: Floor, request: Request, method: str, warm_start: bool = 
     if method in RULES:
         request.report(cost_of(floor, first), 0, method)
         return Answer(first, 0, method)
-    found_by, exact = "schpa", method in ("z3", "cpsat")
+    found_by, exact = "schpa", method in EXACT
     if request.start is not None:
         floor, given = _finish(floor, request.start)
         if cost_of(floor, given) <= cost_of(floor, first):

@@ -31,7 +31,10 @@ def search(floor: Floor, request: Request) -> Answer:
 
 
 def auto(floor: Floor, request: Request) -> Answer:
-    """As `search`, but one worker also raises the bound and runs CP-SAT, until cost and bound meet."""
+    """As `search`, but one worker also raises the bound and runs CP-SAT, until cost and bound meet.
+
+    With `iterations` it is `search`, since nothing that goes by the clock would repeat.
+    """
     from flexshop.models.cpsat import solve_cpsat
 
     return _Team(floor, request, solve_cpsat).run()
@@ -60,11 +63,14 @@ class _Team:
             self._price(FIRST_ROUNDS, 2e-7 * self.steps, self.request)
         if self.contest.proven:
             return Answer()
-        threads = self.request.workers - (self._exact_workers() - 1 if self.exact else 0)
+        threads = self.request.workers - (self._exact_workers() - 1 if self.exact and not self.counted else 0)
         threads = max(1, min(threads, MOST_NODES // self.steps))
         with ThreadPoolExecutor(threads, "flexshop") as pool:
             others = [pool.submit(self._work, worker) for worker in range(1, threads)]
-            searches = [self._work(0), *(other.result() for other in others)]
+            try:
+                searches = [self._work(0), *(other.result() for other in others)]
+            finally:  # Ctrl-C while waiting for the others
+                self.request.stop.set()
         self.contest.answer()  # raises what a worker met
         best = min(filter(None, searches), key=lambda each: each.unrest, default=None)
         # Of equal plans the search's has the fewest changes, and it does not depend on which thread was first.

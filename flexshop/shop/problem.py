@@ -1,18 +1,25 @@
-"""A problem: the shop, its orders and the parts on the floor, as frozen data with string ids."""
+"""A problem: the shop, its orders and the parts on the floor, as frozen data with string ids.
 
-from typing import Any
+A field has the type that it holds in a `Problem`. Each `__init__` tells type checkers what else may be given for it.
+"""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 from msgspec.structs import fields, force_setattr
 
 from flexshop.shop.calendar import Calendar, make_calendar, work_of
-from flexshop.shop.clock import NEVER, Clock, Moment, clock_for, show, tick
+from flexshop.shop.clock import NEVER, Clock, Moment, clock_for, show, tick, zone_name_of
 from flexshop.shop.decode import check_fields, decode
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.limits import FORMAT
 
 Number = int | float
 Window = tuple[Moment, Moment | None]
+When = int | date | str  # a moment as it may be given: a datetime, a day or ISO 8601 text
+Plain = Mapping[str, Any]  # a record as it is in a file
 
 
 class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, repr_omit_defaults=True):
@@ -27,6 +34,16 @@ class Machine(Record, frozen=True):
     breakdowns: tuple[Window, ...] = ()
     shifts: str | None = None
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            id: str,
+            unavailable: Sequence[Sequence[When | None]] = (),
+            breakdowns: Sequence[Sequence[When | None]] = (),
+            shifts: str | None = None,
+        ) -> None: ...
+
 
 class Operation(Record, frozen=True):
     """A kind of step. `machines` gives each machine that can do it its time per piece; `setup` is per lot."""
@@ -36,6 +53,17 @@ class Operation(Record, frozen=True):
     setup: Number = 0
     pausable: bool = False
     name: str | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            id: str,
+            machines: Mapping[str, Number],
+            setup: Number = 0,
+            pausable: bool = False,
+            name: str | None = None,
+        ) -> None: ...
 
     @property
     def label(self) -> str:
@@ -50,6 +78,10 @@ class Product(Record, frozen=True):
     route: tuple[str, ...]
     step_numbers: tuple[int, ...] = ()
 
+    if TYPE_CHECKING:
+
+        def __init__(self, id: str, route: Sequence[str], step_numbers: Sequence[int] = ()) -> None: ...
+
 
 class Order(Record, frozen=True):
     """Wants `quantity` of a product, as one lot, by `deadline`. Missing it loses `cost`."""
@@ -61,6 +93,18 @@ class Order(Record, frozen=True):
     release: Moment | None = None
     quantity: int = 1
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            id: str,
+            product: str,
+            deadline: When,
+            cost: Number = 1,
+            release: When | None = None,
+            quantity: int = 1,
+        ) -> None: ...
+
 
 class Running(Record, frozen=True):
     """The step that a part is in. It may state its `end`, or the work `remaining` at `now`."""
@@ -70,6 +114,12 @@ class Running(Record, frozen=True):
     start: Moment
     end: Moment | None = None
     remaining: int | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, operation: str, machine: str, start: When, end: When | None = None, remaining: int | None = None
+        ) -> None: ...
 
 
 class Part(Record, frozen=True):
@@ -81,6 +131,18 @@ class Part(Record, frozen=True):
     quantity: int = 1
     done: tuple[str, ...] = ()
     running: Running | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            id: str,
+            order: str | None = None,
+            locked: bool = False,
+            quantity: int = 1,
+            done: Sequence[str] = (),
+            running: Running | Plain | None = None,
+        ) -> None: ...
 
     @property
     def begun(self) -> tuple[str, ...]:
@@ -104,10 +166,28 @@ class Problem(Record, frozen=True, kw_only=True):
     parts: tuple[Part, ...] = ()
     notes: tuple[str, ...] = ()
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            format: int = FORMAT,
+            now: When = 0,
+            timezone: str | None = None,
+            machines: Sequence[Machine | Plain],
+            operations: Sequence[Operation | Plain],
+            products: Sequence[Product | Plain],
+            orders: Sequence[Order | Plain],
+            parts: Sequence[Part | Plain] = (),
+            notes: Sequence[str] = (),
+        ) -> None: ...
+
     def __post_init__(self) -> None:
         from flexshop.shop import checks  # it needs the classes above
 
         checks.check_counts(self)
+        if self.timezone is None:  # an offset alone would put every shift an hour out after a clock change
+            force_setattr(self, "timezone", zone_name_of(self.now))
         for name, kind in _PROBLEM_FIELDS:
             force_setattr(self, name, decode(getattr(self, name), kind, name))
         check_format(self.format)

@@ -91,13 +91,19 @@ def test_an_error_in_the_callback_reaches_the_caller_and_stops_the_workers(error
         ({"time_limit": "1"}, "time_limit: found '1'"),
         ({"workers": 0}, "workers: found 0"),
         ({"seed": 1.5}, "seed: found 1.5"),
-        ({"iterations": 5, "method": "z3"}, "Choose 'search'"),
+        ({"iterations": -5}, "iterations: found -5"),
         ({"start": "plan.json"}, "Give a Plan"),
     ],
 )
 def test_bad_arguments(arguments, words):
     with pytest.raises(InputError, match=words):
         flexshop.solve(BUSY, **arguments)
+
+
+def test_with_iterations_auto_is_the_search_and_the_exact_methods_keep_their_time_limit():
+    counted = flexshop.solve(BUSY, iterations=200, workers=4)
+    assert counted == replace(flexshop.solve(BUSY, "search", iterations=200, workers=4), method="auto")
+    assert flexshop.solve(BUSY, "z3", time_limit=0, iterations=200).found_by == "schpa"
 
 
 def test_a_start_for_another_problem_is_refused():
