@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from flexshop.planning.following import Lot, State, tick_on
 from flexshop.shop.checks import check_order, settle_moment, settle_order
-from flexshop.shop.clock import Moment, show, tick
+from flexshop.shop.clock import Moment, is_endless, show, tick
 from flexshop.shop.errors import InputError, quoted, suggestion
 from flexshop.shop.events import Breakdown, Cancel, Change, Delay, Event, Mishap, NewOrder, Redo, Repair, Scrap
 from flexshop.shop.plan import ClosedOrder
@@ -30,6 +30,8 @@ def take_effect(state: State, event: Event, name: str) -> None:
 def _breakdown(state: State, event: Breakdown) -> str | None:
     machine = _machine(state, event.machine)
     until = None if event.until is None else _until(state, event.until, "Correct it, or leave it out for good.")
+    if until is not None and is_endless(until):
+        until = None
     if lot := state.running_on(machine.id):
         {"restart": undo_step, "resume": _suspend, "scrap": _lose}[event.work](state, lot)
     window = (state.clock.moment(state.at), until)

@@ -80,13 +80,15 @@ def explain(
 
 
 def _number_of(order_id: str, plan: Plan, problem: Problem) -> int:
+    if not isinstance(order_id, str):
+        raise InputError(f"order_id: found {quoted(order_id)}. Give the order's id, as text.")
     names = [order.id for order in problem.orders]
     if order_id in names:
         return names.index(order_id)
     for row in plan.history:
         if row.id == order_id:
             raise InputError(f"order {quoted(order_id)} is {row.outcome} and in the history. Name an open order.")
-    raise InputError(f"unknown order {quoted(order_id)}. {suggestion(str(order_id), names)}")
+    raise InputError(f"unknown order {quoted(order_id)}. {suggestion(order_id, names)}")
 
 
 def _save(floor: Floor, plan: Plan, order: int, best_part: int, request: Request) -> tuple[Plan, bool]:

@@ -3,6 +3,7 @@
 import dataclasses
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
 from math import inf
 from numbers import Real
 from time import perf_counter
@@ -15,13 +16,12 @@ from flexshop.planning.methods import make_request, run_method
 from flexshop.planning.plans import make_plan
 from flexshop.planning.progress import Progress
 from flexshop.planning.situation import Situation, checked_plan, moments_of, situation_at
-from flexshop.shop.clock import Moment
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.events import Event
 from flexshop.shop.floor import make_floor
 from flexshop.shop.limits import MAX_TOTAL_COST
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Problem, cents
+from flexshop.shop.problem import Problem, When, cents
 from flexshop.shop.schedule import Request
 
 
@@ -29,7 +29,7 @@ def replan(
     plan: Plan,
     events: Iterable[Event | Mapping[str, Any]] = (),
     *,
-    at: Moment | str | None = None,
+    at: When | None = None,
     problem: Problem | None = None,
     method: str = "auto",
     time_limit: float = 1.0,
@@ -66,6 +66,8 @@ def replan(
 
 def _price(change_cost: Any) -> int:
     """In cents. A price above 0 never rounds to none."""
+    if isinstance(change_cost, Decimal) and change_cost.is_finite():  # as an order's cost may be
+        change_cost = float(change_cost)
     if (
         isinstance(change_cost, bool)
         or not isinstance(change_cost, Real)

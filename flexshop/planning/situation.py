@@ -63,7 +63,7 @@ def moments_of(problem: Problem, events: Any, at: Any) -> list[tuple[int, list[N
         ticks = tick(settle_moment(clock, moment, place, up=True))
         if ticks < now:
             raise InputError(
-                f"{place}: {show(moment)} is before the plan's now, {show(problem.now)}. "
+                f"{place}: {clock.show(ticks)} is before the plan's now, {show(problem.now)}. "
                 "Give that moment or a later one, or replan from an earlier plan."
             )
         return ticks

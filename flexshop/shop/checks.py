@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from flexshop.shop import limits
 from flexshop.shop.calendar import work_of
-from flexshop.shop.clock import Clock, Moment, show, tick
+from flexshop.shop.clock import Clock, Moment, is_endless, show, tick
 from flexshop.shop.errors import InputError, quoted, suggestion
 from flexshop.shop.problem import (
     Machine,
@@ -84,7 +84,7 @@ def _settle_window(clock: Clock, window: Window, place: str) -> Window:
     end = None if window[1] is None else settle_moment(clock, window[1], place, up=True)
     if end is not None and tick(end) < tick(start):
         raise InputError(f"{place}: the window from {show(start)} to {show(end)} ends before it begins. Swap them.")
-    return start, end
+    return start, None if end is None or is_endless(end) else end
 
 
 def settle_order(clock: Clock, order: Order) -> Order:

@@ -42,6 +42,18 @@ def zone_named(name: str) -> tzinfo:
         raise InputError(f"timezone: {quoted(name)} is not an IANA time zone. {remedy}") from None
 
 
+def zone_name_of(moment: object) -> str | None:
+    """The IANA name of a datetime's zone, if it has one. `zoneinfo` calls it `key`, and pytz `zone`."""
+    zone = getattr(moment, "tzinfo", None)
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
+    return name if isinstance(name, str) else None
+
+
+def is_endless(moment: Moment) -> bool:
+    """Whether a settled moment is one of the calendar's last days, which is how many systems say "never"."""
+    return isinstance(moment, datetime) and moment.replace(tzinfo=None) >= _LAST - timedelta(days=1)
+
+
 @lru_cache(maxsize=65536)
 def _dated(ticks: int, zone: tzinfo | None) -> datetime:
     try:

@@ -1,15 +1,20 @@
-"""What can happen on the floor, as frozen data. Each event checks its own fields when it is made."""
+"""What can happen on the floor, as frozen data. Each event checks its own fields when it is made.
+
+Each `__init__` tells type checkers that a moment may be given as a day or as text.
+"""
 
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from msgspec.structs import FieldInfo, fields, force_setattr
 
 from flexshop.shop.clock import Moment, show
 from flexshop.shop.decode import check_fields, decode
 from flexshop.shop.errors import InputError, quoted, suggestion
-from flexshop.shop.problem import Number, Record
+from flexshop.shop.problem import Number, Record, When
+
+Work = Literal["restart", "resume", "scrap"]
 
 
 class Happening(Record, frozen=True, tag_field="event"):
@@ -41,7 +46,11 @@ class Breakdown(Happening, frozen=True, tag="breakdown"):
 
     machine: str
     until: Moment | None = None
-    work: Literal["restart", "resume", "scrap"] = "restart"
+    work: Work = "restart"
+
+    if TYPE_CHECKING:
+
+        def __init__(self, at: When, machine: str, until: When | None = None, work: Work = "restart") -> None: ...
 
     def _check(self) -> None:
         if self.work == "resume" and self.until is None:
@@ -53,12 +62,20 @@ class Repair(Happening, frozen=True, tag="repair"):
 
     machine: str
 
+    if TYPE_CHECKING:
+
+        def __init__(self, at: When, machine: str) -> None: ...
+
 
 class Delay(Happening, frozen=True, tag="delay"):
     """The last task begun on a machine ends at another moment, `until`."""
 
     machine: str
     until: Moment
+
+    if TYPE_CHECKING:
+
+        def __init__(self, at: When, machine: str, until: When) -> None: ...
 
 
 class Mishap(Happening, frozen=True):
@@ -75,9 +92,17 @@ class Mishap(Happening, frozen=True):
 class Redo(Mishap, frozen=True, tag="redo"):
     """A part's last step begun must be done again."""
 
+    if TYPE_CHECKING:
+
+        def __init__(self, at: When, part: str | None = None, order: str | None = None) -> None: ...
+
 
 class Scrap(Mishap, frozen=True, tag="scrap"):
     """A part is lost, and its machine is free."""
+
+    if TYPE_CHECKING:
+
+        def __init__(self, at: When, part: str | None = None, order: str | None = None) -> None: ...
 
 
 class NewOrder(Happening, frozen=True, tag="order"):
@@ -90,6 +115,19 @@ class NewOrder(Happening, frozen=True, tag="order"):
     quantity: int = 1
     release: Moment | None = None
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            at: When,
+            order: str,
+            product: str,
+            deadline: When,
+            cost: Number = 1,
+            quantity: int = 1,
+            release: When | None = None,
+        ) -> None: ...
+
 
 class Change(Happening, frozen=True, tag="change"):
     """An order gets other terms; those left out stay. A part that no longer fits it goes to stock."""
@@ -101,11 +139,28 @@ class Change(Happening, frozen=True, tag="change"):
     quantity: int | None = None
     release: Moment | None = None
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            at: When,
+            order: str,
+            product: str | None = None,
+            deadline: When | None = None,
+            cost: Number | None = None,
+            quantity: int | None = None,
+            release: When | None = None,
+        ) -> None: ...
+
 
 class Cancel(Happening, frozen=True, tag="cancel"):
     """An order is no longer wanted. Its part finishes the running step and may serve another order."""
 
     order: str
+
+    if TYPE_CHECKING:
+
+        def __init__(self, at: When, order: str) -> None: ...
 
 
 Event = Breakdown | Repair | Delay | Redo | Scrap | NewOrder | Change | Cancel

@@ -47,11 +47,14 @@ def parse_shifts(text: str) -> tuple[Span, ...]:
     try:
         if len(text) > _LONGEST:
             raise InputError(f"it is longer than {_LONGEST:,} characters")
+        names_days = False
         for clause in re.split(r"[;\r\n]", text.lower()):
             tidy = " ".join(clause.split())
             for phrase, meaning in _PHRASES:
                 tidy = re.sub(phrase, meaning, tidy)
-            spans += _clause_spans(tidy)
+            found, has_days = _clause_spans(tidy, names_days)
+            spans += found
+            names_days |= has_days
         if not spans:
             raise InputError("it names no hours")
     except InputError as error:
@@ -61,7 +64,8 @@ def parse_shifts(text: str) -> tuple[Span, ...]:
     return tuple(merged([(start, min(end, WEEK)) for start, end in spans] + wrapped))
 
 
-def _clause_spans(clause: str) -> list[Span]:
+def _clause_spans(clause: str, needs_days: bool) -> tuple[list[Span], bool]:
+    """The spans of one clause, and whether it names days."""
     spans: list[Span] = []
     days: set[int] = set()
     has_hours, position = False, 0
@@ -74,6 +78,8 @@ def _clause_spans(clause: str) -> list[Span]:
             days = _days(token[3], token[4]) | (set() if has_hours else days)
             has_hours = False
         elif token[1]:
+            if needs_days and not days:  # "Mon-Fri 8-12; 13-17" is hardly meant to open on Sunday afternoon
+                raise InputError(f"{token[0]} has no days. Name them, or join it to the hours before with a comma")
             start, end = _hours(token[1], token[2])
             length = (end - start) % DAY or DAY
             starts = ((day * DAY + start) % WEEK for day in days or range(7))
@@ -81,7 +87,7 @@ def _clause_spans(clause: str) -> list[Span]:
             has_hours = True
     if days and not has_hours:
         raise InputError(f"{quoted(clause)} ends with days that have no hours")
-    return spans
+    return spans, bool(days)
 
 
 def _days(first: str, last: str | None) -> set[int]:
