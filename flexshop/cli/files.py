@@ -6,7 +6,9 @@ from pathlib import Path
 from flexshop.cli import console
 from flexshop.formats import reading, writing
 from flexshop.report.words import notes_of
-from flexshop.shop.errors import InputError
+from flexshop.shop.clock import Moment
+from flexshop.shop.decode import parse_moment
+from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.events import Event
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem
@@ -61,8 +63,9 @@ def load_plan(path: Path, problem: Path | None, deadline: int | None, now: str |
             "use `flexshop replan PLAN --at MOMENT`."
         )
     plan = reading.read_plan(path, problem, deadline=deadline, now=now)
-    if problem or not plan.problem:  # the notes in a plan file of ours were said when it was made
-        state(notes_of(plan))
+    # The notes in a JSON file of ours were said when it was made.
+    if problem or not plan.problem:
+        state(plan.notes if problem and problem.suffix.lower() == ".json" else notes_of(plan))
     return plan
 
 
@@ -71,6 +74,21 @@ def load_events(path: Path, problem: Path | Problem | None) -> tuple[Event, ...]
     events = reading.read_events(path, problem, notes=notes)
     state(notes)
     return events
+
+
+def moment_in(text: str, flag: str) -> Moment:
+    """A flag's moment, in any spelling that a table's cell may have."""
+    try:
+        return parse_moment(text, flag)
+    except InputError:
+        from flexshop.formats.tables.dates import date_readings
+
+        readings = set(date_readings(text).values())
+        if not readings:
+            raise
+    if len(readings) > 1:
+        raise InputError(f"{flag}: {quoted(text)} may have the day or the month first. Write it like 2026-03-02T08:00.")
+    return parse_moment(readings.pop().isoformat(), flag)
 
 
 def load_start(path: Path | None, problem: Problem) -> Plan | None:
@@ -90,12 +108,12 @@ def state(notes: Iterable[str]) -> None:
         console.note(f"Note: there are {len(distinct) - _MOST_NOTES:,} more notes, which a .json or .html file keeps.")
 
 
-def save(plan: Plan, targets: Sequence[Path], violations: Sequence[Violation] = ()) -> None:
+def save(plan: Plan, targets: Sequence[Path], violations: Sequence[Violation] = (), before: Plan | None = None) -> None:
     """Write every file that can be written, so that one failure does not lose a long solve."""
     failures = []
     for target in targets:
         try:
-            writing.write_plan(plan, target, violations)
+            writing.write_plan(plan, target, violations, before)
         except InputError as error:
             failures.append(str(error))
         else:

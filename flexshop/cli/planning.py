@@ -83,7 +83,6 @@ def replan(
     """
     from flexshop.cli import files, results, watching
     from flexshop.report import terminal
-    from flexshop.shop.decode import parse_moment
 
     watching.check_methods([method])
     targets = files.check_outputs(outputs, [events, problem], replaceable=plan)
@@ -91,7 +90,7 @@ def replan(
         old = files.load_plan(plan, problem, deadline, now)
         results.require_valid(old, plan, as_json)
         happened = files.load_events(events, problem or old.problem) if events else ()
-        moment = None if at is None else parse_moment(at, "--at")
+        moment = None if at is None else files.moment_in(at, "--at")
         watching.get_ready(method, replanning=True)
         from flexshop.planning import replanning
 
@@ -111,7 +110,7 @@ def replan(
                 stop=stop,
             )
         results.sign_off(new, watch.seconds)
-        results.deliver(new, targets, terminal.plan_summary(new, old), as_json)
+        results.deliver(new, targets, terminal.plan_summary(new, old), as_json, before=old)
 
 
 def explain(

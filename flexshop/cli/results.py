@@ -25,11 +25,12 @@ def deliver(
     *,
     answer: Any = None,
     verdict: Verdict | None = None,
+    before: Plan | None = None,
 ) -> None:
     """Write the files first, and print even if that fails. The JSON is `answer`, or else the plan."""
     try:
         if plan:
-            files.save(plan, targets, verdict.violations if verdict else ())
+            files.save(plan, targets, verdict.violations if verdict else (), before)
     finally:
         if as_json:
             console.say_json(plan_json(plan) if plan and answer is None else answer)

@@ -1,6 +1,7 @@
 """Writing workbooks whose sheets are ready to print, and whose text is never run as a formula."""
 
 import io
+import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
@@ -15,6 +16,7 @@ Value = str | int | float | datetime | None
 
 _WIDEST = 70
 _A4 = 9
+_LINE, _TALLEST = 15, 409  # points; the second is Excel's limit
 
 
 class Workbook:
@@ -40,6 +42,10 @@ class Workbook:
         widths = [len(title) + 2 for title in header]
         last = 0
         for last, values in enumerate(rows, 1):
+            # Not every program grows a row to its wrapped text, which is then printed over the next row.
+            if long := [value for value in values if isinstance(value, str) and len(value) > _WIDEST]:
+                lines = max(len(textwrap.wrap(value[:2000], _WIDEST)) for value in long)
+                sheet.set_row(last, min(_LINE * max(lines, 1) + 1, _TALLEST))
             for column, value in enumerate(values):
                 if value is not None and value != "":
                     widths[column] = max(widths[column], self._write(sheet, last, column, value))

@@ -36,8 +36,11 @@ def check_target(path: FilePath, suffixes: Collection[str]) -> Path:
     return target
 
 
-def write_plan(plan: Plan, path: FilePath, violations: Sequence["Violation"] = ()) -> None:
-    """Write a plan file, a dispatch list or a report. A workbook or a report shows the `violations` too."""
+def write_plan(plan: Plan, path: FilePath, violations: Sequence["Violation"] = (), before: Plan | None = None) -> None:
+    """Write a plan file, a dispatch list or a report. A workbook or a report shows the `violations` too.
+
+    Given the plan `before` a replan, they also list the orders that came and went.
+    """
     target = check_target(path, PLAN_SUFFIXES)
     match target.suffix.lower():
         case ".json":
@@ -49,11 +52,11 @@ def write_plan(plan: Plan, path: FilePath, violations: Sequence["Violation"] = (
         case ".xlsx":
             from flexshop.formats.dispatch.workbook import dispatch_workbook
 
-            data = dispatch_workbook(plan, violations)
+            data = dispatch_workbook(plan, violations, before)
         case _:
             from flexshop.report.page import report_html
 
-            data = report_html(plan, violations).encode()
+            data = report_html(plan, violations, before).encode()
     write_whole(target, data)
 
 

@@ -71,7 +71,16 @@ def _beside(moment: Moment, other: Moment) -> str:
     return hour if hour and show(other).startswith(day) else show(moment)
 
 
-def additions(plan: Plan, before: Plan) -> list[Instruction]:
+def order_changes(plan: Plan, before: Plan | None) -> list[Instruction]:
+    """The orders that came and those that were cancelled since the plan `before`."""
+    if before is None:
+        return []
+    old = {row.id for row in before.orders}
+    cancelled = [row.id for row in plan.history if row.outcome == "cancelled" and row.id in old]
+    return _additions(plan, before) + [Instruction(order, f"Drop {order}: it is cancelled.") for order in cancelled]
+
+
+def _additions(plan: Plan, before: Plan) -> list[Instruction]:
     """Where each order begins that the plan `before` did not have."""
     names, old = StepNames(plan), {row.id for row in before.orders}
     new = {row.part: row.id for row in plan.orders if row.id not in old}

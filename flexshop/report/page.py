@@ -30,7 +30,7 @@ _SCRIPTS = (
 _NOTEBOOK_TASKS = 20_000  # a larger page would bloat the notebook's file, and Jupyter would drop the output
 
 
-def report_html(plan: Plan, violations: Sequence[Violation] = ()) -> str:
+def report_html(plan: Plan, violations: Sequence[Violation] = (), before: Plan | None = None) -> str:
     """The page of any plan. One that has its problem is checked here, so an invalid plan never looks valid."""
     cost = plan.cost
     if plan.problem:
@@ -48,6 +48,7 @@ def report_html(plan: Plan, violations: Sequence[Violation] = ()) -> str:
         busiest=busiest(timeline)[:5],
         last_end=timeline.clock.show(timeline.end),
         handovers=instructions.handovers(plan),
+        order_changes=instructions.order_changes(plan, before),
         moves=instructions.moves(plan),
         data=data.replace("<", "\\u003c"),  # so that no id can end the script element
         style=_asset("page.css"),

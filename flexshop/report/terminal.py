@@ -101,21 +101,28 @@ def _missed(outcomes: list[Outcome]) -> Iterator[str]:
 
 def _changes(plan: Plan, before: Plan | None) -> Iterator[str]:
     handovers, changes = instructions.handovers(plan, before), plan.changes
-    additions = instructions.additions(plan, before) if before else []
+    orders_changed = instructions.order_changes(plan, before)
     if changes:
         yield ""
         for label, orders in (("Newly missed", changes.newly_missed), ("Newly saved", changes.newly_saved)):
             if orders:
                 yield f"{label}: {some(orders)}"
         if not changes.count:
-            yield "No change to the work that was planned" + (", but:" if handovers or additions else ".")
+            yield "No change to the work that was planned" + (", but:" if handovers or orders_changed else ".")
         else:
             yield f"{counted(changes.count, 'change')} to the work that was planned:"
     elif handovers:
         yield from ("", "Parts that change orders:")
-    for group in (handovers, additions, instructions.moves(plan)):
-        yield from (f"  {instruction.text}" for instruction in group[:_MOST])
-        yield from _rest(len(group) - _MOST)
+    yield from _listed(handovers)
+    yield from _listed(instructions.moves(plan))
+    if orders_changed and changes and changes.count:
+        yield "Orders that come and go:"
+    yield from _listed(orders_changed)
+
+
+def _listed(group: list[instructions.Instruction]) -> Iterator[str]:
+    yield from (f"  {instruction.text}" for instruction in group[:_MOST])
+    yield from _rest(len(group) - _MOST)
 
 
 def _rest(left_out: int) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from flexshop.formats.dispatch.rows import Line, lines_of
 from flexshop.formats.sheets import Value, Workbook
 from flexshop.formats.sizes import SHEET_ROWS
-from flexshop.report.instructions import handovers, moves
+from flexshop.report.instructions import handovers, moves, order_changes
 from flexshop.report.outcomes import Outcome, clock_of_plan, outcomes_of
 from flexshop.shop.clock import Moment, tick
 from flexshop.shop.errors import InputError
@@ -21,7 +21,7 @@ _LARGE = 50_000
 _MOST_BREAKS = 1023  # Excel's limit
 
 
-def dispatch_workbook(plan: Plan, violations: Sequence["Violation"] = ()) -> bytes:
+def dispatch_workbook(plan: Plan, violations: Sequence["Violation"] = (), before: Plan | None = None) -> bytes:
     if len(plan.tasks) >= SHEET_ROWS:
         raise InputError(f"The plan has {len(plan.tasks):,} tasks, more than a sheet has rows. Write it as .csv.")
     clock, outcomes = clock_of_plan(plan), outcomes_of(plan)
@@ -31,7 +31,8 @@ def dispatch_workbook(plan: Plan, violations: Sequence["Violation"] = ()) -> byt
     header = ("order", "product", "quantity", "due", "completion", "status", late, "cost", "loss", "part", "reason")
     book.add("orders", header, map(_order_row, outcomes))
     if plan.changes:
-        book.add("changes", ("order", "change"), ((each.order, each.text) for each in handovers(plan) + moves(plan)))
+        changes = order_changes(plan, before) + handovers(plan) + moves(plan)
+        book.add("changes", ("order", "change"), ((each.order, each.text) for each in changes))
     if violations:
         book.add("violations", ("rule", "violation"), ((each.rule, each.message) for each in violations))
     book.add("summary", ("item", "value"), _summary(plan, outcomes))

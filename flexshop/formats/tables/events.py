@@ -13,7 +13,16 @@ from flexshop.shop.errors import InputError, quoted, suggestion
 from flexshop.shop.events import EVENT_KINDS, Event
 from flexshop.shop.problem import Problem, clock_of
 
-_SYNONYMS = {"neworder": "order", "rushorder": "order", "cancellation": "cancel", "rework": "redo"}
+_SYNONYMS = {
+    **dict.fromkeys(("neworder", "rushorder", "rush"), "order"),
+    **dict.fromkeys(("cancellation", "cancelled", "canceled", "cancelorder"), "cancel"),
+    **dict.fromkeys(("machinebreakdown", "machinedown", "failure"), "breakdown"),
+    "rework": "redo",
+    "repaired": "repair",
+    "delayed": "delay",
+    "scrapped": "scrap",
+    "changed": "change",
+}
 _WORK = ("restart", "resume", "scrap")
 
 
@@ -51,7 +60,8 @@ def _event(row: Row, names: dict[str, Names], added: set[str]) -> Event | None:
         if column not in known and row.has(column):
             row.note(f"ignored {column!r}, which the event {name!r} does not have.")
         elif known.get(column) and column != "at" and not row.has(column):
-            row.fail(column, f"the event {name!r} needs {column!r}. Fill it in.")
+            remedy = "Fill it in." if column in row.table.columns else f"Add that column.{row.table.unused()}"
+            row.fail(column, f"the event {name!r} needs {column!r}. {remedy}")
     if row.book.findings.error_count > errors or any(values[column] is None for column in known if row.has(column)):
         return None
     if values["at"] is None:

@@ -46,17 +46,28 @@ class Layout:
         """The column that a header names. A remark in brackets, as in "Cost (EUR)", may be left out."""
         if not isinstance(header, str) or len(header) > 100:
             return None
-        if found := self.headers.get(fold(header)):
+        text = header.casefold()
+        # "Op #" is a step's number, and "Op" is what is done.
+        if found := self.headers.get(fold(text.replace("#", "no"))) or self.headers.get(fold(text)):
             return found
-        bare = re.sub(r"\(.*\)|\[.*\]|\b(?:in )?(?:eur|usd|gbp|chf)\b", "", header.casefold())
-        found = self.headers.get(fold(bare))
-        if (
-            found
-            and found[0].name in LENGTHS
-            and re.search(r"\b(h|hrs?|hours?|s|secs?|seconds?|d|days?)\b", header, re.I)
-        ):
-            return None  # the remark may be another unit
-        return found
+        bare = re.sub(rf"{_REMARK}|\b(?:in )?(?:eur|usd|gbp|chf)\b", "", text)
+        found = self.headers.get(fold(bare.replace("#", "no"))) or self.headers.get(fold(bare))
+        if found and found[0].name not in LENGTHS:
+            return found
+        is_setup = fold(text).startswith("setup")
+        plain = re.sub(_PER_LOT if is_setup else _PER_PIECE, "", text)
+        if (timed := self.headers.get(fold(plain))) and timed[0].name in LENGTHS:
+            return timed
+        if not found:
+            return None
+        remark = " ".join(re.findall(_REMARK, plain))
+        words = set(re.findall(r"[a-z]+|[/\d]", remark)) - set(_UNITS[LENGTHS[found[0].name]].split(","))
+        return None if any(re.fullmatch(_OTHER_MEASURE, word) for word in words) else found
+
+
+def unread_remark(header: str) -> bool:
+    """Whether a number's header has a remark that may change its meaning, as in "Penalty (per day)" or "Cost (k$)"."""
+    return bool(re.search(r"[(\[].*(?:\bper\b|/|%|\d|\b[kmt] ?(?:[$€£]|eur|usd)|thousand|million)", header, re.I))
 
 
 def _spellings(name: str, synonyms: str) -> list[str]:
@@ -79,13 +90,17 @@ SETUPS = {"setup": "minutes", "setup minutes": "minutes", "setup hours": "hours"
 LENGTHS = {**{unit: unit for unit in MINUTES_IN}, **SETUPS}  # column -> unit
 
 _UNITS = {"minutes": "minutes,min,mins", "hours": "hours,h,hr,hrs", "seconds": "seconds,s,sec,secs"}
-_RUN = ",time,run,run time,cycle time,duration,processing time,time per piece"
+_RUN = ",time,run,run time,cycle time,duration,processing time,time per piece,cycle,process time,operation time"
+_REMARK = r"\(.*\)|\[.*\]"
+_PER_PIECE = r"(?:/|\bper\b) ?(?:pcs?|piece|part|unit|item|ea)\b|\beach\b"
+_PER_LOT = r"(?:/|\bper\b) ?(?:lot|batch|order|job)\b"
+_OTHER_MEASURE = r"h|hrs?|hours?|std|s|secs?|seconds?|mins?|minutes?|d|days?|per|total|lot|batch|[/\d]"
 _ORDER = _ids("order", "work order", "job", "production order") + ",wo"
-_PRODUCT = _ids("product", "item", "article") + ",sku"
+_PRODUCT = _ids("product", "item", "article") + ",sku,part number,part no"
 _MACHINE = _ids("machine", "work centre", "work center", "resource", "workstation") + ",wc"
-_STEP = _ids("step") + ",sequence,seq,op no,operation no,operation number,op seq"
-_OPERATION = "op,operation name,process,activity"
-_DUE = "due,deadline,due date,due by,due at,date due,delivery date"
+_STEP = _ids("step") + ",sequence,seq,op no,operation no,operation number,op number,op nr,op seq,sequence no,seq no"
+_OPERATION = "op,operation name,process,activity,operation description,op description"
+_DUE = "due,deadline,due date,due by,due at,date due,delivery date,ship date,required date,need date,promised date"
 _COST = "penalty,late cost,late penalty,penalty cost,cost if late,loss"
 _QUANTITY = "qty,pieces,pcs,lot size,order quantity,order qty"
 _RELEASE = "release date,released,earliest start,not before"
@@ -96,7 +111,7 @@ ORDERS = Layout(
     MAX_ITEMS["orders"],
     (
         Column("order", _ORDER + ",id", required=True),
-        Column("product", _PRODUCT + ",part number,part no", required=True),
+        Column("product", _PRODUCT + ",part", required=True),
         Column("due", _DUE, "moment", required=True),
         Column("cost", _COST, "number"),
         Column("quantity", _QUANTITY, "number"),
@@ -108,9 +123,9 @@ ROUTINGS = Layout(
     "routing,routes,route",
     MAX_ITEMS["operations"],
     (
-        Column("product", _PRODUCT + ",part number,part no", required=True),
+        Column("product", _PRODUCT + ",part", required=True),
         Column("step", _STEP, "number", required=True),
-        Column("operation", _OPERATION, required=True),
+        Column("operation", _OPERATION + ",description", required=True),
         *(
             Column(unit, f"{_timed(_RUN, names)},{_timed(names, 'per piece,each,pc')}", "number")
             for unit, names in _UNITS.items()
@@ -138,8 +153,8 @@ DOWNTIME = Layout(
     MAX_ITEMS["orders"],
     (
         Column("machine", _MACHINE + ",machines"),
-        Column("from", "start,begin,from date,start date,since,date", "moment", required=True),
-        Column("to", "until,end,to date,end date,till", "moment"),
+        Column("from", "start,begin,from date,start date,start time,since,date", "moment", required=True),
+        Column("to", "until,end,to date,end date,end time,till", "moment"),
     ),
 )
 HOLIDAYS = Layout("holidays", "holiday", DOWNTIME.most_rows, DOWNTIME.columns)
@@ -151,7 +166,7 @@ PROGRESS = Layout(
         Column("order", _ORDER, required=True),
         Column("steps done", "done,steps completed,completed steps", "number", required=True),
         Column("machine", _MACHINE + ",running on"),
-        Column("since", "start,started,running since", "moment"),
+        Column("since", "start,started,running since,start date,start time", "moment"),
         Column("until", "end,expected end", "moment"),
         Column("locked", "lock"),
     ),
@@ -167,7 +182,7 @@ EVENTS = Layout(
     "event",
     MAX_ITEMS["events"],
     (
-        Column("at", "when,time,moment,timestamp", "moment", required=True),
+        Column("at", "when,time,moment,timestamp,date", "moment", required=True),
         Column("event", "type,kind,event type", required=True),
         Column("machine", _MACHINE),
         Column("until", "to,end", "moment"),

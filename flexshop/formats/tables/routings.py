@@ -58,12 +58,14 @@ def read_routings(book: Book, machine_rows: dict[str, Row], machines: Names) -> 
     units = _unit_columns(table, MINUTES_IN), _unit_columns(table, SETUPS)
     if not units[0]:
         book.findings.fail(
-            table.label, "there is no column 'minutes', 'hours' or 'seconds'. Name the time per piece so."
+            table.label,
+            f"there is no column 'minutes', 'hours' or 'seconds'. Name the time per piece so.{table.unused()}",
         )
     elif "setup" in units[1] and "minutes" not in units[0]:
         book.findings.note(table.label, f"'setup' is read as minutes. If it is not, name it 'setup {units[0][0]}'.")
     routes: dict[str, dict[int, _Step]] = {}
     faulty = set()
+    above = None
     for row in rows_of(book, ROUTINGS.name):
         errors = book.findings.error_count
         row.require("product", "step")
@@ -72,7 +74,8 @@ def read_routings(book: Book, machine_rows: dict[str, Row], machines: Names) -> 
         step = _Step(row) if number is None else steps.setdefault(number, _Step(row))
         _add_row(step, row, units, machines)
         if book.findings.error_count > errors or number is None:
-            faulty.add(product)
+            faulty.add(product or above)  # a row with no product may be a step of the one above
+        above = product or above
     _check_twins(routes)
     able = _able_machines(routes, machine_rows)
     order = {name: index for index, name in enumerate(machine_rows)}

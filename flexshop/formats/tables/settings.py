@@ -1,11 +1,13 @@
 """The settings table: when now is, in which time zone, and how ambiguous dates and numbers are read."""
 
+from dataclasses import replace
 from difflib import get_close_matches
 
 from flexshop.formats.tables.dates import DAY_FIRST, MONTH_FIRST
+from flexshop.formats.tables.grid import Grid
 from flexshop.formats.tables.layout import SETTINGS, fold
 from flexshop.formats.tables.row import Row, rows_of
-from flexshop.formats.tables.table import DATE_ORDER, DECIMAL, Book
+from flexshop.formats.tables.table import DATE_ORDER, DECIMAL, Book, header_of
 from flexshop.shop.errors import quoted
 
 _NAMES = {
@@ -25,6 +27,18 @@ _CHOICES = {
     },
     DECIMAL: {**dict.fromkeys(("point", "dot", "period", "."), "point"), **dict.fromkeys(("comma", ","), "comma")},
 }
+
+
+def with_header(grid: Grid) -> Grid:
+    """Settings are often typed as pairs with no header, such as "Now:" beside a date."""
+    if header_of(grid, SETTINGS)[1] == len(SETTINGS.columns):
+        return grid
+    for index, (_, cells) in enumerate(grid.rows):
+        for at, cell in enumerate(cells[:-1]):
+            if fold(cell) in _NAMES and fold(cells[at + 1]) not in _NAMES:
+                header = [*[None] * at, "setting", "value", *[None] * (len(cells) - at - 2)]
+                return replace(grid, rows=[(0, header), *grid.rows[index:]])
+    return grid
 
 
 def read_settings(book: Book) -> dict[str, Row]:

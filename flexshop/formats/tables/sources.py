@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,19 @@ from flexshop.formats.files import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, FileError,
 from flexshop.formats.sizes import MAX_FILE_BYTES
 from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.grid import Grid, grid_from_csv, grid_from_data
-from flexshop.formats.tables.layout import GUIDE_SHEET, SETTINGS, SHOP_NEEDS, SHOP_TABLES, Layout, fold
-from flexshop.formats.tables.settings import read_settings
+from flexshop.formats.tables.layout import (
+    DISPATCH,
+    GUIDE_SHEET,
+    MACHINES,
+    ROUTINGS,
+    SETTINGS,
+    SHOP_NEEDS,
+    SHOP_TABLES,
+    Layout,
+    fold,
+    table_named,
+)
+from flexshop.formats.tables.settings import read_settings, with_header
 from flexshop.formats.tables.table import Book, header_of
 from flexshop.formats.tables.workbooks import is_workbook, read_sheets
 from flexshop.shop.errors import InputError, quoted
@@ -28,9 +40,19 @@ def open_shop(source: Path | Mapping[str, Any]) -> Book:
             lambda name, layout: grid_from_data(f"table {quoted(name)}", source[name], layout),
         )
     if os.path.isdir(source):
+        _refuse_a_parent(source)
         return _shop(str(source), "file", _files_in(source), lambda name, layout: _grids_in(source / name, layout)[0])
     sheets = read_sheets(read_bytes(source, MAX_FILE_BYTES), source, SHOP_TABLES, None)
     return _shop(str(source), "sheet", {name: name for name in sheets}, lambda name, _: sheets[name])
+
+
+def _refuse_a_parent(folder: Path) -> None:
+    if any(_named(_files_in(folder), layout) for layout in SHOP_NEEDS):
+        return
+    for inner in sorted(os.listdir(folder))[:100]:
+        with suppress(FileError):
+            if all(_named(_files_in(folder / inner), layout) for layout in SHOP_NEEDS):
+                raise InputError(f"{folder}: it has no orders, routings or machines. Did you mean {folder / inner}?")
 
 
 def _files_in(folder: Path) -> dict[str, str]:
@@ -54,9 +76,14 @@ def _shop(source: str, kind: str, titles: dict[str, str], load: Callable[[str, L
         others = {name: title for name, title in others.items() if name not in names}
         try:
             if (grid := load(names[0], layout)) and (grid.rows or layout in SHOP_NEEDS):
-                book.add(grid, layout)
+                book.add(with_header(grid) if layout is SETTINGS else grid, layout)
         except InputError as error:
             book.findings.fail("", str(error))
+    if ROUTINGS in missing and MACHINES in missing and (names := _named(others, DISPATCH)):
+        raise InputError(
+            f"{source}: with its {kind} {quoted(names[0])} and no routings or machines, this looks like a dispatch "
+            "list, not a problem. Give the shop's tables, or the plan's .json file."
+        )
     near = {
         name: get_close_matches(fold(title), [each.name for each in missing], 1, 0.7) for name, title in others.items()
     }
@@ -90,10 +117,21 @@ def _grids_in(path: Path, layout: Layout) -> tuple[Grid, Grid | None, list[str]]
     titles = {name: name for name in sheets}
     merits = {name: header_of(grid, layout)[1] for name, grid in sheets.items()}
     best = max(merits.values(), default=0)
+    if layout not in SHOP_TABLES and not _named(titles, layout) and _holds_only_a_shop(titles, merits):
+        raise InputError(
+            f"{path}: this workbook holds a shop's tables, and no sheet named {layout.name!r}. "
+            f"Give the file with the {layout.name} table; a shop goes after `solve` or --problem."
+        )
     if not (names := _named(titles, layout) or [name for name in sheets if merits[name] == best]):
         raise InputError(f"{path}: the workbook has no sheets. Save it again.")
     settings = _named(titles, SETTINGS)
     return sheets[names[0]], sheets[settings[0]] if settings else None, names[1:] if best else []
+
+
+def _holds_only_a_shop(titles: Mapping[str, str], merits: Mapping[str, int]) -> bool:
+    """`merits` counts each sheet's headers that the wanted table has too."""
+    others = (name for name in titles if not table_named(name) and fold(name) != GUIDE_SHEET)
+    return all(_named(titles, layout) for layout in SHOP_NEEDS) and all(merits.get(name, 0) < 2 for name in others)
 
 
 def open_table(source: Path | Iterable[Any], layout: Layout) -> Book:
@@ -116,7 +154,7 @@ def open_table(source: Path | Iterable[Any], layout: Layout) -> Book:
             settings = _grids_in(beside, SETTINGS)[0]
     if settings and settings.rows:
         own = Book(Findings(str(source)))  # its notes are about a shop, not about this table
-        own.add(settings, SETTINGS)
+        own.add(with_header(settings), SETTINGS)
         read_settings(own)
         own.findings.raise_errors()
         book.choices = own.choices

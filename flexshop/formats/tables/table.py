@@ -6,9 +6,10 @@ from difflib import get_close_matches
 from typing import Any
 
 from flexshop.formats.tables.dates import date_readings
+from flexshop.formats.tables.days import join_halves
 from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.grid import HEADER_REACH, Cell, Grid, too_many_rows
-from flexshop.formats.tables.layout import Layout, fold
+from flexshop.formats.tables.layout import Layout, fold, unread_remark
 from flexshop.formats.tables.numbers import number_readings
 from flexshop.shop.clock import Clock
 from flexshop.shop.errors import quoted
@@ -31,6 +32,11 @@ class Table:
     columns: dict[str, int] = field(default_factory=dict)
     headers: dict[str, str] = field(default_factory=dict)
     rows: list[tuple[int, dict[str, Cell]]] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+
+    def unused(self) -> str:
+        """For a message about a missing column, which may be there under another name."""
+        return f" Not used: {', '.join(map(quoted, self.ignored[:10]))}." if self.ignored else ""
 
     def texts(self, column: str) -> Iterator[tuple[int, str]]:
         for number, cells in self.rows:
@@ -104,25 +110,34 @@ def _table_from(grid: Grid, layout: Layout, findings: Findings) -> Table | None:
         return None
     number, header = grid.rows[index]
     table = Table(grid.label, layout, grid.separator)
-    others = _match_columns(table, header, number, findings)
+    _match_columns(table, header, number, findings)
+    kinds = {column.name: column.kind for column in layout.columns}
+    moments = [at for name, at in table.columns.items() if kinds[name] == "moment"]
+    rows, joined = join_halves(header, grid.rows[index + 1 :], moments)
+    for pair in sorted(joined):
+        findings.note(grid.label, f"{' and '.join(quoted(header[at]) for at in sorted(pair))} are read as one moment.")
+    for name, text in table.headers.items():
+        if name in ("cost", "quantity") and unread_remark(text):
+            findings.note(grid.label, f"{quoted(text)} is read as the order's whole {name}, whatever its remark says.")
+    used = {*table.columns.values(), *(other for _, other in joined)}
+    others = table.ignored = [str(cell).strip() for at, cell in enumerate(header) if at not in used and _clean(cell)]
     for name in needed:
         if name not in table.columns:
             near = get_close_matches(name, [other.casefold() for other in others], 1)
-            remedy = f"If {quoted(near[0])} is meant, rename it." if near else "Add it."
+            remedy = f"If {quoted(near[0])} is meant, rename it." if near else f"Add it.{table.unused()}"
             findings.fail(grid.label, f"there is no column {name!r}. {remedy}", number)
     if others:
         names = ", ".join(_ignored(other, table) for other in others[:30])
         findings.note(
             grid.label, f"ignored the column{'s' * (len(others) > 1)} {names}{', ...' if others[30:] else '.'}"
         )
-    _gather_rows(table, header, grid.rows[index + 1 :], findings)
+    _gather_rows(table, header, rows, findings)
     if len(table.rows) > layout.most_rows:
         raise too_many_rows(grid.label, layout)
     return table
 
 
-def _match_columns(table: Table, header: list[Any], number: int, findings: Findings) -> list[str]:
-    """Fill in the table's columns, and return the headers that are not used."""
+def _match_columns(table: Table, header: list[Any], number: int, findings: Findings) -> None:
     ranks: dict[str, int] = {}
     for position, cell in enumerate(header):
         if not (found := table.layout.column_for(cell)):
@@ -132,8 +147,6 @@ def _match_columns(table: Table, header: list[Any], number: int, findings: Findi
             findings.fail(table.label, f"two columns are named {quoted(cell.strip())}. Remove or rename one.", number)
         elif rank < ranks.get(name, rank + 1):
             ranks[name], table.columns[name], table.headers[name] = rank, position, " ".join(cell.split())
-    used = set(table.columns.values())
-    return [str(cell).strip() for position, cell in enumerate(header) if position not in used and _clean(cell)]
 
 
 def _ignored(header: str, table: Table) -> str:
