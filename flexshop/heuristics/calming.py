@@ -146,7 +146,7 @@ def _rebook_group(table: Timetable, anchor: Anchor, trial: Trial) -> None:
         other = index + below(dice, count - index)
         orders[index], orders[other] = orders[other], orders[index]
     # The first few orders may take any old place. Those after them leave each other's alone.
-    reserve_at = below(dice, 3)
+    reserve_at = below(dice, count)
     for index in range(count):
         order = orders[index]
         if index == reserve_at:
@@ -158,6 +158,7 @@ def _rebook_group(table: Timetable, anchor: Anchor, trial: Trial) -> None:
             part = best_free_part(table.orders, table.parts, table.shelves, table.holder, order)
         elif roll < 0.5 and is_free_for(table, order, trial.before.part[order]):
             part = trial.before.part[order]
-        rebook(table, anchor, order, part)
+        rebook(table, anchor, order, part, below(dice, 2**51) if chance(dice) < 0.5 else 0)
         if table.schedule.part[order] == NOTHING:
-            rebook(table, anchor, order, best_free_part(table.orders, table.parts, table.shelves, table.holder, order))
+            part = best_free_part(table.orders, table.parts, table.shelves, table.holder, order)
+            rebook(table, anchor, order, part, 0)

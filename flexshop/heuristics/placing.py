@@ -119,7 +119,7 @@ def _book_soonest(table: Timetable, order: int) -> int:
     """Book an order that has its part, and give its completion. If that is NEVER, it is left out."""
     first, ready = outset(table, order, table.schedule.part[order])
     for step in range(first, table.orders.first_step[order + 1]):
-        machine, start, ready = soonest_gap(table, step, ready)
+        machine, start, ready = soonest_gap(table, step, ready, -1)
         if machine < 0:
             cancel(table, order)
             return NEVER

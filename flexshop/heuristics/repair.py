@@ -21,6 +21,8 @@ from flexshop.shop.floor import FRESH, NOTHING, Floor, Ints
 from flexshop.shop.openings import fit, latest_near, locate
 from flexshop.shop.schedule import Anchor, Schedule, on_time
 
+LET_GO, ELSEWHERE = 1, 2  # of a step's eight whims: to leave its old place, and to take its second-best machine
+
 
 def repair(floor: Floor, anchor: Anchor, saved: Schedule) -> Timetable:
     """A whole timetable. The orders in `saved` keep their sequence and their deadlines; the others are mended."""
@@ -75,7 +77,7 @@ def _mend(table: Timetable, anchor: Anchor, orders: Ints) -> None:
         reserve(table, anchor, order)
     for order in orders:
         cancel(table, order)
-        rebook(table, anchor, order, usual_part(table, anchor, order))
+        rebook(table, anchor, order, usual_part(table, anchor, order), 0)
 
 
 @routine
@@ -128,15 +130,21 @@ def reserve(table: Timetable, anchor: Anchor, order: int) -> None:
 
 
 @routine
-def _trace(table: Timetable, anchor: Anchor, order: int, part: int, keep_until: int, write: bool) -> tuple[int, int]:
+def _trace(
+    table: Timetable, anchor: Anchor, order: int, part: int, whims: int, keep_until: int, write: bool
+) -> tuple[int, int]:
     """An order's completion and moved steps, if those before `keep_until` keep their old places where they can."""
     first, ready = outset(table, order, part)
     moved = 0
     for step in range(first, table.orders.first_step[order + 1]):
         machine, start = anchor.machine[step], anchor.start[step]
-        end = _old_slot_end(table, anchor, step, ready) if step < keep_until else NEVER
+        whim = (whims >> (3 * (step % 17))) & 7
+        end = _old_slot_end(table, anchor, step, ready) if step < keep_until and whim != LET_GO else NEVER
         if end >= NEVER:
-            machine, start, end = soonest_gap(table, step, ready)
+            machine, start, end = soonest_gap(table, step, ready, -1)
+        if whim == ELSEWHERE and machine >= 0 and is_moved(anchor, step, machine, start):
+            other = soonest_gap(table, step, ready, machine)
+            machine, start, end = other if other[0] >= 0 else (machine, start, end)
         if machine < 0:
             return NEVER, moved
         moved += is_moved(anchor, step, machine, start)
@@ -152,25 +160,28 @@ def is_moved(anchor: Anchor, step: int, machine: int, start: int) -> bool:
 
 
 @routine
-def rebook(table: Timetable, anchor: Anchor, order: int, part: int) -> None:
-    """Book an order with as many steps in their old places as being on time allows. If it is late anyway, with all."""
+def rebook(table: Timetable, anchor: Anchor, order: int, part: int, whims: int) -> None:
+    """Book an order with as many steps in their old places as being on time allows. If it is late anyway, with all.
+
+    `whims` is 0, or random bits that make some steps choose otherwise, which may leave room for other orders.
+    """
     first, stop, deadline = (
         table.orders.first_step[order],
         table.orders.first_step[order + 1],
         table.orders.deadline[order],
     )
     look, keep_until = False, stop
-    end, fewest = _trace(table, anchor, order, part, stop, look)
+    end, fewest = _trace(table, anchor, order, part, whims, stop, look)
     if end > deadline:
-        soonest, moved = _trace(table, anchor, order, part, first, look)
+        soonest, moved = _trace(table, anchor, order, part, whims, first, look)
         if soonest >= NEVER and end >= NEVER:
             return
         if soonest <= deadline or end >= NEVER:
             finishes, target = end < NEVER, deadline if soonest <= deadline else NEVER - 1
             while end > target:
                 keep_until -= 1
-                end, moved = _trace(table, anchor, order, part, keep_until, look)
+                end, moved = _trace(table, anchor, order, part, whims, keep_until, look)
             if finishes and moved > fewest and (moved - fewest) * float(anchor.change_cost) >= table.orders.cost[order]:
                 keep_until = stop
     give_part(table, order, part)
-    _trace(table, anchor, order, part, keep_until, True)
+    _trace(table, anchor, order, part, whims, keep_until, True)

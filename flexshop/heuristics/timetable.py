@@ -160,11 +160,11 @@ def first_gap(table: Timetable, step: int, option: int, ready: int, give_up: int
 
 
 @routine
-def soonest_gap(table: Timetable, step: int, ready: int) -> tuple[int, int, int]:
-    """The machine, start and end with which a step ends soonest. The machine is -1 if there is none."""
+def soonest_gap(table: Timetable, step: int, ready: int, but_on: int) -> tuple[int, int, int]:
+    """The machine, start and end with which a step ends soonest, on any machine `but_on`. It is -1 if there is none."""
     kind, machine, best_start, best_end = table.steps.kind[step], -1, NEVER, NEVER
     for option in range(table.kinds.first_option[kind], table.kinds.first_option[kind + 1]):
         start, end = first_gap(table, step, option, ready, best_end, MOST_GAPS)
-        if end < best_end:
+        if end < best_end and table.options.machine[option] != but_on:
             machine, best_start, best_end = table.options.machine[option], start, end
     return machine, best_start, best_end

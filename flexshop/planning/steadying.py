@@ -18,7 +18,7 @@ from flexshop.shop.schedule import Anchor, Answer, Request, Schedule, empty_sche
 FEW_ROUNDS = 60  # of calming, which every replan has time for
 METHOD_SHARE = 0.7  # of the time; then the search and the calming share the rest
 SECONDS_PER_STEP = 3e-4  # for each of those two; more time does not find fewer changes
-LEAST_SECONDS = 0.005
+LEAST_SECONDS = 0.02
 
 
 def run_near_anchor(

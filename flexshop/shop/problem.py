@@ -186,6 +186,7 @@ class Problem(Record, frozen=True, kw_only=True):
         from flexshop.shop import checks  # it needs the classes above
 
         checks.check_counts(self)
+        checks.check_steps_have_an_order(self)
         if self.timezone is None:  # an offset alone would put every shift an hour out after a clock change
             force_setattr(self, "timezone", zone_name_of(self.now))
         for name, kind in _PROBLEM_FIELDS:

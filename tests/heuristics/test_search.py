@@ -82,3 +82,20 @@ def test_a_replan_changes_nothing_unless_the_cost_falls(seed, dated):
         new = flexshop.replan(old, at=old.problem.now, **arguments)
         lost = new.cost + sum(row.loss for row in new.history)
         assert lost < old.cost or (lost == old.cost and new.changes.count == 0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_replan_changes_far_less_than_solving_afresh(seed):
+    old = flexshop.solve(flexshop.generate(orders=80, seed=seed, event="none"), "search", iterations=2000, workers=1)
+    events = [flexshop.Breakdown(10, old.tasks[0].machine, 25)]
+    new = flexshop.replan(old, events, method="search", iterations=1000, workers=1)
+    fresh = flexshop.solve(new.problem, "search", iterations=1000, workers=1)
+
+    def slots(plan):
+        orders = {order.part: order.id for order in plan.orders}
+        return {(orders.get(task.part), task.step): (task.machine, task.start) for task in plan.tasks}
+
+    before = slots(old)
+    moved_afresh = sum(before.get(step, slot) != slot for step, slot in slots(fresh).items())
+    assert 2 * new.changes.count <= moved_afresh
+    assert new.cost <= fresh.cost + 0.01 * sum(order.cost for order in new.problem.orders)
