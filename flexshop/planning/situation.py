@@ -22,6 +22,13 @@ from flexshop.validation import validate
 Named = tuple[str, Event]  # an event, after the name that messages give it
 
 _FRESH_ID = re.compile(r"p(\d{1,18})", re.ASCII)
+_INHERITED = {
+    "orders": tuple[PlannedOrder, ...],
+    "tasks": tuple[Task, ...],
+    "history": tuple[ClosedOrder, ...],
+    "last_tasks": tuple[Task, ...],
+    "next_part": int,
+}
 
 
 @dataclass(frozen=True)
@@ -49,10 +56,20 @@ def checked_plan(plan: Plan, problem: Problem | None = None) -> tuple[Plan, Prob
     if faults := validate(problem, plan).violations:
         count = "" if len(faults) == 1 else f" It has {len(faults)} violations, and `validate` lists them all."
         raise InputError(f"The plan is not valid, so it cannot have been followed. {faults[0]}{count} Mend it first.")
-    if plan.found_by is None:  # built by other code, perhaps of dicts and text
-        rows = decode(plan.orders, tuple[PlannedOrder, ...], "orders")
-        plan = replace(plan, orders=rows, tasks=decode(plan.tasks, tuple[Task, ...], "tasks"))
+    if not _is_as_we_made_it(plan):  # built by other code, perhaps of dicts and text
+        plan = replace(plan, **{name: decode(getattr(plan, name), kind, name) for name, kind in _INHERITED.items()})
     return plan, problem
+
+
+def _is_as_we_made_it(plan: Plan) -> bool:
+    """A quick look, since decoding every row of a large plan would eat into a short time limit."""
+    tables = (plan.orders, plan.tasks, plan.history, plan.last_tasks)
+    return (
+        plan.found_by is not None
+        and isinstance(plan.next_part, int)
+        and all(isinstance(rows, tuple) and not any(isinstance(row, dict) for row in rows) for rows in tables)
+        and not any(isinstance(task.start, str) or isinstance(task.end, str) for task in plan.tasks)
+    )
 
 
 def moments_of(problem: Problem, events: Any, at: Any) -> list[tuple[int, list[Named]]]:

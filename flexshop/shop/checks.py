@@ -43,6 +43,16 @@ def check_counts(problem: Problem) -> None:
             _at_most(len(items), most, name)
 
 
+def check_steps_have_an_order(problem: Problem) -> None:
+    """Decoding would turn a set into a list, in an order that differs from run to run."""
+    for name, field in (("products", "route"), ("parts", "done")):
+        items = getattr(problem, name)
+        for index, item in enumerate(items if isinstance(items, Collection) else ()):
+            steps = item.get(field) if isinstance(item, dict) else getattr(item, field, None)
+            if isinstance(steps, (set, frozenset)):
+                raise InputError(f"{name}[{index}], {field}: the set {quoted(steps)} has no order. Give a list.")
+
+
 def _at_most(count: int, most: int, what: str) -> None:
     if count > most:
         raise InputError(f"The problem has {count:,} {what}, and the limit is {most:,}. Plan a part of it at a time.")

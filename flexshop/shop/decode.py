@@ -28,7 +28,7 @@ _KINDS = {
 def decode(raw: Any, kind: Any, place: str) -> Any:
     """`raw` as a value of type `kind`. It may mix plain data with structs built in code, which are checked too."""
     try:
-        return msgspec.convert(msgspec.to_builtins(raw, builtin_types=(datetime, date, Decimal)), kind)
+        return msgspec.convert(msgspec.to_builtins(raw, builtin_types=(datetime, date, Decimal, bytes)), kind)
     except (ValueError, TypeError, OverflowError, RecursionError, msgspec.ValidationError):
         # The slow way takes the spellings that msgspec does not, or finds the item at fault.
         return _decode_slowly(raw, kind, place)

@@ -6,11 +6,12 @@ from datetime import UTC, datetime, timedelta, timezone
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
+import msgspec
 import numpy as np
 import pytest
 
 import flexshop
-from flexshop import Breakdown, InputError, Machine, Order
+from flexshop import Breakdown, InputError, Machine, Order, Part, Product
 from flexshop.shop.events import EVENT_KINDS
 from flexshop.shop.shifts import parse_shifts
 from tests.replanning.shop import morning, shop
@@ -70,6 +71,29 @@ def test_a_change_cost_may_be_a_decimal():
 def test_explain_wants_an_id(order):
     with pytest.raises(InputError, match="order's id"):
         flexshop.explain(morning(), order)
+
+
+@pytest.mark.parametrize("field", ["orders", "tasks", "history", "last_tasks"])
+def test_rows_that_were_stored_as_plain_data_can_be_replanned(field):
+    plan = flexshop.replan(morning(), at=7, method="schpa")
+    assert getattr(plan, field)
+    stored = msgspec.structs.replace(plan, **{field: msgspec.to_builtins(getattr(plan, field))})
+    events = [flexshop.NewOrder(8, "R", "bar", 12)]
+    assert flexshop.replan(stored, events, method="schpa") == flexshop.replan(plan, events, method="schpa")
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"products": [Product("shaft", {"cut", "mill"})]}, "has no order"),
+        ({"products": [{"id": "shaft", "route": frozenset({"cut", "mill"})}]}, "has no order"),
+        ({"parts": [Part("w", done={"cut", "mill"})]}, "has no order"),
+        ({"orders": [Order(b"A", "bar", 5)]}, "Give text"),
+    ],
+)
+def test_values_that_decoding_would_bend_are_refused(fields, words):
+    with pytest.raises(InputError, match=words):
+        shop(**fields)
 
 
 RECORDS = [
