@@ -18,7 +18,7 @@ _HOMES = {
     "planning.warming": "warm_up",
     "shop.errors": "InputError SolverError",
     "shop.events": "Breakdown Cancel Change Delay NewOrder Redo Repair Scrap",
-    "shop.plan": "Plan PlannedOrder Task",
+    "shop.plan": "Changes ClosedOrder Move Plan PlannedOrder Reason Reassignment Task",
     "shop.problem": "Machine Operation Order Part Problem Product Running",
     "study.generator": "generate",
     "study.running": "run_study",
@@ -30,10 +30,13 @@ __all__ = [
     "Breakdown",
     "Cancel",
     "Change",
+    "Changes",
+    "ClosedOrder",
     "Delay",
     "Explanation",
     "InputError",
     "Machine",
+    "Move",
     "NewOrder",
     "Operation",
     "Order",
@@ -43,6 +46,8 @@ __all__ = [
     "Problem",
     "Product",
     "Progress",
+    "Reason",
+    "Reassignment",
     "Redo",
     "Repair",
     "Running",
@@ -75,7 +80,7 @@ if TYPE_CHECKING:
     from flexshop.planning.warming import warm_up
     from flexshop.shop.errors import InputError, SolverError
     from flexshop.shop.events import Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
-    from flexshop.shop.plan import Plan, PlannedOrder, Task
+    from flexshop.shop.plan import Changes, ClosedOrder, Move, Plan, PlannedOrder, Reason, Reassignment, Task
     from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product, Running
     from flexshop.study.generator import generate
     from flexshop.study.running import run_study

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from flexshop.planning.causes import NAMED, causes_of
 from flexshop.shop.calendar import work_of
-from flexshop.shop.clock import NEVER, show
+from flexshop.shop.clock import NEVER, show, show_due
 from flexshop.shop.floor import NOTHING, Floor, Ints
 from flexshop.shop.plan import Reason
 from flexshop.shop.problem import Operation
@@ -88,7 +88,7 @@ class _Writer:
 
     def _overdue(self, case: _Case) -> Reason:
         deadline = self.problem.orders[case.order].deadline
-        message = f"Its deadline, {show(deadline)}, had passed when this plan began, at {show(self.problem.now)}."
+        message = f"Its deadline, {show_due(deadline)}, had passed when this plan began, at {show(self.problem.now)}."
         if case.earliest == NEVER:
             stuck = self._no_machine(case)
             return replace(stuck, kind="overdue", message=f"{message} {stuck.message}", deadline=deadline)
@@ -126,7 +126,7 @@ class _Writer:
         part = self.problem.parts[case.best_part].id if case.best_part >= 0 else None
         best = "the best part that it may take" if self.floor.keep_parts else "the best part"
         message = (
-            f"It is due at {show(order.deadline)}, but cannot be complete before {show(earliest)}, even alone in the "
+            f"It is due at {show_due(order.deadline)}, but cannot be complete before {show(earliest)}, even alone in the "
             f"shop with {best} ({part or 'a fresh one'})."
         )
         if order.release is not None and self.floor.orders.release[case.order] > self.floor.now:

@@ -9,7 +9,7 @@ from flexshop.report.outcomes import Outcome
 from flexshop.report.steps import StepNames
 from flexshop.report.timeline import Bar, Timeline
 from flexshop.report.words import amount, lateness
-from flexshop.shop.clock import MINUTE, show, tick
+from flexshop.shop.clock import MINUTE, show, show_due, tick
 from flexshop.shop.plan import Plan
 from flexshop.shop.shifts import WEEK
 from flexshop.validation.verdict import Violation
@@ -72,7 +72,7 @@ def _order(outcome: Outcome) -> dict[str, Any]:
         "quantity": order.quantity,
         "cost": amount(order.cost),
         "deadline": tick(order.deadline),
-        "due": show(order.deadline),
+        "due": show_due(order.deadline),
     }
     return {name: value for name, value in (fields | (wanted or {})).items() if value is not None}
 

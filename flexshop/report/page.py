@@ -12,7 +12,7 @@ from flexshop.report import instructions, words
 from flexshop.report.chart import chart_data
 from flexshop.report.outcomes import costliest_missed, outcomes_of
 from flexshop.report.timeline import busiest, timeline_of
-from flexshop.shop.clock import show
+from flexshop.shop.clock import show, show_due
 from flexshop.shop.plan import Plan
 from flexshop.validation import Violation, validate
 
@@ -76,5 +76,5 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.globals.update(words=words, show=show)
+    environment.globals.update(words=words, show=show, show_due=show_due)
     return environment.from_string(_asset("page.html"))

@@ -7,7 +7,7 @@ from flexshop.report.outcomes import Outcome, costliest_missed, outcomes_of
 from flexshop.report.plain import table
 from flexshop.report.steps import StepNames
 from flexshop.report.words import amount, counted, lateness, proof, some
-from flexshop.shop.clock import show, tick
+from flexshop.shop.clock import show, show_due, tick
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Number
 from flexshop.validation import Verdict
@@ -92,7 +92,7 @@ def _missed(outcomes: list[Outcome]) -> Iterator[str]:
     if missed:
         yield from ("", "Missed:" if len(missed) <= _MOST else "Missed, the costliest first:")
     for outcome in missed[:_MOST]:
-        wanted = f"cost {amount(outcome.order.cost)}, due {show(outcome.order.deadline)}, " if outcome.order else ""
+        wanted = f"cost {amount(outcome.order.cost)}, due {show_due(outcome.order.deadline)}, " if outcome.order else ""
         yield f"  {outcome.id}: {wanted}{lateness(outcome)}"
         if outcome.reason:
             yield f"    {outcome.reason.kind}: {outcome.reason.message}"

@@ -34,6 +34,13 @@ def show(moment: Moment) -> str:
     return str(moment) if isinstance(moment, int) else moment.replace(tzinfo=None).isoformat(" ", "minutes")
 
 
+def show_due(deadline: Moment) -> str:
+    """A deadline at midnight is the end of the day before, which is the day that its planner wrote."""
+    if isinstance(deadline, int) or deadline.hour or deadline.minute:
+        return show(deadline)
+    return f"{(deadline - MINUTE).date().isoformat()} 24:00"
+
+
 def zone_named(name: str) -> tzinfo:
     try:
         return ZoneInfo(name)

@@ -166,3 +166,9 @@ def test_parts_change_orders_only_where_that_helps(method):
     assert [order.part for order in flexshop.solve(shop([40, 30, 20, 10]), method).orders] == ["w0", "w1", "w2", "p1"]
     rush = flexshop.solve(shop([40, 30, 20, 2]), method)
     assert rush.cost == 0 and rush.orders[3].part.startswith("w")
+
+
+def test_a_reason_names_the_day_that_was_given_as_the_deadline():
+    plan = flexshop.solve(one_machine(Machine("m"), 2000, 1, "2026-03-02"), "schpa")
+    assert plan.problem.orders[0].deadline == datetime(2026, 3, 3)
+    assert plan.orders[0].reason.message.startswith("It is due at 2026-03-02 24:00,")

@@ -8,7 +8,6 @@ import msgspec
 import pytest
 
 import flexshop
-import flexshop.shop.plan
 
 CALLS = {
     "apply_events": "(plan, events=(), at=None, *, problem=None)",
@@ -67,11 +66,11 @@ FIELDS = {
     "Task": "part step operation machine start end row",
     "Verdict": "valid cost violations bound",
     "Violation": "rule message parts orders machines times rows",
-    "shop.plan.Reason": "kind message deadline earliest step operation machines part orders",
-    "shop.plan.ClosedOrder": "id part outcome completion loss",
-    "shop.plan.Move": "order step machine_before machine_after start_before start_after",
-    "shop.plan.Reassignment": "order part_before part_after",
-    "shop.plan.Changes": "moved reassigned newly_missed newly_saved cost_before cost_after",
+    "Reason": "kind message deadline earliest step operation machines part orders",
+    "ClosedOrder": "id part outcome completion loss",
+    "Move": "order step machine_before machine_after start_before start_after",
+    "Reassignment": "order part_before part_after",
+    "Changes": "moved reassigned newly_missed newly_saved cost_before cost_after",
 }
 
 

@@ -10,7 +10,7 @@ try:
 except ImportError as error:
     raise ImportError(
         f"Z3 (the method 'z3') cannot be loaded: {error}. "
-        """Run pip install "z3-solver>=5", or choose the method 'search' or 'schpa'.""",
+        """Run pip install "z3-solver>=5.1", or choose the method 'search' or 'schpa'.""",
         name=error.name,
     ) from error
 
