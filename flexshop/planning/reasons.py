@@ -126,8 +126,8 @@ class _Writer:
         part = self.problem.parts[case.best_part].id if case.best_part >= 0 else None
         best = "the best part that it may take" if self.floor.keep_parts else "the best part"
         message = (
-            f"It is due at {show_due(order.deadline)}, but cannot be complete before {show(earliest)}, even alone in the "
-            f"shop with {best} ({part or 'a fresh one'})."
+            f"It is due at {show_due(order.deadline)}, but cannot be complete before {show(earliest)}, even alone in "
+            f"the shop with {best} ({part or 'a fresh one'})."
         )
         if order.release is not None and self.floor.orders.release[case.order] > self.floor.now:
             message += f" It is not released until {show(order.release)}."

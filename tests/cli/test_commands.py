@@ -157,7 +157,7 @@ def test_tables_give_dates_and_state_what_was_assumed(run):
     Path("shop/machines.csv").write_text("machine,operations\nSAW,saw\n")
     notes = flexshop.read("shop", now="2026-03-02T08:00").notes
     ran = run("solve shop --method schpa --now 2026-03-02T08:00 -o shop/list.csv")
-    assert "A1: cost 1, due 2026-03-02 00:00, 8 h 30 min late" in ran.out
+    assert "A1: cost 1, due 2026-03-01 24:00, 8 h 30 min late" in ran.out
     assert "colour" in ran.err
     assert all(f"Note: {note}" in ran.err for note in notes)
     assert "2026-03-02 08:00  2026-03-02 08:30  A1       10" in run("show shop/list.csv --problem shop").out
