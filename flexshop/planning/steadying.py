@@ -45,7 +45,15 @@ def run_near_anchor(
     if not is_rule:
         best = _polish(floor, anchor, best, request)
     found_by = "repair" if best.found_by == "start" else best.found_by
-    return replace(answer, schedule=best.schedule, found_by=found_by)
+    assert best.schedule is not None
+    return replace(answer, schedule=_tidied(floor, anchor, best.schedule), found_by=found_by)
+
+
+def _tidied(floor: Floor, anchor: Anchor, schedule: Schedule) -> Schedule:
+    """A step that is new, or has moved anyway, starts as early as its part and its machine's sequence allow."""
+    kept = (anchor.machine == schedule.machine) & (anchor.start == schedule.start)
+    pins = anchor._replace(machine=np.where(kept, anchor.machine, -1))
+    return calmed(covering(floor, schedule), pins, schedule, Request(inf), 0)
 
 
 def _share(request: Request, share: float, most: float = inf) -> Request:

@@ -99,3 +99,16 @@ def test_a_replan_changes_far_less_than_solving_afresh(seed):
     moved_afresh = sum(before.get(step, slot) != slot for step, slot in slots(fresh).items())
     assert 2 * new.changes.count <= moved_afresh
     assert new.cost <= fresh.cost + 0.01 * sum(order.cost for order in new.problem.orders)
+
+
+@pytest.mark.parametrize("method", ["schpa", "search"])
+@pytest.mark.parametrize("seed", range(4))
+def test_in_a_replan_only_a_step_that_keeps_its_place_may_wait_for_nothing(seed, method):
+    old = flexshop.solve(flexshop.generate(orders=40, machines=2, seed=seed, event="none"), "schpa")
+    events = [flexshop.Breakdown(9, task.machine, 10, "scrap") for task in old.tasks if task.start < 9 < task.end][:3]
+    new = flexshop.replan(old, events, method=method, iterations=300, workers=1)
+    places = {(task.step, task.machine, task.start) for task in old.tasks}
+    freed = {(name, task.end) for task in new.tasks for name in (task.part, task.machine)}
+    for task in new.tasks:
+        if task.start > 10 and (task.step, task.machine, task.start) not in places:
+            assert {(task.part, task.start), (task.machine, task.start)} & freed
