@@ -104,7 +104,9 @@ def test_a_replan_changes_far_less_than_solving_afresh(seed):
 @pytest.mark.parametrize("method", ["schpa", "search"])
 @pytest.mark.parametrize("seed", range(4))
 def test_in_a_replan_only_a_step_that_keeps_its_place_may_wait_for_nothing(seed, method):
-    old = flexshop.solve(flexshop.generate(orders=40, machines=2, seed=seed, event="none"), "schpa")
+    old = flexshop.solve(
+        flexshop.generate(orders=70, machines=2, seed=seed, event="none"), "search", iterations=300, workers=1
+    )
     events = [flexshop.Breakdown(9, task.machine, 10, "scrap") for task in old.tasks if task.start < 9 < task.end][:3]
     new = flexshop.replan(old, events, method=method, iterations=300, workers=1)
     places = {(task.step, task.machine, task.start) for task in old.tasks}
