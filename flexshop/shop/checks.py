@@ -1,7 +1,7 @@
 """What makes a problem usable: known ids, sound numbers, one kind of moment, and a floor that can exist."""
 
 from collections import Counter
-from collections.abc import Collection, Sized
+from collections.abc import Collection, Iterable, Sized
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -117,6 +117,8 @@ def check_problem(problem: Problem) -> None:
     machines, operations = _by_id(problem.machines, "machines"), _by_id(problem.operations, "operations")
     products, orders = _by_id(problem.products, "products"), _by_id(problem.orders, "orders")
     _by_id(problem.parts, "parts")
+    _check_text(problem.notes, "notes")
+    _check_text((operation.label for operation in problem.operations), "operations, name")
     for machine in problem.machines:
         _check_shifts(machine, clock_of(problem))
     for operation in problem.operations:
@@ -138,13 +140,16 @@ def _by_id(items: tuple[Item, ...], name: str) -> dict[str, Item]:
         raise InputError(f"{name}: the id {quoted(repeated)} is used more than once. Give each its own id.")
     if "" in found:
         raise InputError(f"{name}[{list(found).index('')}]: the id is empty. Give it a name.")
-    try:
-        "".join(found).encode()
-    except UnicodeEncodeError as error:
-        raise InputError(
-            f"{name}: an id holds {error.object[error.start]!r}, which is not a character. Retype it."
-        ) from None
+    _check_text(found, f"{name}, id")
     return found
+
+
+def _check_text(texts: Iterable[str], place: str) -> None:
+    """Half of a UTF-16 pair can live in a Python string, but in no file."""
+    try:
+        "".join(texts).encode()
+    except UnicodeEncodeError as error:
+        raise InputError(f"{place}: {error.object[error.start]!r} is not a character. Retype the text.") from None
 
 
 def _known(name: str, known: Collection[str], what: str, owner: str, owner_id: str) -> None:

@@ -8,6 +8,7 @@ from hypothesis import given
 
 from flexshop.formats.reading import read, read_events, read_plan
 from flexshop.formats.writing import plan_json, problem_json, write_problem
+from flexshop.shop.errors import InputError
 from flexshop.shop.events import Cancel
 from flexshop.shop.plan import Task
 from tests.formats.shops import refusal
@@ -149,3 +150,11 @@ def test_an_option_that_does_not_apply_is_refused(saved):
 
 def test_a_missing_file_suggests_its_neighbour(saved):
     assert "Did you mean 'shop.json'?" in refusal(read, saved(PROBLEM, "shop.json").with_name("shpo.json"))
+
+
+@pytest.mark.parametrize(
+    "change", [{"notes": ["\ud800"]}, {"operations": [{"id": "saw", "machines": {"m": 3}, "name": "\ud800"}]}]
+)
+def test_text_that_no_file_could_hold_is_refused(change):
+    with pytest.raises(InputError, match="is not a character"):
+        read(PROBLEM | change)
