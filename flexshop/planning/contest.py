@@ -20,7 +20,7 @@ class Stop(Event):
 
 
 class Contest:
-    """Takes answers from any thread. `request` is the caller's, but tells this contest first, and stops at a proof."""
+    """Takes answers from any thread, and may stop the methods at a proof."""
 
     def __init__(
         self, floor: Floor, request: Request, schedule: Schedule, found_by: str, *, ends_at_proof: bool
@@ -28,11 +28,16 @@ class Contest:
         self.floor, self.schedule, self.found_by = floor, schedule, found_by
         self.cost, self.bound = cost_of(floor, schedule), 0
         self.notes: dict[str, None] = {}
-        self.request = replace(request, stop=Stop(request.stop), tell=self.offer)
+        self._request = replace(request, stop=Stop(request.stop))
         self._ends_at_proof = ends_at_proof
-        self._lock, self._tell = RLock(), request.tell
+        self._lock = RLock()
         self._failure: BaseException | None = None
         self._announce()
+
+    @property
+    def request(self) -> Request:
+        """The caller's, but it tells this contest first and can be stopped. Keeping it here would make a cycle."""
+        return replace(self._request, tell=self.offer)
 
     @property
     def proven(self) -> bool:
@@ -48,12 +53,12 @@ class Contest:
             self.notes |= dict.fromkeys(answer.notes)
             if (self.cost, self.bound) != before:
                 self._announce()
-            self._tell(answer)
+            self._request.tell(answer)
 
     def fail(self, error: BaseException) -> None:
         """Stop every method. `answer` then raises the error, in the caller's thread."""
         self._failure = self._failure or error
-        self.request.stop.set()
+        self._request.stop.set()
 
     def answer(self) -> Answer:
         if self._failure:
@@ -66,8 +71,8 @@ class Contest:
 
     def _announce(self) -> None:
         if self.proven and self._ends_at_proof:
-            self.request.stop.set()
+            self._request.stop.set()
         try:
-            self.request.report(self.cost, self.bound, self.found_by)
+            self._request.report(self.cost, self.bound, self.found_by)
         except BaseException as error:  # the caller's own code, perhaps on a solver's thread
             self.fail(error)

@@ -12,6 +12,7 @@ from flexshop.planning.causes import causes_of
 from flexshop.planning.changes import anchor_of, changes_between, missed_in, waiting_in
 from flexshop.planning.following import parts_in
 from flexshop.planning.methods import make_request, run_method
+from flexshop.planning.pauses import full_collections_put_off
 from flexshop.planning.plans import make_plan
 from flexshop.planning.reasons import listed, reasons_for
 from flexshop.planning.situation import checked_plan, next_part_after
@@ -39,6 +40,7 @@ class Explanation(Struct, frozen=True):
         return f"<Explanation: {self.message}>"
 
 
+@full_collections_put_off()
 def explain(
     plan: Plan,
     order_id: str,

@@ -13,6 +13,7 @@ from msgspec.structs import replace
 
 from flexshop.planning.changes import anchor_of, changes_between
 from flexshop.planning.methods import make_request, run_method
+from flexshop.planning.pauses import full_collections_put_off
 from flexshop.planning.plans import make_plan
 from flexshop.planning.progress import Progress
 from flexshop.planning.situation import Situation, checked_plan, moments_of, situation_at
@@ -25,6 +26,7 @@ from flexshop.shop.problem import Problem, When, cents
 from flexshop.shop.schedule import Request
 
 
+@full_collections_put_off()
 def replan(
     plan: Plan,
     events: Iterable[Event | Mapping[str, Any]] = (),

@@ -97,6 +97,15 @@ def test_the_library_prints_nothing_and_leaves_signal_handlers_alone(capfd):
     assert capfd.readouterr() == ("", "")
 
 
+def test_full_collections_are_put_off_during_a_call_and_only_then():
+    before, during = gc.get_threshold(), []
+    flexshop.solve(busy_shop(0), "schpa", progress=lambda _: during.append(gc.get_threshold()))
+    with pytest.raises(flexshop.InputError):
+        flexshop.solve(busy_shop(0), "unknown")
+    assert during[0][2] > 10**9 and during[0][:2] == before[:2]
+    assert gc.get_threshold() == before
+
+
 @pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="memory is read from /proc")
 def test_a_thousand_solves_do_not_grow_the_process():
     problems = [busy_shop(seed, orders=6, dated=seed % 2 == 1) for seed in range(10)]
@@ -104,7 +113,6 @@ def test_a_thousand_solves_do_not_grow_the_process():
     def megabytes_after(solves):
         for number in range(solves):
             flexshop.solve(problems[number % 10], ["schpa", "search", "auto"][number % 3], time_limit=0.01)
-        gc.collect()
         return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
     settled = megabytes_after(150)
