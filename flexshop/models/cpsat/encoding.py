@@ -16,6 +16,11 @@ from flexshop.shop.floor import FRESH, Floor
 _LONGEST_QUEUE = 500  # in deadline order; its rows grow with the square
 
 
+class _Model(CpModel):
+    def _add_pre_pep8_methods(self) -> None:
+        """These old names tie a model to itself, and it would then wait for a full garbage collection to be freed."""
+
+
 class StepVars(NamedTuple):
     stage: Stage
     runs: IntVar
@@ -44,7 +49,7 @@ class Encoding(NamedTuple):
 def encode(floor: Floor, at_least: int, go_on: Callable[[], None]) -> Encoding:
     """`go_on` raises when the building must end. The model's horizon reaches the tick `at_least`."""
     lanes, jobs = reach_of(floor, at_least, go_on)
-    model, orders = CpModel(), []
+    model, orders = _Model(), []
     for job in jobs:
         go_on()
         orders.append(_add_order(model, job))
