@@ -150,7 +150,7 @@ def make_floor(problem: Problem, keep_parts: bool = False) -> Floor:
     routes = {product.id: product.route for product in problem.products}
     paths = {name: path_of(graph, routes[name]) for name in {order.product for order in problem.orders}}
     lots = dict.fromkeys((order.product, order.quantity) for order in problem.orders)
-    kinds, options, lot_kinds = _kinds(problem, graph, paths, lots, calendars)
+    kinds, options, lot_kinds = _kinds(problem, graph, lots, calendars)
     lengths = [len(routes[order.product]) for order in problem.orders]
     steps = Steps(
         np.repeat(np.arange(len(lengths), dtype=np.int64), lengths),
@@ -183,7 +183,6 @@ def make_floor(problem: Problem, keep_parts: bool = False) -> Floor:
 def _kinds(
     problem: Problem,
     graph: Any,
-    paths: dict[str, list[Node]],
     lots: dict[tuple[str, int], None],
     calendars: tuple[Calendar, ...],
 ) -> tuple[Kinds, Options, dict[tuple[str, int], list[int]]]:
@@ -197,13 +196,13 @@ def _kinds(
     rows: list[tuple[int, int, bool]] = []
     first_option, lot_kinds = [0], {}
     for product, quantity in lots:
-        for name, prefix in zip(routes[product], paths[product][1:], strict=True):
+        for name in routes[product]:
             if (name, quantity) in numbers:
                 continue
             numbers[name, quantity] = len(numbers)
             operation = problem.operations[operations[name]]
             if name not in times:
-                times[name] = sorted((machines[each], time) for each, time in machines_of(graph, prefix).items())
+                times[name] = sorted((machines[each], time) for each, time in machines_of(graph, name).items())
             for machine, time in times[name]:
                 work = work_of(operation.setup, time, quantity)
                 if operation.pausable or work <= longest[machine]:

@@ -1,7 +1,8 @@
 """The shop graph: the tree of route prefixes, joined to the machines that can do each step.
 
-Nodes are `ROOT`, `("prefix", n)` and `("machine", id)`. A part sits on the prefix that it has begun, and can serve
-the products that end at or below it. A prefix's edges to machines are the paper's Ms.
+Nodes are `("prefix", n)`, from the `ROOT` down, `("operation", id)` and `("machine", id)`. A part sits on the prefix
+that it has begun, and can serve the products that end at or below it. Each prefix leads to its last operation, and
+that to its machines: the paper's Ms.
 """
 
 from collections.abc import Iterable
@@ -19,8 +20,8 @@ ROOT: Node = ("prefix", 0)
 def shop_graph(problem: Problem) -> Any:
     """The shop's `networkx.DiGraph`. It is frozen, and shared by all problems of one shop.
 
-    A prefix has its last `operation`, the `products` that end there, and `next`, its children by operation.
-    An edge to a machine has the `time` per piece.
+    A prefix has `next`, its children by operation, and the `products` that end there, if any. An edge from an
+    operation to a machine has the `time` per piece.
     """
     return _build(
         tuple((operation.id, tuple(operation.machines.items())) for operation in problem.operations),
@@ -32,23 +33,26 @@ def shop_graph(problem: Problem) -> Any:
 def _build(
     operations: tuple[tuple[str, tuple[tuple[str, float], ...]], ...], products: tuple[tuple[str, tuple[str, ...]], ...]
 ) -> Any:
-    times = dict(operations)
-    prefixes: dict[Node, dict[str, Any]] = {ROOT: {"operation": None, "products": [], "next": {}}}
-    edges: list[tuple[Node, Node, dict[str, float]]] = []
+    prefixes: dict[Node, dict[str, Any]] = {ROOT: {"next": {}}}
+    edges: list[tuple[Node, Node]] = []
     for product, route in products:
         node = ROOT
         for operation in route:
             children = prefixes[node]["next"]
             if operation not in children:
                 child = children[operation] = ("prefix", len(prefixes))
-                prefixes[child] = {"operation": operation, "products": [], "next": {}}
-                edges.append((node, child, {}))
-                edges += [(child, ("machine", machine), {"time": time}) for machine, time in times[operation]]
+                prefixes[child] = {"next": {}}
+                edges += (node, child), (child, ("operation", operation))
             node = children[operation]
-        prefixes[node]["products"].append(product)
+        prefixes[node].setdefault("products", []).append(product)
     graph = nx.DiGraph()
-    graph.add_nodes_from(prefixes.items())
+    graph.add_node(ROOT)
     graph.add_edges_from(edges)
+    nx.set_node_attributes(graph, prefixes)
+    graph.add_weighted_edges_from(
+        ((("operation", name), ("machine", machine), time) for name, times in operations for machine, time in times),
+        weight="time",
+    )
     return nx.freeze(graph)
 
 
@@ -60,6 +64,6 @@ def path_of(graph: Any, operations: Iterable[str]) -> list[Node]:
     return path
 
 
-def machines_of(graph: Any, prefix: Node) -> dict[str, float]:
-    """Ms: the machines that can do a prefix's last step, each with its time per piece."""
-    return {name: edge["time"] for (sort, name), edge in graph.adj[prefix].items() if sort == "machine"}
+def machines_of(graph: Any, operation: str) -> dict[str, float]:
+    """Ms: the machines that can do an operation, each with its time per piece."""
+    return {name: edge["time"] for (_, name), edge in graph.adj["operation", operation].items()}

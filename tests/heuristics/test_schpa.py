@@ -105,5 +105,6 @@ def test_the_shop_graph_joins_prefixes_to_machines():
     after_a = graph.nodes["prefix", 0]["next"]["a"]
     below = nx.descendants(graph, after_a)
     assert sorted(product for node in below for product in graph.nodes[node].get("products", ())) == ["ab", "abc"]
-    assert graph.edges[after_a, ("machine", "m1")]["time"] == 3
+    assert graph.has_edge(after_a, ("operation", "a"))
+    assert graph.edges[("operation", "a"), ("machine", "m1")]["time"] == 3
     assert shop_graph(replace(WORKED, parts=())) is graph
