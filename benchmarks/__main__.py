@@ -2,7 +2,6 @@
 
 import argparse
 import csv
-import os
 import sys
 from collections.abc import Sequence
 from itertools import product
@@ -13,6 +12,7 @@ from benchmarks.contest import Run, run, solver_named
 from benchmarks.peers.shop import Unsupported
 from benchmarks.standings import write_standings
 from flexshop.formats.reading import read
+from flexshop.planning.warming import cores
 from flexshop.shop.errors import InputError
 from flexshop.shop.problem import Problem
 
@@ -21,7 +21,6 @@ _SOLVERS = ("auto", "cpsat", "standalone", "standalone:8", "pyjobshop")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     add = parser.add_argument
     add(
@@ -41,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     )
     add("--limits", nargs="+", type=float, default=[0.1, 1, 10], metavar="SECONDS", help="default: 0.1 1 10")
     add("--seeds", nargs="+", type=int, default=[0], help="the solvers' seeds (default: 0)")
-    add("--workers", type=int, default=cores, help="default: every core")
+    add("--workers", type=int, default=cores(), help="default: every core")
     add("-o", "--output", type=Path, default=Path(__file__).parent / "results", help="default: benchmarks/results")
     options = parser.parse_args(arguments)
     if min(options.count, options.workers, *options.limits) <= 0:

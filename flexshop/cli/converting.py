@@ -26,6 +26,7 @@ def convert(
     from flexshop.cli import files
     from flexshop.formats.files import write_whole
     from flexshop.formats.writing import problem_json
+    from flexshop.models import smt2
 
     if not outputs and not as_json:
         raise InputError("convert has nowhere to write. Give -o FILE.json, -o FILE.smt2 or --json.")
@@ -35,10 +36,7 @@ def convert(
         if target.suffix.lower() == ".json":
             write_whole(target, problem_json(shop))
         else:
-            from flexshop.models.smt import smt2_text
-            from flexshop.shop.floor import make_floor
-
-            write_whole(target, smt2_text(make_floor(shop, keep_parts)).encode())
+            write_whole(target, smt2(shop, keep_parts=keep_parts).encode())
         console.note(f"Wrote {target}")
     if as_json:
         console.say_json(problem_json(shop))

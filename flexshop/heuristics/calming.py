@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from flexshop.heuristics.chance import Dice, below, chance
-from flexshop.heuristics.matching import best_free_part
+from flexshop.heuristics.matching import best_free_part, outset
 from flexshop.heuristics.repair import is_free_for, is_moved, rebook, reserve, usual_part
-from flexshop.heuristics.timetable import Timetable, cancel, first_ending_after, option_on, outset, put_back, set_aside
+from flexshop.heuristics.timetable import Timetable, cancel, first_ending_after, option_on, put_back, set_aside
 from flexshop.shop.compiling import kernel, routine
 from flexshop.shop.floor import FRESH, NOTHING, Floor, Ints
 from flexshop.shop.schedule import Anchor, Schedule, copy_of, cost_of
@@ -62,7 +62,7 @@ def _standing(table: Timetable, anchor: Anchor, order: int) -> tuple[int, int, i
     changes = int(anchor.part[order] != NOTHING and anchor.part[order] != max(part, FRESH))
     if part == NOTHING:
         return table.orders.cost[order], changes, 0
-    first, end = outset(table, order, part)
+    first, end = outset(table.orders, table.parts, order, part)
     for step in range(first, table.orders.first_step[order + 1]):
         changes += is_moved(anchor, step, schedule.machine[step], schedule.start[step])
         end = schedule.end[step]

@@ -27,6 +27,14 @@ def ready_times(floor: Floor, part: Ints) -> Ints:
     return np.maximum(floor.orders.release, np.append(floor.parts.ready, (0, 0))[part])
 
 
+@inline
+def outset(orders: Orders, parts: Parts, order: int, part: int) -> tuple[int, int]:
+    """An order's first new step with this part, and when it may start."""
+    if part < 0:
+        return orders.first_step[order], orders.release[order]
+    return orders.first_step[order] + parts.begun[part], max(orders.release[order], parts.ready[part])
+
+
 @kernel
 def _match(orders: Orders, parts: Parts, shelves: Shelves, sequence: Ints) -> Ints:
     chosen = np.empty(len(sequence), np.int64)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexshop.heuristics.matching import best_free_part, ready_times
+from flexshop.heuristics.matching import best_free_part, outset, ready_times
 from flexshop.heuristics.timetable import (
     Timetable,
     book,
@@ -10,7 +10,6 @@ from flexshop.heuristics.timetable import (
     empty_timetable,
     give_part,
     option_on,
-    outset,
     put_back,
     set_aside,
     soonest_gap,
@@ -117,7 +116,7 @@ def _place(table: Timetable, orders: Ints) -> None:
 @routine
 def _book_soonest(table: Timetable, order: int) -> int:
     """Book an order that has its part, and give its completion. If that is NEVER, it is left out."""
-    first, ready = outset(table, order, table.schedule.part[order])
+    first, ready = outset(table.orders, table.parts, order, table.schedule.part[order])
     for step in range(first, table.orders.first_step[order + 1]):
         machine, start, ready = soonest_gap(table, step, ready, -1)
         if machine < 0:

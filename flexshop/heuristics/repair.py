@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexshop.heuristics.matching import best_free_part, ready_times
+from flexshop.heuristics.matching import best_free_part, outset, ready_times
 from flexshop.heuristics.placing import steps_by_start
 from flexshop.heuristics.timetable import (
     Timetable,
@@ -12,7 +12,6 @@ from flexshop.heuristics.timetable import (
     first_gap,
     give_part,
     option_on,
-    outset,
     soonest_gap,
 )
 from flexshop.shop.clock import NEVER
@@ -122,7 +121,7 @@ def reserve(table: Timetable, anchor: Anchor, order: int) -> None:
     """Hold an order's old part and places, so that the orders booked before it leave them alone."""
     if is_free_for(table, order, anchor.part[order]):
         give_part(table, order, anchor.part[order])
-    first, ready = outset(table, order, table.schedule.part[order])
+    first, ready = outset(table.orders, table.parts, order, table.schedule.part[order])
     for step in range(first, table.orders.first_step[order + 1]):
         end = _old_slot_end(table, anchor, step, ready)
         if end < NEVER:
@@ -134,7 +133,7 @@ def _trace(
     table: Timetable, anchor: Anchor, order: int, part: int, whims: int, keep_until: int, write: bool
 ) -> tuple[int, int]:
     """An order's completion and moved steps, if those before `keep_until` keep their old places where they can."""
-    first, ready = outset(table, order, part)
+    first, ready = outset(table.orders, table.parts, order, part)
     moved = 0
     for step in range(first, table.orders.first_step[order + 1]):
         machine, start = anchor.machine[step], anchor.start[step]

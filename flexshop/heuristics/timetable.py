@@ -115,15 +115,6 @@ def put_back(table: Timetable, aside: Schedule, order: int) -> None:
 
 
 @inline
-def outset(table: Timetable, order: int, part: int) -> tuple[int, int]:
-    """An order's first new step with this part, and when it may start."""
-    if part < 0:
-        return table.orders.first_step[order], table.orders.release[order]
-    ready = max(table.orders.release[order], table.parts.ready[part])
-    return table.orders.first_step[order] + table.parts.begun[part], ready
-
-
-@inline
 def option_on(table: Timetable, step: int, machine: int) -> int:
     """The step's option on that machine, or -1."""
     kind = table.steps.kind[step]

@@ -3,11 +3,12 @@
 Alone means with no other new work. Running tasks cannot be moved, so they keep their machines.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from flexshop.heuristics.matching import outset
+from flexshop.planning.timing import reaching
 from flexshop.shop.calendar import REACH
 from flexshop.shop.clock import NEVER
 from flexshop.shop.compiling import Records, kernel, routine
@@ -64,7 +65,7 @@ def causes_of(floor: Floor, schedule: Schedule, orders: Ints) -> tuple[Records, 
         if (last := int(ends[ends < NEVER].max(initial=0))) <= floor.shifts_until:
             return causes, blockers
         # Past `shifts_until` the machines looked always open, so those moments were too early.
-        floor = replace(floor, shifts_until=floor.now + min(2 * (last - floor.now), REACH))
+        floor = reaching(floor, last)
 
 
 @kernel
@@ -77,15 +78,6 @@ def find_causes(shop: Shop, schedule: Schedule, queues: Queues, orders: Ints, ca
         cause.as_served = _try_parts(shop, order, part, cause)
         if cause.as_served <= shop.orders.deadline[order]:
             _find_wait(shop, schedule, queues, order, part, cause, blockers[row])
-
-
-@routine
-def _first_work(shop: Shop, order: int, part: int) -> tuple[int, int]:
-    """The first step that a part still needs for an order, and when that may begin."""
-    step, release = shop.orders.first_step[order], shop.orders.release[order]
-    if part < 0:
-        return step, release
-    return step + shop.parts.begun[part], max(release, shop.parts.ready[part])
 
 
 @routine
@@ -116,7 +108,7 @@ def _try_parts(shop: Shop, order: int, own: int, cause: Records) -> int:
             if shelf < 0:
                 continue
             part = shop.shelves.part[shop.shelves.first_part[shelf]]
-        step, ready = _first_work(shop, order, part)
+        step, ready = outset(shop.orders, shop.parts, order, part)
         longest, slowest, on = 0, -1, -1
         while step < stop and ready < NEVER:
             end, machine = _soonest(shop, step, ready)
@@ -135,7 +127,7 @@ def _find_wait(
     shop: Shop, schedule: Schedule, queues: Queues, order: int, part: int, cause: Records, blockers: Ints
 ) -> None:
     """Note the step that loses the most time before the deadline, if possible one with other orders in its way."""
-    first, ready = _first_work(shop, order, part)
+    first, ready = outset(shop.orders, shop.parts, order, part)
     deadline, made = shop.orders.deadline[order], schedule.part[order] != NOTHING
     worst, blocked, since, until = 0, False, 0, 0
     for step in range(first, shop.orders.first_step[order + 1]):

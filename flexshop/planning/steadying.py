@@ -53,7 +53,7 @@ def _tidied(floor: Floor, anchor: Anchor, schedule: Schedule) -> Schedule:
     """A step that is new, or has moved anyway, starts as early as its part and its machine's sequence allow."""
     kept = (anchor.machine == schedule.machine) & (anchor.start == schedule.start)
     pins = anchor._replace(machine=np.where(kept, anchor.machine, -1))
-    return calmed(covering(floor, schedule), pins, schedule, Request(inf), 0)
+    return calmed(floor, pins, schedule, Request(inf), 0)
 
 
 def _share(request: Request, share: float, most: float = inf) -> Request:
@@ -63,7 +63,7 @@ def _share(request: Request, share: float, most: float = inf) -> Request:
 def _calmer(floor: Floor, anchor: Anchor, best: Answer, found: Answer, request: Request, rounds: int) -> Answer:
     """The better of `best` and of `found` fitted to the old plan."""
     assert best.schedule is not None and found.schedule is not None
-    fitted = calmed(covering(floor, found.schedule), anchor, found.schedule, request, rounds)
+    fitted = calmed(floor, anchor, found.schedule, request, rounds)
     if unrest(floor, anchor, fitted) < unrest(floor, anchor, best.schedule):
         return replace(found, schedule=fitted)
     return best
@@ -95,7 +95,7 @@ def _polish(floor: Floor, anchor: Anchor, best: Answer, request: Request) -> Ans
 
 def calmed(floor: Floor, anchor: Anchor, saved: Schedule, request: Request, rounds: int) -> Schedule:
     """A whole schedule near the old plan. Past the first few rounds, calming stops when the time is up."""
-    return on_true_shifts(floor, partial(_calm_on, anchor, saved, request, rounds))[1]
+    return on_true_shifts(covering(floor, saved), partial(_calm_on, anchor, saved, request, rounds))[1]
 
 
 def _calm_on(anchor: Anchor, saved: Schedule, request: Request, rounds: int, floor: Floor) -> Schedule:

@@ -10,6 +10,11 @@ from flexshop.shop.floor import Floor
 from flexshop.shop.schedule import Schedule
 
 
+def reaching(floor: Floor, moment: int) -> Floor:
+    """The floor with shifts laid out twice as far as this moment, or as far as they may go."""
+    return replace(floor, shifts_until=floor.now + min(2 * (moment - floor.now), REACH))
+
+
 def covering(floor: Floor, schedule: Schedule) -> Floor:
     """The floor itself if its calendars reach past the schedule's last task, else one whose calendars do."""
     if floor.shifts_until == NEVER:
@@ -19,7 +24,7 @@ def covering(floor: Floor, schedule: Schedule) -> Floor:
         return floor
     if floor.shifts_until >= floor.now + REACH:
         raise InputError(TOO_FAR)
-    return replace(floor, shifts_until=floor.now + min(2 * (last - floor.now), REACH))
+    return reaching(floor, last)
 
 
 def on_true_shifts(floor: Floor, build: Callable[[Floor], Schedule]) -> tuple[Floor, Schedule]:
