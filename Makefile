@@ -14,7 +14,7 @@ test: .venv/.installed-dev
 
 # Many more examples than `test` draws, with every array access in the kernels checked.
 stress: .venv/.installed-dev
-	FLEXSHOP_STRESS=1 NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.venv/checked $(BIN)/pytest --numprocesses auto
+	FLEXSHOP_STRESS=1 NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.venv/checked $(BIN)/pytest --numprocesses auto --timeout 7200
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
