@@ -9,6 +9,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 import xlwt
+from msgspec.structs import astuple
 from odf.opendocument import OpenDocumentSpreadsheet
 from odf.table import Table, TableCell, TableRow
 from odf.text import P
@@ -57,6 +58,11 @@ def content(problem):
     operations = {operation.id: operation for operation in problem.operations}
     sets = (problem.machines, problem.products, problem.orders, problem.parts)
     return problem.now, problem.timezone, operations, *map(set, sets)
+
+
+def schedule(plan):
+    """All that a dispatch list says of a plan: each order's part, and the tasks."""
+    return {row.id: row.part for row in plan.orders}, sorted(astuple(task)[:6] for task in plan.tasks)
 
 
 def refusal(function, *arguments, **options):

@@ -12,14 +12,17 @@ from flexshop.formats.reading import read, read_events, read_plan
 from flexshop.formats.writing import plan_json, problem_json
 from flexshop.planning.replanning import replan
 from flexshop.validation import validate
+from tests.formats.shops import schedule
 from tests.shared import SHARED, needs_shared, rows
 
 FOLDER = Path(__file__).with_name("format1")
+LISTED = ("counted", "morning", "noon", "odd-ids")  # plans, each with its dispatch list as .csv and .xlsx
 FILES = [
     ("counted-problem.json", "problem", lambda path: problem_json(read(path))),
     ("dated-problem.json", "problem", lambda path: problem_json(read(path))),
     ("replanned.json", "plan", lambda path: plan_json(read_plan(path))),
     ("events.json", "events", lambda path: msgspec.json.encode(read_events(path))),
+    *((f"{name}.json", "plan", lambda path: plan_json(read_plan(path))) for name in LISTED),
 ]
 
 
@@ -51,6 +54,23 @@ def test_the_plan_is_still_valid_and_enough_to_replan():
     assert plan.changes.moved and plan.missed[0].reason
     later = replan(plan, at="2026-06-01T08:00", method="schpa")
     assert later.history[: len(plan.history)] == plan.history != ()
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize("name", LISTED)
+def test_a_stored_list_is_its_plan(name, suffix):
+    plan = read_plan(FOLDER / f"{name}.json")
+    for given in (plan, plan.problem):
+        back = read_plan(FOLDER / f"{name}{suffix}", given)
+        assert schedule(back) == schedule(plan)
+        verdict = validate(plan.problem, back)
+        assert (verdict.violations, verdict.cost) == ((), plan.cost)
+
+
+@pytest.mark.parametrize("name", ["counted", "morning", "noon"])
+def test_an_ordinary_plan_gives_the_same_csv_as_ever(name, tmp_path):
+    read_plan(FOLDER / f"{name}.json").write(tmp_path / "list.csv")
+    assert (tmp_path / "list.csv").read_bytes() == (FOLDER / f"{name}.csv").read_bytes()
 
 
 @pytest.mark.parametrize("kind", schema.KINDS)
