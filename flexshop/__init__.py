@@ -18,7 +18,7 @@ _HOMES = {
     "planning.warming": "warm_up",
     "shop.errors": "InputError SolverError",
     "shop.events": "Breakdown Cancel Change Delay NewOrder Redo Repair Scrap",
-    "shop.plan": "Changes ClosedOrder Move Plan PlannedOrder Reason Reassignment Task",
+    "shop.plan": "Changes ClosedOrder Move OrderStep Plan PlannedOrder Reason Reassignment Task",
     "shop.problem": "Machine Operation Order Part Problem Product Running",
     "study.generator": "generate",
     "study.running": "run_study",
@@ -40,6 +40,7 @@ __all__ = [
     "NewOrder",
     "Operation",
     "Order",
+    "OrderStep",
     "Part",
     "Plan",
     "PlannedOrder",
@@ -80,7 +81,7 @@ if TYPE_CHECKING:
     from flexshop.planning.warming import warm_up
     from flexshop.shop.errors import InputError, SolverError
     from flexshop.shop.events import Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
-    from flexshop.shop.plan import Changes, ClosedOrder, Move, Plan, PlannedOrder, Reason, Reassignment, Task
+    from flexshop.shop.plan import Changes, ClosedOrder, Move, OrderStep, Plan, PlannedOrder, Reason, Reassignment, Task
     from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product, Running
     from flexshop.study.generator import generate
     from flexshop.study.running import run_study

@@ -19,6 +19,8 @@ MAX_ITEMS = {
     "operations": MAX_TASKS,
     "tasks": MAX_TASKS + MAX_ORDERS,  # a part in stock may be running too
     "moved": MAX_TASKS,
+    "added": MAX_TASKS,
+    "restarted": MAX_TASKS,
     "reassigned": MAX_ORDERS,
     "history": MAX_TASKS,
     "machines": MAX_MACHINES,

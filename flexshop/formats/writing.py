@@ -9,7 +9,7 @@ import msgspec
 
 from flexshop.formats.files import FileError, FilePath, path_of, write_whole
 from flexshop.shop.errors import InputError
-from flexshop.shop.plan import Changes, Plan
+from flexshop.shop.plan import CHANGES_LEFT_OUT_IF_EMPTY, Changes, Plan
 from flexshop.shop.problem import Problem
 
 if TYPE_CHECKING:
@@ -78,6 +78,8 @@ def _pieces(value: Any, margin: bytes) -> list[bytes]:
     if isinstance(value, Plan | Problem | Changes):
         pieces: list[bytes] = []
         for name, item in msgspec.structs.asdict(value).items():
+            if isinstance(value, Changes) and name in CHANGES_LEFT_OUT_IF_EMPTY and not item:
+                continue
             if not (isinstance(value, Problem) and name in ("timezone", "notes") and not item):
                 pieces += [b"," if pieces else b"{", inner, b'"%s": ' % name.encode(), *_pieces(item, inner)]
         return [*pieces, margin, b"}"]

@@ -9,10 +9,9 @@ from msgspec.structs import replace
 
 from flexshop.heuristics.repair import repair
 from flexshop.planning.causes import causes_of
-from flexshop.planning.changes import anchor_of, changes_between, missed_in, waiting_in
+from flexshop.planning.changes import anchor_of, changes_between, missed_in, standing_of
 from flexshop.planning.following import parts_in
 from flexshop.planning.methods import make_request, run_method
-from flexshop.planning.pauses import full_collections_put_off
 from flexshop.planning.plans import make_plan
 from flexshop.planning.reasons import listed, reasons_for
 from flexshop.planning.situation import checked_plan, next_part_after
@@ -40,7 +39,6 @@ class Explanation(Struct, frozen=True):
         return f"<Explanation: {self.message}>"
 
 
-@full_collections_put_off()
 def explain(
     plan: Plan,
     order_id: str,
@@ -98,22 +96,21 @@ def _save(floor: Floor, plan: Plan, order: int, best_part: int, request: Request
     problem, costs = floor.problem, floor.orders.cost.copy()
     costs[order] = costs.sum() + 1  # so any plan that saves it beats any that does not
     forced = dataclasses.replace(floor, orders=floor.orders._replace(cost=costs))
-    planned, waiting = parts_in(plan), waiting_in(plan, problem)
-    anchor = anchor_of(floor, planned, waiting)
+    planned, before = parts_in(plan), standing_of(plan, problem)
+    anchor = anchor_of(floor, planned, before.waiting)
     forced, start = on_true_shifts(forced, partial(_around, anchor, _alone(floor, order, best_part)))
     answer = run_method(forced, "auto", dataclasses.replace(request, start=start, anchor=anchor))
     if answer.schedule is None or not on_time(floor, answer.schedule)[order]:
         raise SolverError(f"Order {quoted(problem.orders[order].id)} fits, but was not saved. Please report this.")
-    real_parts = {part.id for part in problem.parts}
     other = make_plan(
         floor,
         dataclasses.replace(answer, bound=_bound_for_all(floor, plan, order, answer)),
         "auto",
-        fresh_ids={name: part for name, part in planned.items() if part not in real_parts},
+        fresh_ids={name: part for name, part in planned.items() if part not in before.real_parts},
         next_part=next_part_after(plan, problem),
     )
-    changes = changes_between(plan, problem, other, waiting, real_parts)
-    other = replace(other, changes=changes, history=plan.history, last_tasks=plan.last_tasks)
+    other = replace(other, history=plan.history, last_tasks=plan.last_tasks)
+    other = replace(other, changes=changes_between(plan, other, [before]))
     return other, answer.bound >= cost_of(floor, answer.schedule)
 
 

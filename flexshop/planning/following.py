@@ -13,6 +13,18 @@ StepKey = tuple[str, int]  # an order and a step's number
 Slot = tuple[str, int]  # a machine and a start
 
 
+@dataclass(frozen=True)
+class Standing:
+    """How far a plan had got at the tick `at`, before any event. Steps have the numbers of its `problem`."""
+
+    problem: Problem
+    at: int
+    waiting: dict[StepKey, Slot]
+    begun: dict[str, int]  # by order: how many steps its part had begun
+    running: dict[str, int]  # by part: the start of its running step
+    real_parts: frozenset[str]  # those on the floor; any other is fresh
+
+
 @dataclass(slots=True)
 class Lot:
     """A `Part` while events act on it. Its running step states its `end` or the work `remaining`."""
@@ -54,6 +66,11 @@ class State:
     @cached_property
     def history(self) -> dict[str, ClosedOrder]:
         return {row.id: row for row in self.plan.history}
+
+    def standing(self) -> Standing:
+        begun = {order: len(lot.done) + bool(lot.running) for order, lot in self.lot_of.items()}
+        running = {lot.id: tick(lot.running.start) for lot in self.lots.values() if lot.running}
+        return Standing(self.problem, self.at, self.waiting, begun, running, frozenset(self.lots))
 
     def fits(self, lot: Lot, order: Order) -> bool:
         begun = lot.begun

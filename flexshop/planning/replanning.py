@@ -11,9 +11,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from flexshop.planning.changes import anchor_of, changes_between
+from flexshop.planning.changes import anchor_of, changes_between, renumbered
 from flexshop.planning.methods import make_request, run_method
-from flexshop.planning.pauses import full_collections_put_off
 from flexshop.planning.plans import make_plan
 from flexshop.planning.progress import Progress
 from flexshop.planning.situation import Situation, checked_plan, moments_of, situation_at
@@ -26,7 +25,6 @@ from flexshop.shop.problem import Problem, When, cents
 from flexshop.shop.schedule import Request
 
 
-@full_collections_put_off()
 def replan(
     plan: Plan,
     events: Iterable[Event | Mapping[str, Any]] = (),
@@ -51,18 +49,18 @@ def replan(
     """
     price = _price(change_cost)
     request = make_request(method, time_limit, seed, workers, iterations, progress, stop, replanning=True)
-    first, first_problem = plan, problem = checked_plan(plan, problem)
+    plan, problem = checked_plan(plan, problem)
+    first = plan
     moments = moments_of(problem, events, at)
-    waiting, real_parts, notes = None, set[str](), list[str]()
+    standings, notes = [], list[str]()
     for index, (moment, happenings) in enumerate(moments):
         situation = situation_at(plan, problem, moment, happenings)
         now = perf_counter()
         share = dataclasses.replace(request, ends_at=now + (request.ends_at - now) / (len(moments) - index))
         plan, problem = _plan_for(situation, method, share, price, keep_parts), situation.problem
-        waiting = situation.waiting if waiting is None else waiting
-        real_parts |= situation.real_parts
+        standings.append(situation.before)
         notes += situation.notes
-    changes = changes_between(first, first_problem, plan, waiting or {}, real_parts)
+    changes = changes_between(first, plan, standings)
     return replace(plan, changes=changes, notes=(*notes, *plan.notes))
 
 
@@ -82,7 +80,8 @@ def _price(change_cost: Any) -> int:
 
 def _plan_for(situation: Situation, method: str, request: Request, price: int, keep_parts: bool) -> Plan:
     floor = make_floor(situation.problem, keep_parts)
-    anchor = anchor_of(floor, situation.planned, situation.waiting, price)
+    waiting = renumbered(situation.before.waiting, situation.before.problem, situation.problem)
+    anchor = anchor_of(floor, situation.planned, waiting, price)
     answer = run_method(floor, method, dataclasses.replace(request, anchor=anchor))
     plan = make_plan(floor, answer, method, fresh_ids=situation.fresh_ids, next_part=situation.next_part)
     return replace(plan, history=situation.history, last_tasks=situation.last_tasks)

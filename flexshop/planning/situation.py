@@ -9,7 +9,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from flexshop.planning.effects import take_effect, undo_step
-from flexshop.planning.following import Slot, State, StepKey, follow
+from flexshop.planning.following import Standing, State, follow
 from flexshop.shop.checks import settle_moment
 from flexshop.shop.clock import Moment, show, tick
 from flexshop.shop.decode import decode
@@ -37,8 +37,7 @@ class Situation:
 
     problem: Problem
     planned: dict[str, str]  # the old plan's part for each order that can keep it
-    waiting: dict[StepKey, Slot]  # the old plan's steps that had not begun
-    real_parts: frozenset[str]  # those on the floor before the events; any other is fresh
+    before: Standing
     fresh_ids: dict[str, str]
     next_part: int
     history: tuple[ClosedOrder, ...]
@@ -99,7 +98,7 @@ def moments_of(problem: Problem, events: Any, at: Any) -> list[tuple[int, list[N
 def situation_at(plan: Plan, problem: Problem, at: int, events: Sequence[Named] = ()) -> Situation:
     """Follow a valid plan until `at`, apply the events, and only then move finished orders to the history."""
     state = follow(plan, problem, at)
-    real_parts = frozenset(state.lots)
+    before = state.standing()
     for name, event in events:
         take_effect(state, event, name)
     _withdraw_stranded(state)
@@ -109,10 +108,9 @@ def situation_at(plan: Plan, problem: Problem, at: int, events: Sequence[Named] 
         planned={
             name: part
             for name, part in state.planned.items()
-            if part not in real_parts or _still_fits(state, part, name)
+            if part not in before.real_parts or _still_fits(state, part, name)
         },
-        waiting=state.waiting,
-        real_parts=real_parts,
+        before=before,
         fresh_ids=state.fresh_ids,
         next_part=next_part_after(plan, problem),
         history=(*plan.history, *state.closed.values()),

@@ -7,7 +7,6 @@ from threading import Event
 import msgspec
 
 from flexshop.planning.methods import make_request, run_method
-from flexshop.planning.pauses import full_collections_put_off
 from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.progress import Progress
 from flexshop.shop.errors import InputError, quoted
@@ -17,7 +16,6 @@ from flexshop.shop.problem import Problem, money
 from flexshop.validation import Verdict, validate
 
 
-@full_collections_put_off()
 def solve(
     problem: Problem,
     method: str = "auto",
@@ -50,7 +48,6 @@ def solve(
     return make_plan(floor, run_method(floor, method, request, warm_start=warm_start), method)
 
 
-@full_collections_put_off()
 def certify(
     problem: Problem,
     plan: Plan,

@@ -82,8 +82,15 @@ class Reassignment(Row, frozen=True):
     part_after: str | None
 
 
+class OrderStep(Row, frozen=True):
+    """A step of an order, counted from 1 in the route that it has in the new plan."""
+
+    order: str
+    step: int
+
+
 class Changes(Row, frozen=True):
-    """How a plan differs from the one that it replaced."""
+    """How a plan differs from the one that it replaced. Only `moved` and `reassigned` count as changes."""
 
     moved: tuple[Move, ...] = ()
     reassigned: tuple[Reassignment, ...] = ()
@@ -91,10 +98,17 @@ class Changes(Row, frozen=True):
     newly_saved: tuple[str, ...] = ()
     cost_before: Number = 0
     cost_after: Number = 0
+    added: tuple[OrderStep, ...] = ()  # work that the old plan did not have
+    restarted: tuple[OrderStep, ...] = ()  # steps that had begun for their order, and are done again
+    closed: tuple[str, ...] = ()  # the orders that were finished or cancelled in between
+    loss_closed: Number = 0  # the loss of those that were finished
 
     @property
     def count(self) -> int:
         return len(self.moved) + len(self.reassigned)
+
+
+CHANGES_LEFT_OUT_IF_EMPTY = ("added", "restarted", "closed", "loss_closed")  # of a file
 
 
 class Plan(Row, frozen=True, kw_only=True):

@@ -1,6 +1,5 @@
 """flexshop inside someone else's program, and on a machine that is not as it should be."""
 
-import gc
 import multiprocessing
 import os
 import signal
@@ -95,15 +94,6 @@ def test_the_library_prints_nothing_and_leaves_signal_handlers_alone(capfd):
     finally:
         signal.signal(signal.SIGINT, before)
     assert capfd.readouterr() == ("", "")
-
-
-def test_full_collections_are_put_off_during_a_call_and_only_then():
-    before, during = gc.get_threshold(), []
-    flexshop.solve(busy_shop(0), "schpa", progress=lambda _: during.append(gc.get_threshold()))
-    with pytest.raises(flexshop.InputError):
-        flexshop.solve(busy_shop(0), "unknown")
-    assert during[0][2] > 10**9 and during[0][:2] == before[:2]
-    assert gc.get_threshold() == before
 
 
 @pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="memory is read from /proc")

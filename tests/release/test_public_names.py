@@ -70,7 +70,8 @@ FIELDS = {
     "ClosedOrder": "id part outcome completion loss",
     "Move": "order step machine_before machine_after start_before start_after",
     "Reassignment": "order part_before part_after",
-    "Changes": "moved reassigned newly_missed newly_saved cost_before cost_after",
+    "Changes": "moved reassigned newly_missed newly_saved cost_before cost_after added restarted closed loss_closed",
+    "OrderStep": "order step",
 }
 
 

@@ -30,7 +30,7 @@ def ends(plan):
 def test_every_method_moves_only_what_must_move(method):
     new = replan(morning(), [Breakdown(6, "m1", 30)], method=method, time_limit=5)
     assert validate(new.problem, new).valid
-    assert new.changes == Changes(moved=(Move("B", 2, "m1", "m2", 6, 6),))
+    assert new.changes == Changes(moved=(Move("B", 2, "m1", "m2", 6, 6),), closed=("A",))
     assert (new.method, new.history) == (method, (ClosedOrder("A", "wA", "finished", 6, 0),))
 
 
