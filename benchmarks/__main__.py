@@ -12,7 +12,7 @@ from benchmarks.contest import Run, run, solver_named
 from benchmarks.peers.shop import Unsupported
 from benchmarks.standings import write_standings
 from flexshop.formats.reading import read
-from flexshop.planning.warming import cores
+from flexshop.planning.threads import cores
 from flexshop.shop.errors import InputError
 from flexshop.shop.problem import Problem
 

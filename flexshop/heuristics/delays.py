@@ -30,6 +30,7 @@ class Crews(NamedTuple):
 class Delays(NamedTuple):
     crews: Crews
     scale: int
+    unit: int  # ticks in one of its times: 1, unless they are vast
     first_step: Ints  # per order, its first unstarted step
     stop_step: Ints
     head_start: Ints  # per order, A
@@ -45,7 +46,10 @@ def make_delays(floor: Floor, part: Ints) -> tuple[Delays, Ints]:
     """The state before any priority is given, and each order's scaled time allowed, from which δ is taken."""
     counts = np.diff(floor.kinds.first_option)
     # Where machines differ, a step's time is their mean.
-    kind_time = np.diff(starts_of(floor.options.work)[floor.kinds.first_option]) // np.maximum(counts, 1)
+    shares, rests = (  # divided first, since the sum of vast times could leave 64 bits
+        np.diff(starts_of(each)[floor.kinds.first_option]) for each in divmod(floor.options.work, counts.repeat(counts))
+    )
+    kind_time = shares + rests // np.maximum(counts, 1)
     time = kind_time[floor.steps.kind]
     running = _running_times(floor)
     begun = steps_begun(floor, part)
@@ -59,11 +63,12 @@ def make_delays(floor: Floor, part: Ints) -> tuple[Delays, Ints]:
     allowed = floor.orders.deadline - floor.now - wait - closed
 
     longest_route = int(np.diff(floor.orders.first_step).max(initial=1))
-    reach = (int(time.sum()) * 2 + int(running.clip(0).sum()) * 2 + 1) * longest_route + int(
-        abs(allowed).max(initial=0)
-    )
+    reach = (2 * int(time.sum()) + 2 * sum(running.clip(0).tolist()) + 1) * longest_route
+    reach += int(abs(allowed).max(initial=0))
     # Only where the exact scale would overflow (crews of dozens of sizes, or vast times) is a coarser one used.
-    scale = min(lcm(*np.unique(counts[counts > 0]).tolist()), max(1, 2**62 // reach))
+    scale = min(lcm(*np.unique(counts[counts > 0]).tolist()), max(2**16, 2**62 // reach))
+    unit = max(1, -(-reach * scale // 2**62))
+    time, running, head_start, allowed = time // unit, running // unit, head_start // unit, allowed // unit
     crews, kind_crew = _make_crews(floor, scale)
     on_machine = np.zeros(len(floor.free_at), dtype=np.int64)
     busy = floor.parts.running_end > floor.now
@@ -72,6 +77,7 @@ def make_delays(floor: Floor, part: Ints) -> tuple[Delays, Ints]:
     delays = Delays(
         crews,
         scale,
+        unit,
         first_step,
         floor.orders.first_step[1:],
         head_start,

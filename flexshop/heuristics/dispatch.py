@@ -38,6 +38,7 @@ class Shop(NamedTuple):
     stop_step: Ints
     free_at: Ints  # per machine
     alarm: Ints  # per machine, the opening for which it last asked to be woken
+    offered: Ints  # per machine, the last moment at which it was offered work
     events: Ints  # a heap by time, of orders (0 and up) that become ready and machines (below 0) that do
     offers: Ints  # a heap by rank, of the idle machines' best steps
 
@@ -56,8 +57,9 @@ def dispatch(floor: Floor, part: Ints, sequence: Ints) -> Schedule:
         first_step[1:],
         floor.free_at.copy(),
         np.full(machines, -1, dtype=np.int64),
+        np.full(machines, -NEVER, dtype=np.int64),
         np.zeros((len(part) + 3 * machines + 1, 2), dtype=np.int64),
-        np.zeros((len(queues.choice_leaf) + 2 * machines + 1, 2), dtype=np.int64),
+        np.zeros((machines + 1, 2), dtype=np.int64),
     )
     schedule = empty_schedule(floor)._replace(part=part)
     _run(shop, queues, schedule, sequence, ready_times(floor, part))
@@ -85,7 +87,7 @@ def _run(shop: Shop, queues: Queues, schedule: Schedule, sequence: Ints, ready: 
             if item >= 0:
                 _arrive(shop, queues, schedule, item, now)
             else:
-                push(shop.offers, -1, ~item)
+                _offer(shop, ~item, now)
         while heap_size(shop.offers):
             rank = least_key(shop.offers)
             machine = pop(shop.offers)
@@ -96,6 +98,14 @@ def _run(shop: Shop, queues: Queues, schedule: Schedule, sequence: Ints, ready: 
             if shop.rank[shop.steps.order[step]] == rank:
                 _begin(shop, queues, schedule, step, now)
             push(shop.offers, shop.rank[shop.steps.order[step]], machine)
+
+
+@inline
+def _offer(shop: Shop, machine: int, now: int) -> None:
+    """Have an idle machine look for work, once at each moment however many orders arrive."""
+    if shop.free_at[machine] <= now and shop.offered[machine] != now:
+        shop.offered[machine] = now
+        push(shop.offers, -1, machine)
 
 
 @routine
@@ -138,8 +148,7 @@ def _arrive(shop: Shop, queues: Queues, schedule: Schedule, order: int, now: int
         for option in range(first, stop):
             machine, need = shop.options.machine[option], 1 if shop.kinds.pausable[kind] else shop.options.work[option]
             _set_need(queues, machine, queues.choice_leaf[queues.first_choice[step] + option - first], need)
-            if shop.free_at[machine] <= now:
-                push(shop.offers, -1, machine)
+            _offer(shop, machine, now)
         return
 
 

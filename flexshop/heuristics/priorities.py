@@ -35,7 +35,7 @@ def priority_sequence(floor: Floor, part: Ints) -> tuple[Ints, np.ndarray]:
     roomy = _make_lanes(np.lexsort((-allowed, alike)), [alike], -1)
     cheap = _make_lanes(np.lexsort((allowed, alike, cost)), [alike, cost], 1)
     slack = np.zeros_like(allowed)
-    return _rank(delays, allowed, cost, roomy, cheap, slack), slack / delays.scale
+    return _rank(delays, allowed, cost, roomy, cheap, slack), slack / delays.scale * delays.unit
 
 
 def _make_lanes(order: Ints, keys: list[Ints], sign: int) -> Lanes:

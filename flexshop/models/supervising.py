@@ -39,6 +39,13 @@ class Run:
     def time_left(self) -> float:
         return 0.0 if self.called_off.is_set() else max(0.0, self.ends_at - perf_counter())
 
+    def backstop(self) -> float:
+        """Seconds for the solver's own time limit, which holds where no other thread gets to halt it, as under gevent.
+
+        It lies past the halt, since a solver leaves early by as long as its longest step has taken.
+        """
+        return min(1.08 * self.time_left() + 0.01, 4e6)  # Z3 counts milliseconds in 32 bits
+
     def go_on_building(self) -> None:
         if not self.time_left():
             raise TooLarge("in the time limit")
@@ -94,7 +101,7 @@ def _see_off(run: Run, solver: Thread) -> None:
 
 def _collect(floor: Floor, request: Request, run: Run) -> Answer:
     best, least = Answer(), inf
-    while left := request.time_left():
+    while (left := request.time_left()) or not run.posts.empty():
         if not run.time_left():
             run.halt()
         try:

@@ -31,7 +31,6 @@ class Contest:
         self._request = replace(request, stop=Stop(request.stop))
         self._ends_at_proof = ends_at_proof
         self._lock = RLock()
-        self._failure: BaseException | None = None
         self._announce()
 
     @property
@@ -55,14 +54,7 @@ class Contest:
                 self._announce()
             self._request.tell(answer)
 
-    def fail(self, error: BaseException) -> None:
-        """Stop every method. `answer` then raises the error, in the caller's thread."""
-        self._failure = self._failure or error
-        self._request.stop.set()
-
     def answer(self) -> Answer:
-        if self._failure:
-            raise self._failure
         if self.bound > self.cost:
             raise SolverError(
                 f"A bound of {self.bound / 100} lies above a plan of cost {self.cost / 100}. Please report this."
@@ -72,7 +64,4 @@ class Contest:
     def _announce(self) -> None:
         if self.proven and self._ends_at_proof:
             self._request.stop.set()
-        try:
-            self._request.report(self.cost, self.bound, self.found_by)
-        except BaseException as error:  # the caller's own code, perhaps on a solver's thread
-            self.fail(error)
+        self._request.report(self.cost, self.bound, self.found_by)

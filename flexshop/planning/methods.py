@@ -15,12 +15,13 @@ from flexshop.heuristics.placing import complete
 from flexshop.planning.contest import Contest
 from flexshop.planning.names import check_method
 from flexshop.planning.progress import Progress
+from flexshop.planning.relay import Relay
+from flexshop.planning.threads import cores
 from flexshop.planning.timing import on_true_shifts
-from flexshop.planning.warming import IMPROVERS, cores, load, warm_up
+from flexshop.planning.warming import IMPROVERS, load, warm_up
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.floor import NOTHING, Floor
-from flexshop.shop.problem import money
-from flexshop.shop.schedule import Answer, Request, Schedule, cost_of, on_time, only
+from flexshop.shop.schedule import Answer, Request, Schedule, cost_of, ignore, on_time, only
 
 RULES: dict[str, Callable[[Floor], Schedule]] = {
     "schpa": rules.schpa,
@@ -56,11 +57,7 @@ def make_request(
             iterations = None  # they stop by the clock or at a proof
     warm_up([method], replanning=replanning)
     began = perf_counter()
-
-    def report(cost: int, bound: int, found_by: str) -> None:
-        if progress:
-            progress(Progress(money(cost), money(bound), perf_counter() - began, found_by))
-
+    report = Relay(progress, began) if progress else ignore
     ends_at = began + float(time_limit) if iterations is None else inf
     return Request(ends_at, int(seed), workers, iterations=iterations, stop=stop or Event(), report=report)
 
@@ -73,7 +70,12 @@ def _check_whole(name: str, value: int, least: int, most: int) -> int:
 
 def run_method(floor: Floor, method: str, request: Request, *, warm_start: bool = True) -> Answer:
     """A method's answer, with every order placed that can be made."""
+    run = partial(_run, floor, method, warm_start)
     request = replace(request, ends_at=request.ends_at - _finishing_time(floor))
+    return request.report.during(run, request) if isinstance(request.report, Relay) else run(request)
+
+
+def _run(floor: Floor, method: str, warm_start: bool, request: Request) -> Answer:
     if request.anchor is not None:
         from flexshop.planning.steadying import run_near_anchor  # its kernels load only for a replan
 
@@ -98,7 +100,7 @@ def _run_afresh(floor: Floor, request: Request, method: str, warm_start: bool = 
             first, found_by = given, "start"
     contest = Contest(floor, request, first, found_by, ends_at_proof=not exact and request.iterations is None)
     if contest.request.time_left():
-        start = first if warm_start else None
+        start = first if warm_start or not exact else None  # a search needs a schedule to begin from
         contest.offer(load(IMPROVERS[method])(floor, replace(contest.request, start=start)), wins_ties=True)
     answer = contest.answer()
     if answer.found_by == "schpa" and not contest.proven:

@@ -1,7 +1,6 @@
 """`search` and `auto`: the search, the bound and CP-SAT share the workers and the time, and trade plans."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from math import inf
 from time import perf_counter
@@ -11,6 +10,7 @@ import numpy as np
 from flexshop.heuristics.search import HOT, LARGE_SHOP, WARM, Search
 from flexshop.models.bound import Bound
 from flexshop.planning.contest import Contest
+from flexshop.planning.threads import in_parallel
 from flexshop.shop.floor import Floor
 from flexshop.shop.schedule import Answer, Request, ignore
 
@@ -65,13 +65,8 @@ class _Team:
             return Answer()
         threads = self.request.workers - (self._exact_workers() - 1 if self.exact and not self.counted else 0)
         threads = max(1, min(threads, MOST_NODES // self.steps))
-        with ThreadPoolExecutor(threads, "flexshop") as pool:
-            others = [pool.submit(self._work, worker) for worker in range(1, threads)]
-            try:
-                searches = [self._work(0), *(other.result() for other in others)]
-            finally:  # Ctrl-C while waiting for the others
-                self.request.stop.set()
-        self.contest.answer()  # raises what a worker met
+        searches = in_parallel(self._work, threads, self.request.stop.set)
+        self.contest.answer()  # raises if a bound lies above a plan
         best = min(filter(None, searches), key=lambda each: each.unrest, default=None)
         # Of equal plans the search's has the fewest changes, and it does not depend on which thread was first.
         if best and (self.counted or self.request.anchor):
@@ -82,23 +77,19 @@ class _Team:
         return max(1, self.request.workers // 2) if self.request.time_left() > CPSAT_NEEDS * self.steps else 1
 
     def _work(self, worker: int) -> Search | None:
-        try:
-            if worker == 0 and not self.counted:
-                seconds = min(0.15 * self.request.time_left(), 1e-4 * self.steps)
-                self._price(FIRST_ROUNDS, seconds / FIRST_ROUNDS, self._within(1.5 * seconds))
-            if self.request.time_left() < SETTING_UP * self.steps:
-                return None
-            chain = _Chain(self, Search(self.floor, self.request, self.viable, worker))
-            if self.request.iterations is not None:
-                chain.run_moves(self.request.iterations)
-            elif worker == 0 and self.exact:
-                self._prove(chain, self.exact)
-            else:
-                chain.run_cycles(inf)
-            return chain.search
-        except BaseException as error:  # Ctrl-C too: the other workers must stop before it goes on
-            self.contest.fail(error)
+        if worker == 0 and not self.counted:
+            seconds = min(0.15 * self.request.time_left(), 1e-4 * self.steps)
+            self._price(FIRST_ROUNDS, seconds / FIRST_ROUNDS, self._within(1.5 * seconds))
+        if self.request.time_left() < SETTING_UP * self.steps:
             return None
+        chain = _Chain(self, Search(self.floor, self.request, self.viable, worker))
+        if self.request.iterations is not None:
+            chain.run_moves(self.request.iterations)
+        elif worker == 0 and self.exact:
+            self._prove(chain, self.exact)
+        else:
+            chain.run_cycles(inf)
+        return chain.search
 
     def _within(self, seconds: float) -> Request:
         return replace(self.request, ends_at=min(self.request.ends_at, perf_counter() + seconds))

@@ -3,13 +3,13 @@
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
 from flexshop.planning.names import METHODS, check_method
+from flexshop.planning.threads import cores, in_parallel
 
 # A method that improves on SchPA is a function (floor, request) -> Answer, loaded when it is first used.
 IMPROVERS = {
@@ -35,16 +35,15 @@ _KERNELS = {
     "placing": "flexshop.heuristics.placing:_place",
 }
 
+_LONGEST_WAIT = 600  # seconds, for another process's compilation
+_TESTED_NUMBA = "numba>=0.61,<0.69"
+
 _ready: set[str] = set()
 
 
 def load(name: str) -> Callable[..., Any]:
     module, function = name.split(":")
     return getattr(import_module(module), function)
-
-
-def cores() -> int:
-    return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
 
 
 def warm_up(methods: Iterable[str] | None = None, *, replanning: bool = True) -> None:
@@ -55,14 +54,17 @@ def warm_up(methods: Iterable[str] | None = None, *, replanning: bool = True) ->
     from flexshop.planning.rehearsal import rehearse
 
     stages = [stage for stage in _stages(methods, replanning) if stage not in _ready]
+    if not stages:
+        return
     solvers = {}
     for stage in stages:  # first, so that a missing solver is no reward for a long wait
         with suppress(*([ImportError] if methods is None else [])):
             solvers[stage] = load(IMPROVERS[stage]) if stage in ("z3", "cpsat") else None
-    _compile_side_by_side(_uncompiled(stages))
-    for stage, solver in solvers.items():
-        rehearse(stage, solver)
-        _ready.add(stage)
+    with _one_compilation(stages), _blaming_numba():
+        _compile_side_by_side(_uncompiled(stages))
+        for stage, solver in solvers.items():
+            rehearse(stage, solver)
+            _ready.add(stage)
     if "bound" in stages:
         load(IMPROVERS["auto"])
 
@@ -88,14 +90,46 @@ def _uncompiled(stages: list[str]) -> list[str]:
     return [stage for stage, kernel in _KERNELS.items() if stage in stages and not is_compiled(load(kernel))]
 
 
+@contextmanager
+def _one_compilation(stages: list[str]) -> Iterator[None]:
+    """Make other threads and processes that need the compiler wait, and then find the cache filled."""
+    from flexshop.shop.compiling import cache_folder
+
+    with ExitStack() as held:
+        if _uncompiled(stages) and (folder := cache_folder(load(_KERNELS["rules"]))):
+            from filelock import FileLock
+
+            with suppress(OSError, NotImplementedError):  # no locks on this disk, or the holder hangs: compile anyway
+                held.enter_context(FileLock(folder / "compiling.lock", timeout=_LONGEST_WAIT))
+        yield
+
+
+@contextmanager
+def _blaming_numba() -> Iterator[None]:
+    from numba import NumbaError, __version__
+
+    try:
+        yield
+    except (AttributeError, KeyError, TypeError, NumbaError) as error:
+        raise ImportError(
+            f"Numba {__version__} cannot compile or load flexshop's kernels ({type(error).__name__}: {error}). "
+            f'Run pip install "{_TESTED_NUMBA}".'
+        ) from error
+
+
 def _compile_side_by_side(stages: list[str]) -> None:
     """Numba compiles on one core, so other processes fill its cache. What they fail at is then compiled here."""
-    from flexshop.shop.compiling import is_cached
+    from flexshop.shop.compiling import cache_folder
 
-    is_python = os.path.basename(sys.executable or "").lower().startswith("python")  # not a program that embeds it
-    if len(stages) > 1 and cores() > 1 and is_python and is_cached(load(_KERNELS[stages[0]])):
-        with ThreadPoolExecutor(cores()) as pool:
-            list(pool.map(_compile_apart, stages))
+    def take_turns(_: int) -> None:
+        with suppress(IndexError):
+            while True:
+                _compile_apart(waiting.pop(0))
+
+    waiting, name = list(stages), os.path.basename(sys.executable or "").lower()
+    is_python = name.startswith("python") and not getattr(sys, "frozen", False)  # not a program that embeds it
+    if len(stages) > 1 and cores() > 1 and is_python and cache_folder(load(_KERNELS[stages[0]])):
+        in_parallel(take_turns, min(cores(), len(stages)), waiting.clear)
 
 
 def _compile_apart(stage: str) -> None:

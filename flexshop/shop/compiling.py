@@ -1,15 +1,15 @@
-"""How kernels are compiled and cached. A cache that is stale, damaged or read-only costs time, never a failure."""
+"""How kernels are compiled."""
 
-import os
-import sys
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.dispatcher import Dispatcher
+
+if numba.config.DISABLE_JIT:
+    raise ImportError("flexshop's kernels run only when compiled, but NUMBA_DISABLE_JIT is set. Unset it to plan.")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = Any  # a structured array, whose fields are attributes inside a kernel
@@ -25,8 +25,10 @@ def record(**fields: str) -> np.dtype:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and its machine code is kept on disk."""
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    with suppress(RuntimeError):  # no folder can be written, so each process compiles for itself
-        compiled._cache = _Cache(function)
+    with suppress(ImportError):  # this Numba is built otherwise, so each process compiles for itself
+        from flexshop.shop.kernel_cache import KernelCache
+
+        compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
 
 
@@ -42,57 +44,24 @@ def inline(function: Function) -> Function:
 
 def _compile_once(dispatcher: Any) -> Any:
     """Have a routine take whole numbers as 64 bits. Else Numba compiles it anew for each width and constant."""
-    template_for = dispatcher.get_call_template
 
     def widened(kind: Any) -> Any:
         return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
 
-    dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(widened, kinds)), named)
+    if template_for := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(widened, kinds)), named)
     return dispatcher
 
 
-def is_cached(function: Any) -> bool:
-    """Whether a kernel has a folder in which to keep its machine code."""
-    return isinstance(function._cache, _Cache)
+def cache_folder(function: Any) -> Path | None:
+    """Where a kernel's machine code is kept, or None if no folder can be written."""
+    return function._cache.cache_path if _has_our_cache(function) else None
 
 
 def is_compiled(function: Any) -> bool:
     """Whether a kernel's first call will be spared the compiler."""
-    return bool(function.overloads) or (is_cached(function) and function._cache.is_filled())
+    return bool(function.signatures) or (_has_our_cache(function) and function._cache.is_filled())
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        # Numba watches the kernel's own file alone, though the routines that it calls are compiled into it.
-        files = sorted(_sources(function.__module__, set()))
-        stamps = [(status.st_mtime, status.st_size) for status in map(os.stat, files)]
-        self._cache_file._source_stamp = (stamps, numba.config.BOUNDSCHECK)
-
-    def is_filled(self) -> bool:
-        try:
-            return bool(self._cache_file._load_index())
-        except Exception:  # damaged bytes can raise anything in pickle
-            return False
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # as above; the kernel is compiled afresh
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):  # a full disk, or a damaged index that cannot be replaced
-            super().save_overload(signature, result)
-
-
-def _sources(module_name: str, found: set[str]) -> set[str]:
-    module = sys.modules[module_name]
-    if module.__file__ and os.path.isfile(module.__file__) and module.__file__ not in found:
-        found.add(module.__file__)
-        for value in list(vars(module).values()):
-            if isinstance(value, Dispatcher):
-                _sources(value.py_func.__module__, found)
-    return found
+def _has_our_cache(function: Any) -> bool:
+    return hasattr(getattr(function, "_cache", None), "is_filled")

@@ -1,4 +1,4 @@
-"""P1 and P2 for CP-SAT. The entry point is `solve_cpsat(floor, request)`.
+"""P1 and P2 for CP-SAT. `flexshop.solve(problem, method="cpsat")` runs it.
 
 `reach` works out where each step of an on-time order can lie, `encoding` and `rows` state the constraints, and
 `schedules` turns a schedule into a hint and a solution into a schedule.

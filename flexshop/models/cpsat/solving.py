@@ -11,7 +11,7 @@ from flexshop.models.cpsat.schedules import add_hint, schedule_from
 from flexshop.models.supervising import Run, TooLarge, supervise
 from flexshop.shop.errors import SolverError
 from flexshop.shop.floor import Floor
-from flexshop.shop.schedule import Answer, Request
+from flexshop.shop.schedule import Answer, Request, cost_of
 
 _MOST_CHOICES = 60_000  # pairs of a step and a machine; past this the solver needs gigabytes to get started
 _SECONDS_PER_CHOICE = 1e-5  # less than building takes on any machine
@@ -37,22 +37,24 @@ def _solve(floor: Floor, request: Request, choices: int, run: Run) -> None:
         add_hint(floor, encoding, start)
     solver = cp_model.CpSolver()
     _configure(solver, request, choices)
+    solver.parameters.max_time_in_seconds = run.backstop()
     run.halt = solver.stop_search
     run.go_on_building()
     run.built = True
 
     def post_bound(bound: float) -> None:
-        run.posts.put(Answer(bound=encoding.certain + encoding.unit * ceil(max(0.0, bound - 1e-3))))
+        # The solver's float is a difference of sums as large as all the costs, and is rounded as they are.
+        margin = 1e-3 + 1e-14 * int(floor.orders.cost.sum()) / encoding.unit
+        run.posts.put(Answer(bound=encoding.certain + encoding.unit * ceil(max(0.0, bound - margin))))
 
     post_bound(0)
     solver.best_bound_callback = post_bound
-    # The halt is its only limit: given a time limit, it leaves early by as long as its longest step has taken.
     status = solver.solve(encoding.model, _Finds(floor, encoding, run))
     if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):  # any order may be missed, so a plan always exists
         raise SolverError(f"CP-SAT calls the model {status.name}. {solver.solution_info()}".strip())
     if status != cp_model.UNKNOWN:  # whose numbers mean nothing
         schedule = schedule_from(floor, encoding, list(solver.response_proto.solution))
-        run.posts.put(Answer(schedule, found_by="cpsat"))
+        run.posts.put(Answer(schedule, cost_of(floor, schedule) if status == cp_model.OPTIMAL else 0, "cpsat"))
         post_bound(solver.best_objective_bound)
 
 
@@ -75,6 +77,9 @@ def _configure(solver: cp_model.CpSolver, request: Request, choices: int) -> Non
     parameters.max_presolve_iterations = 1
     parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0
+    # This step of the presolve sums coefficients in 32 bits, and so proves false optima (OR-Tools issue 5293).
+    parameters.presolve_inclusion_work_limit = 0
+    parameters.absolute_gap_limit = 0  # it is compared in floats, which cannot tell vast costs apart
     parameters.num_workers = 1 if choices <= _TINY else request.workers
     if choices > _TINY and request.workers < _PORTFOLIO:
         # One complete search, with the relaxation that sees the work rows. The rest of the time goes to the

@@ -1,4 +1,4 @@
-"""P1 and P2 for Z3. The entry points are `solve_z3(floor, request)` and `smt2_text(floor)`.
+"""P1 and P2 for Z3. `flexshop.solve(problem, method="z3")` runs it.
 
 `encoding` writes the model as SMT-LIB text, so the file that a user gets is the very model that is solved.
 """

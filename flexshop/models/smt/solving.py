@@ -52,6 +52,7 @@ def _solve(floor: Floor, ceiling: int | None, seed: int, run: Run) -> None:
     run.go_on_building()
     run.built = True
     optimize.set(ctrl_c=False, random_seed=seed % 2**31)  # Ctrl-C is the caller's
+    optimize.set(timeout=int(1000 * run.backstop()))
     run.halt = partial(_interrupt, optimize.ctx)
     try:
         _optimize(floor, optimize, run)
