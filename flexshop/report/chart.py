@@ -3,13 +3,15 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
+from flexshop.report.moments import show_due_on, show_on
 from flexshop.report.outcomes import Outcome
 from flexshop.report.steps import StepNames
 from flexshop.report.timeline import Bar, Timeline
 from flexshop.report.words import amount, lateness
-from flexshop.shop.clock import MINUTE, show, show_due, tick
+from flexshop.shop.clock import MINUTE, Clock, tick
 from flexshop.shop.plan import Plan
 from flexshop.shop.shifts import WEEK
 from flexshop.validation.verdict import Violation
@@ -25,7 +27,9 @@ def chart_data(
     shifts = {id(lane.off_shift): lane.off_shift for lane in timeline.lanes.values()}
     shift_numbers = {key: number for number, key in enumerate(shifts)}
     moved = {(move.order, move.step): move for move in plan.changes.moved} if plan.changes else {}
-    tasks, moves = [], []
+    added = {(row.order, row.step) for row in plan.changes.added} if plan.changes else set()
+    restarted = {(row.order, row.step) for row in plan.changes.restarted} if plan.changes else set()
+    tasks, moves, steps = [], [], []
     for number, bar in enumerate(timeline.bars):
         task, order = bar.task, served.get(bar.task.part, -1)
         name = outcomes[order].id if order >= 0 else None
@@ -33,11 +37,13 @@ def chart_data(
         tasks.append(
             (machines[task.machine], order, task.part, step, operation, bar.start, bar.end, +bar.running, bar.pauses)
         )
+        steps.append((name, task.step))
         if name is not None and (move := moved.get((name, task.step))) and move.machine_before in machines:
             moves.append((number, machines[move.machine_before], tick(move.start_before)))
     return {
         "dated": timeline.clock.dated,
-        "offsets": _offsets(timeline),
+        "offsets": _offsets(timeline, [start for _, _, start in moves]),
+        "checked": plan.problem is not None,
         "now": timeline.now if plan.problem else None,
         "span": (timeline.start, timeline.end),
         "shifts": list(shifts.values()),
@@ -51,47 +57,59 @@ def chart_data(
             }
             for name, lane in timeline.lanes.items()
         ],
-        "orders": [_order(outcome) for outcome in outcomes],
+        "orders": [_order(outcome, timeline.clock) for outcome in outcomes],
         "tasks": tasks,
         "moves": moves,
+        "added": [number for number, step in enumerate(steps) if step in added],
+        "restarted": [number for number, step in enumerate(steps) if step in restarted],
         "violations": _violations(violations, timeline.bars, outcomes),
     }
 
 
-def _order(outcome: Outcome) -> dict[str, Any]:
+def _order(outcome: Outcome, clock: Clock) -> dict[str, Any]:
     order = outcome.order
     fields = {
         "id": outcome.id,
         "part": outcome.part,
-        "ends": None if outcome.completion is None else show(outcome.completion),
+        "ends": None if outcome.completion is None else show_on(clock, outcome.completion),
         "late": lateness(outcome) if outcome.missed else None,
-        "reason": outcome.reason.message if outcome.reason else None,
+        "reason": outcome.reason.message if outcome.reason else " ".join(outcome.left_out[:3]) or None,
     }
     wanted = order and {
         "product": order.product,
         "quantity": order.quantity,
         "cost": amount(order.cost),
         "deadline": tick(order.deadline),
-        "due": show_due(order.deadline),
+        "due": show_due_on(clock, order.deadline),
     }
     return {name: value for name, value in (fields | (wanted or {})).items() if value is not None}
 
 
-def _offsets(timeline: Timeline) -> list[tuple[int, int]]:
-    """Each tick from which the zone's offset is another, with that offset, so that the browser's zone plays no part."""
+def _offsets(timeline: Timeline, old_starts: list[int]) -> list[tuple[int, int]]:
+    """Each tick from which the zone's offset is another, with that offset, so that the browser's zone plays no part.
+
+    They cover all that the chart can be dragged to, and the weeks around each moment that a tooltip names.
+    """
+    clock = timeline.clock
+    if not clock.zone:
+        return [(timeline.start, 0)]
 
     def offset(ticks: int) -> int:
-        moment = timeline.clock.moment(ticks)
+        moment = clock.moment(ticks)
         return (moment.utcoffset() or 0 * MINUTE) // MINUTE if isinstance(moment, datetime) else 0
 
-    changes = [(timeline.start, offset(timeline.start))]
-    if timeline.clock.zone:
-        stride = max(WEEK, (timeline.end - timeline.start) // 5000)
-        for first in range(timeline.start, timeline.end, stride):
-            ticks, before = range(first, min(first + stride, timeline.end) + 1), changes[-1][1]
-            if offset(ticks[-1]) != before:
-                change = ticks[bisect_left(ticks, True, key=lambda each: offset(each) != before)]
-                changes.append((change, offset(change)))
+    margin = WEEK + timeline.end - timeline.start
+    probes = {*range(timeline.start - margin, timeline.end + margin + WEEK, max(WEEK, margin // 2000))}
+    closed = (edge for lane in timeline.lanes.values() for span in lane.downtime + lane.breakdowns for edge in span)
+    probes |= {(ticks // WEEK + weeks) * WEEK for ticks in (*old_starts, *closed) for weeks in (-1, 0, 1, 2)}
+    earliest, latest = (tick(clock.settle(edge, "the calendar")) for edge in (datetime.min, datetime.max))
+    within = sorted({min(max(ticks, earliest), latest) for ticks in probes})
+    changes = [(within[0], offset(within[0]))]
+    for first, last in pairwise(within):
+        while (before := changes[-1][1]) != offset(last):
+            between = range(max(first, changes[-1][0]), last + 1)
+            change = between[bisect_left(between, True, key=lambda each: offset(each) != before)]
+            changes.append((change, offset(change)))
     return changes
 
 

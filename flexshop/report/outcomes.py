@@ -1,15 +1,21 @@
 """What becomes of each order, worked out from anyone's plan, however little that plan states."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from flexshop.shop.clock import Clock, Moment, clock_for, tick
 from flexshop.shop.plan import Plan, Reason
 from flexshop.shop.problem import Order, clock_of
+from flexshop.validation.ledger import Ledger
+from flexshop.validation.verdict import Violation
 
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """`order` is None where the plan has no problem, or lists an order that its problem lacks."""
+    """`order` is None where the plan has no problem, or lists an order that its problem lacks.
+
+    An order has no `completion` unless all its steps are planned.
+    """
 
     id: str
     order: Order | None
@@ -17,6 +23,11 @@ class Outcome:
     completion: Moment | None
     missed: bool
     reason: Reason | None
+    left_out: tuple[str, ...] = ()  # the violations that say which of its work the plan lacks
+
+    @property
+    def unmade(self) -> bool:
+        return self.completion is None and (self.part is None or self.order is not None)
 
 
 def clock_of_plan(plan: Plan) -> Clock:
@@ -27,24 +38,44 @@ def clock_of_plan(plan: Plan) -> Clock:
 
 def outcomes_of(plan: Plan) -> list[Outcome]:
     """One for each order of the problem or the plan. The tasks decide who is missed, not the plan's own marks."""
+    completions = _completions(plan)
+    listed = {row.id: row for row in reversed(plan.orders)}
+    known = {order.id: order for order in plan.problem.orders} if plan.problem else {}
+    outcomes = []
+    for name in dict.fromkeys([*known, *(row.id for row in plan.orders)]):
+        order, row, completion = known.get(name), listed.get(name), completions.get(name)
+        if order:
+            missed = completion is None or tick(completion) > tick(order.deadline)
+        else:
+            missed = bool(not plan.problem and row and (row.missed or row.part is None))
+        reason = row.reason if row and missed else None
+        outcomes.append(Outcome(name, order, row.part if row else None, completion, missed, reason))
+    return outcomes
+
+
+def _completions(plan: Plan) -> dict[str, Moment]:
+    """With a problem they are the validator's, so that the missed orders add up to the cost that it derives."""
+    if plan.problem:
+        ledger = Ledger(plan.problem, plan)
+        return {job.order.id: ledger.moment(job.completion) for job in ledger.jobs if job.completion is not None}
     clock = clock_of_plan(plan)
     ends: dict[str, int] = {}
     for task in plan.tasks:
         end = tick(clock.settle(task.end, "end"))
         ends[task.part] = max(end, ends.get(task.part, end))
-    listed = {row.id: row for row in reversed(plan.orders)}
-    known = {order.id: order for order in plan.problem.orders} if plan.problem else {}
-    outcomes = []
-    for name in dict.fromkeys([*known, *(row.id for row in plan.orders)]):
-        order, row = known.get(name), listed.get(name)
-        part = row.part if row else None
-        ticks = [ends[part]] if part in ends else []
-        if part is not None and order and plan.problem:
-            ticks += [tick(moment) for moment in (plan.problem.now, order.release) if moment is not None]
-        missed = (not ticks or max(ticks) > tick(order.deadline)) if order else bool(row and row.missed)
-        completion = clock.moment(max(ticks)) if ticks else None
-        outcomes.append(Outcome(name, order, part, completion, missed, row.reason if row and missed else None))
-    return outcomes
+    return {row.id: clock.moment(ends[row.part]) for row in reversed(plan.orders) if row.part in ends}
+
+
+def with_violations(outcomes: list[Outcome], violations: Sequence[Violation]) -> list[Outcome]:
+    """An order that a plan leaves unmade against the rules has the violations as its reason, whatever the plan says."""
+    against: dict[str, list[str]] = {}
+    for violation in violations:
+        for name in violation.orders if violation.rule in ("(3)", "(4)") else ():
+            against.setdefault(name, []).append(violation.message)
+    return [
+        replace(each, reason=None, left_out=tuple(against[each.id])) if each.unmade and each.id in against else each
+        for each in outcomes
+    ]
 
 
 def costliest_missed(outcomes: list[Outcome]) -> list[Outcome]:

@@ -1,7 +1,7 @@
 """The report: one HTML file that holds its own style, script and data, and so works offline."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from html import escape
 from importlib.resources import files
 
@@ -10,9 +10,10 @@ import msgspec
 
 from flexshop.report import instructions, words
 from flexshop.report.chart import chart_data
-from flexshop.report.outcomes import costliest_missed, outcomes_of
+from flexshop.report.moments import show_due_on, show_on
+from flexshop.report.outcomes import costliest_missed, outcomes_of, with_violations
 from flexshop.report.timeline import busiest, timeline_of
-from flexshop.shop.clock import show, show_due
+from flexshop.shop.clock import tick
 from flexshop.shop.plan import Plan
 from flexshop.validation import Violation, validate
 
@@ -20,10 +21,12 @@ _SCRIPTS = (
     "time.js",
     "model.js",
     "axis.js",
+    "labels.js",
     "marks.js",
     "draw.js",
     "details.js",
     "dispatch.js",
+    "choice.js",
     "gestures.js",
     "main.js",
 )
@@ -36,7 +39,8 @@ def report_html(plan: Plan, violations: Sequence[Violation] = (), before: Plan |
     if plan.problem:
         verdict = validate(plan.problem, plan)
         cost, violations = verdict.cost, violations or verdict.violations
-    outcomes, timeline = outcomes_of(plan), timeline_of(plan)
+    outcomes, timeline = with_violations(outcomes_of(plan), violations), timeline_of(plan)
+    left_out = {outcome.id for outcome in outcomes if outcome.left_out}
     data = msgspec.json.encode(chart_data(plan, timeline, outcomes, violations)).decode()
     return _template().render(
         plan=plan,
@@ -46,9 +50,13 @@ def report_html(plan: Plan, violations: Sequence[Violation] = (), before: Plan |
         numbers={outcome.id: number for number, outcome in enumerate(outcomes)},
         missed=costliest_missed(outcomes),
         busiest=busiest(timeline)[:5],
-        last_end=timeline.clock.show(timeline.end),
-        handovers=instructions.handovers(plan),
-        order_changes=instructions.order_changes(plan, before),
+        unmade=sum(outcome.unmade for outcome in outcomes),
+        last_end=max((each.completion for each in outcomes if each.completion is not None), key=tick, default=None),
+        show=partial(show_on, timeline.clock),
+        show_due=partial(show_due_on, timeline.clock),
+        # Nobody is told to stop an order only because its rows are lost.
+        handovers=[each for each in instructions.handovers(plan) if each.order not in left_out],
+        order_changes=[each for each in instructions.order_changes(plan, before) if each.order not in left_out],
         moves=instructions.moves(plan),
         data=data.replace("<", "\\u003c"),  # so that no id can end the script element
         style=_asset("page.css"),
@@ -76,5 +84,5 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.globals.update(words=words, show=show, show_due=show_due)
+    environment.globals.update(words=words)
     return environment.from_string(_asset("page.html"))

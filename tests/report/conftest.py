@@ -31,10 +31,10 @@ def opened(browser, tmp_path):
     """Open a plan's report, or any HTML, with the network off. A script error, a dialog or a request fails the test."""
     contexts, trouble = [], []
 
-    def open_page(plan, **settings):
+    def open_page(plan, size=(1200, 1100), **settings):
         file = tmp_path / f"{len(contexts)}.html"
         file.write_text(plan if isinstance(plan, str) else report_html(plan), encoding="utf-8")
-        contexts.append(browser.new_context(offline=True, viewport={"width": 1200, "height": 1100}, **settings))
+        contexts.append(browser.new_context(offline=True, viewport={"width": size[0], "height": size[1]}, **settings))
         page = contexts[-1].new_page()
         page.on("pageerror", trouble.append)
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))

@@ -1,6 +1,6 @@
 """Plans written out in full, so that the report's tests know where every bar is without running a method."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from msgspec.structs import replace
 
@@ -102,3 +102,18 @@ def queue(names, machines=1, missed=0):
         for name, task in zip(names, tasks, strict=True)
     ]
     return Plan(cost=missed, orders=tuple(orders), tasks=tuple(tasks), problem=problem)
+
+
+def clocks_back(now="2026-10-25T01:00+02:00", zone="Europe/Berlin"):
+    """Six orders of half an hour each, one after the other from `now`. The fourth is due as it starts."""
+    starts = [datetime.fromisoformat(now) + timedelta(minutes=30 * place) for place in range(7)]
+    problem = Problem(
+        now=starts[0],
+        timezone=zone,
+        machines=[{"id": "oven"}],
+        operations=[{"id": "bake", "machines": {"oven": 30}}],
+        products=[{"id": "pot", "route": ["bake"]}],
+        orders=[{"id": f"q{n}", "product": "pot", "deadline": starts[3 if n == 3 else 6]} for n in range(6)],
+    )
+    tasks = tuple(Task(f"p{n}", 1, "bake", "oven", starts[n], starts[n + 1]) for n in range(6))
+    return Plan(orders=tuple(PlannedOrder(f"q{n}", f"p{n}") for n in range(6)), tasks=tasks, problem=problem)

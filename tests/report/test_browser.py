@@ -6,38 +6,12 @@ import pytest
 from msgspec.structs import replace
 
 from flexshop.report.page import notebook_view
-from flexshop.shop.clock import tick
 from flexshop.shop.plan import Plan, PlannedOrder, Task
 from flexshop.shop.problem import Problem
+from tests.report.looking import ink, spot, tip
 from tests.report.plans import HOSTILE, at, broken, queue, replanned
 
 SAW, LATHE1, LATHE2 = range(3)
-
-
-def spot(page, row, moment):
-    """Where in the window the chart has this row at this moment."""
-    page.locator("#rows").scroll_into_view_if_needed()
-    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    x, y = page.evaluate("([row, tick]) => [xOf(tick), yOf(row) + frame.row / 2]", [row, tick(moment)])
-    box = page.locator("#chart").bounding_box()
-    return box["x"] + x, box["y"] + y
-
-
-def tip(page, row, moment):
-    page.mouse.move(*spot(page, row, moment))
-    return page.inner_text("#tip") if page.is_visible("#tip") else None
-
-
-def ink(page, row, moment):
-    """How dark the chart is around a spot, from 0 to 255."""
-    spot(page, row, moment)
-    return page.evaluate(
-        """([row, tick]) => {
-            const pixels = pen.getImageData(xOf(tick) - 4, yOf(row) + frame.row / 2 - 4, 8, 8).data;
-            return 255 - pixels.filter((_, index) => index % 4 < 3).reduce((sum, value) => sum + value) / 192;
-        }""",
-        [row, tick(moment)],
-    )
 
 
 def test_the_top_has_cost_gap_reasons_and_busiest_machines(opened):
@@ -76,7 +50,7 @@ def test_a_click_lights_up_the_route_and_dims_the_rest(opened):
 def test_search_and_rows_by_order(opened):
     page = opened(replanned())
     page.fill("#search", "a")
-    assert page.locator("#matches button").all_inner_texts() == ["A1", "A2", "A3"]
+    assert page.locator("#matches button").all_inner_texts() == ["A1", "A2", "A3", "SAW", "LATHE1", "LATHE2"]
     assert page.is_hidden("#route")
     page.fill("#search", "a3")
     assert "Missed: due 2026-03-02 14:30, ends 2026-03-02 15:30, 1 h late" in page.inner_text("#route")
@@ -84,7 +58,7 @@ def test_search_and_rows_by_order(opened):
     assert tip(page, 2, at(2, 11)).startswith("A3 · shaft")
     assert "A2 · On time: due 2026-03-02 12:00" in tip(page, 1, at(2, 12))
     page.fill("#search", "zzz")
-    assert page.inner_text("#matches") == "No order matches."
+    assert page.inner_text("#matches") == "No order or machine matches."
 
 
 def test_zoom_drag_and_fit(opened):

@@ -76,19 +76,23 @@ function axisMarks(gap) {
   const step = roundStep(byDays ? Math.max(DAY, (gap * (view.to - view.from)) / (view.high - view.low) / 1.5) : gap);
   const origin = data.dated ? 4 * DAY : 0; // a Monday
   const first = origin + Math.floor((view.from + offsetAt(view.from) - origin) / step) * step;
-  const marks = byDays ? [] : foldEnds.map((tick) => [tick, `${showDay(tick)} ${showMoment(tick).slice(-5)}`]);
+  const marks = byDays ? [] : foldEnds.map((tick) => [tick, `${showDay(tick)} ${showHour(tick)}`]);
   const room = marks.map(() => 1.2 * gap);
-  for (let count = Math.ceil((view.to - view.from) / step) + 1; count >= 0; count--) {
-    const wall = first + count * step, tick = tickOfWall(wall);
-    if (tick < view.from || tick > view.to || (!byDays && tick < foldBefore(tick)?.end)) continue;
-    if (marks.some(([other], index) => Math.abs(placeOf(other) - placeOf(tick)) < (room[index] ?? 0.9 * gap))) continue;
-    marks.push([tick, markLabel(tick, wall, step)]);
+  const slack = data.offsets.length > 1 ? Math.ceil(120 / step) : 0; // in steps, for a clock that changes in sight
+  for (let count = Math.ceil((view.to - view.from) / step) + 1 + slack; count >= -slack; count--) {
+    const wall = first + count * step, ticks = ticksOfWall(wall);
+    if (!ticks.length && step >= DAY) ticks.push(wall - offsetAt(wall - DAY)); // a day whose midnight is skipped
+    for (const tick of ticks) {
+      if (tick < view.from || tick > view.to || (!byDays && tick < foldBefore(tick)?.end)) continue;
+      if (marks.some(([other], index) => Math.abs(placeOf(other) - placeOf(tick)) < (room[index] ?? 0.9 * gap))) continue;
+      marks.push([tick, markLabel(tick, wall, step)]);
+    }
   }
   return marks;
 }
 
 function markLabel(tick, wall, step) {
   if (!data.dated) return String(tick);
-  if (step >= 28 * DAY) return showMoment(tick).slice(0, -6);
-  return wall % DAY ? showMoment(tick).slice(-5) : showDay(tick);
+  if (step >= 28 * DAY) return showDate(tick);
+  return wall % DAY ? showHour(tick) : showDay(tick);
 }

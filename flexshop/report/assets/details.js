@@ -9,11 +9,14 @@ function element(tag, properties, ...children) {
   return made;
 }
 
-function orderButton(order, className) {
-  const button = element("button", { className }, order.id);
-  button.dataset.order = order.index;
+/** A button that acts on an order or a machine. `action` names the handler in main.js. */
+function buttonFor(action, { index }, text, properties = {}) {
+  const button = element("button", properties, text);
+  button.dataset[action] = index;
   return button;
 }
+
+const printButton = (machine, text) => buttonFor("print", machine, text, { ariaLabel: `Print the list of ${machine.id}` });
 
 function orderStanding(order) {
   const facts = [order.due && `due ${order.due}`, order.ends && `ends ${order.ends}`, order.missed && order.late];
@@ -33,6 +36,7 @@ function taskNotes(task) {
     task.running && "running",
     task.pauses.length && counted(task.pauses.length, "pause"),
     task.was && wasText(task),
+    task.change,
     task.order?.missed && "missed order",
     task.faults.length && `violation ${task.faults.map((fault) => fault.index + 1).join(", ")}`,
   ].filter(Boolean);
@@ -52,6 +56,7 @@ function tipLines({ task, due, row, closed, span, machine }) {
     task.running && "Running",
     task.pauses.length && `Pauses ${showSpan(...task.pauses[0])}${task.pauses.length > 1 ? `, and ${task.pauses.length - 1} more` : ""}`,
     task.was && `Moved: ${wasText(task)}`,
+    { added: "Added by the replan", restarted: "Restarted: the step is run again" }[task.change],
     task.order && orderStanding(task.order),
     ...task.faults.slice(0, 4).map((fault) => `Violation ${fault.index + 1}, ${fault.rule}: ${fault.message}`),
   ];
@@ -71,7 +76,7 @@ const COLUMNS = {
   start: ["Start", (task) => showMoment(task.start)],
   end: ["End", (task) => showMoment(task.end)],
   machine: ["Machine", (task) => task.machine.id],
-  order: ["Order", (task) => (task.order ? orderButton(task.order, "link") : stock.id)],
+  order: ["Order", (task) => (task.order ? buttonFor("order", task.order, task.order.id, { className: "link" }) : stock.id)],
   product: ["Product", (task) => task.order?.product ?? ""],
   step: ["Step", (task) => task.step],
   operation: ["Operation", (task) => task.operation],
@@ -87,24 +92,43 @@ function taskTable(rows, columns) {
   return element("table", { className: "tasks" }, element("thead", {}, head), body);
 }
 
-/** The panel under the chart, for an order or a violation. With no title it is hidden. */
-function showPanel(title, lines = [], rows = []) {
-  byId("route").hidden = title === undefined;
+const MOST_PANEL_ROWS = 300;
+const ROUTE_COLUMNS = ["step", "operation", "machine", "start", "end", "part", "note"];
+const LIST_COLUMNS = ["start", "end", "order", "product", "step", "operation", "quantity", "part", "note"];
+
+function fillPanel(heading, lines, table) {
   byId("route").replaceChildren(
-    element("div", { className: "tools" }, element("h2", {}, title ?? ""), element("button", { id: "clear" }, "Clear")),
+    element("div", { className: "tools" }, ...heading, element("button", { id: "clear" }, "Clear")),
     ...lines.filter(Boolean).map((line) => element("p", {}, line)),
-    rows.length ? taskTable(rows, ["step", "operation", "machine", "start", "end", "part", "note"]) : "",
+    table.tBodies[0].rows.length ? table : "",
   );
+  byId("route").scrollTop = 0;
 }
 
-function showOrder(order) {
-  const wanted = order.product && `${order.quantity} × ${order.product}, cost if missed ${order.cost}`;
-  showPanel(`Route of ${order.id}`, [wanted, orderStanding(order), order.reason], order.tasks);
+/** The panel under the chart. With none of these it is hidden. */
+function showPanel({ order, machine, violation }) {
+  const title = (text) => element("h2", {}, text);
+  byId("route").hidden = !(order || machine || violation);
+  if (order) {
+    const wanted = order.product && `${order.quantity} × ${order.product}, cost if missed ${order.cost}`;
+    fillPanel([title(`Route of ${order.id}`)], [wanted, orderStanding(order), order.reason], taskTable(order.tasks, ROUTE_COLUMNS));
+  } else if (machine) {
+    const count = machine.tasks.length, rest = count > MOST_PANEL_ROWS ? `, of which these are the first ${MOST_PANEL_ROWS}` : "";
+    const heading = [title(`Tasks of ${rowName(machine)}`), count ? printButton(machine, "Print its list") : ""];
+    fillPanel(heading, [counted(count, "task") + rest, listWarning], taskTable(machine.tasks.slice(0, MOST_PANEL_ROWS), LIST_COLUMNS));
+  } else if (violation) {
+    fillPanel([title(`Violation ${violation.index + 1}, ${violation.rule}`)], [violation.message], taskTable(violation.tasks, ROUTE_COLUMNS));
+  }
 }
 
 function showMatches(found) {
-  const count = element("span", { className: "quiet" }, found.length ? `${counted(found.length, "order")} found` : "No order matches.");
-  byId("matches").replaceChildren(count, ...found.slice(0, 12).map((order) => orderButton(order, "")), found.length > 12 ? "…" : "");
+  const groups = ["order", "machine"].flatMap((kind) => {
+    const items = found.map((each) => each[kind]).filter(Boolean);
+    if (!items.length) return [];
+    const count = element("span", { className: "quiet" }, `${counted(items.length, kind)} found`);
+    return [count, ...items.slice(0, 12).map((item) => buttonFor(kind, item, item.id)), items.length > 12 ? "…" : ""];
+  });
+  byId("matches").replaceChildren(...(found.length ? groups : [element("span", { className: "quiet" }, "No order or machine matches.")]));
 }
 
 function showLegend() {

@@ -8,9 +8,9 @@ const frame = { width: 0, height: 0, left: 0, top: 0, row: 0, scroll: 0 }; // `l
 const xOf = (tick) => frame.left + ((placeOf(tick) - view.low) / (view.high - view.low)) * (frame.width - frame.left);
 const placeUnder = (x) => view.low + ((x - frame.left) / (frame.width - frame.left)) * (view.high - view.low);
 const yOf = (row) => frame.top + row * frame.row - frame.scroll;
+const rowAt = (y) => view.rows[Math.floor((y - frame.top + frame.scroll) / frame.row)];
 const clampedX = (tick) => Math.min(Math.max(xOf(tick), -50), frame.width + 50);
 const inSight = (task) => task.last >= view.from && task.first <= view.to;
-const rowName = (row) => row.id + (row.unknown ? " (unknown)" : "");
 
 /** Size the canvas for the screen, or for paper, where it cannot scroll. */
 function layOut(forPaper = false) {
@@ -51,7 +51,8 @@ function drawChart() {
   const first = Math.floor(frame.scroll / frame.row);
   const rows = view.rows.slice(first, first + Math.ceil(frame.height / frame.row) + 1);
   const shown = rows.flatMap((row) => row.tasks.filter(inSight));
-  const marks = axisMarks(placeUnder(frame.left + 76) - view.low);
+  const hasOffsets = offsetAt(view.from - 120) > offsetAt(view.to + 120); // the repeated hour has longer labels
+  const marks = axisMarks(placeUnder(frame.left + (hasOffsets ? 100 : 76)) - view.low);
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, frame.width, frame.height);
   clipped(frame.left, frame.top, () => {
@@ -65,6 +66,7 @@ function drawChart() {
     if (view.byOrder) rows.forEach(drawOrderDeadline);
     drawRoute();
     drawMoves();
+    drawChanges(shown.filter((task) => task.change));
     for (const task of shown) if (task.faults.length) drawFault(task);
   });
   clipped(0, frame.top, () => rows.forEach(drawRowName));
@@ -93,7 +95,7 @@ function drawFolds() {
 
 function drawTask(task) {
   const box = boxOf(task), gaps = task.pauses.map((pause) => pause.map(clampedX));
-  const look = { missed: task.order?.missed, running: task.running, served: !!task.order, moved: task.was, faulty: task.faults.length };
+  const look = { missed: task.order?.missed, running: task.running, served: !!task.order, moved: task.was || task.change, faulty: task.faults.length };
   pen.globalAlpha = view.lit && !view.lit.has(task) ? 0.22 : 1;
   drawBar(pen, box, look, gaps);
   if (box.right - box.left > 16 && box.height >= 11) drawTaskName(task, box, gaps);
@@ -111,9 +113,20 @@ function drawTaskName(task, box, gaps) {
   const middle = box.top + box.height / 2 + 0.5, twoLines = box.height >= 30, margin = width > 40 ? 5 : 3;
   Object.assign(pen, { fillStyle: task.running ? "#fff" : INK, font: font(12, 600) });
   if (pen.measureText(name).width > width - margin - 2) pen.font = font(10, 600);
-  const named = label(pen, name, left + margin, twoLines ? middle - 6.5 : middle, width - margin - 2);
+  const named = label(pen, name, left + margin, twoLines ? middle - 6.5 : middle, width - margin - 2, view.byOrder ? cutMachine : cutOrder);
   pen.font = font(11);
   if (twoLines && named) label(pen, task.operation, left + margin, middle + 7, width - margin - 2);
+}
+
+/** Where many are in sight, a bar too thin for the mark has only its darker colour. */
+function drawChanges(changed) {
+  for (const task of changed) {
+    const box = boxOf(task);
+    if (box.right - box.left < 16 && changed.length > MOST_ARROWS) continue;
+    pen.globalAlpha = view.lit && !view.lit.has(task) ? 0.22 : 1;
+    drawChange(pen, task.change, Math.min(box.right - 3, frame.width - 8), box.top + box.height - 4);
+  }
+  pen.globalAlpha = 1;
 }
 
 function drawFault(task) {
@@ -158,10 +171,10 @@ function drawOrderDeadline(order) {
 }
 
 function drawRowName(row) {
-  const chosen = view.order && (row === view.order || view.order.tasks.some((task) => task.machine === row));
+  const chosen = row === view.choice.machine || row === view.order || view.order?.tasks.some((task) => task.machine === row);
   const y = yOf(row.place) + frame.row / 2;
   Object.assign(pen, { fillStyle: row.unknown ? RED : INK, font: font(13, chosen ? 700 : 400) });
-  label(pen, rowName(row), 8, y, frame.left - 22);
+  label(pen, rowName(row), 8, y, frame.left - 22, view.byOrder ? cutOrder : cutMachine);
   if (row.missed) drawDeadline(pen, frame.left - 9, y, true);
 }
 
@@ -208,7 +221,7 @@ function thingAt(x, y, reach) {
     const spot = y > 28 && deadlineSpots().find((each) => Math.abs(each.x - x) <= reach + 3);
     return spot ? { due: spot.orders } : null;
   }
-  const row = view.rows[Math.floor((y - frame.top + frame.scroll) / frame.row)];
+  const row = rowAt(y);
   if (!row || x < frame.left) return row ? { row } : null;
   let [task, least] = [null, reach];
   for (const each of row.tasks.filter(inSight)) {

@@ -1,30 +1,74 @@
 // Mouse, touch and keys on the chart. Moving up and down is the browser's own scrolling.
 const pointers = new Map(); // where each pressed pointer is
 let travelled = 0;
+let tipScroll = ""; // how the page and the chart were scrolled when the tooltip was shown
+let lastTap = null; // the view before a tap on the chart, until the tap's own click event
+let firstTap = null; // and from then on, in case a second click makes it a double-click
 
-function zoom(factor, about = (view.low + view.high) / 2) {
-  const scale = Math.max(1 / factor, SHORTEST / (view.high - view.low));
-  setRange(about - (about - view.low) * scale, about + (view.high - about) * scale);
+const scrolling = () => `${window.scrollY} ${scroller.scrollTop}`;
+
+function zoom(factor, about) {
+  const scale = Math.max(1 / factor, SHORTEST / (view.high - view.low)), length = (view.high - view.low) * scale;
+  const middle = about === undefined ? middleFor(length) : about + ((view.low + view.high) / 2 - about) * scale;
+  setRange(middle - length / 2, middle + length / 2);
+  point(null);
   redraw();
+}
+
+/** The middle of a new stretch that keeps the lit tasks in sight, or, where it is too short, the nearest of them. */
+function middleFor(length) {
+  const middle = (view.low + view.high) / 2;
+  const spans = [...(view.lit ?? [])].filter(inSight).map((task) => [Math.max(placeOf(task.first), view.low), Math.min(placeOf(task.last), view.high)]);
+  if (!spans.length) return middle;
+  const [low, high] = spans.reduce((a, b) => [Math.min(a[0], b[0]), Math.max(a[1], b[1])]);
+  if (high - low <= length) return (low + high) / 2;
+  return spans.map(([first, last]) => (first + last) / 2).reduce((a, b) => (Math.abs(a - middle) <= Math.abs(b - middle) ? a : b));
 }
 
 function pan(pixels) {
   const shift = placeUnder(pixels) - placeUnder(0);
   setRange(view.low + shift, view.high + shift);
+  point(null);
   redraw();
 }
 
 const thingUnder = (event) => thingAt(event.offsetX, event.offsetY, event.pointerType === "touch" ? 12 : 3);
 
-function point(event) {
-  const thing = event && thingUnder(event), task = thing?.task ?? null;
-  showTip(thing, event?.clientX, event?.clientY);
-  canvas.style.cursor = orderOf(thing) ? "pointer" : "";
+function point(thing, x, y) {
+  const task = thing?.task ?? null;
+  showTip(thing, x, y);
+  tipScroll = scrolling();
+  canvas.style.cursor = Object.keys(choiceOf(thing)).length ? "pointer" : "";
   if (task !== view.hovered && (task?.was || view.hovered?.was)) redraw();
   view.hovered = task;
 }
 
-const orderOf = (thing) => thing?.task?.order ?? thing?.due?.[0] ?? (view.byOrder && orders[thing?.row?.index]) ?? null;
+function choiceOf(thing) {
+  if (thing?.row && !view.byOrder) return { machine: thing.row };
+  const order = thing?.task?.order ?? thing?.due?.[0] ?? orders[thing?.row?.index];
+  return order ? { order } : {};
+}
+
+/** The choice may move the chart under the pointer, so the tooltip is of what was tapped, and moves with it. */
+function tap(event) {
+  const thing = thingUnder(event), row = event.offsetY < frame.top ? undefined : rowAt(event.offsetY);
+  const height = () => canvas.getBoundingClientRect().top + (row?.place === undefined ? 0 : yOf(row.place)), before = height();
+  const { choice, rows } = view;
+  lastTap = { choice, rows, place: placeUnder(event.offsetX), page: window.scrollY, chart: scroller.scrollTop };
+  chooseOnChart(choiceOf(thing), row);
+  point(thing, event.clientX, event.clientY + height() - before); // a finger cannot hover
+}
+
+/** A double-click only zooms, so it takes back what its clicks chose. */
+function zoomAtTap({ choice, rows, place, page, chart }) {
+  choose(choice);
+  placeRows(rows);
+  layOutWithPanel();
+  scroller.scrollTop = chart;
+  window.scrollTo(window.scrollX, page);
+  window.getSelection().removeAllRanges();
+  zoom(2, place);
+}
 
 canvas.addEventListener("pointerdown", (event) => {
   if (event.button) return;
@@ -35,7 +79,7 @@ canvas.addEventListener("pointerdown", (event) => {
 
 canvas.addEventListener("pointermove", (event) => {
   const last = pointers.get(event.pointerId), here = { x: event.offsetX, y: event.offsetY };
-  if (!last) return point(event);
+  if (!last) return point(thingUnder(event), event.clientX, event.clientY);
   const other = [...pointers.values()].find((each) => each !== last);
   pointers.set(event.pointerId, here);
   travelled += Math.hypot(here.x - last.x, here.y - last.y);
@@ -50,16 +94,26 @@ canvas.addEventListener("pointermove", (event) => {
 });
 
 canvas.addEventListener("pointerup", (event) => {
-  if (!pointers.delete(event.pointerId) || travelled > 6) return;
-  choose(orderOf(thingUnder(event)) || null);
-  point(event); // a finger cannot hover, so a tap shows the tooltip
+  if (pointers.delete(event.pointerId) && travelled <= 6) tap(event);
 });
 
 canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
 canvas.addEventListener("pointerleave", (event) => event.pointerType !== "touch" && point(null));
-canvas.addEventListener("dblclick", (event) => zoom(2, placeUnder(event.offsetX)));
-document.addEventListener("pointerdown", () => point(null), true);
-document.addEventListener("scroll", () => point(null), true);
+document.addEventListener("pointerdown", () => {
+  lastTap = null;
+  point(null);
+}, true);
+document.addEventListener("scroll", () => scrolling() !== tipScroll && point(null), true);
+
+// On the document, since the first click may have scrolled the chart away from under the second.
+document.addEventListener("click", (event) => {
+  if (event.detail % 2) firstTap = lastTap;
+  else if (event.detail && firstTap) {
+    event.stopPropagation();
+    event.preventDefault();
+    zoomAtTap(firstTap);
+  }
+}, true);
 
 canvas.addEventListener("wheel", (event) => {
   const unit = event.deltaMode ? 30 : 1, sideways = event.shiftKey ? event.deltaX || event.deltaY : event.deltaX;

@@ -15,52 +15,16 @@ function redraw() {
   drawRequested = true;
 }
 
-/** Light up an order's route, or with null nothing. */
-function choose(order) {
-  Object.assign(view, { order, lit: order && new Set(order.tasks) });
-  if (isNarrowed()) setRows(order?.tasks);
-  if (order) showOrder(order);
-  else showPanel();
-  redraw();
-}
-
-/** Bring these tasks and moments into sight, at a scale where they can be read. */
-function reveal(shown, row, moments = []) {
-  const isNear = (tick) => whole[0] <= placeOf(tick) && placeOf(tick) <= whole[1];
-  const ticks = [...shown.flatMap((task) => [task.first, task.last]), ...moments.filter(isNear)];
-  if (ticks.length) {
-    const [from, to] = [Math.min(...ticks), Math.max(...ticks)];
-    const isTiny = placeOf(to) - placeOf(from) < (view.high - view.low) / 8;
-    if (from < view.from || to > view.to || isTiny) setRange(...padded(from, to, 0.25));
-  }
-  setRows();
-  layOut();
-  const rows = shown.length ? shown.map(rowOf) : [row ?? 0], [first, last] = [Math.min(...rows), Math.max(...rows)];
-  const spare = frame.height - frame.top - (last - first + 1) * frame.row;
-  if (spare < 0) setRows(shown); // they lie too far apart to be seen together
-  if (shown.length || row !== undefined) scroller.scrollTop = first * frame.row - Math.max(spare, 0) / 2;
-  redraw();
-}
-
-function goToOrder(order) {
-  choose(order);
-  reveal(order.tasks, view.byOrder ? order.index : undefined, [order.deadline]);
-}
-
-function goToViolation(violation) {
-  Object.assign(view, { order: null, lit: violation.tasks.length ? new Set(violation.tasks) : null });
-  showPanel(`Violation ${violation.index + 1}, ${violation.rule}`, [violation.message], violation.tasks);
-  reveal(violation.tasks);
-}
-
 function search(takeFirst) {
   const text = byId("search").value.trim();
-  choose(null);
-  if (!text) return byId("matches").replaceChildren();
-  const { found, exact } = findOrders(text);
+  if (!text) {
+    byId("matches").replaceChildren();
+    return choose({});
+  }
+  const { found, exact } = find(text);
   showMatches(found);
-  if (found.length && (exact || takeFirst)) goToOrder(found[0]);
-  else view.lit = new Set(found.flatMap((order) => order.tasks));
+  if (found.length && (exact || takeFirst)) goTo(found[0]);
+  else choose({ found });
 }
 
 function clearChoice() {
@@ -76,17 +40,13 @@ function showRows(byOrder) {
   setRows();
   stackRows();
   render();
-  if (view.order) goToOrder(view.order);
+  if (view.order || view.choice.violation) goTo(view.choice);
+  else makeRoom();
 }
 
 function fit() {
   setRange(...whole);
   redraw();
-}
-
-function printLists() {
-  document.body.classList.add("lists-only");
-  window.print();
 }
 
 const BUTTONS = {
@@ -95,8 +55,8 @@ const BUTTONS = {
   "zoom-in": () => zoom(2),
   "zoom-out": () => zoom(1 / 2),
   "zoom-fit": fit,
-  "print-lists": printLists,
-  "all-machines": () => (setRows(), redraw()),
+  "print-lists": () => printLists(),
+  "all-machines": () => (setRows(), layOutWithPanel(), redraw()),
   clear: clearChoice,
 };
 
@@ -104,21 +64,22 @@ document.addEventListener("click", (event) => {
   const button = event.target.closest("button");
   if (!button) return;
   if (button.id) return BUTTONS[button.id]();
-  const order = orders[button.dataset.order], violation = violations[button.dataset.violation];
-  if (order) goToOrder(order);
-  if (violation) goToViolation(violation);
-  if (order || violation) scroller.scrollIntoView({ block: "nearest" });
+  const { order, machine, violation, print } = button.dataset;
+  if (machines[print]) printLists(machines[print]);
+  else if (orders[order]) goTo({ order: orders[order] });
+  else if (machines[machine]) goTo({ machine: machines[machine] });
+  else if (violations[violation]) goTo({ violation: violations[violation] });
 });
 document.addEventListener("keydown", (event) => event.key === "Escape" && clearChoice());
 byId("search").addEventListener("input", () => search(false));
 byId("search").addEventListener("keydown", (event) => event.key === "Enter" && search(true));
 scroller.addEventListener("scroll", redraw);
-window.addEventListener("resize", redraw);
+window.addEventListener("resize", () => (makeRoom(), redraw()));
 new ResizeObserver(redraw).observe(scroller);
 
 let foldedBeforePrint = [];
 window.addEventListener("beforeprint", () => {
-  foldedBeforePrint = [...document.querySelectorAll("details:not([open])")];
+  foldedBeforePrint = [...document.querySelectorAll("details:not([open], .left-out)")];
   openLists();
   for (const details of foldedBeforePrint) details.open = true;
   printing = true;
@@ -126,7 +87,7 @@ window.addEventListener("beforeprint", () => {
 });
 window.addEventListener("afterprint", () => {
   for (const details of foldedBeforePrint) details.open = false;
-  document.body.classList.remove("lists-only");
+  endPrintingLists();
   printing = false;
   redraw();
 });

@@ -41,15 +41,6 @@ function polygon(pen, points) {
   pen.stroke();
 }
 
-/** Text cut to a width. Where too little of it would show it is left out, and the result is false. */
-function label(pen, text, x, y, width) {
-  let shown = text.slice(0, 80);
-  while (shown.length > 4 && pen.measureText(shown).width > width) shown = `${shown.slice(0, -2)}…`;
-  const fits = pen.measureText(shown).width <= width;
-  if (fits) pen.fillText(shown, x, y);
-  return fits;
-}
-
 /** A task's bar. `gaps` are its pauses, as [left, right]: there the bar thins to a dotted line. */
 function drawBar(pen, { left, right, top, height }, { missed, running, served = true, moved, faulty }, gaps = []) {
   const thin = right - left < 4;
@@ -103,6 +94,25 @@ function drawMove(pen, [x1, y1], [x2, y2]) {
   pen.stroke();
 }
 
+/** A disc with a plus for a step that the replan added, or with a turning arrow for one that starts again. */
+function drawChange(pen, change, x, y) {
+  Object.assign(pen, { fillStyle: INK, strokeStyle: "#fff", lineWidth: 1 });
+  pen.beginPath();
+  pen.arc(x, y, 7.5, 0, 2 * Math.PI);
+  pen.fill();
+  pen.stroke();
+  Object.assign(pen, { fillStyle: "#fff", lineWidth: 1.6 });
+  if (change === "added") {
+    polyline(pen, [[x - 4, y], [x + 4, y]]);
+    return polyline(pen, [[x, y - 4], [x, y + 4]]);
+  }
+  pen.beginPath();
+  pen.arc(x, y + 0.4, 3.6, 0, 1.5 * Math.PI);
+  pen.stroke();
+  pen.lineWidth = 0.5;
+  polygon(pen, [[x, y - 5.5], [x + 3.4, y - 3.2], [x, y - 0.9]]);
+}
+
 function drawBadge(pen, text, right, top, colour) {
   pen.font = font(11, 700);
   const width = Math.max(15, pen.measureText(text).width + 8);
@@ -129,6 +139,8 @@ function legendEntries() {
     ["Paused", tasks.some((task) => task.pauses.length), bar({}, [[9, 21]])],
     ["Moved", movedTasks.length, bar({ moved: true })],
     ["From where", movedTasks.length, (pen) => drawMove(pen, [5, 7], [28, 7])],
+    ["Added", data.added.length, (pen) => drawChange(pen, "added", 21, 9)],
+    ["Restarted", data.restarted.length, (pen) => drawChange(pen, "restarted", 21, 9)],
     ["Violation", violations.length, (pen) => drawBadge(pen, "1", 23, 2, RED)],
     closed("offShift", "Closed hours"),
     ["Shop closed, shortened", folds.some(({ start, end }) => data.span[0] <= start && end <= data.span[1]), (pen) => drawFold(pen, 22, 0, 18)],

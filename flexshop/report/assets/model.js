@@ -1,12 +1,13 @@
 // The plan as linked objects, and what the reader is looking at.
-const machines = data.machines.map((machine) => ({ ...machine, offShift: data.shifts[machine.shifts], tasks: [] }));
+const machines = data.machines.map((machine, index) => ({ ...machine, index, offShift: data.shifts[machine.shifts], tasks: [] }));
 const orders = data.orders.map((order, index) => ({ ...order, index, missed: "late" in order, tasks: [] }));
 const tasks = data.tasks.map(([machine, order, part, step, operation, start, end, running, pauses]) => ({
   machine: machines[machine], order: orders[order], part, step, operation, start, end, running, pauses,
   first: Math.min(start, end), last: Math.max(start, end), // an invalid plan may end a task before it starts
-  was: null, faults: [],
+  was: null, change: null, faults: [],
 }));
 const movedTasks = data.moves.map(([task, machine, start]) => Object.assign(tasks[task], { was: { machine: machines[machine], start } }));
+for (const change of ["added", "restarted"]) for (const task of data[change]) tasks[task].change = change;
 const violations = data.violations.map((violation, index) => ({ ...violation, index, tasks: violation.tasks.map((task) => tasks[task]) }));
 for (const violation of violations) for (const task of violation.tasks) task.faults.push(violation);
 
@@ -25,6 +26,7 @@ const view = {
   high: 1,
   from: 0, // and as ticks
   to: 1,
+  choice: {}, // { order }, { machine }, { violation } or { found }
   order: null, // the one whose route is lit
   lit: null, // a set of tasks; all others are dimmed
   hovered: null,
@@ -36,8 +38,12 @@ const isNarrowed = () => !view.byOrder && view.rows.length < machines.length;
 /** Give the chart all its rows, or only the machines where these tasks are and were. */
 function setRows(only) {
   const used = new Set(only?.flatMap((task) => [task.machine, task.was?.machine]));
+  placeRows(view.byOrder ? orderRows : used.size ? machines.filter((machine) => used.has(machine)) : machines);
+}
+
+function placeRows(rows) {
   for (const machine of machines) machine.place = undefined;
-  view.rows = view.byOrder ? orderRows : used.size ? machines.filter((machine) => used.has(machine)) : machines;
+  view.rows = rows;
   view.rows.forEach((row, place) => (row.place = place));
 }
 
@@ -62,15 +68,16 @@ function stackRows() {
   }
 }
 
-/** The orders whose id holds the text, an exact match first; then those with such a product or part. */
-function findOrders(text) {
+/** As { order } or { machine }: those whose id holds the text, an exact match first; then orders by product or part. */
+function find(text) {
   const wanted = text.toLowerCase();
-  const rank = (order) => [
-    order.id === text,
-    order.id.toLowerCase() === wanted,
-    order.id.toLowerCase().includes(wanted),
-    [order.product, order.part].some((name) => name?.toLowerCase().includes(wanted)),
+  const rank = ({ id, product, part }) => [
+    id === text,
+    id.toLowerCase() === wanted,
+    id.toLowerCase().includes(wanted),
+    [product, part].some((name) => name?.toLowerCase().includes(wanted)),
   ].indexOf(true);
-  const found = orders.map((order) => [rank(order), order]).filter(([place]) => place >= 0).sort((a, b) => a[0] - b[0]);
-  return { found: found.map(([, order]) => order), exact: found.length === 1 || found[0]?.[0] <= 1 };
+  const ranked = [...orders.map((order) => [rank(order), { order }]), ...machines.map((machine) => [rank(machine), { machine }])];
+  const found = ranked.filter(([place]) => place >= 0).sort((a, b) => a[0] - b[0]);
+  return { found: found.map(([, each]) => each), exact: found.length === 1 || found[0]?.[0] <= 1 };
 }

@@ -19,10 +19,25 @@ const overlapping = (spans, from, to) => spans.slice(bisect(spans, ([, end]) => 
 
 const offsetAt = (tick) => data.offsets[Math.max(0, bisect(data.offsets, ([since]) => since <= tick) - 1)][1];
 const wallDate = (tick) => new Date((tick + offsetAt(tick)) * 60000);
-const tickOfWall = (wall) => wall - offsetAt(wall - offsetAt(wall));
+
+/** The ticks at which the shop's clock reads this: none in an hour that is skipped, and two in one that repeats. */
+function ticksOfWall(wall) {
+  const offsets = new Set([offsetAt(wall - DAY), offsetAt(wall + DAY)]);
+  return [...offsets].map((offset) => wall - offset).filter((tick) => tick + offsetAt(tick) === wall);
+}
+
+/** The time of day, with its offset where the clock reads the same twice. */
+function showHour(tick) {
+  const offset = offsetAt(tick), hour = (date) => date.toISOString().slice(-13, -8);
+  const suffix = ticksOfWall(tick + offset).length > 1 ? (offset < 0 ? "-" : "+") + hour(new Date(Math.abs(offset) * 60000)) : "";
+  return hour(wallDate(tick)) + suffix;
+}
+
+const showDate = (tick) => wallDate(tick).toISOString().slice(0, -14);
 
 function showMoment(tick) {
-  return data.dated ? wallDate(Math.round(tick)).toISOString().slice(0, -8).replace("T", " ") : String(Math.round(tick));
+  const whole = Math.round(tick);
+  return data.dated ? `${showDate(whole)} ${showHour(whole)}` : String(whole);
 }
 
 function showSpan(start, end) {

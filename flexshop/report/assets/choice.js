@@ -1,0 +1,79 @@
+// What is lit on the chart and told in the panel under it, and how both are brought into sight.
+const LEAST_CHART = 150; // pixels
+
+/** Light up { order }, { machine }, { violation } or the search's { found }, or with {} nothing. */
+function choose(choice) {
+  const { order = null, machine, violation, found } = choice;
+  const lit = found?.flatMap((each) => (each.order ?? each.machine).tasks) ?? (order ?? machine ?? violation)?.tasks;
+  Object.assign(view, { choice, order, lit: lit && (lit.length || !violation) ? new Set(lit) : null });
+  if (isNarrowed()) setRows(order?.tasks);
+  showPanel(choice);
+  point(null);
+  makeRoom();
+  redraw();
+}
+
+/** Shorten the chart until it fits in the window together with its tools and the panel. */
+function makeRoom() {
+  byId("narrowed").hidden = !isNarrowed();
+  const scrolled = scroller.scrollTop;
+  scroller.style.maxHeight = "";
+  if (!byId("route").hidden) {
+    const excess = byId("route").getBoundingClientRect().bottom - byId("schedule").getBoundingClientRect().top + 12 - window.innerHeight;
+    if (excess > 0) scroller.style.maxHeight = `${Math.max(LEAST_CHART, scroller.offsetHeight - excess)}px`;
+  }
+  scroller.scrollTop = scrolled;
+}
+
+function layOutWithPanel() {
+  layOut(); // for the height of all rows
+  makeRoom();
+  layOut();
+}
+
+/** Scroll the page no further than it takes to show the chart and the panel. In a tiny window the panel wins. */
+function scrollToPanel() {
+  for (const each of [scroller, byId("route")]) each.scrollIntoView({ block: "nearest" });
+}
+
+/** Bring these tasks and moments into sight, at a scale where they can be read. */
+function reveal(shown, row, moments = []) {
+  const isNear = (tick) => whole[0] <= placeOf(tick) && placeOf(tick) <= whole[1];
+  const ticks = [...shown.flatMap((task) => [task.first, task.last]), ...moments.filter(isNear)];
+  if (ticks.length) {
+    const [from, to] = [Math.min(...ticks), Math.max(...ticks)];
+    const isTiny = placeOf(to) - placeOf(from) < (view.high - view.low) / 8;
+    if (from < view.from || to > view.to || isTiny) setRange(...padded(from, to, 0.25));
+  }
+  setRows();
+  layOutWithPanel();
+  const rows = shown.length ? shown.map(rowOf) : [row ?? 0], [first, last] = [Math.min(...rows), Math.max(...rows)];
+  const spare = frame.height - frame.top - (last - first + 1) * frame.row;
+  if (spare < 0) setRows(shown); // they lie too far apart to be seen together
+  layOutWithPanel();
+  if (shown.length || row !== undefined) scroller.scrollTop = isNarrowed() ? 0 : first * frame.row - Math.max(spare, 0) / 2;
+}
+
+/** Choose something that was named in a list or the search, and may be anywhere on the chart. */
+function goTo(choice) {
+  const { order, machine, violation } = choice;
+  if (machine && view.byOrder) showRows(false);
+  choose(choice);
+  if (order) reveal(order.tasks, view.byOrder ? order.index : undefined, [order.deadline]);
+  if (machine) reveal(machine.tasks.some(inSight) ? [] : machine.tasks.slice(0, 10), machine.index);
+  if (violation) reveal(violation.tasks);
+  scrollToPanel();
+}
+
+/** Choose something that was clicked on the chart. Its row stays in sight, and the time axis stays as it is. */
+function chooseOnChart(choice, row) {
+  choose(choice);
+  if (byId("route").hidden) return;
+  layOutWithPanel();
+  if (row?.place !== undefined) {
+    const top = row.place * frame.row;
+    scroller.scrollTop = Math.min(top, Math.max(scroller.scrollTop, top + frame.row + frame.top - frame.height));
+  }
+  scrollToPanel();
+  layOut();
+}
