@@ -3,10 +3,15 @@
 Importing this package loads no solver and no compiler: each name is loaded when it is first used.
 """
 
+from contextlib import suppress as _suppress
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
+
+# OR-Tools needs this module, which can no longer be imported once the host's main thread has returned.
+with _suppress(RuntimeError):
+    _import_module("concurrent.futures.thread")
 
 _HOMES = {
     "formats.reading": "read read_events read_plan",

@@ -1,4 +1,4 @@
-"""Exact answers for tiny counted problems, by trying everything, one unit of time after another.
+"""Exact answers for tiny counted problems, by trying everything.
 
 It is written from the model's definition and uses none of flexshop's arithmetic.
 """
@@ -15,8 +15,6 @@ class _Shop:
         self.operations = {operation.id: operation for operation in problem.operations}
         self.routes = {each.id: each.route for each in problem.products}
         self.windows = {machine.id: machine.unavailable + machine.breakdowns for machine in problem.machines}
-        edges = [edge for windows in self.windows.values() for window in windows for edge in window]
-        self.last_change = max((edge for edge in edges if edge is not None), default=0)
         self.end_from = cache(self._end_from)
         self.ready = {part.id: max(self.now, self._running_end(part)) for part in problem.parts}
         self.free = dict.fromkeys(self.windows, self.now)
@@ -38,13 +36,14 @@ class _Shop:
         """The earliest end of work that is ready at `ready`, or None."""
         moment, left = ready, work
         while left:
+            edges = [edge for window in self.windows[machine] for edge in window if edge is not None and edge > moment]
             if not self._closed(machine, moment):
-                left -= 1
-            elif moment >= self.last_change:
+                stretch = min([left, *(edge - moment for edge in edges)])
+                moment, left = moment + stretch, left - stretch
+            elif not edges:
                 return None
-            elif not pausable:
-                left = work
-            moment += 1
+            else:
+                moment, left = min(edges), left if pausable else work
         return moment
 
     def _work(self, name, machine, quantity):
