@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from msgspec.structs import replace
 
@@ -15,6 +15,7 @@ from flexshop.formats.json_text import parse_json
 from flexshop.formats.plan_data import is_plan, plan_from, with_problem
 from flexshop.formats.sizes import MAX_FILE_BYTES
 from flexshop.shop.clock import Moment, tick
+from flexshop.shop.decode import period_notes
 from flexshop.shop.errors import InputError
 from flexshop.shop.events import Event, events_from
 from flexshop.shop.limits import FORMAT
@@ -22,6 +23,9 @@ from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem, check_format, problem_from
 
 # The table readers are imported on use, so that a command on JSON files starts sooner.
+if TYPE_CHECKING:
+    from flexshop.formats.tables.layout import Layout
+    from flexshop.formats.tables.table import Book
 
 Source = FilePath | Mapping[str, Any]
 Now = int | date | str | None
@@ -76,8 +80,7 @@ def read_plan(
             "holds it, with --problem, or problem= in Python."
         )
     found = _find(problem, deadline, now, lambda shop: first_start(book, shop))
-    book.choices = {**found.choices, **book.choices}
-    return plan_in(book, found.problem, found.plan)
+    return plan_in(_beside(found, book, source, DISPATCH), found.problem, found.plan)
 
 
 def read_events(
@@ -91,18 +94,36 @@ def read_events(
     if isinstance(source, Path) and source.suffix.lower() not in TABLE_SUFFIXES:
         raw = _json_in(source, "events")
         with _naming(source):
-            return events_from(_listed_events(raw))
+            events = events_from(listed := _listed_events(raw))
+        if notes is not None:
+            notes += period_notes(listed, source.name)
+        return events
     from flexshop.formats.tables.events import events_in
     from flexshop.formats.tables.layout import EVENTS
     from flexshop.formats.tables.sources import open_table
 
     book = open_table(source, EVENTS)
     found = None if problem is None else _find(problem, None, None, for_names=True)
-    book.choices = {**(found.choices if found else {}), **book.choices}
+    book = _beside(found, book, source, EVENTS) if found else book
     events = events_in(book, found.problem if found else None)
     if notes is not None:
         notes += book.findings.notes()
     return events
+
+
+def _beside(found: _Found, book: "Book", source: Iterable[Any] | Path, layout: "Layout") -> "Book":
+    """A table as its problem settles it: by its settings, and by its names if the encoding is in doubt."""
+    from flexshop.formats.tables.encodings import ENCODING
+    from flexshop.formats.tables.sources import open_table
+
+    if book.has_guessed_encoding and isinstance(source, Path) and source.is_file():  # a pipe can be read only once
+        problem = found.problem
+        ids = [item.id for items in (problem.machines, problem.products, problem.orders) for item in items]
+        book = open_table(
+            source, layout, found.choices.get(ENCODING), "\n".join(name for name in ids if not name.isascii())
+        )
+    book.choices = {**found.choices, **book.choices}
+    return book
 
 
 def _rows_or_path(source: Any) -> Iterable[Any] | Path:

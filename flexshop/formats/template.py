@@ -52,7 +52,7 @@ _COLUMNS = {
         "locked": (False, "yes: this part may serve no other order. Empty: no."),
     },
     "settings": {
-        "setting": (True, "now, timezone, date order or decimal. This sheet is optional."),
+        "setting": (True, "now, timezone, date order, decimal or encoding. This sheet is optional."),
         "value": (True, "An empty value leaves the setting unset."),
     },
 }
@@ -61,6 +61,7 @@ _SETTINGS = {
     "timezone": "Such as Europe/Berlin. With it, lengths are right across clock changes.",
     "date order": "day first or month first. It decides dates typed as text, like 03/04/2026.",
     "decimal": "point or comma. It decides numbers typed as text, like 1,200.",
+    "encoding": "Such as Windows-1250. It decides how CSV files that are not UTF-8 are read.",
 }
 _IDS = ("order", "product", "operation", "machine", "machines", "operations", "shifts", "blank")
 

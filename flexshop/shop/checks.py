@@ -24,9 +24,12 @@ from flexshop.shop.problem import (
     clock_of,
     running_end,
 )
+from flexshop.shop.shift_meaning import meaning_of
 from flexshop.shop.shifts import parse_shifts
 
 Item = TypeVar("Item", Machine, Operation, Product, Order, Part)
+
+_TO_THE_LETTER = "are read to the letter: on the 24-hour clock, and with every clause added to the others."
 
 
 def check_counts(problem: Problem) -> None:
@@ -176,6 +179,17 @@ def _check_shifts(machine: Machine, clock: Clock) -> None:
         parse_shifts(machine.shifts)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+def with_shift_notes(notes: tuple[str, ...], machines: tuple[Machine, ...]) -> tuple[str, ...]:
+    """The notes, with one for each text of shifts that a table would read otherwise, and none for an earlier text."""
+    users = {machine.shifts: machine.id for machine in reversed(machines) if machine.shifts}
+    found = [
+        f"machine {quoted(name)}: the shifts {quoted(text)} {_TO_THE_LETTER} If you mean {meant!r}, write that."
+        for text, name in reversed(users.items())
+        if (meant := meaning_of(text).text) != text
+    ]
+    return (*(note for note in notes if _TO_THE_LETTER not in note), *found[:100])
 
 
 def _check_operation(operation: Operation, machines: dict[str, Machine]) -> None:

@@ -17,6 +17,7 @@ Moment = int | datetime
 NEVER = 2**60  # the tick at which an endless window ends
 MINUTE = timedelta(minutes=1)
 EPOCH = datetime(1970, 1, 1)
+OF_A_DAY = "day"  # the name of an offset that came with a day. A problem with no zone does without it.
 _UTC_EPOCH = EPOCH.replace(tzinfo=UTC)
 # Two days inside the calendar, so that no offset can push a moment off its end.
 _FIRST, _LAST = datetime(1, 1, 3), datetime(9999, 12, 29)
@@ -107,6 +108,8 @@ class Clock:
                 f"{show(moment)} is a date, but `now` is a number or absent. Use whole numbers for every moment, "
                 "or dates for every moment and for `now`."
             )
+        if moment.tzinfo and not self.zone and moment.tzname() == OF_A_DAY:
+            moment = moment.replace(tzinfo=None)
         if moment.tzinfo and not self.zone:
             raise InputError(f"{moment.isoformat()} has an offset, but the problem has no `timezone`. Give it one.")
         whole = moment.replace(second=0, microsecond=0)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from functools import cache
 from numbers import Integral, Real
@@ -11,6 +11,7 @@ from typing import Any, get_args, get_origin
 
 import msgspec
 
+from flexshop.shop.clock import OF_A_DAY
 from flexshop.shop.errors import InputError, quoted, suggestion
 
 _KINDS = {
@@ -23,6 +24,10 @@ _KINDS = {
     "object": "an object with named fields",
     "null": "null",
 }
+_WEEK = re.compile(r"(\d{4})-?W(\d\d)", re.ASCII | re.IGNORECASE)
+_DAY_WITH_OFFSET = re.compile(
+    r"(\d{4}-?(?:\d\d-?\d\d|W\d\d(?:-?\d)?)) ?(?:Z|(\+(?:0\d|1[0-4])|-(?:0\d|1[0-2]))(?::?(00|30|45))?)", re.ASCII
+)
 
 
 def decode(raw: Any, kind: Any, place: str) -> Any:
@@ -40,6 +45,8 @@ def parse_moment(text: str, place: str, *, end_of_day: bool = False) -> int | da
     if re.fullmatch(r"-?\d{1,18}", text, re.ASCII):
         return int(text)
     try:
+        if period := period_edge(text, end_of_day):
+            return period[1]
         if len(text) <= 10:
             return day_edge(date.fromisoformat(text), end_of_day)
         if midnight := re.fullmatch(r"(.{10}.)24(:00.*)", text):
@@ -49,6 +56,33 @@ def parse_moment(text: str, place: str, *, end_of_day: bool = False) -> int | da
         raise InputError(
             f"{place}: {quoted(text)} is not a moment. Give a whole number or {_KINDS['datetime']}."
         ) from None
+
+
+def period_edge(text: str, end: bool) -> tuple[str, datetime] | None:
+    """For a week such as 2026-W10, or a day with an offset such as 2026-03-02+01:00: which it is, and its edge."""
+    zone = None
+    if found := _DAY_WITH_OFFSET.fullmatch(text):
+        text, hours = found[1], found[2] or "+00"
+        offset = timedelta(hours=int(hours), minutes=int(hours[0] + (found[3] or "0")))
+        zone = timezone(offset, OF_A_DAY)
+    with suppress(ValueError):
+        if week := _WEEK.fullmatch(text):
+            day = date.fromisocalendar(int(week[1]), int(week[2]), 7 if end else 1)
+            return "week", day_edge(day, end).replace(tzinfo=zone)
+        if found:
+            return "day", day_edge(date.fromisoformat(text), end).replace(tzinfo=zone)
+    return None
+
+
+def period_notes(records: object, what: str) -> list[str]:
+    """What is made of each such week or day in some orders or events that are not yet decoded."""
+    notes: dict[str, None] = {}
+    for record in records if isinstance(records, list | tuple) else ():
+        for field, edge in (("deadline", "end"), ("release", "start")):
+            text = record.get(field) if isinstance(record, dict) else getattr(record, field, None)
+            if isinstance(text, str) and text[10:11] != "T" and (period := period_edge(text.strip(), edge == "end")):
+                notes[f"{what}: the {field} {quoted(text)} means the {edge} of that {period[0]}."] = None
+    return list(notes)[:100]
 
 
 def day_edge(day: date, end: bool) -> datetime:

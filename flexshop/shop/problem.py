@@ -12,7 +12,7 @@ from msgspec.structs import fields, force_setattr
 
 from flexshop.shop.calendar import Calendar, make_calendar, work_of
 from flexshop.shop.clock import NEVER, Clock, Moment, clock_for, show, tick, zone_name_of
-from flexshop.shop.decode import check_fields, decode
+from flexshop.shop.decode import check_fields, decode, period_notes
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.limits import FORMAT
 
@@ -189,12 +189,14 @@ class Problem(Record, frozen=True, kw_only=True):
         checks.check_steps_have_an_order(self)
         if self.timezone is None:  # an offset alone would put every shift an hour out after a clock change
             force_setattr(self, "timezone", zone_name_of(self.now))
+        assumed = period_notes(self.orders, "orders")
         for name, kind in _PROBLEM_FIELDS:
             force_setattr(self, name, decode(getattr(self, name), kind, name))
         check_format(self.format)
         for name, value in checks.settled_moments(self).items():
             force_setattr(self, name, value)
         checks.check_problem(self)
+        force_setattr(self, "notes", checks.with_shift_notes((*self.notes, *assumed), self.machines))
 
     def __repr__(self) -> str:
         return (

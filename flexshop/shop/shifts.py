@@ -1,9 +1,11 @@
 """Weekly shifts: from text such as "Mon-Fri 08:00-12:00, 13:00-17:00; Sat 22:00-06:00" to spans of ticks."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import tzinfo
 from functools import lru_cache
+from typing import NamedTuple
 
 from flexshop.shop.clock import EPOCH, MINUTE, tick
 from flexshop.shop.errors import InputError, quoted
@@ -40,54 +42,70 @@ def merged(spans: Iterable[Span]) -> list[Span]:
     return result
 
 
+class Clause(NamedTuple):
+    """Some days, from 0 for Monday, and the hours that follow them, as they are written."""
+
+    days: set[int]
+    hours: list[tuple[str, str]]
+
+
 @lru_cache(maxsize=1024)
 def parse_shifts(text: str) -> tuple[Span, ...]:
     """The working spans of one week, in wall-clock minutes from Monday 00:00. Hours with no days hold daily."""
     spans: list[Span] = []
-    try:
-        if len(text) > _LONGEST:
-            raise InputError(f"it is longer than {_LONGEST:,} characters")
-        names_days = False
-        for clause in re.split(r"[;\r\n]", text.lower()):
-            tidy = " ".join(clause.split())
-            for phrase, meaning in _PHRASES:
-                tidy = re.sub(phrase, meaning, tidy)
-            found, has_days = _clause_spans(tidy, names_days)
-            spans += found
-            names_days |= has_days
-        if not spans:
-            raise InputError("it names no hours")
-    except InputError as error:
-        raise InputError(f"cannot read the shifts {quoted(text)}: {error}. {_REMEDY}") from None
+    with reading(text):
+        for clause in clauses_of(text):
+            for start, end in (hours_of(*hours) for hours in clause.hours):
+                starts = ((day * DAY + start) % WEEK for day in clause.days)
+                spans += [(first, first + end - start) for first in starts]
     # Sunday's night shift ends in the next week.
     wrapped = [(0, end - WEEK) for _, end in spans if end > WEEK]
     return tuple(merged([(start, min(end, WEEK)) for start, end in spans] + wrapped))
 
 
-def _clause_spans(clause: str, needs_days: bool) -> tuple[list[Span], bool]:
-    """The spans of one clause, and whether it names days."""
-    spans: list[Span] = []
-    days: set[int] = set()
-    has_hours, position = False, 0
-    while position < len(clause):
-        token = _TOKEN.match(clause, position)
+@contextmanager
+def reading(text: str) -> Iterator[None]:
+    """Add the text and the remedy to a complaint about some part of it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"cannot read the shifts {quoted(text)}: {error}. {_REMEDY}") from None
+
+
+def clauses_of(text: str) -> list[Clause]:
+    if len(text) > _LONGEST:
+        raise InputError(f"it is longer than {_LONGEST:,} characters")
+    clauses: list[Clause] = []
+    for line in re.split(r"[;\r\n]", text.lower()):
+        tidy = " ".join(line.split())
+        for phrase, meaning in _PHRASES:
+            tidy = re.sub(phrase, meaning, tidy)
+        clauses += _clauses_in(tidy, any(clause.days for clause in clauses))
+    if not clauses:
+        raise InputError("it names no hours")
+    return [Clause(days or set(range(7)), hours) for days, hours in clauses]
+
+
+def _clauses_in(line: str, needs_days: bool) -> list[Clause]:
+    clauses: list[Clause] = []
+    position = 0
+    while position < len(line):
+        token = _TOKEN.match(line, position)
         if not token:
-            raise InputError(f"{quoted(clause[position:])} is neither days nor hours")
+            raise InputError(f"{quoted(line[position:])} is neither days nor hours")
         position = token.end()
         if token[3]:
-            days = _days(token[3], token[4]) | (set() if has_hours else days)
-            has_hours = False
+            if not clauses or clauses[-1].hours:
+                clauses.append(Clause(set(), []))
+            clauses[-1].days.update(_days(token[3], token[4]))
         elif token[1]:
-            if needs_days and not days:  # "Mon-Fri 8-12; 13-17" is hardly meant to open on Sunday afternoon
+            if needs_days and not clauses:  # "Mon-Fri 8-12; 13-17" is hardly meant to open on Sunday afternoon
                 raise InputError(f"{token[0]} has no days. Name them, or join it to the hours before with a comma")
-            start, end = _hours(token[1], token[2])
-            length = (end - start) % DAY or DAY
-            starts = ((day * DAY + start) % WEEK for day in days or range(7))
-            spans += [(first, first + length) for first in starts]
-            has_hours = True
-    if days and not has_hours:
-        raise InputError(f"{quoted(clause)} ends with days that have no hours")
-    return spans, bool(days)
+            clauses = clauses or [Clause(set(), [])]
+            clauses[-1].hours.append((token[1], token[2]))
+    if clauses and not clauses[-1].hours:
+        raise InputError(f"{quoted(line)} ends with days that have no hours")
+    return clauses
 
 
 def _days(first: str, last: str | None) -> set[int]:
@@ -104,16 +122,20 @@ def _day(name: str) -> int:
     raise InputError(f"{quoted(name)} is not a day")
 
 
-def _hours(start: str, end: str) -> Span:
+def hours_of(start: str, end: str) -> Span:
+    """In minutes from the midnight before they begin."""
     # "9-5" is meant as eight hours, but would be a night shift of twenty.
     bare = all(re.fullmatch(r"[1-9]|1[0-2]", re.split("[:.]", time)[0]) and "m" not in time for time in (start, end))
     bare = bare and not re.fullmatch(r"\d\d:\d\d-\d\d:\d\d", f"{start}-{end}")
-    if (bare and _minute(end) <= _minute(start)) or ("m" in end and "m" not in start and _minute(start) < 13 * 60):
+    if (bare and minute_of(end) <= minute_of(start)) or (
+        "m" in end and "m" not in start and minute_of(start) < 13 * 60
+    ):
         raise InputError(f"{start}-{end} does not say which half of the day each time is in")
-    return _minute(start), _minute(end)
+    first = minute_of(start)
+    return first, first + ((minute_of(end) - first) % DAY or DAY)
 
 
-def _minute(time: str) -> int:
+def minute_of(time: str) -> int:
     figures = re.match(r"(\d{1,2})(?:[:.h]?(\d\d))?(?!\d)", time)
     assert figures  # `_TIME` has matched
     hours, minutes = int(figures[1]), int(figures[2] or 0)

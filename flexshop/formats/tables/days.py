@@ -6,6 +6,7 @@ from typing import Any
 
 from flexshop.formats.tables.dates import date_readings
 from flexshop.formats.tables.layout import fold
+from flexshop.formats.tables.survey import is_error
 
 _HOUR = re.compile(r":|[ap]\.?m|uhr", re.I)  # 16.03 alone may as well be a day
 Rows = list[tuple[int, list[Any]]]
@@ -32,6 +33,8 @@ def join_halves(header: list[Any], rows: Rows, moments: list[int]) -> tuple[Rows
             if moment := _moment(cells[at], cells[other]) or _moment(cells[other], cells[at]):
                 cells[at] = moment
                 joined.add((at, other))
+            elif isinstance(half := cells[other], str) and is_error(half) and _stem(names[other]):
+                cells[at] = half  # or the one half would pass for the whole
     return whole, joined
 
 

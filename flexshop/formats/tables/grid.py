@@ -12,9 +12,10 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from flexshop.formats.files import as_utf8
 from flexshop.formats.sizes import MAX_CELLS, SHEET_ROWS
+from flexshop.formats.tables.encodings import in_utf8
 from flexshop.formats.tables.layout import SETTINGS, Layout
+from flexshop.formats.tables.survey import Survey
 from flexshop.shop.errors import InputError, quoted
 
 Cell = str | int | float | date | time | timedelta | None
@@ -24,19 +25,21 @@ HEADER_REACH = 50  # filled rows that may stand above a header
 
 @dataclass(frozen=True)
 class Grid:
-    """The filled rows, each with its number. `separator` is a CSV file's."""
+    """The filled rows, each with its number. `separator` is a CSV file's, and the rest a sheet's."""
 
     label: str
     rows: list[tuple[int, list[Any]]]
     separator: str | None = None
+    is_hidden: bool = False
+    survey: Survey | None = None
 
 
 def too_many_rows(label: object, layout: Layout) -> InputError:
     return InputError(f"{label}: it has more rows than the limit of {layout.most_rows:,}. Plan a part of it at a time.")
 
 
-def grid_from_csv(data: bytes, path: Path, layout: Layout) -> Grid:
-    data = as_utf8(data, path)
+def grid_from_csv(data: bytes, path: Path, layout: Layout, encoding: str | None = None) -> Grid:
+    data = in_utf8(data, path, encoding)
     if max(data.count(b"\n"), data.count(b"\r") // 2) > max(layout.most_rows, SHEET_ROWS) + HEADER_REACH:
         raise too_many_rows(path, layout)
     if b"\0" in data.rstrip(b"\0"):

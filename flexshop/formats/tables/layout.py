@@ -47,6 +47,11 @@ class Layout:
         if not isinstance(header, str) or len(header) > 100:
             return None
         text = header.casefold()
+        if (found := self._column_for(text)) or not says_minutes_and_seconds(text):
+            return found
+        return self._column_for(_MM_SS.sub("min", text)) or self._column_for(_MM_SS.sub("", text))
+
+    def _column_for(self, text: str) -> tuple[Column, int] | None:
         # "Op #" is a step's number, and "Op" is what is done.
         if found := self.headers.get(fold(text.replace("#", "no"))) or self.headers.get(fold(text)):
             return found
@@ -63,6 +68,11 @@ class Layout:
         remark = " ".join(re.findall(_REMARK, plain))
         words = set(re.findall(r"[a-z]+|[/\d]", remark)) - set(_UNITS[LENGTHS[found[0].name]].split(","))
         return None if any(re.fullmatch(_OTHER_MEASURE, word) for word in words) else found
+
+
+def says_minutes_and_seconds(header: str) -> bool:
+    """Whether a header says how its times are written, as in "Minutes (mm:ss)"."""
+    return bool(_MM_SS.search(header))
 
 
 def unread_remark(header: str) -> bool:
@@ -91,6 +101,7 @@ LENGTHS = {**{unit: unit for unit in MINUTES_IN}, **SETUPS}  # column -> unit
 
 _UNITS = {"minutes": "minutes,min,mins", "hours": "hours,h,hr,hrs", "seconds": "seconds,s,sec,secs"}
 _RUN = ",time,run,run time,cycle time,duration,processing time,time per piece,cycle,process time,operation time"
+_MM_SS = re.compile(r"(?<![a-z:])\[?(?:mm?|mi|mins?|minutes?)\]? ?: ?(?:ss?|se[ck]s?|seconds?)(?![a-z])", re.I)
 _REMARK = r"\(.*\)|\[.*\]"
 _PER_PIECE = r"(?:/|\bper\b) ?(?:pcs?|piece|part|unit|item|ea)\b|\beach\b"
 _PER_LOT = r"(?:/|\bper\b) ?(?:lot|batch|order|job)\b"

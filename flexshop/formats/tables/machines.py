@@ -10,7 +10,7 @@ from flexshop.shop.clock import show, tick
 from flexshop.shop.decode import day_edge
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Machine, Window
-from flexshop.shop.shifts import parse_shifts
+from flexshop.shop.shift_meaning import meaning_of
 
 _MOST_WINDOWS = 2_000_000
 
@@ -80,11 +80,13 @@ def _shifts(row: Row) -> str | None:
             row.note("a machine with no shifts works round the clock.")
         return None
     try:
-        parse_shifts(text)
+        meaning = meaning_of(text)
     except InputError as error:
         row.fail("shifts", str(error))
         return None
     if row.book.clock and not row.book.clock.dated:
         row.fail("shifts", f"{quoted(text)} needs dates, but `now` is a number. Give `now` as a date.")
         return None
-    return text
+    for note in meaning.notes:
+        row.note(note)
+    return meaning.text

@@ -51,9 +51,12 @@ def tidy(value: float) -> int | float:
 
 
 def clock_length(text: str) -> float | None:
-    """The minutes in "1:30" or "1:30:00"."""
-    found = re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", text, re.ASCII)
-    return found and int(found[1]) * 60 + int(found[2]) + int(found[3] or 0) / 60
+    """The minutes in "1:30" or "1:30:00", whose first figure is hours."""
+    found = re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,6})?", text, re.ASCII)
+    if not found:
+        return None
+    fraction = float((found[4] or "0").replace(",", "."))
+    return int(found[1]) * 60 + int(found[2]) + ((int(found[3]) + fraction) / 60 if found[3] else fraction)
 
 
 def split_unit(text: str) -> tuple[str, str | None]:

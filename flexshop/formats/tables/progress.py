@@ -116,7 +116,13 @@ def _check_end(
             f"{quoted(operation.label)}, begun at {show(running.start)}, meets a time when {quoted(machine.id)} does "
             "not work, so its end is unknown. Give its end in a column named 'until'.",
         )
-    elif end > start:
+    elif running.end is None and end < tick(now):
+        row.note(
+            f"{quoted(operation.label)} of order {quoted(row.text('order'))} was due to end at "
+            f"{row.book.clock.show(end)}, before now, so it counts as finished. If it is still running, give its end "
+            "in a column named 'until'."
+        )
+    if end is not None and end > start:
         other, first, last = busy.setdefault(machine.id, (row, start, end))
         if other is not row and first < end and start < last:
             row.fail(

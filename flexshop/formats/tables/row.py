@@ -7,18 +7,18 @@ from typing import TypeVar
 
 from flexshop.formats.tables.dates import SERIAL_DAYS, date_readings, nearest_second, serial_date
 from flexshop.formats.tables.grid import Cell
-from flexshop.formats.tables.layout import LENGTHS, MINUTES_IN
+from flexshop.formats.tables.layout import LENGTHS, MINUTES_IN, says_minutes_and_seconds
 from flexshop.formats.tables.numbers import clock_length, number_readings, split_unit, tidy
+from flexshop.formats.tables.survey import UNCALCULATED, column_letters, is_error
 from flexshop.formats.tables.table import DATE_ORDER, DECIMAL, Book, Table
 from flexshop.shop import limits
 from flexshop.shop.clock import Moment, show
-from flexshop.shop.decode import day_edge
+from flexshop.shop.decode import day_edge, period_edge
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Number
 
 Value = TypeVar("Value")
 
-_SHEET_ERROR = re.compile(r"#(?:N/A|NV|NAME\?|[A-Z/0]{3,9}!)")
 _DASHES = ("-", "--", "\u2013", "\u2014")
 _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "on", "ja", "wahr", "oui", "vrai", "si", "sí", "\u2713", "\u2714"}
 _NO = {"no", "n", "false", "f", "0", "0.0", "off", "nein", "falsch", "non", "faux"}
@@ -58,7 +58,15 @@ class Row:
             return cell
         if cell in _DASHES and not self.has(column):
             return None
-        if cell[0] == "#" and _SHEET_ERROR.fullmatch(cell):
+        if cell == UNCALCULATED:
+            name = f"{column_letters(self.table.columns.get(column, 0))}{self.number}"
+            self.fail(
+                column,
+                f"the cell holds {cell}: the formula in {name} was never calculated. Open the workbook in a "
+                "spreadsheet program, recalculate it and save it again.",
+            )
+            return None
+        if is_error(cell):
             self.fail(column, f"the cell holds {cell}, not a value. Correct its formula, recalculate and save again.")
             return None
         return cell
@@ -116,21 +124,44 @@ class Row:
         cell, unit = self._cell(column), LENGTHS[column]
         if type(cell) is float and 0 <= cell < 1e9:  # a workbook's usual cell
             return tidy(cell * MINUTES_IN[unit])
-        if isinstance(cell, time):
-            cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
-        if isinstance(cell, timedelta):
-            cell, unit = round(cell.total_seconds(), 2), "seconds"
-        elif isinstance(cell, str) and not cell.isdigit():
-            if (length := clock_length(cell)) is not None:
-                self.note("a time like 1:30 is read as hours and minutes.")
-                return tidy(length)
+        if (length := _clock_minutes(cell)) is not None:
+            return self._amount(column, self._on_clock(column, cell, length), 0, limits.MAX_MOMENT // 60)
+        if isinstance(cell, str) and not cell.isdigit():
             cell, own_unit = split_unit(cell)
             unit = own_unit or unit
         value = self._amount(column, cell, 0, limits.MAX_MOMENT // 60)
         return None if value is None else tidy(value * MINUTES_IN[unit])
 
+    def _on_clock(self, column: str, cell: Cell, minutes: float) -> float:
+        """`minutes` is the length if the cell's first figure is hours, but its header may say that it is not."""
+        is_stated = says_minutes_and_seconds(self.table.headers.get(column, ""))
+        if isinstance(cell, str) and cell.count(":") == 1:
+            is_short = is_stated or LENGTHS[column] == "seconds"
+            self.note(f"a time like 1:30 is read as {'minutes and seconds' if is_short else 'hours and minutes'}.")
+            return minutes / 60 if is_short else minutes
+        if not is_stated:
+            if isinstance(cell, str):
+                self.note("a time like 1:30 is read as hours and minutes.")
+            return minutes
+        # A spreadsheet takes a typed 2:30 for 2:30:00. Then no time in the column has seconds, and some have hours.
+        if column not in self.table.typed_as_hours:
+            cells = (cells.get(column) for _, cells in self.table.rows)
+            times = [_clock_minutes(each) or 0 for each in cells if not isinstance(each, str) or each.count(":") > 1]
+            self.table.typed_as_hours[column] = max(times) >= 60 and not any(tidy(each) % 1 for each in times)
+        if self.table.typed_as_hours[column]:
+            self.note(f"under {column!r}, 2:30:00 is read as 2 minutes and 30 seconds, since the header says so.")
+            return minutes / 60
+        self.note(f"under {column!r}, a time is read as the spreadsheet holds it, in which 0:45:00 is 45 minutes.")
+        return minutes
+
     def moment(self, column: str, *, end_of_day: bool = False, up: bool = False) -> Moment | None:
         """A moment on the book's clock. A day with no time is its start, or its end."""
+        cell = self.cells.get(column)
+        if isinstance(cell, str) and (period := period_edge(cell, end_of_day)):
+            self.note(
+                f"{quoted(cell)} under {column!r} means the {'end' if end_of_day else 'start'} of that {period[0]}."
+            )
+            return self.settled(column, period[1], up=up)
         found = self.day_or_moment(column)
         if isinstance(found, date) and not isinstance(found, datetime):
             self.note(f"a date with no time under {column!r} means the {'end' if end_of_day else 'start'} of that day.")
@@ -202,6 +233,14 @@ class Row:
                 f"Set {setting!r} to {' or '.join(map(repr, readings))} {self.book.where_to_set}.",
             )
         return None
+
+
+def _clock_minutes(cell: Cell) -> float | None:
+    if isinstance(cell, time):
+        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
+    if isinstance(cell, timedelta):
+        return round(cell.total_seconds(), 2) * MINUTES_IN["seconds"]
+    return clock_length(cell) if isinstance(cell, str) and ":" in cell else None
 
 
 def _spelt(value: object) -> str:

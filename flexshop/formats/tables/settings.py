@@ -1,9 +1,10 @@
-"""The settings table: when now is, in which time zone, and how ambiguous dates and numbers are read."""
+"""The settings table: when now is, in which time zone, and how ambiguous dates, numbers and text are read."""
 
 from dataclasses import replace
 from difflib import get_close_matches
 
 from flexshop.formats.tables.dates import DAY_FIRST, MONTH_FIRST
+from flexshop.formats.tables.encodings import ENCODING, encoding_named
 from flexshop.formats.tables.grid import Grid
 from flexshop.formats.tables.layout import SETTINGS, fold
 from flexshop.formats.tables.row import Row, rows_of
@@ -19,6 +20,7 @@ _NAMES = {
     "decimal": DECIMAL,
     "decimalmark": DECIMAL,
     "decimalseparator": DECIMAL,
+    ENCODING: ENCODING,
 }
 _CHOICES = {
     DATE_ORDER: {
@@ -48,7 +50,8 @@ def read_settings(book: Book) -> dict[str, Row]:
         row.require("setting")
         text = row.text("setting") or ""
         if not (name := _NAMES.get(fold(text))):
-            if near := get_close_matches(fold(text[:100]), _NAMES, 1):
+            # Many other words are near "encoding", such as "rounding", and tables that have them must open.
+            if near := get_close_matches(fold(text[:100]), _NAMES.keys() - {ENCODING}, 1):
                 row.fail("setting", f"unknown setting {quoted(text)}. Did you mean {_NAMES[near[0]]!r}?")
             else:
                 row.note(f"ignored {quoted(text)}. The settings are {', '.join(dict.fromkeys(_NAMES.values()))}.")
@@ -61,4 +64,11 @@ def read_settings(book: Book) -> dict[str, Row]:
             else:
                 allowed = " or ".join(map(repr, dict.fromkeys(choices.values())))
                 found[name].fail("value", f"{name} cannot be {quoted(text)}. Write {allowed}.")
+    if ENCODING in found and (text := found[ENCODING].text("value") or ""):
+        if encoding := encoding_named(text):
+            book.choices[ENCODING] = encoding
+        else:
+            found[ENCODING].note(
+                f"ignored the {ENCODING} {quoted(text)}, which is unknown. Write one like Windows-1250."
+            )
     return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date, datetime, tzinfo
+from datetime import timezone as fixed_offset
 
 from flexshop.formats.tables.dates import SERIAL_DAYS
 from flexshop.formats.tables.layout import PROGRESS, SETTINGS
@@ -13,7 +14,7 @@ from flexshop.formats.tables.routings import read_routings
 from flexshop.formats.tables.row import Row
 from flexshop.formats.tables.settings import read_settings
 from flexshop.formats.tables.table import Book, Table
-from flexshop.shop.clock import Clock, Moment, clock_for, show, zone_named
+from flexshop.shop.clock import Clock, Moment, clock_for, show, zone_name_of, zone_named
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Problem
 
@@ -23,9 +24,9 @@ FirstStart = Callable[[Book], Moment | None]
 def problem_in(book: Book, now: int | date | str | None = None, first_start: FirstStart | None = None) -> Problem:
     """`now` overrides the setting. With neither, and no progress, `first_start` is asked for a plan's first start."""
     settings = read_settings(book)
-    timezone = _timezone(settings.get("timezone"))
-    book.clock = Clock(True, zone_named(timezone) if timezone else None)
     row = settings.get("now") if now is None else _row_for(now, book)
+    timezone = _timezone(settings.get("timezone")) or _zone_of_now(row)
+    book.clock = Clock(True, zone_named(timezone) if timezone else None)
     moment = _stated_now(row, timezone) if row else _assumed_now(book, book.clock.zone, first_start)
     if moment is not None:
         book.clock = clock_for(moment, timezone)
@@ -61,6 +62,15 @@ def _timezone(row: Row | None) -> str | None:
     except InputError as error:
         row.fail("value", str(error))
         return "UTC"  # so that the other cells can be checked
+    return name
+
+
+def _zone_of_now(row: Row | None) -> str | None:
+    """An offset alone would put every shift an hour out after a clock change."""
+    if not row or not isinstance(now := row.cells.get("value"), datetime):
+        return None
+    if not (name := zone_name_of(now)) and not isinstance(now.tzinfo, fixed_offset | None):
+        row.note("the zone of `now` has no IANA name, so clock changes are not seen. Set 'timezone' in the settings.")
     return name
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from flexshop.formats.files import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, FileError, read_bytes
 from flexshop.formats.sizes import MAX_FILE_BYTES
+from flexshop.formats.tables.encodings import ENCODING, guess_encoding, guess_note, is_unicode
 from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.grid import Grid, grid_from_csv, grid_from_data
 from flexshop.formats.tables.layout import (
@@ -41,9 +42,51 @@ def open_shop(source: Path | Mapping[str, Any]) -> Book:
         )
     if os.path.isdir(source):
         _refuse_a_parent(source)
-        return _shop(str(source), "file", _files_in(source), lambda name, layout: _grids_in(source / name, layout)[0])
+        return _shop_in_folder(source)
     sheets = read_sheets(read_bytes(source, MAX_FILE_BYTES), source, SHOP_TABLES, None)
     return _shop(str(source), "sheet", {name: name for name in sheets}, lambda name, _: sheets[name])
+
+
+def _shop_in_folder(folder: Path) -> Book:
+    titles = _files_in(folder)
+    files = {}
+    for name in (name for layout in SHOP_TABLES for name in _named(titles, layout)[:1]):
+        with suppress(InputError):  # said below, with the other errors
+            files[name] = read_bytes(folder / name, MAX_FILE_BYTES)
+    unmarked = {name: data for name, data in files.items() if _needs_encoding(data)}
+    encoding = guess = None
+    if unmarked:
+        with suppress(InputError):
+            for name in _named(titles, SETTINGS)[:1]:
+                encoding = _settings_in(_settings_file(folder / name), folder).choices.get(ENCODING)
+        guess = None if encoding else guess_encoding(unmarked.values())
+
+    def load(name: str, layout: Layout) -> Grid:
+        data = files.pop(name) if name in files else read_bytes(folder / name, MAX_FILE_BYTES)
+        return _grids_in(data, folder / name, layout, encoding or guess)[0]
+
+    book = _shop(str(folder), "file", titles, load)
+    for name, data in unmarked.items() if guess else ():
+        book.findings.note(name, guess_note(data, guess or "", book.where_to_set))
+    return book
+
+
+def _needs_encoding(data: bytes) -> bool:
+    return not is_workbook(data) and not is_unicode(data)
+
+
+def _settings_file(path: Path) -> Grid:
+    """Settings are read before the encoding is known. Those that count are ASCII, so any encoding will do."""
+    return _grids_in(read_bytes(path, MAX_FILE_BYTES), path, SETTINGS, "latin-1")[0]
+
+
+def _settings_in(grid: Grid | None, source: Path) -> Book:
+    """A book of their own, for their choices and their errors."""
+    book = Book(Findings(str(source)))
+    if grid and grid.rows:
+        book.add(with_header(grid), SETTINGS)
+        read_settings(book)
+    return book
 
 
 def _refuse_a_parent(folder: Path) -> None:
@@ -77,6 +120,8 @@ def _shop(source: str, kind: str, titles: dict[str, str], load: Callable[[str, L
         try:
             if (grid := load(names[0], layout)) and (grid.rows or layout in SHOP_NEEDS):
                 book.add(with_header(grid) if layout is SETTINGS else grid, layout)
+            elif grid:
+                book.note_empty(grid, layout)
         except InputError as error:
             book.findings.fail("", str(error))
     if ROUTINGS in missing and MACHINES in missing and (names := _named(others, DISPATCH)):
@@ -108,11 +153,10 @@ def _named(titles: Mapping[str, str], layout: Layout) -> list[str]:
     return []
 
 
-def _grids_in(path: Path, layout: Layout) -> tuple[Grid, Grid | None, list[str]]:
+def _grids_in(data: bytes, path: Path, layout: Layout, encoding: str | None) -> tuple[Grid, Grid | None, list[str]]:
     """A file's one table, its sheet of settings, and the names of other sheets that look like that table."""
-    data = read_bytes(path, MAX_FILE_BYTES)
-    if not is_workbook(data) and path.suffix.lower() not in WORKBOOK_SUFFIXES:
-        return grid_from_csv(data, path, layout), None, []
+    if _is_csv(data, path):
+        return grid_from_csv(data, path, layout, encoding), None, []
     sheets = {name: grid for name, grid in read_sheets(data, path, (layout, SETTINGS), layout).items() if grid}
     titles = {name: name for name in sheets}
     merits = {name: header_of(grid, layout)[1] for name, grid in sheets.items()}
@@ -128,35 +172,48 @@ def _grids_in(path: Path, layout: Layout) -> tuple[Grid, Grid | None, list[str]]
     return sheets[names[0]], sheets[settings[0]] if settings else None, names[1:] if best else []
 
 
+def _is_csv(data: bytes, path: Path) -> bool:
+    return not is_workbook(data) and path.suffix.lower() not in WORKBOOK_SUFFIXES
+
+
 def _holds_only_a_shop(titles: Mapping[str, str], merits: Mapping[str, int]) -> bool:
     """`merits` counts each sheet's headers that the wanted table has too."""
     others = (name for name in titles if not table_named(name) and fold(name) != GUIDE_SHEET)
     return all(_named(titles, layout) for layout in SHOP_NEEDS) and all(merits.get(name, 0) < 2 for name in others)
 
 
-def open_table(source: Path | Iterable[Any], layout: Layout) -> Book:
-    """One table, such as events. Settings kept with it decide its ambiguous cells."""
+def open_table(source: Path | Iterable[Any], layout: Layout, encoding: str | None = None, names: str = "") -> Book:
+    """One table, such as events. Settings kept with it decide its ambiguous cells.
+
+    If they name no encoding, a CSV file that needs one has `encoding`, or else one in which it holds some `names`.
+    """
     if not isinstance(source, Path):
         book = Book(Findings(f"table {layout.name!r}"))
         book.add(grid_from_data(book.findings.source, source, layout), layout)
         return book
     book = Book(Findings(str(source)))
-    grid, settings, rivals = _grids_in(source, layout)
+    data = read_bytes(source, MAX_FILE_BYTES)
+    book.where_to_set = "in a sheet named settings, with the columns setting and value"
+    if _is_csv(data, source):
+        book.where_to_set = "in a settings.csv beside this file, with the columns setting and value"
+        if os.path.isfile(beside := source.with_name("settings.csv")):
+            book.choices = _choices_in(_settings_file(beside), source)
+        encoding = book.choices.get(ENCODING, encoding)
+        if not encoding and _needs_encoding(data):
+            encoding, book.has_guessed_encoding = guess_encoding([data], names), True
+            book.findings.note(source.name, guess_note(data, encoding, book.where_to_set))
+    grid, settings, rivals = _grids_in(data, source, layout, encoding)
     if rivals:
         raise InputError(
             f"{source}: {grid.label} and {quoted(rivals[0])} both look like the {layout.name} table. "
             f"Put all its rows on one sheet, and name that {layout.name!r}."
         )
-    book.where_to_set = "in a sheet named settings, with the columns setting and value"
-    if grid.separator:
-        book.where_to_set = "in a settings.csv beside this file, with the columns setting and value"
-        if os.path.isfile(beside := source.with_name("settings.csv")):
-            settings = _grids_in(beside, SETTINGS)[0]
-    if settings and settings.rows:
-        own = Book(Findings(str(source)))  # its notes are about a shop, not about this table
-        own.add(with_header(settings), SETTINGS)
-        read_settings(own)
-        own.findings.raise_errors()
-        book.choices = own.choices
+    book.choices |= _choices_in(settings, source)
     book.add(grid, layout)
     return book
+
+
+def _choices_in(settings: Grid | None, source: Path) -> dict[str, str]:
+    own = _settings_in(settings, source)  # its notes are about a shop, not about one table
+    own.findings.raise_errors()
+    return own.choices

@@ -1,5 +1,6 @@
 """A table with its header found, and the set of tables that are read together and settle each other's spellings."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -11,8 +12,10 @@ from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.grid import HEADER_REACH, Cell, Grid, too_many_rows
 from flexshop.formats.tables.layout import Layout, fold, unread_remark
 from flexshop.formats.tables.numbers import number_readings
+from flexshop.formats.tables.survey import Survey, column_letters
 from flexshop.shop.clock import Clock
 from flexshop.shop.errors import quoted
+from flexshop.shop.shifts import merged
 
 DECIMAL, DATE_ORDER = "decimal", "date order"
 _READERS: dict[str, tuple[str, Callable[[str], Mapping[str, Any]]]] = {
@@ -33,6 +36,7 @@ class Table:
     headers: dict[str, str] = field(default_factory=dict)
     rows: list[tuple[int, dict[str, Cell]]] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
+    typed_as_hours: dict[str, bool] = field(default_factory=dict)  # by column, once `Row` has found out
 
     def unused(self) -> str:
         """For a message about a missing column, which may be there under another name."""
@@ -53,12 +57,23 @@ class Book:
     choices: dict[str, str] = field(default_factory=dict)
     clock: Clock | None = None
     where_to_set: str = "in the settings table"
+    has_guessed_encoding: bool = False
     asked: set[tuple[str, str]] = field(default_factory=set)
     _witnesses: dict[tuple[str, str, str], dict[str, str]] = field(default_factory=dict)
 
     def add(self, grid: Grid, layout: Layout) -> None:
         if table := _table_from(grid, layout, self.findings):
             self.tables[layout.name] = table
+            if not table.rows:
+                self.note_empty(grid, layout)
+            elif grid.is_hidden:
+                self.findings.note(grid.label, "the sheet is hidden, and is read all the same.")
+            if grid.survey:
+                _note_unseen(table, grid.survey, self.findings)
+
+    def note_empty(self, grid: Grid, layout: Layout) -> None:
+        state = "it has a header but no rows" if grid.rows else "it is empty"
+        self.findings.note(grid.label, f"{state}, so no {layout.name} could be read. If it is an export, check it.")
 
     def witnesses(self, setting: str, table: Table, column: str) -> dict[str, str]:
         """For each value of a setting, a cell that can be read in no other way.
@@ -76,6 +91,24 @@ class Book:
             circles = [(table, column)], [pair for pair in alike if pair[0] is table], alike
             self._witnesses[key] = next(filter(None, (_witnesses(setting, columns) for columns in circles)), {})
         return self._witnesses[key]
+
+
+def _note_unseen(table: Table, survey: Survey, findings: Findings) -> None:
+    """Say what is used of a sheet that someone who looks at it would not see."""
+    numbers = [number for number, _ in table.rows]
+    for start, stop in merged((rows.start, rows.stop) for rows in survey.hidden_rows):
+        for number in numbers[bisect_left(numbers, start + 1) : bisect_left(numbers, stop + 1)]:
+            findings.note(table.label, "hidden or filtered out, and read all the same.", number)
+    for name, at in table.columns.items():
+        if any(at in columns for columns in survey.hidden_columns):
+            findings.note(table.label, f"the column {quoted(table.headers[name])} is hidden, and is read all the same.")
+    used = set(table.columns.values())
+    zeros = [f"{column_letters(column)}{row + 1}" for row, column in survey.zeros if column in used]
+    if zeros and not survey.has_results:
+        cells = ", ".join(zeros[:5]) + ", ..." * bool(zeros[5:])
+        findings.note(table.label, f"every formula gives 0 ({cells}). If that is wrong, recalculate and save again.")
+    if not survey.is_whole:
+        findings.note(table.label, "it could not be searched for errors such as #N/A. Save it again as .xlsx.")
 
 
 def _witnesses(setting: str, columns: list[tuple[Table, str]]) -> dict[str, str]:

@@ -1,45 +1,39 @@
-"""The process in which a workbook is opened.
+"""Opening a workbook, as a series of messages: each sheet's name, and then its rows.
 
 The library that reads workbooks sets aside memory for every cell between a sheet's corners, and ends the whole process
-if it cannot. So it runs here, under limits, and sends back each sheet's name and then its rows.
+if it cannot. So it runs in a process of its own, under limits. Where there can be none, each sheet is measured first.
 """
 
 import io
 import pickle
-import re
 import signal
+import struct
 import sys
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from typing import Any
-from xml.etree import ElementTree
+from xml.etree.ElementTree import ParseError
+from zipfile import ZipFile
 
 from flexshop.formats.sizes import MAX_CELLS
 from flexshop.formats.tables.layout import fold
+from flexshop.formats.tables.survey import Survey
+from flexshop.formats.tables.survey_binary import survey_xls, survey_xlsb
+from flexshop.formats.tables.survey_xml import survey_ods, survey_xlsx
 
-_PIECE = 4_000_000
-_UNSAVED_FORMULA = "#FORMULA!"
-_BAD_CELL = re.compile(
-    rb'<c r="([A-Z]{1,3})(\d+)"(?:[^<>]* t="e"[^<>]*>(?:<f[^<>]*>(?:[^<]*</f>)?)?<v>([^<]*)'
-    rb'|(?![^<>]* t="str")[^<>/]*><f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>)'
-)
+Message = tuple[Any, ...]
+Spare = tuple[list[str], int]
 
 
 def main() -> None:
-    from python_calamine import CalamineWorkbook
+    import python_calamine  # noqa: F401 - a Python that lacks it must fail before it says that it has started
 
     data, most_rows, spare, memory, seconds = pickle.load(sys.stdin.buffer)
     _send(("started",))
     _confine(memory, seconds)
-    try:
-        for message in _sheets(CalamineWorkbook.from_filelike(io.BytesIO(data)), data, most_rows, spare):
-            _send(message)
-        _send(("done",))
-    except MemoryError:
-        raise
-    except BaseException as error:  # a panic in the library is no `Exception`
-        _send(("failed", str(error)))
+    for message in unpack(data, most_rows, spare, measure=False):
+        _send(message)
 
 
 def _confine(memory: int, seconds: float) -> None:
@@ -53,75 +47,86 @@ def _confine(memory: int, seconds: float) -> None:
         signal.setitimer(signal.ITIMER_PROF, seconds)
 
 
-def _send(message: tuple[Any, ...]) -> None:
+def _send(message: Message) -> None:
     sys.stdout.buffer.write(pickle.dumps(message))
     sys.stdout.buffer.flush()
 
 
-def _sheets(
-    book: Any, data: bytes, most_rows: dict[str, int], spare: tuple[list[str], int]
-) -> Iterator[tuple[Any, ...]]:
+def unpack(data: bytes, most_rows: dict[str, int], spare: Spare, *, measure: bool) -> Iterator[Message]:
     """The sheets named in `most_rows`. If none has a title in `spare`, then the first few others as well."""
+    try:
+        yield from _sheets(data, most_rows, spare, measure)
+    except (MemoryError, KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except BaseException as error:  # a panic in the library is no `Exception`
+        yield "failed", str(error)
+
+
+def _sheets(data: bytes, most_rows: dict[str, int], spare: Spare, measure: bool) -> Iterator[Message]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    archive = ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+    ods = cache(lambda: survey_ods(archive, measure) if archive and "content.xml" in archive.namelist() else {})
+    for name, survey in ods().items() if measure else ():  # the library opens all of an .ods file at once
+        if refusal := _too_large(survey, most_rows.get(fold(name), spare[1] or MAX_CELLS)):
+            yield from (("opening", name), refusal)
+            return
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     yield "names", book.sheet_names
+    hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
     titles, spare_rows = spare
     wanted = {name: most_rows[fold(name)] for name in book.sheet_names if fold(name) in most_rows}
     if titles and not any(fold(name) in titles for name in wanted):
         wanted = dict.fromkeys(book.sheet_names[:100], spare_rows) | wanted
     for name, most in wanted.items():
         yield "opening", name
-        filled, bad_cells = _survey(data, name, most)
-        if filled > most:
-            yield "too large", f"it has over {filled - 1:,} rows", most
+        try:
+            if archive:
+                survey = _survey_in(archive, name, most, measure, ods)
+            else:
+                survey = survey_xls(data, book.sheet_names.index(name))
+        except (LookupError, ValueError, ParseError, struct.error):  # the library may still find its values
+            survey = Survey(is_whole=False)
+        if not (refusal := _too_large(survey, most)):
+            sheet = book.get_sheet_by_name(name)
+            survey.reach(*sheet.end or (0, 0))
+            refusal = _too_large(survey, most, sheet.height)
+        if refusal:
+            yield refusal
             return
-        sheet = book.get_sheet_by_name(name)
-        last_row, last_column = sheet.end or (0, 0)
-        if sheet.height > most or (last_row + 1) * (last_column + 1) > MAX_CELLS:
-            yield "too large", f"it reaches to row {last_row + 1:,} and column {last_column + 1:,}", most
-            return
-        rows = sheet.to_python(skip_empty_area=False)
-        for row, column, text in bad_cells:
-            if row < len(rows) and column < len(rows[row]):
-                rows[row][column] = text
-        # A cell merged downwards, such as a product beside its steps, holds for each of its rows.
-        for (top, column), (bottom, right) in sheet.merged_cell_ranges or ():
-            if column == right and column <= last_column:
-                for row in range(top + 1, min(bottom + 1, len(rows))):
-                    rows[row][column] = rows[top][column]
-        yield "rows", name, [(number, row) for number, row in enumerate(rows, 1) if row.count("") < len(row)]
+        yield "rows", name, _rows(sheet, survey), name in hidden, survey
+    yield ("done",)
 
 
-def _xml_of(data: bytes, sheet: str) -> Iterator[bytes]:
-    """An .xlsx sheet's own text, some whole rows at a time. Other kinds of workbook give nothing."""
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        entry = next(
-            element
-            for element in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-            if element.get("name") == sheet
-        )
-        link = next(value for key, value in entry.items() if key.endswith("}id"))
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        target = next(element.attrib["Target"] for element in links if element.get("Id") == link)
-        member = archive.open(target[1:] if target.startswith("/") else f"xl/{target}")
-    except (zipfile.BadZipFile, KeyError, StopIteration):
-        return
-    rest = b""
-    while piece := member.read(_PIECE):
-        rows, mark, rest = (rest + piece).rpartition(b"</row>")
-        yield rows + mark
+def _survey_in(archive: ZipFile, name: str, most: int, measure: bool, ods: Callable[[], dict[str, Survey]]) -> Survey:
+    for member in archive.namelist():
+        base = member.lower().rpartition("/")[2]
+        if base == "workbook.xml":
+            return survey_xlsx(archive, member, name, most, measure)
+        if base == "workbook.bin":
+            return survey_xlsb(archive, member, name)
+    return ods()[name] if ods() else Survey(is_whole="content.xml" in archive.namelist())
 
 
-def _survey(data: bytes, sheet: str, most: int) -> tuple[int, list[tuple[int, int, str]]]:
-    """A count of rows that are surely filled, which stops past `most`, and the cells that would pass for empty.
+def _too_large(survey: Survey, most: int, height: int = 0) -> Message | None:
+    if survey.filled_rows > most:
+        return "too large", f"it has over {survey.filled_rows - 1:,} rows", most
+    rows, columns = survey.last_row + 1, survey.last_column + 1
+    if height > most or rows * columns > MAX_CELLS:
+        return "too large", f"it reaches to row {rows:,} and column {columns:,}", most
+    return None
 
-    Those are the errors, such as #N/A, and the formulas with no saved value.
-    """
-    filled, cells = 0, []
-    for xml in _xml_of(data, sheet):
-        filled += xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>")
-        if filled > most:
-            break
-        for letters, row, error in _BAD_CELL.findall(xml) if b't="e"' in xml or b"</f>" in xml else ():
-            column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-            cells.append((int(row) - 1, column - 1, error.decode() or _UNSAVED_FORMULA))
-    return filled, cells
+
+def _rows(sheet: Any, survey: Survey) -> list[tuple[int, list[Any]]]:
+    """The filled rows and their numbers, with an error's text in each cell that would pass for empty or for 0."""
+    rows = dict(enumerate(sheet.to_python(skip_empty_area=False)))
+    height, width = len(rows), len(rows.get(0, ()))
+    for (row, column), text in survey.bad_cells.items():
+        if 0 <= column < width:
+            rows.setdefault(row, [""] * width)[column] = text
+    # A cell merged downwards, such as a product beside its steps, holds for each of its rows.
+    for (top, column), (bottom, right) in sheet.merged_cell_ranges or survey.merged:
+        if column == right and column < width:
+            for row in range(top + 1, min(bottom + 1, height)):
+                rows[row][column] = rows[top][column]
+    return [(index + 1, row) for index, row in sorted(rows.items()) if row.count("") < len(row)]

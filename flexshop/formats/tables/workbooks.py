@@ -1,11 +1,14 @@
-"""The sheets of a workbook (.xlsx, .xls, .ods), read in another process so that no file can end this one."""
+"""The sheets of a workbook (.xlsx, .xls, .ods), read in another process if there can be one.
+
+That way, no file can end this process.
+"""
 
 import io
 import pickle
 import subprocess
 import sys
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,6 +16,7 @@ from flexshop.formats.files import FileError
 from flexshop.formats.sizes import MAX_CELLS, MAX_PACKING, MAX_UNPACKED_BYTES
 from flexshop.formats.tables.grid import HEADER_REACH, Grid
 from flexshop.formats.tables.layout import Layout
+from flexshop.formats.tables.unpacking import Message, Spare, unpack
 from flexshop.shop.errors import InputError, quoted
 
 _MEGABYTE = 10**6
@@ -33,31 +37,45 @@ def read_sheets(data: bytes, path: Path, layouts: Sequence[Layout], sought: Layo
     most_rows = {title: layout.most_rows + HEADER_REACH for layout in layouts for title in layout.titles}
     spare = (sought.titles, sought.most_rows + HEADER_REACH) if sought else ([], 0)
     size = _unpacked_size(data, path)
-    seconds = 1.3 + size / _MEGABYTE / 2
-    answer = io.BytesIO(
-        _run(pickle.dumps((data, most_rows, spare, 400 * _MEGABYTE + 12 * size, seconds)), seconds, path)
-    )
+    if _can_start_python():
+        messages = _unpack_apart(data, most_rows, spare, size, path)
+    else:
+        messages = unpack(data, most_rows, spare, measure=True)
     sheets: dict[str, Grid | None] = {}
     place = str(path)
+    for message in messages:
+        match message:
+            case "names", names:
+                sheets = dict.fromkeys(names)
+            case "opening", name:
+                place = f"{path}, sheet {quoted(name)}"
+            case "rows", name, rows, is_hidden, survey:
+                sheets[name] = Grid(f"sheet {quoted(name)}", rows, is_hidden=is_hidden, survey=survey)
+            case "too large", extent, most:
+                raise InputError(
+                    f"{place}: {extent}, and the limits are "
+                    f"{most - HEADER_REACH:,} rows and {MAX_CELLS:,} cells. {_STRAY}"
+                )
+            case "failed", complaint:
+                raise _damaged(place, complaint)
+            case ("done",):
+                return sheets
+    raise InputError(f"{place}: it is damaged, or has a cell so far from the others that it is too large. {_STRAY}")
+
+
+def _can_start_python() -> bool:
+    """In a frozen program, `sys.executable` would start that program again."""
+    is_frozen = getattr(sys, "frozen", False) or "__compiled__" in globals()  # the second is Nuitka's mark
+    return bool(sys.executable) and not is_frozen
+
+
+def _unpack_apart(data: bytes, most_rows: dict[str, int], spare: Spare, size: int, path: Path) -> Iterator[Message]:
+    seconds = 1.3 + size / _MEGABYTE / 2
+    request = pickle.dumps((data, most_rows, spare, 400 * _MEGABYTE + 12 * size, seconds))
+    answer = io.BytesIO(_run(request, seconds, path))
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
-            match pickle.load(answer):
-                case "names", names:
-                    sheets = dict.fromkeys(names)
-                case "opening", name:
-                    place = f"{path}, sheet {quoted(name)}"
-                case "rows", name, rows:
-                    sheets[name] = Grid(f"sheet {quoted(name)}", rows)
-                case "too large", extent, most:
-                    raise InputError(
-                        f"{place}: {extent}, and the limits are "
-                        f"{most - HEADER_REACH:,} rows and {MAX_CELLS:,} cells. {_STRAY}"
-                    )
-                case "failed", complaint:
-                    raise _damaged(place, complaint)
-                case ("done",):
-                    return sheets
-    raise InputError(f"{place}: it is damaged, or has a cell so far from the others that it is too large. {_STRAY}")
+            yield pickle.load(answer)
 
 
 def _damaged(place: object, complaint: str) -> InputError:
@@ -86,7 +104,7 @@ def _unpacked_size(data: bytes, path: Path) -> int:
 
 def _run(request: bytes, seconds: float, path: Path) -> bytes:
     folders = [str(Path(__file__).parents[3]), *map(str, sys.path)]
-    command = [sys.executable or "python3", "-I", "-S", "-c", _START, *folders]
+    command = [sys.executable, "-I", "-S", "-c", _START, *folders]
     try:
         # The process limits its own working time, where the system can. This wait allows for a busy machine.
         done = subprocess.run(command, input=request, capture_output=True, timeout=60 + 20 * seconds)
