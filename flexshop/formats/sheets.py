@@ -3,7 +3,7 @@
 import io
 import textwrap
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import xlsxwriter
@@ -12,7 +12,7 @@ from xlsxwriter.exceptions import FileCreateError
 from flexshop.formats.files import FileError
 from flexshop.shop.clock import show
 
-Value = str | int | float | datetime | None
+Value = str | int | float | date | None
 
 _WIDEST = 70
 _A4 = 9
@@ -32,6 +32,7 @@ class Workbook:
         self._text = style({"num_format": "@", "valign": "top"})
         self._wrapped = style({"num_format": "@", "valign": "top", "text_wrap": True})
         self._date = style({"num_format": "yyyy-mm-dd hh:mm", "valign": "top", "align": "left"})
+        self._day = style({"num_format": "yyyy-mm-dd", "valign": "top", "align": "left"})
         self._number = style({"valign": "top", "align": "left"})
         self._long_number = style({"num_format": "0", "valign": "top", "align": "left"})
 
@@ -61,13 +62,18 @@ class Workbook:
         sheet.set_footer("&L&A&RPage &P of &N")
         return sheet
 
-    def _write(self, sheet: Any, row: int, column: int, value: str | int | float | datetime) -> int:
+    def _write(self, sheet: Any, row: int, column: int, value: str | int | float | date) -> int:
         """Write a cell and return its width."""
         if isinstance(value, datetime):
             if value.year > 1900:
                 sheet.write_datetime(row, column, value.replace(tzinfo=None), self._date)
                 return 16
             value = show(value)  # Excel has no such dates
+        elif isinstance(value, date):
+            if value.year > 1900:
+                sheet.write_datetime(row, column, value, self._day)
+                return 10
+            value = value.isoformat()
         if not isinstance(value, str):
             sheet.write_number(row, column, value, self._number if value < 1e11 else self._long_number)
             return len(str(value))

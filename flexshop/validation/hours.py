@@ -4,6 +4,7 @@ It counts the working time that has passed, where the methods walk from opening 
 """
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Mapping
 from datetime import tzinfo
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from itertools import accumulate
@@ -12,8 +13,9 @@ from typing import NamedTuple
 
 from flexshop.shop.clock import NEVER, tick
 from flexshop.shop.limits import MAX_YEARS
-from flexshop.shop.problem import Machine, Number
-from flexshop.shop.shifts import WEEK, Span, parse_shifts, shifts_in_week, week_of
+from flexshop.shop.problem import Machine, Number, Operation
+from flexshop.shop.shifts import parse_shifts
+from flexshop.validation.weeks import WEEK, Span, shifts_between
 
 _PAGE = 8 * WEEK  # endless shifts are laid out a page at a time, only where the plan has tasks
 _MOST_PAGES = (MAX_YEARS + 1) * 53 * WEEK // _PAGE
@@ -105,11 +107,31 @@ class Hours:
 
     def _shifts_within(self, since: int, until: int) -> list[Span]:
         spans = []
-        for week in range(week_of(since) - 1, week_of(until) + 2):
-            for start, end in shifts_in_week(self._weekly, self._zone, week):
-                start, end = max(start, since), min(end, until)
-                index = bisect_right(self._up, start, key=lambda span: span[1])
-                while start < end and index < len(self._up) and self._up[index][0] < end:
-                    spans.append((max(start, self._up[index][0]), min(end, self._up[index][1])))
-                    index += 1
+        for start, end in shifts_between(self._weekly, self._zone, since, until):
+            index = bisect_right(self._up, start, key=lambda span: span[1])
+            while index < len(self._up) and self._up[index][0] < end:
+                spans.append((max(start, self._up[index][0]), min(end, self._up[index][1])))
+                index += 1
         return spans
+
+
+def hours_of(machines: Iterable[Machine], zone: tzinfo | None) -> dict[str, Hours]:
+    shared: dict[object, Hours] = {}
+    hours = {}
+    for machine in machines:
+        key = machine.shifts, machine.unavailable, machine.breakdowns
+        if key not in shared:
+            shared[key] = Hours(machine, zone)
+        hours[machine.id] = shared[key]
+    return hours
+
+
+def can_be_made(route: Iterable[Operation], quantity: int, hours: Mapping[str, Hours]) -> bool:
+    """Whether each step of a fresh lot has a machine that can be counted on."""
+    return all(
+        any(
+            hours[machine].can_be_counted_on(work_for(step.setup, time, quantity), step.pausable)
+            for machine, time in step.machines.items()
+        )
+        for step in route
+    )

@@ -11,7 +11,7 @@ from flexshop.shop.clock import Moment, show, tick
 from flexshop.shop.errors import quoted
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Order, Part, Problem, clock_of
-from flexshop.validation.hours import Hours, work_for
+from flexshop.validation.hours import hours_of, work_for
 from flexshop.validation.intake import Claim, Entry, Intake
 from flexshop.validation.verdict import Violation
 
@@ -40,7 +40,7 @@ class Ledger:
         self.products = {product.id: product for product in problem.products}
         self.orders = {order.id: order for order in problem.orders}
         self.parts = {part.id: part for part in problem.parts}
-        self.hours = self._hours(problem)
+        self.hours = hours_of(problem.machines, self.clock.zone)
         self.running = {part.id: self._running(part) for part in problem.parts if part.running}  # as the problem has it
         self.past: dict[str, list[Entry]] = {}  # by part: the plan's tasks for steps that it has begun
         self.new = self._new_work()  # by part, in order of step
@@ -51,16 +51,6 @@ class Ledger:
         self.jobs = [self._job(claim, claim.part) for claim in self.claims.values() if claim.part is not None]
         self.job_of = {job.part: job for job in reversed(self.jobs)}
         self.tasks = self._with_work()
-
-    def _hours(self, problem: Problem) -> dict[str, Hours]:
-        shared: dict[object, Hours] = {}
-        hours = {}
-        for machine in problem.machines:
-            key = machine.shifts, machine.unavailable, machine.breakdowns
-            if key not in shared:
-                shared[key] = Hours(machine, self.clock.zone)
-            hours[machine.id] = shared[key]
-        return hours
 
     def _running(self, part: Part) -> Entry:
         running = part.running

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from flexshop.shop.errors import quoted
 from flexshop.shop.problem import Order
+from flexshop.validation.hours import can_be_made
 from flexshop.validation.intake import Entry
 from flexshop.validation.ledger import Job, Ledger
 from flexshop.validation.verdict import Violation
@@ -38,15 +39,8 @@ def check_assignment(ledger: Ledger) -> Iterator[Violation]:
 
 
 def _can_be_made(ledger: Ledger, order: Order) -> bool:
-    return all(
-        any(
-            ledger.hours[machine].can_be_counted_on(
-                ledger.work(step, machine, order.quantity) or 0, ledger.operations[step].pausable
-            )
-            for machine in ledger.operations[step].machines
-        )
-        for step in ledger.products[order.product].route
-    )
+    route = (ledger.operations[step] for step in ledger.products[order.product].route)
+    return can_be_made(route, order.quantity, ledger.hours)
 
 
 def check_steps_run_once(ledger: Ledger) -> Iterator[Violation]:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
-from flexshop.formats.dispatch.rows import unguarded
+from flexshop.formats.dispatch.ids import Ids
+from flexshop.formats.dispatch.spelling import Spelling, unguarded
 from flexshop.formats.tables.dates import offset_from
 from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.layout import DISPATCH
@@ -15,6 +16,9 @@ from flexshop.shop.clock import Moment, tick
 from flexshop.shop.decode import day_edge
 from flexshop.shop.errors import quoted
 from flexshop.shop.problem import Problem, clock_of
+
+# Under `machine`, in the row of an order that has no tasks.
+NO_WORK, NOT_MADE = "(no work)", "(not made)"
 
 
 @dataclass(slots=True)
@@ -41,36 +45,36 @@ def first_start(listing: Book, shop: Book) -> Moment | None:
     return min(moments, key=lambda moment: tick(moment.replace(tzinfo=moment.tzinfo or zone)), default=None)
 
 
-def entries_in(book: Book, problem: Problem) -> list[Entry]:
+def entries_in(book: Book, problem: Problem, ids: Ids) -> tuple[list[Entry], dict[str, str | None]]:
+    """The rows of tasks, and the part of each order whose row says that it has no tasks."""
     book.clock = clock_of(problem)
-    machines = Names("machine", (machine.id for machine in problem.machines))
-    orders = Names("order", (order.id for order in problem.orders))
-    parts = Names("part", (part.id for part in problem.parts))
-    entries = []
+    machines, orders = Names("machine", ids.machines.known), Names("order", ids.orders.known)
+    entries, idle = [], {}
     for row in rows_of(book, DISPATCH.name):
         errors = book.findings.error_count
+        order = orders.find(row, "order", _id(row, "order", ids.orders))
+        part = ids.parts.id_in(row.cells.get("part")) or ((text := row.text("part")) and ids.part_in(text))
+        if (state := row.cells.get("machine")) in (NO_WORK, NOT_MADE) and not (row.has("start") or row.has("end")):
+            if order is None:
+                row.require("order")
+            elif part or state == NOT_MADE:
+                idle[order] = part
+            continue
         row.require("start", "end", "step")
-        machine, order, part = _id(row, "machine", machines), _id(row, "order", orders), _id(row, "part", parts)
-        if machine is None:
+        if (machine := _id(row, "machine", ids.machines)) is None:
             row.require("machine")
-        machine, order = machines.find(row, "machine", machine), orders.find(row, "order", order)
-        if part and part.isdigit():  # a spreadsheet drops leading zeros
-            part = parts.match(part) or part
+        machine = machines.find(row, "machine", machine)
         step = row.whole("step", 0, limits.MAX_QUANTITY)
         start, end = _moment(row, "start"), _moment(row, "end")
         if book.findings.error_count == errors and not (
             machine is None or step is None or start is None or end is None
         ):
             entries.append(Entry(row, order, part, step, machine, start, end))
-    return entries
+    return entries, idle
 
 
-def _id(row: Row, column: str, names: Names) -> str | None:
-    """An id of the problem stands as it is written, though it looks like a number or a dash."""
-    cell = row.cells.get(column)
-    if isinstance(cell, str) and names.known and unguarded(cell) in names.known:
-        return unguarded(cell)
-    return (text := row.text(column)) and unguarded(text)
+def _id(row: Row, column: str, spelling: Spelling) -> str | None:
+    return spelling.id_in(row.cells.get(column)) or ((text := row.text(column)) and unguarded(text))
 
 
 def _moment(row: Row, column: str) -> Moment | None:

@@ -3,8 +3,9 @@
 import re
 
 from flexshop.formats.dispatch.entries import Entry, entries_in
-from flexshop.formats.dispatch.parts import Need, choose_parts
-from flexshop.formats.dispatch.rows import unguarded
+from flexshop.formats.dispatch.ids import Ids
+from flexshop.formats.dispatch.parts import Need, choose_parts, finished_parts
+from flexshop.formats.dispatch.spelling import unguarded
 from flexshop.formats.dispatch.stock import running_tasks, slot_of, stock_tasks, unlisted_tasks
 from flexshop.formats.tables.layout import DISPATCH
 from flexshop.formats.tables.names import loose
@@ -19,20 +20,27 @@ def plan_in(book: Book, problem: Problem, before: Plan | None) -> Plan:
     """`before` is the plan file that gave the problem. Its history goes on, so that no id returns."""
     products = {product.id: product for product in problem.products}
     by_order: dict[str | None, list[Entry]] = {order.id: [] for order in problem.orders}
-    for entry in entries_in(book, problem):
+    table = book.tables.get(DISPATCH.name)
+    ids = Ids(problem, is_csv=not (table and table.label.startswith("sheet ") and not table.separator))
+    listed, idle = entries_in(book, problem, ids)
+    for entry in listed:
         by_order.setdefault(entry.order, []).append(entry)
     own, running = {part.order: part for part in problem.parts}, running_tasks(problem)
     busy = {(task.machine, task.start) for task in running.values()}
     for order in problem.orders:
         entries = _counted(by_order[order.id], products[order.product])
         by_order[order.id] = _without_the_past(entries, own.get(order.id), busy, tick(problem.now))
-    chosen = _parts(by_order, problem, products, running, before)
-    tasks = _order_tasks(by_order, chosen, problem, products)
+    chosen = _parts(by_order, idle, problem, products, running, before)
+    tasks = _order_tasks(by_order, chosen, problem, products, ids)
     tasks += stock_tasks(by_order.get(None, []), running, {*chosen.values()})
     book.findings.raise_errors()
     parts = {task.part for task in tasks}
     if "part" not in book.tables[DISPATCH.name].columns:
         tasks += unlisted_tasks(running, {*chosen.values(), *parts}, book.findings)
+    owners = {part.id: part.order for part in problem.parts}
+    for name, part in chosen.items():
+        if part and part not in parts and name not in idle and owners.get(part) != name:
+            book.findings.note("", f"No row is for order {quoted(name)}. It takes the finished part {quoted(part)}.")
     numbers = [int(found[1]) for part in parts if (found := re.fullmatch(r"p([0-9]{1,12})", part))]
     return Plan(
         notes=book.findings.notes(),
@@ -47,6 +55,7 @@ def plan_in(book: Book, problem: Problem, before: Plan | None) -> Plan:
 
 def _parts(
     by_order: dict[str | None, list[Entry]],
+    idle: dict[str, str | None],
     problem: Problem,
     products: dict[str, Product],
     running: dict[str, Task],
@@ -54,7 +63,7 @@ def _parts(
 ) -> dict[str, str | None]:
     """Each order's part: the one that its rows name, or else one that fits them."""
     named: dict[str, str | None] = {}
-    needs = []
+    needs, rowless = [], []
     for order in problem.orders:
         entries, route = by_order[order.id], products[order.product].route
         if part := next((entry.part for entry in entries if entry.part), None):
@@ -62,11 +71,17 @@ def _parts(
         elif entries:
             first = entries[0]
             needs.append(Need(order, route, first.step, slot_of(first.machine, first.start, first.end)))
+        elif order.id in idle:
+            named[order.id] = idle[order.id]
         else:
-            needs.append(Need(order, route, len(route) + 1))
+            rowless.append(order)
     taken = {entry.part for entries in by_order.values() for entry in entries if entry.part}
+    taken |= {part for part in named.values() if part}
     spare = {slot_of(entry.machine, entry.start, entry.end) for entry in by_order.get(None, ())}
-    return named | choose_parts(needs, problem, running, taken, spare, before)
+    planned = {row.id: row.part for row in before.orders if row.part} if before else {}
+    finished = finished_parts(rowless, problem, taken, planned)
+    taken |= {part for part in finished.values() if part}
+    return named | finished | choose_parts(needs, problem, running, taken, spare, before)
 
 
 def _order_tasks(
@@ -74,6 +89,7 @@ def _order_tasks(
     chosen: dict[str, str | None],
     problem: Problem,
     products: dict[str, Product],
+    ids: Ids,
 ) -> list[Task]:
     operations = {operation.id: operation for operation in problem.operations}
     labels = {loose(operation.label): operation.id for operation in problem.operations}
@@ -81,10 +97,10 @@ def _order_tasks(
     for order in problem.orders:
         route = products[order.product].route
         for entry in by_order[order.id]:
-            operation = _operation(entry, operations[route[entry.step - 1]], labels)
+            operation = _operation(entry, operations[route[entry.step - 1]], labels, ids)
             part = entry.part or chosen[order.id] or ""
             tasks.append(Task(part, entry.step, operation, entry.machine, entry.start, entry.end, entry.row.number))
-            _compare(entry, order)
+            _compare(entry, order, ids)
     return tasks
 
 
@@ -121,9 +137,9 @@ def _without_the_past(entries: list[Entry], part: Part | None, busy: set[tuple[s
     return kept
 
 
-def _operation(entry: Entry, due: Operation, labels: dict[str, str]) -> str:
+def _operation(entry: Entry, due: Operation, labels: dict[str, str], ids: Ids) -> str:
     """The route's operation, unless the row names another of the shop's, which is for the validator to refuse."""
-    text = entry.row.text("operation")
+    text = ids.operations.id_in(entry.row.cells.get("operation")) or entry.row.text("operation")
     if text is None or text == due.label or loose(text) in (loose(due.label), loose(due.id)):
         return due.id
     if loose(text) not in labels:
@@ -131,8 +147,12 @@ def _operation(entry: Entry, due: Operation, labels: dict[str, str]) -> str:
     return labels.get(loose(text), due.id)
 
 
-def _compare(entry: Entry, order: Order) -> None:
-    for column, value in (("product", order.product), ("quantity", str(order.quantity))):
-        text = entry.row.text(column)
+def _compare(entry: Entry, order: Order, ids: Ids) -> None:
+    row = entry.row
+    product = ids.products.id_in(row.cells.get("product")) or row.text("product")
+    for column, text, value in (
+        ("product", product, order.product),
+        ("quantity", row.text("quantity"), str(order.quantity)),
+    ):
         if text is not None and text != value and loose(unguarded(text)) != loose(value):
-            entry.row.note(f"ignored a {column} that is not the order's. To change an order, give a 'change' event.")
+            row.note(f"ignored a {column} that is not the order's. To change an order, give a 'change' event.")

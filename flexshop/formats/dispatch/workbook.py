@@ -1,7 +1,7 @@
 """The dispatch list as a workbook, with sheets for the orders, the changes and the violations."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime, tzinfo
+from datetime import date, datetime, tzinfo
 from typing import TYPE_CHECKING
 
 from flexshop.formats.dispatch.rows import Line, lines_of
@@ -9,7 +9,7 @@ from flexshop.formats.sheets import Value, Workbook
 from flexshop.formats.sizes import SHEET_ROWS
 from flexshop.report.instructions import handovers, moves, order_changes
 from flexshop.report.outcomes import Outcome, clock_of_plan, outcomes_of
-from flexshop.shop.clock import Moment, tick
+from flexshop.shop.clock import Clock, Moment, tick
 from flexshop.shop.errors import InputError
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import cents, money
@@ -22,14 +22,14 @@ _MOST_BREAKS = 1023  # Excel's limit
 
 
 def dispatch_workbook(plan: Plan, violations: Sequence["Violation"] = (), before: Plan | None = None) -> bytes:
-    if len(plan.tasks) >= SHEET_ROWS:
+    if len(plan.tasks) >= SHEET_ROWS or len(lines := list(lines_of(plan, is_csv=False))) >= SHEET_ROWS:
         raise InputError(f"The plan has {len(plan.tasks):,} tasks, more than a sheet has rows. Write it as .csv.")
     clock, outcomes = clock_of_plan(plan), outcomes_of(plan)
     book = Workbook(is_large=len(plan.tasks) > _LARGE)
-    _add_dispatch(book, list(lines_of(plan)), clock.zone)
+    _add_dispatch(book, lines, clock.zone)
     late = "minutes late" if clock.dated else "late by"
     header = ("order", "product", "quantity", "due", "completion", "status", late, "cost", "loss", "part", "reason")
-    book.add("orders", header, map(_order_row, outcomes))
+    book.add("orders", header, (_order_row(outcome, clock) for outcome in outcomes))
     if plan.changes:
         changes = order_changes(plan, before) + handovers(plan) + moves(plan)
         book.add("changes", ("order", "change"), ((each.order, each.text) for each in changes))
@@ -53,14 +53,23 @@ def _add_dispatch(book: Workbook, lines: list[Line], zone: tzinfo | None) -> Non
     sheet.set_h_pagebreaks(firsts[:_MOST_BREAKS])
 
 
-def _offset(moment: Moment, zone: tzinfo) -> str | None:
-    assert isinstance(moment, datetime)
+def _offset(moment: Moment | None, zone: tzinfo) -> str | None:
+    if not isinstance(moment, datetime):
+        return None
     if len({zone.utcoffset(moment.replace(tzinfo=None, fold=fold)) for fold in (0, 1)}) == 1:
         return None
     return f"UTC{moment.isoformat(timespec='minutes')[16:]}"
 
 
-def _order_row(outcome: Outcome) -> list[Value]:
+def _due(deadline: Moment, clock: Clock) -> Moment | date:
+    """A deadline at the end of a day is that day, as its planner wrote it."""
+    last = clock.moment(tick(deadline) - 1)
+    if isinstance(deadline, datetime) and isinstance(last, datetime) and last.date() < deadline.date():
+        return last.date()
+    return deadline
+
+
+def _order_row(outcome: Outcome, clock: Clock) -> list[Value]:
     order, completion = outcome.order, outcome.completion
     status = "not made" if outcome.part is None else "late" if outcome.missed else "on time"
     rest: list[Value] = [outcome.part, outcome.reason.message if outcome.reason else None]
@@ -68,7 +77,17 @@ def _order_row(outcome: Outcome) -> list[Value]:
         return [outcome.id, None, None, None, completion, status, None, None, None, *rest]
     late = None if completion is None else max(0, tick(completion) - tick(order.deadline))
     costs = order.cost, order.cost if outcome.missed else 0
-    return [order.id, order.product, order.quantity, order.deadline, completion, status, late, *costs, *rest]
+    return [
+        order.id,
+        order.product,
+        order.quantity,
+        _due(order.deadline, clock),
+        completion,
+        status,
+        late,
+        *costs,
+        *rest,
+    ]
 
 
 def _summary(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, Value]]:
