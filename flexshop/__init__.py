@@ -17,12 +17,13 @@ _HOMES = {
     "formats.reading": "read read_events read_plan",
     "planning.advancing": "apply_events",
     "planning.explaining": "Explanation explain",
+    "planning.names": "Method",
     "planning.progress": "Progress",
     "planning.replanning": "replan",
     "planning.solving": "certify solve",
     "planning.warming": "warm_up",
     "shop.errors": "InputError SolverError",
-    "shop.events": "Breakdown Cancel Change Delay NewOrder Redo Repair Scrap",
+    "shop.events": "Breakdown Cancel Change Delay Event NewOrder Redo Repair Scrap",
     "shop.plan": "Changes ClosedOrder Move OrderStep Plan PlannedOrder Reason Reassignment Task",
     "shop.problem": "Machine Operation Order Part Problem Product Running",
     "study.generator": "generate",
@@ -31,6 +32,7 @@ _HOMES = {
 }
 _HOME_OF = {name: f"flexshop.{home}" for home, names in _HOMES.items() for name in names.split()}
 
+# The types `Event` and `Method` are left out, since `import *` would hide `threading.Event`, or a program's own.
 __all__ = [
     "Breakdown",
     "Cancel",
@@ -77,15 +79,20 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from flexshop import heuristics as heuristics
+    from flexshop import models as models
+    from flexshop import validation as validation
     from flexshop.formats.reading import read, read_events, read_plan
     from flexshop.planning.advancing import apply_events
     from flexshop.planning.explaining import Explanation, explain
+    from flexshop.planning.names import Method as Method
     from flexshop.planning.progress import Progress
     from flexshop.planning.replanning import replan
     from flexshop.planning.solving import certify, solve
     from flexshop.planning.warming import warm_up
     from flexshop.shop.errors import InputError, SolverError
     from flexshop.shop.events import Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
+    from flexshop.shop.events import Event as Event
     from flexshop.shop.plan import Changes, ClosedOrder, Move, OrderStep, Plan, PlannedOrder, Reason, Reassignment, Task
     from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product, Running
     from flexshop.study.generator import generate
@@ -102,4 +109,4 @@ else:
         return value
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+        return [*__all__, "Event", "Method", "__version__"]

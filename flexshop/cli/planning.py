@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from flexshop.cli import console, options
+from flexshop.planning.names import check_method
 
 
 def solve(
@@ -41,7 +42,7 @@ def solve(
         with watching.Watch(method, stop) as watch:
             plan = solving.solve(
                 shop,
-                method,
+                check_method(method),
                 time_limit,
                 seed,
                 workers,
@@ -99,7 +100,7 @@ def replan(
                 old,
                 happened,
                 at=moment,
-                method=method,
+                method=check_method(method),
                 time_limit=time_limit,
                 change_cost=change_cost,
                 seed=seed,

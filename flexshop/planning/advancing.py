@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from flexshop.planning.situation import checked_plan, moments_of, situation_at
-from flexshop.shop.events import Event
+from flexshop.shop.events import Happening
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem, When
 
 
 def apply_events(
     plan: Plan,
-    events: Iterable[Event | Mapping[str, Any]] = (),
+    events: Iterable[Happening | Mapping[str, Any]] = (),
     at: When | None = None,
     *,
     problem: Problem | None = None,

@@ -3,17 +3,21 @@
 Alone means with no other new work. Running tasks cannot be moved, so they keep their machines.
 """
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
+from numpy.typing import NDArray
 
 from flexshop.heuristics.matching import outset
 from flexshop.planning.timing import reaching
-from flexshop.shop.calendar import REACH
-from flexshop.shop.clock import NEVER
+from flexshop.shop.calendar import REACH, Calendar
+from flexshop.shop.clock import NEVER, tick
 from flexshop.shop.compiling import Records, kernel, routine
 from flexshop.shop.floor import FRESH, NOTHING, Floor, Ints, Kinds, Options, Orders, Parts, Shelves, Steps
 from flexshop.shop.openings import Calendars, calendars_of, fit
+from flexshop.shop.problem import calendar_of, running_end
 from flexshop.shop.schedule import Schedule
 
 NAMED = 4  # the most orders or machines that a reason names
@@ -27,6 +31,13 @@ CAUSE = np.dtype(
         ("machine", np.int64),  # the one that would finish that step first
         ("could_end", np.int64),  # and when
         ("blockers", np.int64),  # how many orders are in the way; the count stops at NAMED + 1
+        # The rest is of the order alone, with the best part if that is too late, and else with the part that it has.
+        ("longest", np.int64),  # the most time that one new step takes, its wait included
+        ("longest_since", np.int64),  # when the part is ready for that step
+        ("unbroken", np.int64),  # its completion if no machine had a breakdown
+        ("broken_step", np.int64),  # the step that loses the most time to a breakdown, or -1
+        ("broken_machine", np.int64),  # the machine that would have finished it first
+        ("broken_until", np.int64),  # and when
     ],
     align=True,
 )
@@ -41,6 +52,15 @@ class Shop(NamedTuple):
     shelves: Shelves
     calendars: Calendars
     free_at: Ints
+
+
+class Unbroken(NamedTuple):
+    """The shop as it would be with no breakdown. Only the machines that are `broken` have their calendars here."""
+
+    broken: NDArray[np.bool_]
+    calendars: Calendars
+    free_at: Ints
+    ready: Ints  # of each part
 
 
 class Queues(NamedTuple):
@@ -58,7 +78,8 @@ def causes_of(floor: Floor, schedule: Schedule, orders: Ints) -> tuple[Records, 
     while True:
         causes, blockers = np.zeros(len(orders), CAUSE), np.zeros((len(orders), NAMED + 1), dtype=np.int64)
         arrays = (floor.orders, floor.steps, floor.kinds, floor.options, floor.parts, floor.shelves)
-        find_causes(Shop(*arrays, calendars_of(floor), floor.free_at), schedule, queues, orders, causes, blockers)
+        shop = Shop(*arrays, calendars_of(floor), floor.free_at)
+        find_causes(shop, _unbroken(floor), schedule, queues, orders, causes, blockers)
         if floor.shifts_until >= floor.now + REACH:
             return causes, blockers
         ends = np.concatenate((causes["earliest"], causes["as_served"]))
@@ -68,14 +89,40 @@ def causes_of(floor: Floor, schedule: Schedule, orders: Ints) -> tuple[Records, 
         floor = reaching(floor, last)
 
 
+def _unbroken(floor: Floor) -> Unbroken:
+    problem = floor.problem
+    calendars = {}
+    for number, each in enumerate(problem.machines):
+        past = tuple(window for window in each.breakdowns if window[1] is not None and tick(window[1]) <= floor.now)
+        if past != each.breakdowns:
+            calendars[number] = calendar_of(replace(each, breakdowns=past), floor.clock)
+    broken = np.zeros(len(problem.machines), np.bool_)
+    if not calendars:
+        return Unbroken(broken, calendars_of(floor), floor.free_at, floor.parts.ready)
+    broken[list(calendars)] = True
+    free_at, ready = floor.free_at.copy(), floor.parts.ready.copy()
+    operations = {operation.id: operation for operation in problem.operations}
+    for number, (part, machine) in enumerate(zip(problem.parts, floor.parts.running_machine.tolist(), strict=True)):
+        if part.running and machine in calendars and ready[number] > floor.now:
+            operation = operations[part.running.operation]
+            end = running_end(part.running, operation, part.quantity, calendars[machine], floor.now)
+            free_at[machine] = ready[number] = ready[number] if end is None else max(floor.now, end)
+    mended = tuple(calendars.get(number, Calendar()) for number in range(len(broken)))
+    return Unbroken(broken, calendars_of(dataclasses.replace(floor, calendars=mended)), free_at, ready)
+
+
 @kernel
-def find_causes(shop: Shop, schedule: Schedule, queues: Queues, orders: Ints, causes: Records, blockers: Ints) -> None:
+def find_causes(
+    shop: Shop, unbroken: Unbroken, schedule: Schedule, queues: Queues, orders: Ints, causes: Records, blockers: Ints
+) -> None:
     for row in range(len(orders)):
         order, cause = orders[row], causes[row]
         part = schedule.part[order]
         if part == NOTHING:
             part = max(shop.orders.locked_part[order], FRESH)
         cause.as_served = _try_parts(shop, order, part, cause)
+        too_long = cause.earliest > shop.orders.deadline[order] and cause.earliest < NEVER
+        _trace(shop, unbroken, order, cause.best_part if too_long else part, cause)
         if cause.as_served <= shop.orders.deadline[order]:
             _find_wait(shop, schedule, queues, order, part, cause, blockers[row])
 
@@ -92,6 +139,39 @@ def _soonest(shop: Shop, step: int, ready: int) -> tuple[int, int]:
         if end < best:
             best, chosen = end, machine
     return best, chosen
+
+
+@routine
+def _soonest_unbroken(shop: Shop, unbroken: Unbroken, step: int, ready: int) -> tuple[int, int]:
+    kind = shop.steps.kind[step]
+    best, chosen = NEVER, -1
+    for option in range(shop.kinds.first_option[kind], shop.kinds.first_option[kind + 1]):
+        machine, work = shop.options.machine[option], shop.options.work[option]
+        calendars = unbroken.calendars if unbroken.broken[machine] else shop.calendars
+        since = max(ready, unbroken.free_at[machine]) if work else ready
+        end = fit(calendars, machine, since, work, shop.kinds.pausable[kind])[1]
+        if end < best:
+            best, chosen = end, machine
+    return best, chosen
+
+
+@routine
+def _trace(shop: Shop, unbroken: Unbroken, order: int, part: int, cause: Records) -> None:
+    """Follow the order alone with this part, and note its longest step and what breakdowns cost it."""
+    step, ready = outset(shop.orders, shop.parts, order, part)
+    sooner = ready if part < 0 else max(shop.orders.release[order], unbroken.ready[part])
+    worst, cause.broken_step = 0, -1
+    while step < shop.orders.first_step[order + 1] and ready < NEVER:
+        end = _soonest(shop, step, ready)[0]
+        if end - ready > cause.longest:
+            cause.longest, cause.longest_since = end - ready, ready
+        could_end, machine = _soonest_unbroken(shop, unbroken, step, ready)
+        if end - could_end > worst:
+            worst, cause.broken_step, cause.broken_machine = end - could_end, step, machine
+            cause.broken_until = could_end
+        sooner = could_end if sooner == ready else _soonest_unbroken(shop, unbroken, step, sooner)[0]
+        step, ready = step + 1, end
+    cause.unbroken = sooner if step == shop.orders.first_step[order + 1] else NEVER
 
 
 @routine

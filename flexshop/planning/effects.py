@@ -33,6 +33,8 @@ def _breakdown(state: State, event: Breakdown) -> str | None:
     if until is not None and is_endless(until):
         until = None
     if lot := state.running_on(machine.id):
+        if event.work != "resume":
+            note_setback(state, lot, "cost it its part, in" if event.work == "scrap" else "undid its")
         {"restart": undo_step, "resume": _suspend, "scrap": _lose}[event.work](state, lot)
     window = (state.clock.moment(state.at), until)
     if window not in machine.breakdowns:
@@ -63,7 +65,8 @@ def _delay(state: State, event: Delay) -> None:
     if task is None:
         raise InputError(f"no task has begun on this machine, or the last one was undone. {remedy}")
     lot = state.lots.get(task.part)
-    last = f"the last task begun there is step {task.step} of part {quoted(task.part)}"
+    step = state.step_name(task.part, task.step, task.operation)
+    last = f"the last task begun there is {step} of part {quoted(task.part)}"
     if lot is None:
         raise InputError(f"{last}, whose order is finished and in the history. {remedy}")
     if len(lot.begun) != task.step:
@@ -117,9 +120,18 @@ def _change(state: State, event: Change) -> str | None:
     held_until = state.at if new.product != old.product else min(state.at, tick(old.release or state.problem.now))
     state.open_since[new.id] = max(held_until, state.open_since.get(new.id, held_until))
     lot = state.lot_of.get(new.id)
+    if lot and lot.quantity > new.quantity and state.is_on_route(lot, new):
+        return _shrink(lot, new.quantity)
     if lot and not state.fits(lot, new):
         _to_stock(state, lot)
     return None
+
+
+def _shrink(lot: Lot, quantity: int) -> str:
+    before, lot.quantity = lot.quantity, quantity
+    note = f"part {quoted(lot.id)} goes on with {quantity:,} of its {before:,} pieces."
+    note += f" The surplus of {before - quantity:,} is no longer planned."
+    return note + (" Its running step keeps its end; report a delay if it ends sooner." if lot.running else "")
 
 
 def _cancel(state: State, event: Cancel) -> None:
@@ -141,6 +153,15 @@ _EFFECTS: dict[type, Callable[[State, Any], str | None]] = {
     Change: _change,
     Cancel: _cancel,
 }
+
+
+def note_setback(state: State, lot: Lot, effect: str) -> None:
+    """Keep what a breakdown does to a running step. The new problem will not show it, and a reason should."""
+    if lot.order is not None and (running := lot.running):
+        step = state.step_name(lot.id, len(lot.begun), running.operation)
+        state.setbacks[lot.order] = (
+            f"The breakdown of {running.machine} at {state.clock.show(state.at)} {effect} {step}."
+        )
 
 
 def undo_step(state: State, lot: Lot) -> None:

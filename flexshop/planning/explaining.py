@@ -19,7 +19,7 @@ from flexshop.planning.timing import on_true_shifts
 from flexshop.shop.clock import NEVER, Moment, show
 from flexshop.shop.errors import InputError, SolverError, quoted, suggestion
 from flexshop.shop.floor import Floor, ints, make_floor
-from flexshop.shop.plan import Plan
+from flexshop.shop.plan import Plan, is_bound_for
 from flexshop.shop.problem import Number, Problem, cents, money
 from flexshop.shop.schedule import Anchor, Answer, Request, Schedule, cost_of, empty_schedule, on_time
 
@@ -57,6 +57,9 @@ def explain(
     """
     request = make_request("auto", time_limit, seed, workers, None, None, stop, replanning=True)
     plan, problem = checked_plan(plan, problem)
+    if not is_bound_for(plan, problem):
+        plan = replace(plan, bound=0, status="feasible")
+    plan = replace(plan, problem=problem)
     order, floor = _number_of(order_id, plan, problem), make_floor(problem, keep_parts)
     idle = empty_schedule(floor)  # why no plan saves an order does not depend on the plan
     cause = causes_of(floor, idle, ints([order]))[0][0]
@@ -64,7 +67,7 @@ def explain(
     earliest = None if soonest == NEVER else floor.clock.moment(soonest)
     if order_id not in missed_in(plan, problem):
         message = f"{order_id} is on time in this plan, so it costs nothing more."
-        return Explanation(order_id, replace(plan, problem=problem), 0, (), True, earliest, message)
+        return Explanation(order_id, plan, 0, (), True, earliest, message)
     if soonest > floor.orders.deadline[order]:
         promise = "" if earliest is None else f" The earliest that could be promised is {show(earliest)}."
         idle.part[order] = cause["best_part"]
@@ -141,7 +144,7 @@ def _bound_for_all(floor: Floor, plan: Plan, order: int, answer: Answer) -> int:
     """A bound on every plan of the problem. The answer's holds only for those that save the order."""
     assert answer.schedule is not None
     bound = min(answer.bound, int(floor.orders.cost[order]))  # any other plan loses this order at least
-    same_question = plan.problem is floor.problem and (floor.keep_parts or not plan.keep_parts)
+    same_question = floor.keep_parts or not plan.keep_parts
     if plan.found_by and same_question and cents(plan.bound) <= cost_of(floor, answer.schedule):
         return max(bound, cents(plan.bound))
     return bound

@@ -6,6 +6,7 @@ from functools import cached_property
 from msgspec.structs import replace
 
 from flexshop.shop.clock import Clock, Moment, tick
+from flexshop.shop.errors import quoted
 from flexshop.shop.plan import ClosedOrder, Plan, Task
 from flexshop.shop.problem import Machine, Order, Problem, Product, Running, calendar_of, clock_of
 
@@ -62,6 +63,7 @@ class State:
     open_since: dict[str, int] = field(default_factory=dict)  # by changed order: it was not complete before this
     closed: dict[str, ClosedOrder] = field(default_factory=dict)  # at this moment
     notes: list[str] = field(default_factory=list)
+    setbacks: dict[str, str] = field(default_factory=dict)  # by order: the work that a breakdown has undone
 
     @cached_property
     def history(self) -> dict[str, ClosedOrder]:
@@ -73,8 +75,31 @@ class State:
         return Standing(self.problem, self.at, self.waiting, begun, running, frozenset(self.lots))
 
     def fits(self, lot: Lot, order: Order) -> bool:
+        return lot.quantity == order.quantity and self.is_on_route(lot, order)
+
+    def is_on_route(self, lot: Lot, order: Order) -> bool:
         begun = lot.begun
-        return lot.quantity == order.quantity and self.products[order.product].route[: len(begun)] == begun
+        return self.products[order.product].route[: len(begun)] == begun
+
+    def step_name(self, part: str, step: int, operation: str) -> str:
+        """A part's step by its routing's number, such as "step 50".
+
+        A part in stock, or one that has left, may be of several products. Where they disagree, it goes by name.
+        """
+        lot = self.lots.get(part)
+        if lot and lot.order is not None:
+            products = [self.products[self.orders[lot.order].product]]
+        else:
+            begun = lot.begun if lot else ()
+            products = [each for each in self.products.values() if each.route[: len(begun)] == begun]
+        numbers = {
+            product.step_numbers[step - 1] if product.step_numbers else step
+            for product in products
+            if product.route[step - 1 : step] == (operation,)
+        }
+        if len(numbers) == 1:
+            return f"step {numbers.pop()}"
+        return f"step {quoted(next(each.label for each in self.problem.operations if each.id == operation))}"
 
     def running_on(self, machine: str) -> Lot | None:
         task = self.last_tasks.get(machine)

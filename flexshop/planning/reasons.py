@@ -8,11 +8,12 @@ from msgspec.structs import replace
 
 from flexshop.planning.causes import NAMED, causes_of
 from flexshop.shop.calendar import work_of
-from flexshop.shop.clock import NEVER, show, show_due
+from flexshop.shop.clock import NEVER, show, show_due, tick
 from flexshop.shop.floor import NOTHING, Floor, Ints
 from flexshop.shop.plan import Reason
 from flexshop.shop.problem import Operation
 from flexshop.shop.schedule import Schedule, on_time
+from flexshop.shop.shifts import merged
 
 
 class _Case(NamedTuple):
@@ -26,6 +27,12 @@ class _Case(NamedTuple):
     machine: int
     could_end: int
     blockers: int
+    longest: int
+    longest_since: int
+    unbroken: int
+    broken_step: int
+    broken_machine: int
+    broken_until: int
 
 
 def reasons_for(floor: Floor, schedule: Schedule, missed: Ints | None = None) -> dict[int, Reason]:
@@ -64,6 +71,13 @@ class _Writer:
         self.first_step, self.deadlines = floor.orders.first_step.tolist(), floor.orders.deadline.tolist()
         self.parts = schedule.part.tolist()
         self.served = {part: order for order, part in enumerate(self.parts) if part >= 0}
+        self.ready, self.free_at = floor.parts.ready.tolist(), floor.free_at.tolist()
+        self.running_on = {
+            machine: part
+            for part, machine in enumerate(floor.parts.running_machine.tolist())
+            if machine >= 0 and self.ready[part] > floor.now
+        }
+        self.broken = {machine.id: number for number, machine in enumerate(self.problem.machines) if machine.breakdowns}
         self.obstacles: dict[tuple[str, int], tuple[str, tuple[str, ...]]] = {}
 
     def reason(self, case: _Case, holders: list[int], machines: list[int]) -> Reason:
@@ -78,10 +92,10 @@ class _Writer:
             return self._waits_for_part(case)
         return self._waits_for_machines(case, holders[: case.blockers], machines[: min(case.blockers, NAMED)])
 
-    def _step(self, case: _Case) -> tuple[int, Operation, str]:
-        """The step at fault: its count from 1, its operation, and its name as a dispatch list has it."""
-        product = self.products[self.problem.orders[case.order].product]
-        index = case.step - self.first_step[case.order]
+    def _step(self, order: int, step: int) -> tuple[int, Operation, str]:
+        """A step's count from 1, its operation, and its name as a dispatch list has it."""
+        product = self.products[self.problem.orders[order].product]
+        index = step - self.first_step[order]
         operation = self.operations[product.route[index]]
         number = product.step_numbers[index] if product.step_numbers else index + 1
         return index + 1, operation, f"step {number} ({operation.label})"
@@ -97,7 +111,7 @@ class _Writer:
         return Reason("overdue", message, deadline, earliest)
 
     def _no_machine(self, case: _Case) -> Reason:
-        step, operation, name = self._step(case)
+        step, operation, name = self._step(case.order, case.step)
         key = operation.id, self.problem.orders[case.order].quantity
         if key not in self.obstacles:
             machines = tuple(operation.machines)[:NAMED]
@@ -131,12 +145,39 @@ class _Writer:
         )
         if order.release is not None and self.floor.orders.release[case.order] > self.floor.now:
             message += f" It is not released until {show(order.release)}."
-        if case.step < 0:
-            return Reason("too_long", message + self._unmade(case), order.deadline, earliest, part=part)
-        step, operation, name = self._step(case)
-        machine = self.problem.machines[case.machine].id
-        message += f" The most time goes to {name}, on {machine}.{self._unmade(case)}"
+        at_fault, number, why = self._most_time(case)
+        message += self._own_running(case, case.best_part) + why + self._unmade(case)
+        if at_fault < 0:
+            return Reason("too_long", message, order.deadline, earliest, part=part)
+        step, operation, _ = self._step(case.order, at_fault)
+        machine = self.problem.machines[number].id
         return Reason("too_long", message, order.deadline, earliest, step, operation.id, (machine,), part)
+
+    def _most_time(self, case: _Case) -> tuple[int, int, str]:
+        """The step and the machine that make an order too long, or -1 for each, and that in words."""
+        part = case.best_part
+        running, broken = self._running(case.order, part), self._lost_to_breakdown(case)
+        in_time = case.unbroken <= self.deadlines[case.order]
+        without = f" With no breakdown it could be complete at {self.clock.show(case.unbroken)}." if in_time else ""
+        if broken and in_time:
+            return case.broken_step, case.broken_machine, running + broken + without
+        for each in (part, int(self.floor.orders.own_part[case.order])):
+            if (running and in_time) or self._is_held_up(case, each):
+                machine = int(self.floor.parts.running_machine[each])
+                return self._running_step(case.order, each), machine, running + broken + without
+        if case.step < 0:
+            return -1, -1, running
+        name, busy = self._step(case.order, case.step)[2], ""
+        if self.free_at[case.machine] > case.longest_since:
+            holder = self.problem.parts[self.running_on[case.machine]].id
+            busy = f", which is busy with part {holder} {self._until_free(case.machine)}"
+        slowest = f" The most time goes to {name}, on {self.problem.machines[case.machine].id}{busy}."
+        return case.step, case.machine, running + slowest + broken
+
+    def _is_held_up(self, case: _Case, part: int) -> bool:
+        """Whether a part's running step takes more of the order's time than any new step."""
+        left = self.ready[part] - int(self.floor.orders.release[case.order]) if part >= 0 else 0
+        return left > 0 and left >= case.longest
 
     def _waits_for_part(self, case: _Case) -> Reason:
         own, holder = self.parts[case.order], self.served.get(case.best_part)
@@ -150,6 +191,7 @@ class _Writer:
             f"It waits for a part. {has} {fails}. With {f'part {part}' if part else 'a fresh part'} it could be "
             f"complete at {show(earliest)}, but {where}."
         )
+        message += self._running(case.order, own) + self._lost_to_breakdown(case)
         deadline = self.problem.orders[case.order].deadline
         return Reason("crowded_out", message, deadline, earliest, part=part, orders=orders)
 
@@ -160,7 +202,7 @@ class _Writer:
             message = f"Alone in the shop it would be on time (at {show(earliest)} with the best part)"
         if case.step < 0:
             return Reason("crowded_out", f"{message}.{self._unmade(case)}", deadline, earliest)
-        step, operation, name = self._step(case)
+        step, operation, name = self._step(case.order, case.step)
         numbers = sorted(set(held)) or [case.machine]
         machines = tuple([self.problem.machines[number].id for number in numbers])
         orders = tuple([self.problem.orders[holder].id for holder in holders[:NAMED]])
@@ -169,9 +211,61 @@ class _Writer:
         else:  # a simple rule, or a replan that spares a change, can lose time with nobody in the way
             message += f", but this plan does not run {name} on {machines[0]}, in time to end at "
             message += f"{self.clock.show(case.could_end)}. No other order is in its way there."
+        message += self._hold_ups(case, operation)
         if self.parts[case.order] == NOTHING:
             message += self._unmade(case) + self._last_chances(numbers)
         return Reason("crowded_out", message, deadline, earliest, step, operation.id, machines, None, orders)
+
+    def _hold_ups(self, case: _Case, operation: Operation) -> str:
+        """What else leaves an order less time to wait for this operation, or fewer machines to do it."""
+        part, deadline = self.parts[case.order], self.deadlines[case.order]
+        text = self._running(case.order, part) if self._is_held_up(case, part) else ""
+        text += self._own_running(case, part) + self._lost_to_breakdown(case)
+        named = case.broken_machine if case.broken_step >= 0 else -1
+        down = [
+            (name, span)
+            for name, machine in self.broken.items()
+            if name in operation.machines and machine != named and (span := self._breakdown(machine, deadline))
+        ]
+        return text + "".join(f" {name} has a breakdown {span}." for name, span in down[:NAMED])
+
+    def _breakdown(self, machine: int, until: int) -> str:
+        """The span of the machine's last breakdown between now and `until`, or nothing."""
+        spans = [
+            (tick(start), NEVER if end is None else tick(end))
+            for start, end in self.problem.machines[machine].breakdowns
+        ]
+        spans = [(start, end) for start, end in merged(spans) if start < until and end > self.floor.now]
+        if not spans:
+            return ""
+        start, end = spans[-1]
+        return f"from {self.clock.show(start)}" + (", for good" if end == NEVER else f" until {self.clock.show(end)}")
+
+    def _lost_to_breakdown(self, case: _Case) -> str:
+        if case.broken_step < 0:
+            return ""
+        name, machine = self._step(case.order, case.broken_step)[2], self.problem.machines[case.broken_machine].id
+        return f" The breakdown of {machine} {self._breakdown(case.broken_machine, case.broken_until)} delays {name}."
+
+    def _running_step(self, order: int, part: int) -> int:
+        return self.first_step[order] + len(self.problem.parts[part].done)
+
+    def _running(self, order: int, part: int, whose: str = "Part") -> str:
+        """The step that a part which fits the order is in, or nothing."""
+        if part < 0 or self.ready[part] <= self.floor.now:
+            return ""
+        machine, name = int(self.floor.parts.running_machine[part]), self._step(order, self._running_step(order, part))
+        text = f" {whose} {self.problem.parts[part].id} is in {name[2]} on {self.problem.machines[machine].id}"
+        return f"{text} {self._until_free(machine)}."
+
+    def _own_running(self, case: _Case, taken: int) -> str:
+        """The order's own part, where the reason is about another."""
+        own = int(self.floor.orders.own_part[case.order])
+        return "" if own == taken else self._running(case.order, own, "Its own part")
+
+    def _until_free(self, machine: int) -> str:
+        span = self._breakdown(machine, self.free_at[machine])
+        return f"until {self.clock.show(self.free_at[machine])}" + (f", with a breakdown {span}" if span else "")
 
     def _unmade(self, case: _Case) -> str:
         if self.parts[case.order] != NOTHING:

@@ -13,25 +13,26 @@ from msgspec.structs import replace
 
 from flexshop.planning.changes import anchor_of, changes_between, renumbered
 from flexshop.planning.methods import make_request, run_method
+from flexshop.planning.names import Method
 from flexshop.planning.plans import make_plan
 from flexshop.planning.progress import Progress
 from flexshop.planning.situation import Situation, checked_plan, moments_of, situation_at
 from flexshop.shop.errors import InputError, quoted
-from flexshop.shop.events import Event
+from flexshop.shop.events import Happening
 from flexshop.shop.floor import make_floor
 from flexshop.shop.limits import MAX_TOTAL_COST
-from flexshop.shop.plan import Plan
+from flexshop.shop.plan import Changes, Plan, PlannedOrder
 from flexshop.shop.problem import Problem, When, cents
 from flexshop.shop.schedule import Request
 
 
 def replan(
     plan: Plan,
-    events: Iterable[Event | Mapping[str, Any]] = (),
+    events: Iterable[Happening | Mapping[str, Any]] = (),
     *,
     at: When | None = None,
     problem: Problem | None = None,
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float = 1.0,
     change_cost: float = 0,
     seed: int = 0,
@@ -52,7 +53,7 @@ def replan(
     plan, problem = checked_plan(plan, problem)
     first = plan
     moments = moments_of(problem, events, at)
-    standings, notes = [], list[str]()
+    standings, notes, setbacks = [], list[str](), dict[str, str]()
     for index, (moment, happenings) in enumerate(moments):
         situation = situation_at(plan, problem, moment, happenings)
         now = perf_counter()
@@ -60,8 +61,30 @@ def replan(
         plan, problem = _plan_for(situation, method, share, price, keep_parts), situation.problem
         standings.append(situation.before)
         notes += situation.notes
+        setbacks |= situation.setbacks
     changes = changes_between(first, plan, standings)
-    return replace(plan, changes=changes, notes=(*notes, *plan.notes))
+    notes += _newly_unmade(first, plan, changes)
+    return replace(plan, orders=_with_setbacks(plan, setbacks), changes=changes, notes=(*notes, *plan.notes))
+
+
+def _with_setbacks(plan: Plan, setbacks: dict[str, str]) -> tuple[PlannedOrder, ...]:
+    return tuple(
+        replace(row, reason=replace(row.reason, message=f"{row.reason.message} {setbacks[row.id]}"))
+        if row.reason and row.id in setbacks
+        else row
+        for row in plan.orders
+    )
+
+
+def _newly_unmade(old: Plan, new: Plan, changes: Changes) -> list[str]:
+    """An order that was late already and had not begun is in no list of the changes when its work is dropped."""
+    unmade = {row.id for row in new.orders if row.part is None}
+    unmade -= {*changes.newly_missed, *(row.order for row in changes.reassigned)}
+    return [
+        f"Order {quoted(row.id)} can no longer be made, so its planned work is dropped."
+        for row in old.orders
+        if row.id in unmade and row.part is not None
+    ]
 
 
 def _price(change_cost: Any) -> int:

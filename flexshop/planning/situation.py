@@ -8,7 +8,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from flexshop.planning.effects import take_effect, undo_step
+from flexshop.planning.effects import note_setback, take_effect, undo_step
 from flexshop.planning.following import Standing, State, follow
 from flexshop.shop.checks import settle_moment
 from flexshop.shop.clock import Moment, show, tick
@@ -43,6 +43,7 @@ class Situation:
     history: tuple[ClosedOrder, ...]
     last_tasks: tuple[Task, ...]
     notes: tuple[str, ...]
+    setbacks: dict[str, str]  # by order: the work that a breakdown has undone
 
 
 def checked_plan(plan: Plan, problem: Problem | None = None) -> tuple[Plan, Problem]:
@@ -116,6 +117,7 @@ def situation_at(plan: Plan, problem: Problem, at: int, events: Sequence[Named] 
         history=(*plan.history, *state.closed.values()),
         last_tasks=tuple(task for machine, task in state.last_tasks.items() if not state.running_on(machine)),
         notes=tuple(state.notes),
+        setbacks=state.setbacks,
     )
 
 
@@ -139,9 +141,11 @@ def _withdraw_stranded(state: State) -> None:
         lot = None if machine is old else state.running_on(machine.id)
         remaining = lot.running.remaining if lot and lot.running else None
         if lot and remaining and not calendar_of(machine, state.clock).fit(state.at, remaining, True):
+            step = state.step_name(lot.id, len(lot.begun), lot.begun[-1])
+            note_setback(state, lot, "undid its")
             undo_step(state, lot)
             state.notes.append(
-                f"Part {quoted(lot.id)} restarts its step, since machine {quoted(machine.id)} is out for good "
+                f"Part {quoted(lot.id)} restarts {step}, since machine {quoted(machine.id)} is out for good "
                 "before it could finish."
             )
 

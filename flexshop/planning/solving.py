@@ -7,6 +7,7 @@ from threading import Event
 import msgspec
 
 from flexshop.planning.methods import make_request, run_method
+from flexshop.planning.names import Method
 from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.progress import Progress
 from flexshop.shop.errors import InputError, quoted
@@ -18,7 +19,7 @@ from flexshop.validation import Verdict, validate
 
 def solve(
     problem: Problem,
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float = 1.0,
     seed: int = 0,
     workers: int | None = None,

@@ -1,10 +1,11 @@
 """What the floor must do differently, in sentences that a foreman can act on."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from flexshop.report.steps import StepNames
 from flexshop.shop.clock import Moment, show, tick
-from flexshop.shop.plan import Move, Plan
+from flexshop.shop.plan import Move, Plan, Task
 from flexshop.shop.problem import Part
 
 
@@ -49,6 +50,59 @@ def _state(part: Part, names: StepNames) -> str:
 
 
 def moves(plan: Plan) -> list[Instruction]:
+    """All the steps to look at again: those that restart, and then those that move."""
+    return restarts(plan) + shifted(plan)
+
+
+def restarts(plan: Plan) -> list[Instruction]:
+    """The steps that had begun and are done again, the soonest first."""
+    names = StepNames(plan)
+    steps = {(row.order, row.step) for row in plan.changes.restarted} if plan.changes else set()
+    return [
+        Instruction(order, f"Restart {order} {names.step(order, task.step)} {_slot(task)}; it ends at {_end(task)}.")
+        for order, task in _tasks(plan, {order for order, _ in steps})
+        if (order, task.step) in steps
+    ]
+
+
+def new_ends(plan: Plan, before: Plan | None) -> list[Instruction]:
+    """The running steps that end at another time than in the plan `before`, as after a delay."""
+    if before is None or plan.problem is None:
+        return []
+    names, orders = StepNames(plan), {row.part: row.id for row in plan.orders}
+    running = {(part.id, len(part.done) + 1) for part in plan.problem.parts if part.running and part.id in orders}
+    old = {(task.part, task.step): task for task in before.tasks if (task.part, task.step) in running}
+    found = []
+    for task in plan.tasks:
+        was = old.get((task.part, task.step))
+        if (
+            was
+            and (was.machine, tick(was.start)) == (task.machine, tick(task.start))
+            and tick(was.end) != tick(task.end)
+        ):
+            order, when = orders[task.part], f"{show(task.end)} (was {_beside(was.end, task.end)})"
+            found.append(
+                Instruction(order, f"{order} {names.step(order, task.step)} on {task.machine} ends at {when}.")
+            )
+    return found
+
+
+def _tasks(plan: Plan, orders: Collection[str]) -> list[tuple[str, Task]]:
+    """The tasks of these orders, the soonest first."""
+    served = {row.part: row.id for row in plan.orders if row.id in orders}
+    tasks = sorted((task for task in plan.tasks if task.part in served), key=lambda task: (tick(task.start), task.step))
+    return [(served[task.part], task) for task in tasks]
+
+
+def _slot(task: Task) -> str:
+    return f"on {task.machine} at {show(task.start)}"
+
+
+def _end(task: Task) -> str:
+    return _beside(task.end, task.start)
+
+
+def shifted(plan: Plan) -> list[Instruction]:
     """The steps that get another machine or start, first those that the floor would meet first."""
     names = StepNames(plan)
     moved = plan.changes.moved if plan.changes else ()
@@ -71,24 +125,55 @@ def _beside(moment: Moment, other: Moment) -> str:
     return hour if hour and show(other).startswith(day) else show(moment)
 
 
-def order_changes(plan: Plan, before: Plan | None) -> list[Instruction]:
-    """The orders that came and those that were cancelled since the plan `before`."""
-    if before is None:
+def order_changes(plan: Plan, before: Plan | None = None) -> list[Instruction]:
+    """The orders and steps that came, and the orders that were cancelled or can no longer be made.
+
+    The plan's own `changes` tell nearly all of it. The plan `before` tells a new order from one that was there.
+    """
+    dropped = [Instruction(order, f"Drop {order}: it is cancelled.") for order in cancelled(plan, before)]
+    return _additions(plan, before) + dropped + _unmade(plan, before)
+
+
+def cancelled(plan: Plan, before: Plan | None = None) -> list[str]:
+    """The orders that were cancelled since the plan that this one replaced."""
+    closed = {*(plan.changes.closed if plan.changes else ()), *(row.id for row in (before.orders if before else ()))}
+    return [row.id for row in plan.history if row.outcome == "cancelled" and row.id in closed]
+
+
+def _additions(plan: Plan, before: Plan | None) -> list[Instruction]:
+    """Where each order begins that had no work planned, and each step that another order has gained."""
+    if plan.problem is None:
         return []
-    old = {row.id for row in before.orders}
-    cancelled = [row.id for row in plan.history if row.outcome == "cancelled" and row.id in old]
-    return _additions(plan, before) + [Instruction(order, f"Drop {order}: it is cancelled.") for order in cancelled]
+    added = {(row.order, row.step) for row in plan.changes.added} if plan.changes else set()
+    made = {row.id for row in before.orders if row.part is not None} if before else set()
+    new = {row.id for row in plan.orders} - made if before else set()
+    restarted = {(row.order, row.step) for row in plan.changes.restarted} if plan.changes else set()
+    names, now, tasks = StepNames(plan), tick(plan.problem.now), _tasks(plan, new | {order for order, _ in added})
+    tasks = [(order, task) for order, task in tasks if (order, task.step) in added or tick(task.start) >= now]
+    if before is None:
+        new = {order for order, _ in added} - {order for order, task in tasks if (order, task.step) not in added}
+    found, told = [], set[str]()
+    for order, task in tasks:
+        step = f"{names.step(order, task.step)} {_slot(task)}"
+        if order not in new and (order, task.step) in added:
+            found.append(Instruction(order, f"Add to {order}: {step}."))
+        elif order in new and order not in told and (order, task.step) not in restarted:
+            found.append(Instruction(order, f"Add {order}: {step}."))
+            told.add(order)
+    return found
 
 
-def _additions(plan: Plan, before: Plan) -> list[Instruction]:
-    """Where each order begins that the plan `before` did not have."""
-    names, old = StepNames(plan), {row.id for row in before.orders}
-    new = {row.part: row.id for row in plan.orders if row.id not in old}
-    waiting = (
-        task for task in plan.tasks if task.part in new and plan.problem and tick(task.start) >= tick(plan.problem.now)
-    )
-    firsts = {new[task.part]: task for task in sorted(waiting, key=lambda task: -task.step)}
+def _unmade(plan: Plan, before: Plan | None) -> list[Instruction]:
+    """The orders that cannot be made and had not begun. One that had begun is among the `handovers`."""
+    changes, parts = plan.changes, plan.problem.parts if plan.problem else ()
+    begun = {*(row.order for row in (changes.reassigned if changes else ())), *(p.order for p in parts if p.begun)}
+    unmade = [row.id for row in plan.orders if row.part is None and row.id not in begun]
+    if before is None:
+        missed = set(changes.newly_missed if changes else ())
+        return [Instruction(order, f"Do not start {order}: it cannot be made.") for order in unmade if order in missed]
+    old = {row.id: row.part for row in before.orders}
     return [
-        Instruction(order, f"Add {order}: {names.step(order, task.step)} on {task.machine} at {show(task.start)}.")
-        for order, task in sorted(firsts.items(), key=lambda pair: tick(pair[1].start))
+        Instruction(order, f"Do not start {order}: it {'' if order in old else 'is new, but '}cannot be made.")
+        for order in unmade
+        if order not in old or old[order] is not None
     ]

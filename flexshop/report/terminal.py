@@ -6,7 +6,7 @@ from flexshop.report import instructions
 from flexshop.report.outcomes import Outcome, costliest_missed, outcomes_of
 from flexshop.report.plain import table
 from flexshop.report.steps import StepNames
-from flexshop.report.words import amount, counted, lateness, proof, some
+from flexshop.report.words import amount, cost_compared, counted, lateness, proof, some, time_passed
 from flexshop.shop.clock import show, show_due, tick
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Number
@@ -20,7 +20,7 @@ _MOST_TASKS = 300
 def plan_summary(plan: Plan, before: Plan | None = None) -> Iterator[str]:
     """The cost, the missed orders and the gap, and then what the floor must do. `before` is the plan it replaced."""
     outcomes = outcomes_of(plan)
-    was = f" (was {amount(plan.changes.cost_before)})" if plan.changes else ""
+    was = f" ({cost_compared(plan, before)})" if plan.changes else ""
     cost = "Cost not stated" if plan.cost is None else f"Cost {amount(plan.cost)}{was}"
     gap = "" if plan.cost is None else f" {_gap(plan.cost, plan.bound, plan.keep_parts)}"
     yield f"{cost}: {_missed_count(outcomes)}.{gap}"
@@ -102,21 +102,28 @@ def _missed(outcomes: list[Outcome]) -> Iterator[str]:
 def _changes(plan: Plan, before: Plan | None) -> Iterator[str]:
     handovers, changes = instructions.handovers(plan, before), plan.changes
     orders_changed = instructions.order_changes(plan, before)
+    setbacks = instructions.restarts(plan) + instructions.new_ends(plan, before)
+    quiet = False
     if changes:
         yield ""
+        yield from time_passed(plan, before)
         for label, orders in (("Newly missed", changes.newly_missed), ("Newly saved", changes.newly_saved)):
             if orders:
                 yield f"{label}: {some(orders)}"
-        if not changes.count:
-            yield "No change to the work that was planned" + (", but:" if handovers or orders_changed else ".")
-        else:
+        if setbacks:
+            yield "Work that had begun:"
+            yield from _listed(setbacks)
+        quiet = not (changes.count or setbacks or (any(row.part is None for row in plan.orders) and orders_changed))
+        if changes.count:
             yield f"{counted(changes.count, 'change')} to the work that was planned:"
-    elif handovers:
-        yield from ("", "Parts that change orders:")
+        elif quiet:
+            yield "No change to the work that was planned" + (", but:" if handovers or orders_changed else ".")
+    if handovers and not quiet and not (changes and changes.count):
+        yield from ("Parts that change orders:",) if changes else ("", "Parts that change orders:")
     yield from _listed(handovers)
-    yield from _listed(instructions.moves(plan))
-    if orders_changed and changes and changes.count:
-        yield "Orders that come and go:"
+    yield from _listed(instructions.shifted(plan))
+    if orders_changed and not quiet:
+        yield "Work that comes and goes:"
     yield from _listed(orders_changed)
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from flexshop.report.outcomes import Outcome
-from flexshop.shop.clock import show, tick
+from flexshop.report.instructions import cancelled
+from flexshop.report.outcomes import Outcome, outcomes_of
+from flexshop.shop.clock import Moment, show, tick
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Number, cents
 
@@ -46,7 +47,43 @@ def lateness(outcome: Outcome) -> str:
     if outcome.order is None:
         return f"ends {show(outcome.completion)}"
     late = tick(outcome.completion) - tick(outcome.order.deadline)
-    if isinstance(outcome.completion, int):
-        return f"{late:,} late"
-    lengths = ((late // 1440, "d"), (late // 60 % 24, "h"), (late % 60, "min"))
-    return " ".join(f"{number:,} {unit}" for number, unit in lengths if number) + " late"
+    return f"{_length(late, outcome.completion)} late"
+
+
+def _length(ticks: int, like: Moment) -> str:
+    if isinstance(like, int):
+        return f"{ticks:,}"
+    lengths = ((ticks // 1440, "d"), (ticks // 60 % 24, "h"), (ticks % 60, "min"))
+    return " ".join(f"{number:,} {unit}" for number, unit in lengths if number)
+
+
+def cost_compared(plan: Plan, before: Plan | None = None) -> str:
+    """What follows a replan's cost. An order that finished late has left the cost, but its loss was not saved."""
+    if (changes := plan.changes) is None:
+        return ""
+    text, gone = f"was {amount(changes.cost_before)}", cancelled(plan, before)
+    if before and before.problem:
+        missed = {outcome.id for outcome in outcomes_of(before) if outcome.missed} if gone else set()
+        gone = [order for order in gone if order in missed]
+    if gone and changes.cost_before:
+        text += f", before {some(gone, 3)} {'was' if len(gone) == 1 else 'were'} cancelled"
+    if not changes.loss_closed:
+        return text
+    total = amount(changes.cost_after + changes.loss_closed)
+    return f"{total} with the {amount(changes.loss_closed)} lost on finished orders; that {text}"
+
+
+def time_passed(plan: Plan, before: Plan | None = None) -> list[str]:
+    """How far a replan moved the clock on, where the plan `before` is known, and the orders finished in that time."""
+    lines = []
+    if before and before.problem and plan.problem:
+        then, now = before.problem.now, plan.problem.now
+        if (ticks := tick(now) - tick(then)) > 0:
+            lines.append(f"The clock moved on by {_length(ticks, now)}, from {show(then)} to {show(now)}.")
+    closed = set(plan.changes.closed if plan.changes else ())
+    finished = [row for row in plan.history if row.outcome == "finished" and row.id in closed]
+    if finished:
+        lines.append(f"Taken as finished, {counted(len(finished), 'order')}: {some([row.id for row in finished])}")
+    if late := sorted((row for row in finished if row.loss), key=lambda row: -row.loss):
+        lines.append(f"Finished late: {some([f'{row.id} (loss {amount(row.loss)})' for row in late])}")
+    return lines

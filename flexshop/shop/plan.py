@@ -1,13 +1,15 @@
 """A plan: which part serves each order, and where and when each step runs."""
 
+from collections.abc import Sequence
 from os import PathLike
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import Struct
+from msgspec.structs import force_setattr
 
 from flexshop.shop.clock import Moment
 from flexshop.shop.limits import FORMAT
-from flexshop.shop.problem import Number, Problem, Record, cents, money
+from flexshop.shop.problem import Number, Plain, Problem, Record, cents, money
 
 
 class Row(Struct, frozen=True, forbid_unknown_fields=True):
@@ -111,10 +113,31 @@ class Changes(Row, frozen=True):
 CHANGES_LEFT_OUT_IF_EMPTY = ("added", "restarted", "closed", "loss_closed")  # of a file
 
 
+class _Proof(tuple[Task, ...]):
+    """A plan's `last_tasks`, which also remember its bound and the problem that this is for.
+
+    `msgspec.structs.replace` hands on nothing but the fields, and one more field would show in every file. So this
+    rides on the field that a caller has the least reason to replace, and is a plain tuple to all who look.
+    """
+
+    problem: Problem
+    bound: Number
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (tuple(self),)
+
+
+def _is_same_problem(one: Problem, other: Problem) -> bool:
+    """What a reader assumed makes no difference to a proof."""
+    names = (name for name in Problem.__struct_fields__ if name != "notes")
+    return one is other or all(getattr(one, name) == getattr(other, name) for name in names)
+
+
 class Plan(Row, frozen=True, kw_only=True):
     """A schedule, its cost and a proven bound on the least cost. With its `problem`, it is enough to replan.
 
     Another tool's plan needs only `orders` and `tasks`. `next_part` numbers the next fresh part, so that no id returns.
+    A copy that is given another problem loses its bound and is `feasible`.
     """
 
     format: int = FORMAT
@@ -132,6 +155,42 @@ class Plan(Row, frozen=True, kw_only=True):
     last_tasks: tuple[Task, ...] = ()  # per machine, the last task begun there if it has ended: it can still be delayed
     next_part: int = 1
     problem: Problem | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            format: int = FORMAT,
+            method: str | None = None,
+            found_by: str | None = None,
+            status: Literal["optimal", "feasible"] = "feasible",
+            cost: Number | None = None,
+            bound: Number = 0,
+            keep_parts: bool = False,
+            notes: Sequence[str] = (),
+            orders: Sequence[PlannedOrder | Plain],
+            tasks: Sequence[Task | Plain],
+            changes: Changes | None = None,
+            history: Sequence[ClosedOrder | Plain] = (),
+            last_tasks: Sequence[Task | Plain] = (),
+            next_part: int = 1,
+            problem: Problem | None = None,
+        ) -> None: ...
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.problem, Problem) or not isinstance(self.last_tasks, tuple):
+            return
+        old = self.last_tasks
+        if isinstance(old, _Proof) and old.bound == self.bound and not _is_same_problem(old.problem, self.problem):
+            force_setattr(self, "bound", 0)
+            force_setattr(self, "status", "feasible")
+        if self.bound or self.status == "optimal":
+            proof = _Proof(old)
+            proof.problem, proof.bound = self.problem, self.bound
+            force_setattr(self, "last_tasks", proof)
+        else:
+            force_setattr(self, "last_tasks", tuple(old))
 
     @property
     def gap(self) -> Number | None:
@@ -160,3 +219,9 @@ class Plan(Row, frozen=True, kw_only=True):
         from flexshop.report.page import notebook_view
 
         return notebook_view(self)
+
+
+def is_bound_for(plan: Plan, problem: Problem) -> bool:
+    """Whether a plan's bound is known to be for this problem. That of another tool's plan is only a claim."""
+    own = plan.last_tasks.problem if isinstance(plan.last_tasks, _Proof) else plan.problem
+    return own is not None and _is_same_problem(own, problem)
