@@ -1,10 +1,13 @@
 """The two streams: results go to standard output, and progress and notes to standard error."""
 
+import errno
 import io
 import os
+import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from traceback import walk_tb
 from typing import Any, TextIO
 
 from flexshop.report.plain import printable
@@ -19,6 +22,12 @@ def forgiving_streams() -> Iterator[None]:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         yield
+    except OSError as error:
+        # Typer prints help with its `echo`, and knows a closed pipe only by the error that POSIX gives.
+        in_help = any(frame.f_code.co_name == "echo" for frame, _ in walk_tb(error.__traceback__))
+        if not (in_help and _is_closed_pipe(error, sys.stdout)):
+            raise
+        raise SystemExit(0) from None
     finally:
         write(sys.stdout, "")
 
@@ -52,10 +61,23 @@ def write(stream: TextIO | None, content: str | bytes) -> None:
             stream.write(content.decode())
         stream.flush()
     except OSError as error:
+        has_left = _is_closed_pipe(error, stream)
         with open(os.devnull, "wb") as nowhere:  # or Python would meet the error again when it flushes at exit
             os.dup2(nowhere.fileno(), stream.fileno())
-        if not isinstance(error, BrokenPipeError):
+        if not has_left:
             raise OSError(f"cannot write to {stream.name}: {error.strerror}.") from None
+
+
+def _is_closed_pipe(error: OSError, stream: TextIO) -> bool:
+    """Windows reports a closed pipe as an invalid argument. From a file on a disk, that is a real error."""
+    return isinstance(error, BrokenPipeError) or (error.errno == errno.EINVAL and not _is_a_file(stream))
+
+
+def _is_a_file(stream: TextIO) -> bool:
+    try:
+        return stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
+    except OSError:
+        return False
 
 
 def _joined(lines: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """The commands that write a problem: convert and template."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -51,6 +52,7 @@ def template(
     It solves as it stands, and explains its own columns.
     """
     import shlex
+    import subprocess
 
     from flexshop.formats.template import write_template
     from flexshop.formats.writing import check_target
@@ -62,4 +64,5 @@ def template(
     if as_json:
         console.say_json({"written": str(target)})
     else:
-        console.say([f"Wrote {target}. Plan it with: flexshop solve {shlex.quote(str(target))} -o plan.html"])
+        name = subprocess.list2cmdline([target]) if sys.platform == "win32" else shlex.quote(str(target))
+        console.say([f"Wrote {target}. Plan it with: flexshop solve {name} -o plan.html"])

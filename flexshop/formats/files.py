@@ -3,6 +3,8 @@
 import codecs
 import os
 import stat
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PAUSES = (0.02, 0.1, 0.4)  # seconds; on Windows a virus scanner may hold a file for a moment
+CLOSE_IT = "If it is open in Excel or another program, close it there, or give another name."
 
 
 class FileError(InputError, OSError):
@@ -44,7 +48,8 @@ def read_bytes(path: Path, most: int) -> bytes:
     except FileNotFoundError:
         raise FileError(f"{path}: there is no such file. {_nearest_file(path)}") from None
     except OSError as error:
-        raise FileError(f"{path}: cannot read it: {error.strerror}.") from None
+        remedy = " If it is open in another program, close it there." if isinstance(error, PermissionError) else ""
+        raise FileError(f"{path}: cannot read it: {error.strerror}.{remedy}") from None
     if len(data) > most:
         raise InputError(too_large)
     return data
@@ -87,7 +92,7 @@ def write_whole(path: FilePath, data: bytes) -> None:
         else:
             _swap_in(Path(os.path.realpath(named)), data)
     except OSError as error:
-        remedy = " If it is open in another program, close it." if isinstance(error, PermissionError) else ""
+        remedy = f" {CLOSE_IT}" if isinstance(error, PermissionError) else ""
         raise FileError(f"{named}: cannot write it: {error.strerror or error}. Nothing was changed.{remedy}") from error
 
 
@@ -106,7 +111,24 @@ def _swap_in(target: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, target)
+        _patiently(lambda: os.replace(draft, target))
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def is_held(path: Path) -> bool:
+    """Whether another program keeps others from writing this file, as Excel does on Windows."""
+    try:
+        _patiently(lambda: open(path, "r+b").close())
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return False
+
+
+def _patiently(action: Callable[[], None]) -> None:
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    action()

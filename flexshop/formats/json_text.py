@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -29,11 +30,18 @@ def parse_json(data: bytes, path: Path) -> Any:
         # A repeated field is lost in decoding, and its quotes with it.
         if msgspec.json.encode(raw).count(b'"') != data.count(b'"') or b"\\u0022" in data:
             _check_objects(data, path)
-        return raw
+        return without_schema(raw)
     except msgspec.DecodeError as error:
         raise _malformed(data, path, str(error)) from None
     except RecursionError:
         raise InputError(f"{path}: lists or objects are nested too deeply. flexshop's files need 7 levels.") from None
+
+
+def without_schema(raw: Any) -> Any:
+    """An object without the `$schema` that tells an editor how to check it."""
+    if isinstance(raw, Mapping) and "$schema" in raw:
+        return {name: value for name, value in raw.items() if name != "$schema"}
+    return raw
 
 
 def _check_counts(data: bytes, path: Path) -> None:

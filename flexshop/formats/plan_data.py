@@ -6,6 +6,7 @@ from typing import Any
 
 from msgspec.structs import fields, replace
 
+from flexshop.formats.json_text import without_schema
 from flexshop.shop import limits
 from flexshop.shop.clock import Clock, Moment
 from flexshop.shop.decode import check_fields, decode
@@ -25,6 +26,7 @@ def plan_from(raw: Any) -> Plan:
     """A plan that holds its problem is ours, and is read strictly. Any other may have fields of its own."""
     if not isinstance(raw, Mapping):
         raise InputError("this is not a plan, which is an object with `orders` and `tasks`. Give a plan file.")
+    raw = without_schema(raw)
     if not isinstance(raw.get("format"), str):  # text names another tool's format
         check_format(raw.get("format", limits.FORMAT))
     if "products" in raw and "tasks" not in raw:
@@ -37,7 +39,7 @@ def plan_from(raw: Any) -> Plan:
     if raw.get("problem") is None:
         return with_problem(plan, None)
     try:
-        problem = problem_from(raw["problem"])
+        problem = problem_from(without_schema(raw["problem"]))
     except InputError as error:
         raise InputError(f"in the plan's problem, {error}") from None
     return with_problem(plan, problem)
@@ -80,6 +82,7 @@ def _check_numbers(plan: Plan) -> None:
     amounts = [("cost", plan.cost or 0), ("bound", plan.bound), *(("history, loss", row.loss) for row in plan.history)]
     if plan.changes:
         amounts += [("changes, cost", cost) for cost in (plan.changes.cost_before, plan.changes.cost_after)]
+        amounts.append(("changes, loss_closed", plan.changes.loss_closed))
     for name, amount in amounts:
         if not abs(amount) <= limits.MAX_TOTAL_COST:  # NaN fails this too
             raise InputError(f"{name}: {quoted(amount)} is out of range. Give 0 to {limits.MAX_TOTAL_COST:,}.")

@@ -16,6 +16,7 @@ KINDS: dict[str, Any] = {"problem": Problem, "plan": Plan, "events": list[Event]
 
 _NOT_NEGATIVE = ("Order.cost", "NewOrder.cost", "Change.cost", "Operation.setup", "Running.remaining")
 _DATE = {"type": "string", "pattern": r"^\d{4}-?\d\d-?\d\d"}
+_SCHEMA_FIELD = {"$schema": {"type": "string"}}
 
 
 def schema_text(name: str) -> str:
@@ -24,11 +25,55 @@ def schema_text(name: str) -> str:
         definition.pop("description", None)  # a docstring is for those who use the class, and may be reworded
         for field, rule in definition["properties"].items():
             _tighten(f"{title}.{field}", rule)
+    for title in {"Plan", "Problem"} & schema["$defs"].keys():
+        schema["$defs"][title]["properties"] |= _SCHEMA_FIELD
+    if name == "plan":
+        schema = _with_other_tools(schema)
+    elif name == "events":
+        schema = _with_wrapper(schema)
     head = {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": f"flexshop {name} file, format {FORMAT}",
     }
     return json.dumps(head | _with_dates(schema), indent=1, sort_keys=True) + "\n"
+
+
+def _with_other_tools(schema: dict[str, Any]) -> dict[str, Any]:
+    """A plan that does not hold its problem may have fields of its own, and so may its orders and tasks."""
+    definitions = schema["$defs"]
+
+    def rows(title: str, ignored: str) -> dict[str, Any]:
+        known = {field: rule for field, rule in definitions[title]["properties"].items() if field != ignored}
+        return {
+            "type": "array",
+            "items": {"type": "object", "properties": known, "required": definitions[title]["required"]},
+        }
+
+    theirs = {
+        "type": "object",
+        "properties": {
+            "format": {"anyOf": [{"const": FORMAT}, {"type": "string"}]},
+            "problem": {"type": ["null", "string"]},
+            "cost": definitions["Plan"]["properties"]["cost"],
+            "orders": rows("PlannedOrder", "reason"),
+            "tasks": rows("Task", "row"),
+        },
+        "required": ["orders", "tasks"],
+    }
+    holds_its_problem = {"properties": {"problem": {"type": "object"}}, "required": ["problem"]}
+    return {"$defs": definitions, "if": holds_its_problem, "then": {"$ref": schema["$ref"]}, "else": theirs}
+
+
+def _with_wrapper(schema: dict[str, Any]) -> dict[str, Any]:
+    """The list of events may stand in an object with its `format`."""
+    listed = {"$ref": "#/$defs/Events"}
+    wrapper = {
+        "properties": {"format": {"const": FORMAT}, "events": listed} | _SCHEMA_FIELD,
+        "required": ["events"],
+        "additionalProperties": False,
+    }
+    definitions = schema.pop("$defs") | {"Events": schema}
+    return {"$defs": definitions, "if": {"type": "object"}, "then": wrapper, "else": listed}
 
 
 def _tighten(field: str, rule: dict[str, Any]) -> None:

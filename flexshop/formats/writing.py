@@ -1,13 +1,14 @@
 """Plans and problems to files. The suffix picks the form."""
 
 import os
+import sys
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import msgspec
 
-from flexshop.formats.files import FileError, FilePath, path_of, write_whole
+from flexshop.formats.files import CLOSE_IT, FileError, FilePath, is_held, path_of, write_whole
 from flexshop.shop.errors import InputError
 from flexshop.shop.plan import CHANGES_LEFT_OUT_IF_EMPTY, Changes, Plan
 from flexshop.shop.problem import Problem
@@ -33,6 +34,8 @@ def check_target(path: FilePath, suffixes: Collection[str]) -> Path:
         needed.append(Path(folder))
     if not all(os.access(each, os.W_OK) for each in needed):
         raise FileError(f"{target}: cannot write it: permission denied. Choose another name or folder.")
+    if sys.platform == "win32" and os.path.isfile(target) and is_held(target):
+        raise FileError(f"{target}: cannot write it: it is in use or protected. {CLOSE_IT}")
     return target
 
 

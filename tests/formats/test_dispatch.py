@@ -203,3 +203,21 @@ def test_another_tools_morning_plan():
     plan = read_plan(day / "morning-plan.csv", day / "shop")
     verdict = validate(plan.problem, plan)
     assert (verdict.valid, verdict.cost) == (True, 1200)
+
+
+def test_the_notes_of_the_workbook_list_restarted_and_added_steps(tmp_path):
+    problem = Problem(
+        machines=[Machine("m"), Machine("n")],
+        operations=[Operation("saw", {"m": 10}), Operation("wash", {"n": 5})],
+        products=[Product("x", ["saw"], [10]), Product("y", ["saw", "wash"], [10, 20])],
+        orders=[Order("q", "x", 99)],
+    )
+    stop = {"at": 4, "event": "breakdown", "machine": "m", "until": 50, "work": "restart"}
+    plan = replan(solve(problem, "schpa"), [stop], method="schpa")
+    longer = {"at": 5, "event": "change", "order": "q", "product": "y"}
+    for each, note in (
+        (plan, "Restarted: q step 10 (saw) on m at 50."),
+        (replan(plan, [longer], method="schpa"), "Added: q step 20 (wash) on n at 60."),
+    ):
+        each.write(tmp_path / "list.xlsx")
+        assert ("note", note) in openpyxl.load_workbook(tmp_path / "list.xlsx")["summary"].values

@@ -124,7 +124,7 @@ def check_list(plan, path):
     plan.write(path)
     back = read_plan(path, plan.problem)
     assert schedule(back) == schedule(plan)
-    assert [note for note in back.notes if "finished part" not in note and "date with no time" not in note] == []
+    assert [note for note in back.notes if "ignored" in note or "taken to be" in note] == []
     verdict = validate(plan.problem, back)
     assert (verdict.violations, verdict.cost) == ((), validate(plan.problem, plan).cost)
 
@@ -200,7 +200,7 @@ def test_a_list_with_no_rows_gives_a_finished_part_to_the_order_that_it_saves_an
     (path := tmp_path / "list.csv").write_text("machine,start,end,order,product,step,operation,quantity,part\n")
     plan = read_plan(path, broken_shop(RIVALS, FINISHED))
     assert schedule(plan) == ({"old": None, "Total": "w"}, [])
-    assert "No row is for order 'Total'. It takes the finished part 'w'." in plan.notes[0]
+    assert "No row is for order 'Total'. It takes the finished part 'w'." in plan.notes[-1]
 
 
 def test_an_order_whose_rows_were_deleted_does_not_take_anothers_finished_part():

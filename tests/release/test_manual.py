@@ -1,5 +1,6 @@
 """Every example runs, and so does every `python` and `sh` block of the manual."""
 
+import json
 import os
 import re
 import shutil
@@ -8,6 +9,9 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from flexshop import read, read_events, read_plan
+from tests.formats.test_format1 import checker
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -30,9 +34,72 @@ def run(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("script", sorted(path.name for path in ROOT.glob("examples/*.py")))
-def test_example(script, run):
-    assert "cost" in run(sys.executable, f"examples/{script}").lower()
+def figures(pattern, text):
+    return [tuple(map(int, found)) for found in (each.groups() for each in re.finditer(pattern, text))]
+
+
+def certify_heuristic(text):
+    [(cost, bound, gap)] = figures(r"is valid and costs (\d+)\.\nNo plan costs less than (\d+), .* at most (\d+)", text)
+    assert (cost, gap) == (321, 321 - bound)
+    assert 0 < bound < cost
+    assert re.findall(r"^  \((\d+)\):", text, re.MULTILINE) == ["7", "8", "9", "10"]
+
+
+def one_day(text):
+    assert figures(r"Cost (\d+) \(optimal\)", text) == [(0,), (150,), (450,), (150,), (0,)]
+    closed = re.findall(r"(\w+): (\w+), loss (\d+)", text)
+    on_time = [(name, "finished", "0") for name in ("A1", "A2", "A5", "RUSH")]
+    assert sorted(closed) == sorted([*on_time, ("A3", "cancelled", "0"), ("A4", "finished", "150")])
+
+
+def solve_exactly(text):
+    assert text.splitlines()[:3] == [
+        "schpa  cost 260, proven bound 0, feasible",
+        "z3     cost 20, proven bound 20, optimal",
+        "cpsat  cost 20, proven bound 20, optimal",
+    ]
+    assert "rush  gets part w1, and completes at 15" in text
+
+
+def warm_start(text):
+    assert "SchPA alone: cost 222\n" in text
+    runs = re.findall(r"(\w+) start: cost (\d+), found by (\w+), bound (\d+)\n.* lead: (\w+)", text)
+    assert [run[0] for run in runs] == ["Warm", "Cold"]
+    # How far each run gets depends on the machine.
+    assert max(int(run[3]) for run in runs) <= min(int(run[1]) for run in runs)
+    for _, cost, finder, _, lead in runs:
+        assert (int(cost), finder) == (222, "schpa") or (int(cost) <= 222 and finder == "cpsat")
+        assert lead == "after" or int(cost) == 222
+
+
+CHECKS = {check.__name__: check for check in (certify_heuristic, one_day, solve_exactly, warm_start)}
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("examples/*.py")))
+def test_example(name, run):
+    CHECKS[name](run(sys.executable, f"examples/{name}.py"))
+
+
+def json_in(page):
+    """The `json` blocks, and the JSON that a `sh` block puts in a file."""
+    written = r"cat > \S+\.json <<'END'\n(.*?)^END|echo '([^']*)' > \S+\.json"
+    shell = re.findall(written, "".join(blocks(page, "sh")), re.DOTALL | re.MULTILINE)
+    return [*blocks(page, "json"), *map("".join, shell)]
+
+
+def kind_of(data):
+    return "events" if isinstance(data, list) or "events" in data else "plan" if "tasks" in data else "problem"
+
+
+def test_the_json_of_the_manual_and_the_examples_fits_its_schema_and_is_read(tmp_path):
+    texts = [text for page in PAGES for text in json_in(page)]
+    texts += [path.read_text(encoding="utf-8") for path in ROOT.glob("examples/**/*.json")]
+    assert {kind_of(json.loads(text)) for text in texts} == {"events", "plan", "problem"}
+    for text in texts:
+        kind = kind_of(data := json.loads(text))
+        checker(kind).validate(data)
+        (path := tmp_path / "block.json").write_text(text, encoding="utf-8")
+        {"events": read_events, "plan": read_plan, "problem": read}[kind](path)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python)")], ids=lambda page: page.name)

@@ -9,7 +9,8 @@ from flexshop.formats.sheets import Value, Workbook
 from flexshop.formats.sizes import SHEET_ROWS
 from flexshop.report.instructions import handovers, moves, order_changes
 from flexshop.report.outcomes import Outcome, clock_of_plan, outcomes_of
-from flexshop.shop.clock import Clock, Moment, tick
+from flexshop.report.steps import StepNames
+from flexshop.shop.clock import Clock, Moment, show, tick
 from flexshop.shop.errors import InputError
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import cents, money
@@ -100,5 +101,18 @@ def _summary(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, Value]]
     yield "no plan costs less than" + " (parts kept with their orders)" * plan.keep_parts, plan.bound
     yield "orders", len(outcomes)
     yield "missed", len(missed)
-    for note in (*(plan.problem.notes if plan.problem else ()), *plan.notes):
+    for note in (*(plan.problem.notes if plan.problem else ()), *plan.notes, *_new_work(plan)):
         yield "note", note
+
+
+def _new_work(plan: Plan) -> Iterator[str]:
+    """The steps that a replan restarted or added. No row of the list shows that they are."""
+    if not plan.changes:
+        return
+    names, parts = StepNames(plan), {row.id: row.part for row in plan.orders}
+    tasks = {(task.part, task.step): task for task in plan.tasks}
+    for word, steps in (("Restarted", plan.changes.restarted), ("Added", plan.changes.added)):
+        for each in steps:
+            task = tasks.get((parts.get(each.order) or "", each.step))
+            place = f" on {task.machine} at {show(task.start)}" if task else ""
+            yield f"{word}: {each.order} {names.step(each.order, each.step)}{place}."
