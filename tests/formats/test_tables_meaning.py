@@ -177,6 +177,7 @@ def with_names(name, **others):
         ("Płyta gięta", "windows-1250"),
         ("Größe Ø20 m³", "windows-1252"),
         ("pièce d\u2019été", "windows-1252"),
+        ("Pipe 1¾in 2ft³ £5ea", "windows-1252"),
         ("Токарный станок", "windows-1251"),
         ("旋盤シャフト", "cp932"),
     ],

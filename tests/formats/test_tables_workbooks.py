@@ -167,6 +167,12 @@ def test_formulas_that_were_calculated(tmp_path):
     assert read(ods_with(tmp_path, blank)).orders[1].cost == 1
 
 
+def test_a_zero_beside_real_results_in_a_workbook_that_is_calculated_by_hand(tmp_path):
+    path = xlsx_with(tmp_path, '<c r="D3"><f>1-1</f><v>0</v></c><c r="E3"><f>1+1</f><v>2</v></c>')
+    edited(path, lambda xml: xml.replace("<calcPr ", '<calcPr calcMode="manual" calcOnSave="0" '))
+    assert read(path).orders[1].cost == 0
+
+
 def test_merged_cells(tmp_path):
     def span(xml):
         return xml.replace('office:value="30"', 'office:value="30" table:number-rows-spanned="2"')

@@ -17,8 +17,11 @@ _LATIN = (_WESTERN, "windows-1250", "windows-1254", "windows-1257")
 _USUAL = (*_LATIN, "windows-1251", "windows-1253", "windows-1255", "windows-1256", "cp932", "gb18030", "cp949", "cp950")
 _WORD = re.compile(rb"[^\x00-\x2f:-?|]+")
 _SAMPLE_WORDS = 500
-# Signs that may well touch a word. The 3 of a cubic metre is told apart from a letter that it stands for.
-_SIGNS = re.compile(r"[\xa0\xab\xad\xae\xb0\xb4\xb7\xbb\xd7\u2013-\u2026\u20ac\u2122]|(?<=m)[\xb2\xb3](?![^\W\d])")
+# Signs that may well touch a word: punctuation, a unit's power, a fraction of an inch, and a currency before a sum.
+_SIGNS = re.compile(
+    r"[\xa0\xab\xad\xae\xb0\xb4\xb7\xbb\xd7\u2013-\u2026\u20ac\u2122]|(?:m|\bin|\bft)[\xb2\xb3](?![^\W\d])"
+    r"|(?<=\d)[\xbc-\xbe]|[\xbc-\xbe](?=in(?:ch)?\b)|[\xa3\xa5\xb1](?=\d)"
+)
 
 
 def is_unicode(data: bytes) -> bool:

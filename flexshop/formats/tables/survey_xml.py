@@ -74,9 +74,11 @@ def survey_xlsx(archive: ZipFile, part: str, sheet: str, most_rows: int, measure
         is_needed = is_needed or _has_any(_XLSX_SIGNS, xml)
     if is_needed:
         survey.is_whole = _parse(archive, member, reader)
-    # A spreadsheet program clears these when it has calculated the workbook.
     for flags in book.iterfind(".//{*}calcPr"):
-        if flags.get("fullCalcOnLoad") in _TRUE or {flags.get("calcOnSave"), flags.get("calcCompleted")} & {*_FALSE}:
+        # A spreadsheet program clears the first when it has calculated. It may keep the others, beside real results.
+        is_manual = flags.get("calcMode") == "manual" and flags.get("calcOnSave") in _FALSE
+        is_put_off = is_manual or flags.get("calcCompleted") in _FALSE
+        if flags.get("fullCalcOnLoad") in _TRUE or (is_put_off and not survey.has_results):
             survey.distrust_zeros()
     return survey
 
