@@ -19,7 +19,7 @@ _WORD = re.compile(rb"[^\x00-\x2f:-?|]+")
 _SAMPLE_WORDS = 500
 # Signs that may well touch a word: punctuation, a unit's power, a fraction of an inch, and a currency before a sum.
 _SIGNS = re.compile(
-    r"[\xa0\xab\xad\xae\xb0\xb4\xb7\xbb\xd7\u2013-\u2026\u20ac\u2122]|(?:m|\bin|\bft)[\xb2\xb3](?![^\W\d])"
+    r"[\xa0\xab\xad\xae\xb0\xb4\xb7\xbb\xd7\u2013-\u2026\u20ac\u2122]|(?:m|(?<![a-z])in|ft)[\xb2\xb3](?![^\W\d])"
     r"|(?<=\d)[\xbc-\xbe]|[\xbc-\xbe](?=in(?:ch)?\b)|[\xa3\xa5\xb1](?=\d)"
 )
 

@@ -10,7 +10,7 @@ from flexshop.formats.tables.dates import date_readings
 from flexshop.formats.tables.days import join_halves
 from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.grid import HEADER_REACH, Cell, Grid, too_many_rows
-from flexshop.formats.tables.layout import Layout, fold, unread_remark
+from flexshop.formats.tables.layout import DISPATCH, Layout, fold, unread_remark
 from flexshop.formats.tables.numbers import number_readings
 from flexshop.formats.tables.survey import Survey, column_letters
 from flexshop.shop.clock import Clock
@@ -64,7 +64,7 @@ class Book:
     def add(self, grid: Grid, layout: Layout) -> None:
         if table := _table_from(grid, layout, self.findings):
             self.tables[layout.name] = table
-            if not table.rows:
+            if not table.rows and layout is not DISPATCH:  # a plan may well have no tasks
                 self.note_empty(grid, layout)
             elif grid.is_hidden:
                 self.findings.note(grid.label, "the sheet is hidden, and is read all the same.")
