@@ -216,8 +216,10 @@ def test_the_notes_of_the_workbook_list_restarted_and_added_steps(tmp_path):
     plan = replan(solve(problem, "schpa"), [stop], method="schpa")
     longer = {"at": 5, "event": "change", "order": "q", "product": "y"}
     for each, note in (
-        (plan, "Restarted: q step 10 (saw) on m at 50."),
-        (replan(plan, [longer], method="schpa"), "Added: q step 20 (wash) on n at 60."),
+        (plan, "Restart q step 10 (saw) on m at 50; it ends at 60."),
+        (replan(plan, [longer], method="schpa"), "Add to q: step 20 (wash) on n at 60."),
     ):
         each.write(tmp_path / "list.xlsx")
-        assert ("note", note) in openpyxl.load_workbook(tmp_path / "list.xlsx")["summary"].values
+        book = openpyxl.load_workbook(tmp_path / "list.xlsx")
+        assert ("note", note) in book["summary"].values
+        assert ("q", note) in book["changes"].values

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 from flexshop.formats.dispatch.rows import Line, lines_of
 from flexshop.formats.sheets import Value, Workbook
 from flexshop.formats.sizes import SHEET_ROWS
-from flexshop.report.instructions import handovers, moves, order_changes
+from flexshop.report.instructions import handovers, moves, new_ends, order_changes, restarts
 from flexshop.report.outcomes import Outcome, clock_of_plan, outcomes_of
-from flexshop.report.steps import StepNames
-from flexshop.shop.clock import Clock, Moment, show, tick
+from flexshop.shop.clock import Clock, Moment, tick
 from flexshop.shop.errors import InputError
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import cents, money
@@ -32,11 +31,11 @@ def dispatch_workbook(plan: Plan, violations: Sequence["Violation"] = (), before
     header = ("order", "product", "quantity", "due", "completion", "status", late, "cost", "loss", "part", "reason")
     book.add("orders", header, (_order_row(outcome, clock) for outcome in outcomes))
     if plan.changes:
-        changes = order_changes(plan, before) + handovers(plan) + moves(plan)
+        changes = order_changes(plan, before) + handovers(plan) + new_ends(plan, before) + moves(plan)
         book.add("changes", ("order", "change"), ((each.order, each.text) for each in changes))
     if violations:
         book.add("violations", ("rule", "violation"), ((each.rule, each.message) for each in violations))
-    book.add("summary", ("item", "value"), _summary(plan, outcomes))
+    book.add("summary", ("item", "value"), _summary(plan, outcomes, before))
     return book.finish()
 
 
@@ -91,7 +90,7 @@ def _order_row(outcome: Outcome, clock: Clock) -> list[Value]:
     ]
 
 
-def _summary(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, Value]]:
+def _summary(plan: Plan, outcomes: list[Outcome], before: Plan | None) -> Iterator[tuple[str, Value]]:
     missed = [outcome for outcome in outcomes if outcome.missed]
     if plan.problem:
         yield "now", plan.problem.now
@@ -101,18 +100,7 @@ def _summary(plan: Plan, outcomes: list[Outcome]) -> Iterator[tuple[str, Value]]
     yield "no plan costs less than" + " (parts kept with their orders)" * plan.keep_parts, plan.bound
     yield "orders", len(outcomes)
     yield "missed", len(missed)
-    for note in (*(plan.problem.notes if plan.problem else ()), *plan.notes, *_new_work(plan)):
+    for note in (*(plan.problem.notes if plan.problem else ()), *plan.notes):
         yield "note", note
-
-
-def _new_work(plan: Plan) -> Iterator[str]:
-    """The steps that a replan restarted or added. No row of the list shows that they are."""
-    if not plan.changes:
-        return
-    names, parts = StepNames(plan), {row.id: row.part for row in plan.orders}
-    tasks = {(task.part, task.step): task for task in plan.tasks}
-    for word, steps in (("Restarted", plan.changes.restarted), ("Added", plan.changes.added)):
-        for each in steps:
-            task = tasks.get((parts.get(each.order) or "", each.step))
-            place = f" on {task.machine} at {show(task.start)}" if task else ""
-            yield f"{word}: {each.order} {names.step(each.order, each.step)}{place}."
+    if plan.changes:  # no row of the list shows that its step is restarted or added
+        yield from (("note", each.text) for each in restarts(plan) + order_changes(plan, before))
