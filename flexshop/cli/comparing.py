@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from flexshop.cli import console, options
-from flexshop.planning.names import METHODS
+from flexshop.planning.names import METHODS, check_method
 
 
 def compare(
@@ -52,7 +52,7 @@ def compare(
                 with watching.Watch(method, stop) as watch:
                     plan = solving.solve(
                         shop,
-                        method,
+                        check_method(method),
                         time_limit,
                         seed,
                         workers,
