@@ -7,7 +7,7 @@ from time import perf_counter
 from benchmarks.cases import total_cost
 from benchmarks.peers.completing import completed
 from benchmarks.peers.shop import Outcome, Shop, shop_of
-from flexshop.planning.names import METHODS
+from flexshop.planning.names import METHODS, check_method
 from flexshop.planning.solving import solve
 from flexshop.planning.warming import warm_up
 from flexshop.shop.errors import InputError, SolverError, quoted, suggestion
@@ -79,7 +79,7 @@ def run(solver: Solver, case: str, problem: Problem, limit: float, seed: int) ->
         plan = None if outcome.placed is None else completed(shop, outcome.placed)
         bound = None if outcome.bound is None else money(outcome.bound)
     else:
-        plan = solve(problem, solver.method, limit, seed, solver.workers)
+        plan = solve(problem, check_method(solver.method), limit, seed, solver.workers)
         seconds, bound = perf_counter() - began, plan.bound
     cost = total = total_cost(problem)
     if plan:

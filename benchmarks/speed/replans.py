@@ -40,7 +40,7 @@ def replans(bench: Bench) -> Iterator[Line]:
         assert new.changes and new.cost is not None and fresh.cost is not None
         extra.append(100 * (new.cost - fresh.cost) / total_cost(problem))
         changes += new.changes.count
-        fresh_changes += changes_between(old, problem, fresh, state.waiting, state.real_parts).count
+        fresh_changes += changes_between(old, fresh, [state.before]).count
     work = f"replan after a breakdown, 0.1 s, {len(extra)} cases"
     yield Line(f"{work}: cost", f"{mean(extra):+z.2f} points against afresh", "+0.5", mean(extra) <= 0.5)
     measured = f"{changes:,} against {fresh_changes:,} afresh"

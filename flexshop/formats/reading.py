@@ -157,6 +157,8 @@ def _plan_for(
         return plan
     start = min((task.start for task in plan.tasks), key=tick, default=None)
     found = _find(problem, deadline, now, lambda _: start)
+    if plan.problem is None and plan.found_by:  # ours, but nothing says which problem the proof was for
+        plan = replace(plan, bound=0, status="feasible")
     with _naming(name):
         result = with_problem(plan, found.problem)
     if found.plan and plan.problem is None:

@@ -3,6 +3,7 @@
 from random import Random
 from typing import Any
 
+from flexshop.planning.names import check_method
 from flexshop.shop.clock import tick
 from flexshop.shop.errors import InputError
 from flexshop.shop.limits import MAX_CHOICES, MAX_MACHINES, MAX_ORDERS, MAX_TASKS
@@ -119,7 +120,7 @@ def _disrupted(
     from flexshop.planning.advancing import apply_events
     from flexshop.planning.solving import solve
 
-    plan = solve(problem, rule, workers=1)
+    plan = solve(problem, check_method(rule), workers=1)
     fields = {"order": "rush", **rush} if event == "order" else _victim(plan, event, at, rng, repair)
     return apply_events(plan, [{"at": at, "event": event, **fields}] if fields else [], at=at)
 

@@ -7,6 +7,7 @@ from time import perf_counter
 from msgspec import Struct
 
 import flexshop
+from flexshop.planning.names import check_method
 from flexshop.planning.solving import solve
 from flexshop.planning.warming import warm_up
 from flexshop.shop.errors import InputError, SolverError, quoted
@@ -94,7 +95,7 @@ def _planned(method: Method, problem: Problem, seed: int) -> tuple[Plan, Milesto
         return clocked_cpsat(problem, method.time_limit, seed, method.warm_start)
     plan = solve(
         problem,
-        method.how,
+        check_method(method.how),
         method.time_limit,
         seed,
         workers=1,

@@ -68,6 +68,10 @@ def test_explain_does_not_repeat_another_tools_claim(plan):
     assert proof(explain(theirs, "A", problem=ROOMY).plan) == (0, "feasible")
 
 
+def test_a_file_that_has_lost_its_problem_has_lost_its_bound(plan):
+    assert proof(read_plan(json.loads(msgspec.json.encode(plan)) | {"problem": None}, ROOMY)) == (0, "feasible")
+
+
 def test_a_new_bound_may_be_given_with_a_new_problem(plan):
     assert proof(replace(plan, problem=ROOMY, bound=2, status="feasible")) == (2, "feasible")
 
