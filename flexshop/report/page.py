@@ -58,7 +58,8 @@ def report_html(plan: Plan, violations: Sequence[Violation] = (), before: Plan |
         # Nobody is told to stop an order only because its rows are lost.
         handovers=[each for each in instructions.handovers(plan) if each.order not in left_out],
         order_changes=[each for each in instructions.order_changes(plan, before) if each.order not in left_out],
-        moves=instructions.new_ends(plan, before) + instructions.moves(plan),
+        begun=instructions.restarts(plan) + instructions.new_ends(plan, before),
+        moves=instructions.shifted(plan),
         data=data.replace("<", "\\u003c"),  # so that no id can end the script element
         style=_asset("page.css"),
         script="\n".join(map(_asset, _SCRIPTS)),
