@@ -7,11 +7,7 @@ from typing import TYPE_CHECKING
 from flexshop.formats.dispatch.rows import Line, lines_of
 from flexshop.formats.sheets import Value, Workbook
 from flexshop.formats.sizes import SHEET_ROWS
-<<<<<<< ours
 from flexshop.report.instructions import handovers, moves, new_ends, order_changes, restarts
-=======
-from flexshop.report.instructions import handovers, moves, new_ends, order_changes
->>>>>>> theirs
 from flexshop.report.outcomes import Outcome, clock_of_plan, outcomes_of
 from flexshop.shop.clock import Clock, Moment, tick
 from flexshop.shop.errors import InputError
