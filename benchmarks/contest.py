@@ -7,9 +7,9 @@ from time import perf_counter
 from benchmarks.cases import total_cost
 from benchmarks.peers.completing import completed
 from benchmarks.peers.shop import Outcome, Shop, shop_of
-from flexshop.planning.names import METHODS, check_method
-from flexshop.planning.solving import solve
-from flexshop.planning.warming import warm_up
+from flexshop.planning.registry import METHODS, check_method
+from flexshop.planning.solve import solve
+from flexshop.planning.warmup import warm_up
 from flexshop.shop.errors import InputError, SolverError, quoted, suggestion
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Number, Problem, money

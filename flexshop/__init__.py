@@ -15,13 +15,13 @@ with _suppress(RuntimeError):
 
 _HOMES = {
     "formats.reading": "read read_events read_plan",
-    "planning.advancing": "apply_events",
-    "planning.explaining": "Explanation explain",
-    "planning.names": "Method",
+    "planning.replan.apply_events": "apply_events",
+    "planning.explain.explain": "Explanation explain",
+    "planning.registry": "Method",
     "planning.progress": "Progress",
-    "planning.replanning": "replan",
-    "planning.solving": "certify solve",
-    "planning.warming": "warm_up",
+    "planning.replan.replan": "replan",
+    "planning.solve": "certify solve",
+    "planning.warmup": "warm_up",
     "shop.errors": "InputError SolverError",
     "shop.events": "Breakdown Cancel Change Delay Event NewOrder Redo Repair Scrap",
     "shop.plan": "Changes ClosedOrder Move OrderStep Plan PlannedOrder Reason Reassignment Task",
@@ -83,13 +83,13 @@ if TYPE_CHECKING:
     from flexshop import models as models
     from flexshop import validation as validation
     from flexshop.formats.reading import read, read_events, read_plan
-    from flexshop.planning.advancing import apply_events
-    from flexshop.planning.explaining import Explanation, explain
-    from flexshop.planning.names import Method as Method
+    from flexshop.planning.explain.explain import Explanation, explain
     from flexshop.planning.progress import Progress
-    from flexshop.planning.replanning import replan
-    from flexshop.planning.solving import certify, solve
-    from flexshop.planning.warming import warm_up
+    from flexshop.planning.registry import Method as Method
+    from flexshop.planning.replan.apply_events import apply_events
+    from flexshop.planning.replan.replan import replan
+    from flexshop.planning.solve import certify, solve
+    from flexshop.planning.warmup import warm_up
     from flexshop.shop.errors import InputError, SolverError
     from flexshop.shop.events import Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
     from flexshop.shop.events import Event as Event

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 from benchmarks import cases
 from benchmarks.cases import total_cost
 from benchmarks.speed.bench import Bench, Line, allocated, duration, peak_mb, timed
-from flexshop.planning.solving import solve
-from flexshop.planning.warming import warm_up
+from flexshop.planning.solve import solve
+from flexshop.planning.warmup import warm_up
 from flexshop.shop.clock import tick
 from flexshop.shop.problem import Problem
 from flexshop.study.generator import generate

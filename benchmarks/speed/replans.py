@@ -6,11 +6,11 @@ from statistics import mean, median
 
 from benchmarks.cases import total_cost
 from benchmarks.speed.bench import Bench, Line, duration, timed
-from flexshop.planning.changes import changes_between
-from flexshop.planning.replanning import replan
-from flexshop.planning.situation import moments_of, situation_at
-from flexshop.planning.solving import solve
-from flexshop.planning.warming import warm_up
+from flexshop.planning.replan.changes import changes_between
+from flexshop.planning.replan.problem import moments_of, situation_at
+from flexshop.planning.replan.replan import replan
+from flexshop.planning.solve import solve
+from flexshop.planning.warmup import warm_up
 from flexshop.shop.clock import tick
 from flexshop.shop.events import Breakdown
 from flexshop.shop.plan import Plan

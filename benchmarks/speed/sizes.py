@@ -12,8 +12,8 @@ from benchmarks import cases
 from benchmarks.speed.bench import Bench, Line, allocated, duration, peak_mb, timed
 from flexshop.formats.reading import read
 from flexshop.formats.writing import write_problem
-from flexshop.planning.solving import solve
-from flexshop.planning.warming import warm_up
+from flexshop.planning.solve import solve
+from flexshop.planning.warmup import warm_up
 from flexshop.shop.clock import tick
 from flexshop.shop.problem import Problem
 from flexshop.validation import validate

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.speed.bench import Bench, Line, duration, timed
 from flexshop.formats.writing import write_problem
-from flexshop.planning.solving import solve
+from flexshop.planning.solve import solve
 from flexshop.study.generator import generate
 
 _FLEXSHOP = ("-c", "from flexshop.cli import main; main()")

@@ -57,7 +57,7 @@ def certify(
         verdict = validation.validate(shop, stated)
         if verdict.valid:
             watching.get_ready("auto")
-            from flexshop.planning import solving
+            from flexshop.planning import solve as solving
 
             with watching.Watch("certify", stop) as watch:
                 verdict = solving.certify(

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from flexshop.cli import console, options
-from flexshop.planning.names import METHODS, check_method
+from flexshop.planning.registry import METHODS, check_method
 
 
 def compare(
@@ -39,7 +39,7 @@ def compare(
     with watching.stopping_on_ctrl_c() as stop:
         shop = files.load_problem(problem, deadline, now)
         first = files.load_start(start, shop)
-        from flexshop.planning import solving
+        from flexshop.planning import solve as solving
         from flexshop.report import terminal
 
         runs: list[tuple[Plan, float]] = []

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from flexshop.planning.names import METHODS
+from flexshop.planning.registry import METHODS
 
 ProblemFile = Annotated[
     Path,

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from flexshop.cli import console, options
-from flexshop.planning.names import check_method
+from flexshop.planning.registry import check_method
 
 
 def solve(
@@ -37,7 +37,7 @@ def solve(
         shop = files.load_problem(problem, deadline, now)
         first = files.load_start(start, shop)
         watching.get_ready(method)
-        from flexshop.planning import solving
+        from flexshop.planning import solve as solving
 
         with watching.Watch(method, stop) as watch:
             plan = solving.solve(
@@ -93,7 +93,7 @@ def replan(
         happened = files.load_events(events, problem or old.problem) if events else ()
         moment = None if at is None else files.moment_in(at, "--at")
         watching.get_ready(method, replanning=True)
-        from flexshop.planning import replanning
+        from flexshop.planning.replan import replan as replanning
 
         with watching.Watch(method, stop) as watch:
             new = replanning.replan(
@@ -139,7 +139,7 @@ def explain(
         old = files.load_plan(plan, problem, deadline, now)
         results.require_valid(old, plan, as_json)
         watching.get_ready("auto", replanning=True)
-        from flexshop.planning import explaining
+        from flexshop.planning.explain import explain as explaining
 
         with watching.Watch("explain", stop):
             found = explaining.explain(

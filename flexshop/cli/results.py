@@ -74,12 +74,12 @@ def filled_in(problem: Problem, plan: Plan, verdict: Verdict, *, ours: bool = Tr
     outcomes = outcomes_of(plan)
     reasons = {number: outcome.reason for number, outcome in enumerate(outcomes)}
     if any(outcome.missed and not outcome.reason for outcome in outcomes):
+        from flexshop.core.instance import make_instance
+        from flexshop.planning.explain.reasons import reasons_for
         from flexshop.planning.plans import schedule_of
-        from flexshop.planning.reasons import reasons_for
-        from flexshop.shop.floor import make_floor
 
-        floor = make_floor(problem)
-        reasons |= reasons_for(floor, schedule_of(floor, plan))
+        instance = make_instance(problem)
+        reasons |= reasons_for(instance, schedule_of(instance, plan))
     orders = tuple(
         PlannedOrder(outcome.id, outcome.part, outcome.completion, outcome.missed, reasons[number])
         for number, outcome in enumerate(outcomes)

@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from time import perf_counter
 
 from flexshop.cli import console
-from flexshop.planning.names import METHODS
 from flexshop.planning.progress import Progress
+from flexshop.planning.registry import METHODS
 from flexshop.report.words import amount
 from flexshop.shop.errors import InputError, quoted, suggestion
 
@@ -50,7 +50,7 @@ def check_methods(methods: Sequence[str]) -> None:
 
 def get_ready(method: str, *, replanning: bool = False) -> None:
     """Import and compile what a method needs, so that the clock shows only solving."""
-    from flexshop.planning.warming import needs_compiling, warm_up
+    from flexshop.planning.warmup import needs_compiling, warm_up
 
     if needs_compiling([method], replanning=replanning):
         console.note(f"Compiling {method} for this machine. This happens once, and may take half a minute.")

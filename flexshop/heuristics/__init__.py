@@ -11,10 +11,10 @@ __all__ = ["schpa_priorities", "shop_graph"]
 
 def schpa_priorities(problem: Problem) -> dict[str, float]:
     """The orders' ids from SchPA's highest priority to its lowest, each with its slack when it got that priority."""
-    from flexshop.heuristics.matching import match_by_deadline
-    from flexshop.heuristics.priorities import priority_sequence
-    from flexshop.shop.floor import make_floor
+    from flexshop.core.instance import make_instance
+    from flexshop.heuristics.rules.matching import match_by_deadline
+    from flexshop.heuristics.rules.schpa_priorities import priority_sequence
 
-    floor = make_floor(problem)
-    sequence, slack = priority_sequence(floor, match_by_deadline(floor))
+    instance = make_instance(problem)
+    sequence, slack = priority_sequence(instance, match_by_deadline(instance))
     return {problem.orders[order].id: float(slack[order]) for order in sequence}

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexshop.core.calendars import Calendars, calendars_of, fit
+from flexshop.core.instance import NOTHING, Instance, Ints, Kinds, Modes, Orders, Parts, Shelves, Steps, starts_of
+from flexshop.core.jit import inline, routine
+from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.shop.clock import NEVER
-from flexshop.shop.compiling import inline, routine
-from flexshop.shop.floor import NOTHING, Floor, Ints, Kinds, Options, Orders, Parts, Shelves, Steps, starts_of
-from flexshop.shop.openings import Calendars, calendars_of, fit
-from flexshop.shop.schedule import Schedule, empty_schedule
 
 # After this many gaps that are too small, a step goes to the end of the queue, so that vast plants stay quick.
 MOST_GAPS = 2048
@@ -18,7 +18,7 @@ class Timetable(NamedTuple):
     orders: Orders
     steps: Steps
     kinds: Kinds
-    options: Options
+    modes: Modes
     parts: Parts
     shelves: Shelves
     calendars: Calendars
@@ -30,19 +30,19 @@ class Timetable(NamedTuple):
     stop: Ints
 
 
-def empty_timetable(floor: Floor) -> Timetable:
-    base = starts_of(floor.choices_per_machine())
+def empty_timetable(instance: Instance) -> Timetable:
+    base = starts_of(instance.steps_per_machine())
     return Timetable(
-        floor.orders,
-        floor.steps,
-        floor.kinds,
-        floor.options,
-        floor.parts,
-        floor.shelves,
-        calendars_of(floor),
-        floor.free_at,
-        empty_schedule(floor),
-        np.zeros(len(floor.parts.ready), dtype=np.int64),
+        instance.orders,
+        instance.steps,
+        instance.kinds,
+        instance.modes,
+        instance.parts,
+        instance.shelves,
+        calendars_of(instance),
+        instance.free_at,
+        empty_schedule(instance),
+        np.zeros(len(instance.parts.ready), dtype=np.int64),
         np.zeros(base[-1], dtype=np.int64),
         base,
         base[:-1].copy(),
@@ -115,22 +115,22 @@ def put_back(table: Timetable, aside: Schedule, order: int) -> None:
 
 
 @inline
-def option_on(table: Timetable, step: int, machine: int) -> int:
-    """The step's option on that machine, or -1."""
+def mode_on(table: Timetable, step: int, machine: int) -> int:
+    """The step's mode on that machine, or -1."""
     kind = table.steps.kind[step]
-    for option in range(table.kinds.first_option[kind], table.kinds.first_option[kind + 1]):
-        if table.options.machine[option] == machine:
-            return option
+    for mode in range(table.kinds.first_mode[kind], table.kinds.first_mode[kind + 1]):
+        if table.modes.machine[mode] == machine:
+            return mode
     return -1
 
 
 @routine
-def first_gap(table: Timetable, step: int, option: int, ready: int, give_up: int, gaps: int) -> tuple[int, int]:
-    """The earliest start and end of a step in the option's next `gaps` gaps, or else after all its work.
+def first_gap(table: Timetable, step: int, mode: int, ready: int, give_up: int, gaps: int) -> tuple[int, int]:
+    """The earliest start and end of a step in the mode's next `gaps` gaps, or else after all its work.
 
     An end at or after `give_up` is no real one.
     """
-    machine, work = table.options.machine[option], table.options.work[option]
+    machine, work = table.modes.machine[mode], table.modes.work[mode]
     if work == 0:
         return ready, ready
     pausable, stop = table.kinds.pausable[table.steps.kind[step]], table.stop[machine]
@@ -154,8 +154,8 @@ def first_gap(table: Timetable, step: int, option: int, ready: int, give_up: int
 def soonest_gap(table: Timetable, step: int, ready: int, but_on: int) -> tuple[int, int, int]:
     """The machine, start and end with which a step ends soonest, on any machine `but_on`. It is -1 if there is none."""
     kind, machine, best_start, best_end = table.steps.kind[step], -1, NEVER, NEVER
-    for option in range(table.kinds.first_option[kind], table.kinds.first_option[kind + 1]):
-        start, end = first_gap(table, step, option, ready, best_end, MOST_GAPS)
-        if end < best_end and table.options.machine[option] != but_on:
-            machine, best_start, best_end = table.options.machine[option], start, end
+    for mode in range(table.kinds.first_mode[kind], table.kinds.first_mode[kind + 1]):
+        start, end = first_gap(table, step, mode, ready, best_end, MOST_GAPS)
+        if end < best_end and table.modes.machine[mode] != but_on:
+            machine, best_start, best_end = table.modes.machine[mode], start, end
     return machine, best_start, best_end

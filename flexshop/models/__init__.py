@@ -10,7 +10,7 @@ __all__ = ["smt2"]
 
 def smt2(problem: Problem, *, keep_parts: bool = False) -> str:
     """The Z3 model in SMT-LIB 2, with Z3's own `minimize`, `at-most` and `pble`."""
+    from flexshop.core.instance import make_instance
     from flexshop.models.smt import smt2_text
-    from flexshop.shop.floor import make_floor
 
-    return smt2_text(make_floor(problem, keep_parts))
+    return smt2_text(make_instance(problem, keep_parts))

@@ -10,20 +10,20 @@ from time import perf_counter
 
 import numpy as np
 
+from flexshop.core.horizon import on_true_shifts
+from flexshop.core.instance import NOTHING, Instance
+from flexshop.core.schedule import Answer, Request, Schedule, cost_of, ignore, on_time, only
 from flexshop.heuristics import rules
-from flexshop.heuristics.placing import complete
-from flexshop.planning.contest import Contest
-from flexshop.planning.names import check_method
+from flexshop.heuristics.complete import complete
+from flexshop.planning.incumbent import Incumbent
 from flexshop.planning.progress import Progress
+from flexshop.planning.registry import check_method
 from flexshop.planning.relay import Relay
 from flexshop.planning.threads import cores
-from flexshop.planning.timing import on_true_shifts
-from flexshop.planning.warming import IMPROVERS, load, warm_up
+from flexshop.planning.warmup import IMPROVERS, load, warm_up
 from flexshop.shop.errors import InputError, quoted
-from flexshop.shop.floor import NOTHING, Floor
-from flexshop.shop.schedule import Answer, Request, Schedule, cost_of, ignore, on_time, only
 
-RULES: dict[str, Callable[[Floor], Schedule]] = {
+RULES: dict[str, Callable[[Instance], Schedule]] = {
     "schpa": rules.schpa,
     "fcfs": rules.fcfs,
     "spt": rules.spt,
@@ -68,60 +68,64 @@ def _check_whole(name: str, value: int, least: int, most: int) -> int:
     return int(value)
 
 
-def run_method(floor: Floor, method: str, request: Request, *, warm_start: bool = True) -> Answer:
+def run_method(instance: Instance, method: str, request: Request, *, warm_start: bool = True) -> Answer:
     """A method's answer, with every order placed that can be made."""
-    run = partial(_run, floor, method, warm_start)
-    request = replace(request, ends_at=request.ends_at - _finishing_time(floor))
+    run = partial(_run, instance, method, warm_start)
+    request = replace(request, ends_at=request.ends_at - _finishing_time(instance))
     return request.report.during(run, request) if isinstance(request.report, Relay) else run(request)
 
 
-def _run(floor: Floor, method: str, warm_start: bool, request: Request) -> Answer:
-    if request.anchor is not None:
-        from flexshop.planning.steadying import run_near_anchor  # its kernels load only for a replan
+def _run(instance: Instance, method: str, warm_start: bool, request: Request) -> Answer:
+    if request.old_plan is not None:
+        from flexshop.planning.replan.pipeline import run_near_old_plan  # its kernels load only for a replan
 
-        return run_near_anchor(floor, request.anchor, request, partial(_run_afresh, method=method), method in RULES)
-    return _run_afresh(floor, request, method, warm_start)
+        return run_near_old_plan(
+            instance, request.old_plan, request, partial(_run_afresh, method=method), method in RULES
+        )
+    return _run_afresh(instance, request, method, warm_start)
 
 
-def _finishing_time(floor: Floor) -> float:
+def _finishing_time(instance: Instance) -> float:
     """What to hold back from the time limit to place the missed orders, and to build and validate the plan."""
-    return len(floor.steps.order) * (8e-6 if floor.clock.dated else 5e-6)
+    return len(instance.steps.order) * (8e-6 if instance.clock.dated else 5e-6)
 
 
-def _run_afresh(floor: Floor, request: Request, method: str, warm_start: bool = True) -> Answer:
-    floor, first = on_true_shifts(floor, partial(_follow_rule, RULES.get(method, rules.schpa)))
+def _run_afresh(instance: Instance, request: Request, method: str, warm_start: bool = True) -> Answer:
+    instance, first = on_true_shifts(instance, partial(_follow_rule, RULES.get(method, rules.schpa)))
     if method in RULES:
-        request.report(cost_of(floor, first), 0, method)
+        request.report(cost_of(instance, first), 0, method)
         return Answer(first, 0, method)
     found_by, exact = "schpa", method in EXACT
     if request.start is not None:
-        floor, given = _finish(floor, request.start)
-        if cost_of(floor, given) <= cost_of(floor, first):
+        instance, given = _finish(instance, request.start)
+        if cost_of(instance, given) <= cost_of(instance, first):
             first, found_by = given, "start"
-    contest = Contest(floor, request, first, found_by, ends_at_proof=not exact and request.iterations is None)
-    if contest.request.time_left():
+    incumbent = Incumbent(instance, request, first, found_by, ends_at_proof=not exact and request.iterations is None)
+    if incumbent.request.time_left():
         start = first if warm_start or not exact else None  # a search needs a schedule to begin from
-        contest.offer(load(IMPROVERS[method])(floor, replace(contest.request, start=start)), wins_ties=True)
-    answer = contest.answer()
-    if answer.found_by == "schpa" and not contest.proven:
+        incumbent.offer(load(IMPROVERS[method])(instance, replace(incumbent.request, start=start)), wins_ties=True)
+    answer = incumbent.answer()
+    if answer.found_by == "schpa" and not incumbent.proven:
         return answer  # the time ran out, so this is SchPA's plan as it stands
-    schedule = _finish(floor, contest.schedule)[1]
-    if (cost := cost_of(floor, schedule)) > cost_of(floor, first):  # it counted on time beyond the shifts that it saw
+    schedule = _finish(instance, incumbent.schedule)[1]
+    if (cost := cost_of(instance, schedule)) > cost_of(
+        instance, first
+    ):  # it counted on time beyond the shifts that it saw
         return replace(answer, schedule=first, found_by=found_by)
-    if cost != contest.cost:  # an order that was left out has fitted into a gap
+    if cost != incumbent.cost:  # an order that was left out has fitted into a gap
         request.report(cost, answer.bound, answer.found_by)
     return replace(answer, schedule=schedule)
 
 
-def _follow_rule(rule: Callable[[Floor], Schedule], floor: Floor) -> Schedule:
-    schedule = rule(floor)
+def _follow_rule(rule: Callable[[Instance], Schedule], instance: Instance) -> Schedule:
+    schedule = rule(instance)
     if not (schedule.part == NOTHING).any():
         return schedule
     if rule is not rules.schpa:  # the classic rules hand no part over, not even to an order whose work was withdrawn
-        floor = replace(floor, shelves=floor.shelves._replace(at=np.full_like(floor.shelves.at, -1)))
-    return complete(floor, schedule)
+        instance = replace(instance, shelves=instance.shelves._replace(at=np.full_like(instance.shelves.at, -1)))
+    return complete(instance, schedule)
 
 
-def _finish(floor: Floor, schedule: Schedule) -> tuple[Floor, Schedule]:
-    saved = only(floor, schedule, on_time(floor, schedule))
-    return on_true_shifts(floor, partial(complete, schedule=saved, return_parts=True))
+def _finish(instance: Instance, schedule: Schedule) -> tuple[Instance, Schedule]:
+    saved = only(instance, schedule, on_time(instance, schedule))
+    return on_true_shifts(instance, partial(complete, schedule=saved, return_parts=True))

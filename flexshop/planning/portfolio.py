@@ -7,14 +7,14 @@ from time import perf_counter
 
 import numpy as np
 
+from flexshop.core.instance import Instance
+from flexshop.core.schedule import Answer, Request, ignore
 from flexshop.heuristics.search import HOT, LARGE_SHOP, WARM, Search
 from flexshop.models.bound import Bound
-from flexshop.planning.contest import Contest
+from flexshop.planning.incumbent import Incumbent
 from flexshop.planning.threads import in_parallel
-from flexshop.shop.floor import Floor
-from flexshop.shop.schedule import Answer, Request, ignore
 
-Solver = Callable[[Floor, Request], Answer]
+Solver = Callable[[Instance, Request], Answer]
 
 FIRST_ROUNDS, FULL_ROUNDS = 150, 1200  # of the bound: enough to guide the search, and enough to converge
 SMALL_SHOP = 150  # steps; up to here CP-SAT usually has a proof soon
@@ -25,51 +25,51 @@ SETTING_UP, FIRST_RUN, LONGEST_RUN, CPSAT_NEEDS = 3e-6, 2e-5, 2e-3, 1.5e-3
 MOST_NODES = 4_000_000  # over all workers' networks, which bounds their memory
 
 
-def search(floor: Floor, request: Request) -> Answer:
+def search(instance: Instance, request: Request) -> Answer:
     """The search on every worker, guided by the bound's first prices."""
-    return _Team(floor, request, None).run()
+    return _Team(instance, request, None).run()
 
 
-def auto(floor: Floor, request: Request) -> Answer:
+def auto(instance: Instance, request: Request) -> Answer:
     """As `search`, but one worker also raises the bound and runs CP-SAT, until cost and bound meet.
 
     With `iterations` it is `search`, since nothing that goes by the clock would repeat.
     """
     from flexshop.models.cpsat import solve_cpsat
 
-    return _Team(floor, request, solve_cpsat).run()
+    return _Team(instance, request, solve_cpsat).run()
 
 
 class _Team:
-    def __init__(self, floor: Floor, request: Request, exact: Solver | None) -> None:
+    def __init__(self, instance: Instance, request: Request, exact: Solver | None) -> None:
         assert request.start is not None
-        self.floor, self.exact, self.steps = floor, exact, len(floor.steps.kind)
+        self.instance, self.exact, self.steps = instance, exact, len(instance.steps.kind)
         self.counted = request.iterations is not None
-        self.horizon = int(request.start.end.max(initial=floor.now))
+        self.horizon = int(request.start.end.max(initial=instance.now))
         # A proof must not stop counted workers at a moment that the clock decides.
-        self.contest = Contest(
-            floor, replace(request, report=ignore), request.start, "", ends_at_proof=not self.counted
+        self.incumbent = Incumbent(
+            instance, replace(request, report=ignore), request.start, "", ends_at_proof=not self.counted
         )
-        self.request, self.offer = self.contest.request, self.contest.offer
+        self.request, self.offer = self.incumbent.request, self.incumbent.offer
         self.rates: np.ndarray | None = None
 
     def run(self) -> Answer:
-        if self.contest.proven or self.request.time_left() < SETTING_UP * self.steps:
+        if self.incumbent.proven or self.request.time_left() < SETTING_UP * self.steps:
             return Answer()
-        self.bound = Bound(self.floor, self.horizon)
+        self.bound = Bound(self.instance, self.horizon)
         self.offer(Answer(bound=self.bound.proven))
         self.viable = ~self.bound.outline.hopeless
         if self.counted:
             self._price(FIRST_ROUNDS, 2e-7 * self.steps, self.request)
-        if self.contest.proven:
+        if self.incumbent.proven:
             return Answer()
         threads = self.request.workers - (self._exact_workers() - 1 if self.exact and not self.counted else 0)
         threads = max(1, min(threads, MOST_NODES // self.steps))
         searches = in_parallel(self._work, threads, self.request.stop.set)
-        self.contest.answer()  # raises if a bound lies above a plan
-        best = min(filter(None, searches), key=lambda each: each.unrest, default=None)
+        self.incumbent.answer()  # raises if a bound lies above a plan
+        best = min(filter(None, searches), key=lambda each: each.replan_cost, default=None)
         # Of equal plans the search's has the fewest changes, and it does not depend on which thread was first.
-        if best and (self.counted or self.request.anchor):
+        if best and (self.counted or self.request.old_plan):
             return Answer(best.best(), 0, "search")
         return Answer()
 
@@ -82,7 +82,7 @@ class _Team:
             self._price(FIRST_ROUNDS, seconds / FIRST_ROUNDS, self._within(1.5 * seconds))
         if self.request.time_left() < SETTING_UP * self.steps:
             return None
-        chain = _Chain(self, Search(self.floor, self.request, self.viable, worker))
+        chain = _Chain(self, Search(self.instance, self.request, self.viable, worker))
         if self.request.iterations is not None:
             chain.run_moves(self.request.iterations)
         elif worker == 0 and self.exact:
@@ -97,7 +97,7 @@ class _Team:
     def _price(self, rounds: int, seconds_per_round: float, request: Request) -> None:
         self.bound.refine(seconds_per_round)
         for _ in range(0, rounds, 50):
-            self.bound.climb(self.contest.cost, 50, request)
+            self.bound.climb(self.incumbent.cost, 50, request)
             self.offer(Answer(bound=self.bound.proven))
         if self.bound.rounds >= 50 and self.request.time_left() > SETTING_UP * self.steps:
             self.rates = self.bound.rates()
@@ -132,15 +132,15 @@ class _Team:
         small = self.steps <= SMALL_SHOP
         if self.steps > SMALL_SHOP / 3 and trust * seconds < CPSAT_NEEDS * self.steps / (10 if small else 1):
             return trust
-        before = self.contest.bound
-        request = replace(self._within(trust * seconds), start=self.contest.schedule, workers=self._exact_workers())
-        self.offer(replace(exact(self.floor, request), notes=()))  # a model too large to build is no news here
-        helped = self.contest.bound > before or self.contest.found_by == "cpsat"
+        before = self.incumbent.bound
+        request = replace(self._within(trust * seconds), start=self.incumbent.schedule, workers=self._exact_workers())
+        self.offer(replace(exact(self.instance, request), notes=()))  # a model too large to build is no news here
+        helped = self.incumbent.bound > before or self.incumbent.found_by == "cpsat"
         return min(2.0, 2 * trust) if helped or small else max(0.3, trust / 2)
 
     def _branch(self, request: Request) -> None:
-        while request.time_left() and self.bound.can_branch() and self.bound.proven < self.contest.cost:
-            self.bound.branch(self.contest.cost, request)
+        while request.time_left() and self.bound.can_branch() and self.bound.proven < self.incumbent.cost:
+            self.bound.branch(self.incumbent.cost, request)
             self.offer(Answer(bound=self.bound.proven))
 
 
@@ -150,7 +150,7 @@ class _Chain:
     def __init__(self, team: _Team, search: Search) -> None:
         self.team, self.search = team, search
         self._rates: np.ndarray | None = None
-        self._heat = WARM if team.request.anchor else HOT
+        self._heat = WARM if team.request.old_plan else HOT
         self._next_offer = 0.0
         self._take_rates()
         assert team.request.start is not None
@@ -162,11 +162,11 @@ class _Chain:
 
     def run_cycles(self, seconds: float) -> None:
         """Anneal again and again from the team's best schedule, each time for longer, and the last time to the end."""
-        request, contest = self.team.request, self.team.contest
+        request, incumbent = self.team.request, self.team.incumbent
         ends_at, length = min(request.ends_at, perf_counter() + seconds), FIRST_RUN * self.team.steps
         while request.time_left() and (left := ends_at - perf_counter()) > 0:
-            if contest.cost < self.search.cost and left > SETTING_UP * self.team.steps:
-                self.search.start_from(contest.schedule)
+            if incumbent.cost < self.search.cost and left > SETTING_UP * self.team.steps:
+                self.search.start_from(incumbent.schedule)
             self.search.run_until(ends_at if left < 6 * length else perf_counter() + length, self._heat, self._check_in)
             self._hand_in()
             length = min(3 * length, LONGEST_RUN * self.team.steps)
@@ -178,11 +178,11 @@ class _Chain:
 
     def _check_in(self) -> bool:
         self._take_rates()
-        if perf_counter() > self._next_offer or self.search.cost <= self.team.contest.bound:
+        if perf_counter() > self._next_offer or self.search.cost <= self.team.incumbent.bound:
             self._hand_in()
         return True
 
     def _hand_in(self) -> None:
-        if self.search.cost < self.team.contest.cost:
+        if self.search.cost < self.team.incumbent.cost:
             self.team.offer(Answer(self.search.best(), 0, "search"))
             self._next_offer = perf_counter() + 1e-6 * self.team.steps  # copying a schedule takes time too

@@ -5,11 +5,11 @@ from dataclasses import replace
 from queue import SimpleQueue
 from time import perf_counter
 
-from flexshop.planning.contest import Stop
+from flexshop.core.schedule import Answer, Request
+from flexshop.planning.incumbent import Stop
 from flexshop.planning.progress import Progress
 from flexshop.planning.threads import in_parallel
 from flexshop.shop.problem import money
-from flexshop.shop.schedule import Answer, Request
 
 _SLOW = 0.005  # seconds; a callback that takes longer hears only the latest of what came meanwhile
 

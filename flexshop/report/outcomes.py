@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from flexshop.shop.clock import Clock, Moment, clock_for, tick
 from flexshop.shop.plan import Plan, Reason
 from flexshop.shop.problem import Order, clock_of
-from flexshop.validation.ledger import Ledger
+from flexshop.validation.index import Index
 from flexshop.validation.verdict import Violation
 
 
@@ -56,7 +56,7 @@ def outcomes_of(plan: Plan) -> list[Outcome]:
 def _completions(plan: Plan) -> dict[str, Moment]:
     """With a problem they are the validator's, so that the missed orders add up to the cost that it derives."""
     if plan.problem:
-        ledger = Ledger(plan.problem, plan)
+        ledger = Index(plan.problem, plan)
         return {job.order.id: ledger.moment(job.completion) for job in ledger.jobs if job.completion is not None}
     clock = clock_of_plan(plan)
     ends: dict[str, int] = {}

@@ -3,7 +3,7 @@
 from random import Random
 from typing import Any
 
-from flexshop.planning.names import check_method
+from flexshop.planning.registry import check_method
 from flexshop.shop.clock import tick
 from flexshop.shop.errors import InputError
 from flexshop.shop.limits import MAX_CHOICES, MAX_MACHINES, MAX_ORDERS, MAX_TASKS
@@ -117,8 +117,8 @@ def _disrupted(
     problem: Problem, rule: str, event: str, at: int, rng: Random, rush: dict[str, Any], repair: int
 ) -> Problem:
     # Imported here, so that a problem with no event needs no compiler.
-    from flexshop.planning.advancing import apply_events
-    from flexshop.planning.solving import solve
+    from flexshop.planning.replan.apply_events import apply_events
+    from flexshop.planning.solve import solve
 
     plan = solve(problem, check_method(rule), workers=1)
     fields = {"order": "rush", **rush} if event == "order" else _victim(plan, event, at, rng, repair)

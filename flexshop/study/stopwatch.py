@@ -4,14 +4,14 @@ from dataclasses import replace
 from time import perf_counter
 from typing import NamedTuple
 
+from flexshop.core.instance import make_instance
+from flexshop.core.schedule import Answer, Schedule, cost_of, empty_schedule
 from flexshop.heuristics import rules
-from flexshop.heuristics.placing import complete
+from flexshop.heuristics.complete import complete
 from flexshop.planning.methods import make_request
 from flexshop.planning.plans import make_plan
-from flexshop.shop.floor import make_floor
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem
-from flexshop.shop.schedule import Answer, Schedule, cost_of, empty_schedule
 
 
 class Milestones(NamedTuple):
@@ -34,13 +34,13 @@ def clocked_cpsat(problem: Problem, time_limit: float, seed: int, warm_start: bo
 
     request = make_request("cpsat", time_limit, seed, 1, None, None, None)
     began = perf_counter()
-    floor = make_floor(problem)
-    answer = solve_cpsat(floor, replace(request, start=rules.schpa(floor) if warm_start else None, tell=note))
+    instance = make_instance(problem)
+    answer = solve_cpsat(instance, replace(request, start=rules.schpa(instance) if warm_start else None, tell=note))
     ended = round(perf_counter() - began, 6)
     note(answer)
     if not found:
-        return make_plan(floor, Answer(complete(floor, empty_schedule(floor))), "cpsat"), Milestones()
-    plans = [(seconds, complete(floor, schedule)) for seconds, schedule in found]
-    best_at, best = min(plans, key=lambda pair: cost_of(floor, pair[1]))
-    plan = make_plan(floor, Answer(best, answer.bound, "cpsat"), "cpsat")
+        return make_plan(instance, Answer(complete(instance, empty_schedule(instance))), "cpsat"), Milestones()
+    plans = [(seconds, complete(instance, schedule)) for seconds, schedule in found]
+    best_at, best = min(plans, key=lambda pair: cost_of(instance, pair[1]))
+    plan = make_plan(instance, Answer(best, answer.bound, "cpsat"), "cpsat")
     return plan, Milestones(found[0][0], best_at, ended if plan.status == "optimal" else None)

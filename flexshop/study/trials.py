@@ -7,9 +7,9 @@ from time import perf_counter
 from msgspec import Struct
 
 import flexshop
-from flexshop.planning.names import check_method
-from flexshop.planning.solving import solve
-from flexshop.planning.warming import warm_up
+from flexshop.planning.registry import check_method
+from flexshop.planning.solve import solve
+from flexshop.planning.warmup import warm_up
 from flexshop.shop.errors import InputError, SolverError, quoted
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Number, Problem

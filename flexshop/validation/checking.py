@@ -6,7 +6,7 @@ from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem, money
 from flexshop.validation import outcomes, routes, timing
-from flexshop.validation.ledger import Ledger
+from flexshop.validation.index import Index
 from flexshop.validation.verdict import Verdict
 
 
@@ -19,7 +19,7 @@ def validate(problem: Problem, plan: Plan) -> Verdict:
     for name, value, kind, reader in (("problem", problem, Problem, "read"), ("plan", plan, Plan, "read_plan")):
         if not isinstance(value, kind):
             raise InputError(f"{name}: found {quoted(value)}. Give a {kind.__name__}, as from flexshop.{reader}().")
-    ledger = Ledger(problem, plan)
+    ledger = Index(problem, plan)
     lost = outcomes.loss(ledger)
     found = chain(
         ledger.stated.faults,

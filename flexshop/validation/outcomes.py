@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from flexshop.shop.clock import show, tick
 from flexshop.shop.errors import quoted
 from flexshop.shop.problem import Number, cents, money
-from flexshop.validation.ledger import Ledger
+from flexshop.validation.index import Index
 from flexshop.validation.verdict import Violation
 
 
-def loss(ledger: Ledger) -> int:
+def loss(ledger: Index) -> int:
     """The cost, in cents, of every order that the tasks do not make on time."""
     saved = (job for job in ledger.jobs if job.completion is not None and job.completion <= tick(job.order.deadline))
     return sum(cents(order.cost) for order in ledger.orders.values()) - sum(cents(job.order.cost) for job in saved)
@@ -24,7 +24,7 @@ def _falls_short(amount: Number, hundredths: int) -> bool:
     return not amount >= hundredths / 100 - 1e-6 - hundredths * 1e-16  # NaN falls short too
 
 
-def check_cost(ledger: Ledger, lost: int) -> Iterator[Violation]:
+def check_cost(ledger: Index, lost: int) -> Iterator[Violation]:
     """(1): the cost is the sum over missed orders."""
     if (stated := ledger.stated.cost) is None:
         return
@@ -35,7 +35,7 @@ def check_cost(ledger: Ledger, lost: int) -> Iterator[Violation]:
         yield ledger.fault("(1)", message)
 
 
-def check_bound(ledger: Ledger, lost: int) -> Iterator[Violation]:
+def check_bound(ledger: Index, lost: int) -> Iterator[Violation]:
     """A bound is not above the cost, and `optimal` needs them equal."""
     bound = ledger.stated.bound
     if _exceeds(bound, lost) or bound != bound:
@@ -45,7 +45,7 @@ def check_bound(ledger: Ledger, lost: int) -> Iterator[Violation]:
         yield ledger.fault("bound", message)
 
 
-def check_missed_marks(ledger: Ledger) -> Iterator[Violation]:
+def check_missed_marks(ledger: Index) -> Iterator[Violation]:
     """(2): each order's `missed` mark is true to (10)."""
     for name, claim in ledger.claims.items():
         if claim.part is None and claim.missed is False:
@@ -63,7 +63,7 @@ def check_missed_marks(ledger: Ledger) -> Iterator[Violation]:
             )
 
 
-def check_completions(ledger: Ledger) -> Iterator[Violation]:
+def check_completions(ledger: Index) -> Iterator[Violation]:
     """(10): completion is the latest of `now`, the release and the part's last end."""
     for name, claim in ledger.claims.items():
         if claim.part is None and claim.completion is not None:

@@ -7,12 +7,12 @@ from itertools import groupby
 from flexshop.shop.errors import quoted
 from flexshop.shop.problem import Order
 from flexshop.validation.hours import can_be_made
-from flexshop.validation.intake import Entry
-from flexshop.validation.ledger import Job, Ledger
+from flexshop.validation.index import Index, Job
+from flexshop.validation.parse import Entry
 from flexshop.validation.verdict import Violation
 
 
-def check_assignment(ledger: Ledger) -> Iterator[Violation]:
+def check_assignment(ledger: Index) -> Iterator[Violation]:
     """(3): a part serves at most one order, and each order is listed once, with one part if it can be made."""
     claims = ledger.stated.claims
     for name, count in Counter(claim.order for claim in claims).items():
@@ -38,12 +38,12 @@ def check_assignment(ledger: Ledger) -> Iterator[Violation]:
             yield ledger.fault("(3)", message, parts=[part], orders=orders)
 
 
-def _can_be_made(ledger: Ledger, order: Order) -> bool:
+def _can_be_made(ledger: Index, order: Order) -> bool:
     route = (ledger.operations[step] for step in ledger.products[order.product].route)
     return can_be_made(route, order.quantity, ledger.hours)
 
 
-def check_steps_run_once(ledger: Ledger) -> Iterator[Violation]:
+def check_steps_run_once(ledger: Index) -> Iterator[Violation]:
     """(4): each remaining step of a serving part runs exactly once, on one machine that can do it."""
     for job in ledger.jobs:
         if job.completion is None and job.part not in ledger.stated.blurred:
@@ -69,7 +69,7 @@ def check_steps_run_once(ledger: Ledger) -> Iterator[Violation]:
             yield ledger.fault("(4)", f"{ledger.name(task)} is new work on a part that serves no order.", task)
 
 
-def _repeats(ledger: Ledger) -> Iterator[list[Entry]]:
+def _repeats(ledger: Index) -> Iterator[list[Entry]]:
     """The tasks of each step that has several."""
     for part, tasks in ledger.new.items():
         if part not in ledger.job_of or not ledger.job_of[part].whole:
@@ -78,11 +78,11 @@ def _repeats(ledger: Ledger) -> Iterator[list[Entry]]:
                     yield same
 
 
-def _place(ledger: Ledger, task: Entry) -> str:
+def _place(ledger: Index, task: Entry) -> str:
     return f"on {quoted(task.machine)} {ledger.span(task)}" + ("" if task.row is None else f" (row {quoted(task.row)})")
 
 
-def check_one_operation(ledger: Ledger) -> Iterator[Violation]:
+def check_one_operation(ledger: Index) -> Iterator[Violation]:
     """(5): each step of a part is exactly one operation."""
     for task in [task for task in ledger.tasks if task.work is None and task.operation not in ledger.operations]:
         yield ledger.fault("(5)", f"{ledger.name(task)} is not an operation of the shop.", task)
@@ -93,7 +93,7 @@ def check_one_operation(ledger: Ledger) -> Iterator[Violation]:
             yield ledger.fault("(5)", f"{name} is {len(operations)} operations: {names}.", *tasks)
 
 
-def check_routes(ledger: Ledger) -> Iterator[Violation]:
+def check_routes(ledger: Index) -> Iterator[Violation]:
     """(6): a part's operations, past and planned, equal its order's route. Quantities match, and locks hold."""
     locked_to = {part.order: part.id for part in ledger.parts.values() if part.locked}
     for job in ledger.jobs:
@@ -110,12 +110,12 @@ def check_routes(ledger: Ledger) -> Iterator[Violation]:
             yield _misfit(ledger, job, wrong)
 
 
-def _misfit(ledger: Ledger, job: Job, wrong: str) -> Violation:
+def _misfit(ledger: Index, job: Job, wrong: str) -> Violation:
     message = f"Order {quoted(job.order.id)} cannot take part {quoted(job.part)}: {wrong}."
     return ledger.fault("(6)", message, parts=[job.part], orders=[job.order.id])
 
 
-def _off_route(ledger: Ledger, job: Job) -> Iterator[Violation]:
+def _off_route(ledger: Index, job: Job) -> Iterator[Violation]:
     for step, operation in enumerate(job.begun, 1):
         if job.route[step - 1 : step] != (operation,):
             wanted = ledger.label(job.route[step - 1]) if step <= len(job.route) else "no such step"
@@ -133,7 +133,7 @@ def _off_route(ledger: Ledger, job: Job) -> Iterator[Violation]:
         yield ledger.fault("(6)", message, task, orders=[job.order.id])
 
 
-def check_history(ledger: Ledger) -> Iterator[Violation]:
+def check_history(ledger: Index) -> Iterator[Violation]:
     """(12): done and running operations are not changed or repeated."""
     for part, tasks in ledger.past.items():
         begun, running = ledger.parts[part].begun, ledger.running.get(part)

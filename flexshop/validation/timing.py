@@ -6,14 +6,14 @@ from operator import attrgetter
 
 from flexshop.shop.clock import tick
 from flexshop.shop.errors import quoted
-from flexshop.validation.intake import Entry
-from flexshop.validation.ledger import Ledger
+from flexshop.validation.index import Index
+from flexshop.validation.parse import Entry
 from flexshop.validation.verdict import Violation
 
 _MOST_CLASHES = 8  # named for any one task, or a pile of n tasks would give n squared violations
 
 
-def check_durations(ledger: Ledger) -> Iterator[Violation]:
+def check_durations(ledger: Index) -> Iterator[Violation]:
     """(7): a task ends when its work is done."""
     may_pause = {name for name, operation in ledger.operations.items() if operation.pausable}
     for task in ledger.tasks:
@@ -32,7 +32,7 @@ def check_durations(ledger: Ledger) -> Iterator[Violation]:
             yield ledger.fault("(7)", message, task, times=[] if due is None else [due])
 
 
-def check_machines_hold_one_task(ledger: Ledger) -> Iterator[Violation]:
+def check_machines_hold_one_task(ledger: Index) -> Iterator[Violation]:
     """(8): no two tasks overlap on a machine. One of no length clashes with nothing."""
     queues = defaultdict(list)
     for task in [*ledger.running.values(), *ledger.tasks]:
@@ -48,7 +48,7 @@ def check_machines_hold_one_task(ledger: Ledger) -> Iterator[Violation]:
             free = task.end
 
 
-def _clashes(ledger: Ledger, queue: list[Entry]) -> Iterator[Violation]:
+def _clashes(ledger: Index, queue: list[Entry]) -> Iterator[Violation]:
     holders: list[Entry] = []
     for task in queue:
         holders = sorted((held for held in holders if held.end > task.start), key=attrgetter("end"))[-_MOST_CLASHES:]
@@ -58,7 +58,7 @@ def _clashes(ledger: Ledger, queue: list[Entry]) -> Iterator[Violation]:
         holders.append(task)
 
 
-def check_precedence(ledger: Ledger) -> Iterator[Violation]:
+def check_precedence(ledger: Index) -> Iterator[Violation]:
     """(9): a step starts no earlier than the step before it ends."""
     for part, tasks in ledger.new.items():
         before = ledger.running.get(part)
@@ -70,7 +70,7 @@ def check_precedence(ledger: Ledger) -> Iterator[Violation]:
             before = task
 
 
-def check_present(ledger: Ledger) -> Iterator[Violation]:
+def check_present(ledger: Index) -> Iterator[Violation]:
     """(11): running tasks appear unchanged, and everything else starts at or after `now`."""
     facts = attrgetter("operation", "machine", "start", "end")
     for part, running in ledger.running.items():
@@ -88,7 +88,7 @@ def check_present(ledger: Ledger) -> Iterator[Violation]:
         yield ledger.fault("(11)", message, task, times=[now])
 
 
-def check_availability(ledger: Ledger) -> Iterator[Violation]:
+def check_availability(ledger: Index) -> Iterator[Violation]:
     """A task starts at a working moment. A pausable one stops during a window, and any other fits between windows."""
     limited = {name: hours for name, hours in ledger.hours.items() if not hours.always_open}
     for task in ledger.tasks if limited else ():
@@ -115,7 +115,7 @@ def check_availability(ledger: Ledger) -> Iterator[Violation]:
         yield ledger.fault("availability", f"{ledger.name(task)} {wrong}.", task, times=[stop])
 
 
-def check_releases(ledger: Ledger) -> Iterator[Violation]:
+def check_releases(ledger: Index) -> Iterator[Violation]:
     """No new task starts before its order's release."""
     for job in ledger.jobs:
         if job.order.release is not None:

@@ -12,7 +12,7 @@ from benchmarks.speed.bench import Bench, lawler_moore
 from benchmarks.speed.measures import MEASURES, measure
 from benchmarks.standings import best_costs, excess, gap
 from flexshop.formats.writing import write_problem
-from flexshop.planning.solving import solve
+from flexshop.planning.solve import solve
 from flexshop.shop.errors import SolverError
 from flexshop.shop.problem import problem_from
 from tests.shared import needs_shared, rows

@@ -7,7 +7,7 @@ import pytest
 import z3
 
 import flexshop
-from flexshop.planning.names import METHODS
+from flexshop.planning.registry import METHODS
 from tests.shared import SHARED, needs_shared
 
 SCHPA, OPTIMUM = 450, 200
@@ -28,7 +28,7 @@ def test_solve_leads_with_cost_missed_orders_and_gap_and_writes_every_form(run):
 
 
 def test_solve_passes_its_options_on(run, planned, monkeypatch):
-    from flexshop.planning import solving
+    from flexshop.planning import solve as solving
 
     calls = []
     monkeypatch.setattr(solving, "solve", lambda *given, **named: calls.append((given, named)) or given[5])

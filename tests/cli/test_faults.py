@@ -11,7 +11,8 @@ import pytest
 from flexshop.cli import watching
 from flexshop.formats import writing
 from flexshop.formats.files import FileError
-from flexshop.planning import solving, warming
+from flexshop.planning import solve as solving
+from flexshop.planning import warmup
 from flexshop.planning.progress import Progress
 from flexshop.shop.errors import SolverError
 
@@ -110,7 +111,7 @@ def test_ids_are_shown_as_text(run):
 
 def test_the_first_compilation_says_what_it_is_doing(run, monkeypatch):
     for needed in (True, False):
-        monkeypatch.setattr(warming, "needs_compiling", lambda *_, needed=needed, **__: needed)
+        monkeypatch.setattr(warmup, "needs_compiling", lambda *_, needed=needed, **__: needed)
         assert ("Compiling" in run("solve shop.json --method schpa").err) == needed
 
 

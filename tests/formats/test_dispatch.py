@@ -9,8 +9,8 @@ from hypothesis import given
 from msgspec.structs import astuple, replace
 
 from flexshop.formats.reading import read, read_events, read_plan
-from flexshop.planning.replanning import replan
-from flexshop.planning.solving import solve
+from flexshop.planning.replan.replan import replan
+from flexshop.planning.solve import solve
 from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product, Running
 from flexshop.validation import validate
 from tests.formats.shops import WORKSHOP, records, refusal, save_csv, tables

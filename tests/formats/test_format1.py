@@ -10,7 +10,7 @@ from jsonschema import Draft202012Validator
 from flexshop.formats import schema
 from flexshop.formats.reading import read, read_events, read_plan
 from flexshop.formats.writing import plan_json, problem_json
-from flexshop.planning.replanning import replan
+from flexshop.planning.replan.replan import replan
 from flexshop.validation import validate
 from tests.formats.shops import schedule
 from tests.shared import SHARED, needs_shared, rows

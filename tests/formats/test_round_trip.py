@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from flexshop.formats.reading import read, read_plan
-from flexshop.planning.replanning import replan
-from flexshop.planning.solving import solve
+from flexshop.planning.replan.replan import replan
+from flexshop.planning.solve import solve
 from flexshop.shop.clock import tick
 from flexshop.shop.events import Breakdown, Cancel
 from flexshop.shop.plan import Plan, PlannedOrder

@@ -6,7 +6,7 @@ import pytest
 
 from flexshop.formats.reading import read, read_events
 from flexshop.formats.template import write_template
-from flexshop.planning.solving import solve
+from flexshop.planning.solve import solve
 from flexshop.shop.calendar import work_of
 from flexshop.shop.events import Breakdown, Cancel, NewOrder
 from flexshop.shop.problem import Operation, Order, Part, Product, Running

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 
 import flexshop
-from flexshop.heuristics.placing import complete
+from flexshop.core.horizon import on_true_shifts
+from flexshop.core.instance import make_instance
+from flexshop.core.schedule import Answer, OldPlan, Request, cost_of, on_time
+from flexshop.heuristics.complete import complete
 from flexshop.heuristics.rules import schpa
-from flexshop.heuristics.search import Heat, Search
+from flexshop.heuristics.search import Cooling, Search
 from flexshop.planning.plans import make_plan
-from flexshop.planning.timing import on_true_shifts
-from flexshop.shop.floor import make_floor
-from flexshop.shop.schedule import Anchor, Answer, Request, cost_of, on_time
 from tests.brute import optimum
 from tests.busy import SEEDS, busy_shop
 from tests.tiny import tiny_problems
@@ -31,31 +31,31 @@ def test_auto_proves_the_optimum(problem):
 
 @pytest.mark.parametrize("dated", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_network_stays_true_to_a_fresh_timing(seed, dated):
-    """After many moves, most of them taken back, every earliest and latest start is what a new network finds."""
-    floor, start = on_true_shifts(make_floor(busy_shop(seed, dated=dated)), schpa)
-    anchor = Anchor(start.part, start.machine, start.start, 0) if seed % 2 else None
-    request, everyone = Request(inf, seed, anchor=anchor), np.ones(len(start.part), dtype=bool)
-    search = Search(floor, request, everyone, 0)
+def test_the_graph_stays_true_to_a_fresh_timing(seed, dated):
+    """After many moves, most of them taken back, every earliest and latest start is what a new graph finds."""
+    instance, start = on_true_shifts(make_instance(busy_shop(seed, dated=dated)), schpa)
+    old_plan = OldPlan(start.part, start.machine, start.start, 0) if seed % 2 else None
+    request, everyone = Request(inf, seed, old_plan=old_plan), np.ones(len(start.part), dtype=bool)
+    search = Search(instance, request, everyone, 0)
     search.start_from(start)
-    search.run_moves(1500, Heat(1.0, 0.1), lambda: True)
+    search.run_moves(1500, Cooling(1.0, 0.1), lambda: True)
     best = search.best()
-    assert search.cost == cost_of(floor, best) <= cost_of(floor, start)
-    floor_, whole = on_true_shifts(floor, lambda longer: complete(longer, best))
-    make_plan(floor_, Answer(whole), "search")  # validates
+    assert search.cost == cost_of(instance, best) <= cost_of(instance, start)
+    instance_, whole = on_true_shifts(instance, lambda longer: complete(longer, best))
+    make_plan(instance_, Answer(whole), "search")  # validates
 
     # Forgetting the best makes the next kept move the best, which shows the state that the moves have left.
-    net = search._net
-    net.tally["best_loss"] = 2**60
-    search.run_moves(1, Heat(1.0, 1.0), lambda: True)
-    assert on_time(floor, search.best())[search.best().part > -2].all()
-    fresh = Search(floor, request, everyone, 0)
+    graph = search._graph
+    graph.tally["best_loss"] = 2**60
+    search.run_moves(1, Cooling(1.0, 1.0), lambda: True)
+    assert on_time(instance, search.best())[search.best().part > -2].all()
+    fresh = Search(instance, request, everyone, 0)
     fresh.start_from(search.best())
-    live = net.nodes["live"]
-    assert (live == fresh._net.nodes["live"]).all()
+    live = graph.nodes["live"]
+    assert (live == fresh._graph.nodes["live"]).all()
     for field in ("start", "end", "latest", "before", "after"):
-        assert (net.nodes[field][live] == fresh._net.nodes[field][live]).all()
-    assert search.unrest == fresh.unrest
+        assert (graph.nodes[field][live] == fresh._graph.nodes[field][live]).all()
+    assert search.replan_cost == fresh.replan_cost
 
 
 @pytest.mark.parametrize("workers", [1, 3])

@@ -12,16 +12,16 @@ from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
 import flexshop
+from flexshop.core.instance import FRESH, NOTHING, make_instance
+from flexshop.core.schedule import Request, cost_of, on_time
 from flexshop.models.cpsat import solve_cpsat
 from flexshop.models.cpsat.encoding import encode
 from flexshop.models.cpsat.schedules import add_hint
 from flexshop.models.smt import smt2_text, solve_z3
-from flexshop.planning.names import METHODS
 from flexshop.planning.plans import schedule_of
-from flexshop.shop.floor import FRESH, NOTHING, make_floor
+from flexshop.planning.registry import METHODS
 from flexshop.shop.plan import Plan, PlannedOrder, Task
 from flexshop.shop.problem import Machine, cents, problem_from
-from flexshop.shop.schedule import Request, cost_of, on_time
 from tests.brute import optimum
 from tests.tiny import tiny_problems
 
@@ -29,18 +29,18 @@ EXACT = {"cpsat": solve_cpsat, "z3": solve_z3}
 MONDAY = datetime(2026, 3, 2)
 
 
-def as_plan(floor, schedule):
+def as_plan(instance, schedule):
     """A counted schedule exactly as the solver gave it."""
-    problem, rows, tasks = floor.problem, [], []
-    for part, end in zip(problem.parts, floor.parts.running_end.tolist(), strict=True):
+    problem, rows, tasks = instance.problem, [], []
+    for part, end in zip(problem.parts, instance.parts.running_end.tolist(), strict=True):
         if run := part.running:
             tasks.append(Task(part.id, len(part.begun), run.operation, run.machine, run.start, end))
     for number, (order, part) in enumerate(zip(problem.orders, schedule.part.tolist(), strict=True)):
         name = None if part == NOTHING else f"fresh{number}" if part == FRESH else problem.parts[part].id
         rows.append(PlannedOrder(order.id, name, missed=name is None))
-        for position, step in enumerate(floor.steps_of(number), 1):
+        for position, step in enumerate(instance.steps_of(number), 1):
             if (machine := schedule.machine[step]) >= 0:
-                operation = problem.operations[floor.kinds.operation[floor.steps.kind[step]]].id
+                operation = problem.operations[instance.kinds.operation[instance.steps.kind[step]]].id
                 span = int(schedule.start[step]), int(schedule.end[step])
                 tasks.append(Task(name, position, operation, problem.machines[machine].id, *span))
     return Plan(orders=rows, tasks=tasks)
@@ -48,11 +48,11 @@ def as_plan(floor, schedule):
 
 @given(tiny_problems(), st.booleans())
 def test_both_encodings_prove_the_brute_force_optimum_from_cold(problem, keep_parts):
-    floor, least = make_floor(problem, keep_parts), cents(optimum(problem, keep_parts))
+    instance, least = make_instance(problem, keep_parts), cents(optimum(problem, keep_parts))
     for name, solve in EXACT.items():
-        answer = solve(floor, Request(perf_counter() + 60))
-        assert (answer.found_by, answer.bound, cost_of(floor, answer.schedule)) == (name, least, least)
-        faults = flexshop.validate(problem, as_plan(floor, answer.schedule)).violations
+        answer = solve(instance, Request(perf_counter() + 60))
+        assert (answer.found_by, answer.bound, cost_of(instance, answer.schedule)) == (name, least, least)
+        faults = flexshop.validate(problem, as_plan(instance, answer.schedule)).violations
         assert [fault for fault in faults if "made even if it is late" not in fault.message] == []
 
 
@@ -66,10 +66,10 @@ def test_every_method_lies_on_the_right_side_of_the_optimum(problem):
 
 
 def check_hint(problem, method):
-    floor = make_floor(problem)
-    start = schedule_of(floor, flexshop.solve(problem, method))
-    encoding = encode(floor, int(start.end.max()), lambda: None)
-    add_hint(floor, encoding, start)
+    instance = make_instance(problem)
+    start = schedule_of(instance, flexshop.solve(problem, method))
+    encoding = encode(instance, int(start.end.max()), lambda: None)
+    add_hint(instance, encoding, start)
     proto = encoding.model.proto
     assert sorted(proto.solution_hint.vars) == list(range(len(proto.variables)))
     solver = cp_model.CpSolver()
@@ -77,8 +77,8 @@ def check_hint(problem, method):
         "fix_variables_to_their_hinted_value:true num_workers:1 catch_sigint_signal:false"
     )
     assert solver.solve(encoding.model) == cp_model.OPTIMAL
-    assert encoding.certain + encoding.unit * solver.objective_value == cost_of(floor, start)
-    assert sum(solver.value(order.saved) for order in encoding.orders) == on_time(floor, start).sum()
+    assert encoding.certain + encoding.unit * solver.objective_value == cost_of(instance, start)
+    assert sum(solver.value(order.saved) for order in encoding.orders) == on_time(instance, start).sum()
 
 
 @given(tiny_problems(), st.sampled_from(["schpa", "fcfs", "spt"]))
@@ -95,9 +95,9 @@ def test_the_hint_is_complete_at_the_papers_size(shape):
 
 @given(tiny_problems())
 def test_a_plain_solver_confirms_z3s_optimum(problem):
-    floor = make_floor(problem)
-    least = solve_z3(floor, Request(perf_counter() + 60)).bound
-    rules = smt2_text(floor).partition("(minimize cost)")[0]
+    instance = make_instance(problem)
+    least = solve_z3(instance, Request(perf_counter() + 60)).bound
+    rules = smt2_text(instance).partition("(minimize cost)")[0]
     for comparison, verdict in (("<", z3.unsat), ("=", z3.sat)):
         solver = z3.Solver(ctx=z3.Context())
         solver.from_string(f"{rules}(assert ({comparison} cost {least}))")
@@ -126,7 +126,7 @@ def whole_times(problem):
 
 def without_open_ends(problem):
     """Each running task states its end, so that other times or hours cannot make it impossible."""
-    ends = make_floor(problem).parts.running_end.tolist()
+    ends = make_instance(problem).parts.running_end.tolist()
     parts = [
         replace(part, running=part.running and replace(part.running, end=end, remaining=None))
         for part, end in zip(problem.parts, ends, strict=True)
@@ -157,7 +157,7 @@ def test_huge_times_and_costs_change_nothing(problem):
     raw = with_moments(problem, lambda moment: moment * 10**11, lambda length: length * 10**11)
     for order in raw["orders"]:
         order["cost"] = cents(order.get("cost", 1)) * 10**9
-    floor = make_floor(problem_from(raw))
+    instance = make_instance(problem_from(raw))
     for solve in EXACT.values():
-        answer = solve(floor, Request(perf_counter() + 60))
-        assert answer.bound == cost_of(floor, answer.schedule) == cents(optimum(problem)) * 10**11
+        answer = solve(instance, Request(perf_counter() + 60))
+        assert answer.bound == cost_of(instance, answer.schedule) == cents(optimum(problem)) * 10**11

@@ -7,11 +7,11 @@ from msgspec.structs import replace
 
 import flexshop
 from flexshop import Machine, Operation, Order, Problem, Product
+from flexshop.core.instance import make_instance
+from flexshop.core.schedule import Request
 from flexshop.models import bound as bounds
 from flexshop.shop.clock import tick
-from flexshop.shop.floor import make_floor
 from flexshop.shop.problem import cents
-from flexshop.shop.schedule import Request
 from tests.brute import optimum
 from tests.busy import SEEDS, busy_shop
 from tests.shared import needs_shared, rows
@@ -20,11 +20,11 @@ from tests.tiny import tiny_problems
 
 def proven(problem, width, branches=0):
     """The bound in cents with slots of this width, pushed as far as it goes: it aims above every plan's cost."""
-    floor = make_floor(problem)
+    instance = make_instance(problem)
     horizon = min(max(tick(order.deadline) for order in problem.orders), 10**12)
-    bound, too_high = bounds.Bound(floor, horizon), int(floor.orders.cost.sum()) + 1
+    bound, too_high = bounds.Bound(instance, horizon), int(instance.orders.cost.sum()) + 1
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bounds, "finest_width", lambda floor, outline, effort: width * outline.unit)
+        patch.setattr(bounds, "finest_width", lambda instance, outline, effort: width * outline.unit)
         bound.refine(1.0)
     bound.climb(too_high, 400, Request(inf))
     for _ in range(branches):

@@ -7,10 +7,10 @@ from time import perf_counter
 import pytest
 
 import flexshop
+from flexshop.core.instance import make_instance
+from flexshop.core.schedule import Request, cost_of
 from flexshop.models.cpsat import solve_cpsat
-from flexshop.shop.floor import make_floor
 from flexshop.shop.problem import cents, problem_from
-from flexshop.shop.schedule import Request, cost_of
 from tests.shared import SHARED, needs_shared, rows
 
 pytestmark = needs_shared
@@ -27,9 +27,9 @@ def test_every_small_optimum_is_proven(method):
 
 def test_every_single_machine_optimum_is_proven_from_cold():
     for row in rows("public/orlib/wt100.jsonl"):
-        floor = make_floor(problem_from(row["problem"]))
-        answer = solve_cpsat(floor, Request(perf_counter() + 60))
-        assert answer.bound == cost_of(floor, answer.schedule) == cents(row["optimum"])
+        instance = make_instance(problem_from(row["problem"]))
+        answer = solve_cpsat(instance, Request(perf_counter() + 60))
+        assert answer.bound == cost_of(instance, answer.schedule) == cents(row["optimum"])
 
 
 @pytest.mark.parametrize("name", QUICK + (["mk03", "mk08"] if os.environ.get("FLEXSHOP_STRESS") else []))

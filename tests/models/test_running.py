@@ -13,10 +13,10 @@ import pytest
 from msgspec.structs import replace
 
 import flexshop
+from flexshop.core.instance import make_instance
+from flexshop.core.schedule import Request, cost_of
 from flexshop.models import cpsat, smt
 from flexshop.shop.errors import SolverError
-from flexshop.shop.floor import make_floor
-from flexshop.shop.schedule import Request, cost_of
 
 SOLVERS = {"cpsat": cpsat.solve_cpsat, "z3": smt.solve_z3}
 HARD = flexshop.generate(orders=90, deadlines=(30, 60), shop_machines=15, unequal_times=True, event="none")
@@ -45,15 +45,15 @@ def test_a_short_limit_gives_a_plan_and_no_false_proof(method, limit):
 
 @each_solver
 def test_a_model_that_cannot_be_built_in_time_says_so(method):
-    answer = SOLVERS[method](make_floor(HARD), Request(perf_counter() + 0.001))
+    answer = SOLVERS[method](make_instance(HARD), Request(perf_counter() + 0.001))
     assert (answer.schedule, answer.bound) == (None, 0)
     assert "too large to build in the time limit" in answer.notes[0]
 
 
 @each_solver
 def test_a_model_that_would_fill_the_memory_says_so(method, monkeypatch):
-    monkeypatch.setattr("flexshop.models.cpsat.solving._MOST_CHOICES", 10)
-    monkeypatch.setattr("flexshop.models.smt.solving.MOST_TEXT", 10)
+    monkeypatch.setattr("flexshop.models.cpsat.solve._MOST_CHOICES", 10)
+    monkeypatch.setattr("flexshop.models.smt.solve.MOST_TEXT", 10)
     plan = flexshop.solve(HARD, method, time_limit=60)
     assert plan.found_by == "schpa"
     assert "too large to build in memory" in plan.notes[0]
@@ -62,7 +62,7 @@ def test_a_model_that_would_fill_the_memory_says_so(method, monkeypatch):
 def test_a_z3_file_that_is_too_large_is_refused(monkeypatch):
     monkeypatch.setattr("flexshop.models.smt.encoding.MOST_TEXT", 1000)
     with pytest.raises(flexshop.InputError, match="fewer orders"):
-        smt.smt2_text(make_floor(HARD))
+        smt.smt2_text(make_instance(HARD))
 
 
 @each_solver
@@ -70,27 +70,27 @@ def test_a_z3_file_that_is_too_large_is_refused(monkeypatch):
 def test_a_stop_ends_a_solve_that_has_no_limit(method, delay):
     request = Request(inf, workers=2)
     threading.Timer(delay, request.stop.set).start()
-    floor = make_floor(HARD)
-    answer = SOLVERS[method](floor, request)
-    assert answer.schedule is None or answer.bound < cost_of(floor, answer.schedule)
+    instance = make_instance(HARD)
+    answer = SOLVERS[method](instance, request)
+    assert answer.schedule is None or answer.bound < cost_of(instance, answer.schedule)
 
 
 @each_solver
 def test_ctrl_c_stops_the_solver_and_reaches_the_caller(method):
-    floor, before = make_floor(HARD), signal.signal(signal.SIGINT, signal.default_int_handler)
+    instance, before = make_instance(HARD), signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
             threading.Timer(0.3, _thread.interrupt_main).start()
-            SOLVERS[method](floor, Request(inf))
+            SOLVERS[method](instance, Request(inf))
     finally:
         assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
 
 
 @each_solver
 def test_each_improvement_is_told_and_the_last_is_the_answer(method):
-    floor, told = make_floor(EASY), []
-    answer = SOLVERS[method](floor, Request(inf, tell=told.append))
-    marks = [(cost_of(floor, each.schedule) if each.schedule else inf, -each.bound) for each in told]
+    instance, told = make_instance(EASY), []
+    answer = SOLVERS[method](instance, Request(inf, tell=told.append))
+    marks = [(cost_of(instance, each.schedule) if each.schedule else inf, -each.bound) for each in told]
     assert marks == sorted(set(marks), reverse=True)
     assert marks[-1] == (answer.bound, -answer.bound) != (0, 0)
 

@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 import flexshop
-from flexshop.planning.names import METHODS
+from flexshop.planning.registry import METHODS
 from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product, Running
 
 MONDAY = "2026-03-02T08:00"

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import flexshop
 from flexshop.planning import plans
-from flexshop.planning.names import METHODS
+from flexshop.planning.registry import METHODS
 from tests.brute import optimum
 from tests.busy import busy_shop
 from tests.tiny import tiny_problems

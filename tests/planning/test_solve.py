@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 import flexshop
 from flexshop import InputError, Machine, Operation, Order, Problem, Product
-from flexshop.planning.names import METHODS
+from flexshop.planning.registry import METHODS
 from tests.busy import SEEDS, busy_shop
 from tests.shared import needs_shared, rows
 

@@ -131,7 +131,7 @@ def test_a_numba_that_cannot_compile_the_kernels_is_named(monkeypatch):
     def fail(*_):
         raise AttributeError("no such thing")
 
-    monkeypatch.setattr("flexshop.planning.warming._ready", set())
+    monkeypatch.setattr("flexshop.planning.warmup._ready", set())
     monkeypatch.setattr("flexshop.planning.rehearsal.rehearse", fail)
     with pytest.raises(ImportError, match=r'no such thing.*pip install "numba'):
         flexshop.warm_up("schpa")
@@ -172,9 +172,9 @@ def test_cold_calls_share_one_compilation(monkeypatch):
         all_waiting.wait()
         flexshop.warm_up("schpa", replanning=False)
 
-    monkeypatch.setattr("flexshop.planning.warming._ready", set())
-    monkeypatch.setattr("flexshop.planning.warming._uncompiled", lambda stages: [] if compiled else stages)
-    monkeypatch.setattr("flexshop.planning.warming._compile_side_by_side", compile_slowly)
+    monkeypatch.setattr("flexshop.planning.warmup._ready", set())
+    monkeypatch.setattr("flexshop.planning.warmup._uncompiled", lambda stages: [] if compiled else stages)
+    monkeypatch.setattr("flexshop.planning.warmup._compile_side_by_side", compile_slowly)
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(warm_up, range(4)))
     assert compiled == ["rules"]

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flexshop import InputError, apply_events, read_plan, replan, solve, validate
-from flexshop.planning.names import METHODS
+from flexshop.planning.registry import METHODS
 from flexshop.shop.events import Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
 from flexshop.shop.plan import Changes, ClosedOrder, Move, Plan, Reassignment, Task
 from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product

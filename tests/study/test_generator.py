@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 from flexshop.cli import main
 from flexshop.formats.reading import read
-from flexshop.planning.solving import solve
+from flexshop.planning.solve import solve
 from flexshop.shop.errors import InputError
 from flexshop.shop.problem import problem_from
 from flexshop.study.generator import generate

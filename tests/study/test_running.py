@@ -4,7 +4,7 @@ import sys
 import pytest
 from msgspec.structs import replace
 
-from flexshop.planning.solving import solve
+from flexshop.planning.solve import solve
 from flexshop.shop.errors import InputError
 from flexshop.study.generator import generate
 from flexshop.study.running import run_study

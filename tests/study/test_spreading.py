@@ -12,7 +12,7 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-from flexshop.planning.solving import solve
+from flexshop.planning.solve import solve
 from flexshop.shop.errors import InputError
 from flexshop.study.running import run_study
 

@@ -5,7 +5,7 @@
 """
 
 try:
-    from flexshop.models.cpsat.solving import solve_cpsat
+    from flexshop.models.cpsat.solve import solve_cpsat
 except ImportError as error:
     raise ImportError(
         f"CP-SAT (the methods 'cpsat' and 'auto', and certify) cannot be loaded: {error}. "

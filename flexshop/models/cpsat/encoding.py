@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
+from flexshop.core.instance import FRESH, Instance
 from flexshop.models.cpsat.lanes import Lane
 from flexshop.models.cpsat.reach import Job, Mode, Stage, Stock, reach_of
 from flexshop.models.cpsat.rows import Load, add_work_rows
-from flexshop.shop.floor import FRESH, Floor
 
 _LONGEST_QUEUE = 500  # in deadline order; its rows grow with the square
 
@@ -46,9 +46,9 @@ class Encoding(NamedTuple):
     unit: int  # cents in one unit of the objective
 
 
-def encode(floor: Floor, at_least: int, go_on: Callable[[], None]) -> Encoding:
+def encode(instance: Instance, at_least: int, go_on: Callable[[], None]) -> Encoding:
     """`go_on` raises when the building must end. The model's horizon reaches the tick `at_least`."""
-    lanes, jobs = reach_of(floor, at_least, go_on)
+    lanes, jobs = reach_of(instance, at_least, go_on)
     model, orders = _Model(), []
     for job in jobs:
         go_on()
@@ -62,11 +62,11 @@ def encode(floor: Floor, at_least: int, go_on: Callable[[], None]) -> Encoding:
         else:
             _add_capacity(model, lanes[number], loads)
         add_work_rows(model, lanes[number], loads, every_deadline=in_order)
-    costs = [int(floor.orders.cost[job.order]) for job in jobs]
+    costs = [int(instance.orders.cost[job.order]) for job in jobs]
     unit = gcd(*costs) or 1
     gain = LinearExpr.weighted_sum([order.saved for order in orders], [cost // unit for cost in costs])
     model.minimize(sum(costs) // unit - gain)  # (1) and (2)
-    return Encoding(model, lanes, orders, by_deadline, int(floor.orders.cost.sum()) - sum(costs), unit)
+    return Encoding(model, lanes, orders, by_deadline, int(instance.orders.cost.sum()) - sum(costs), unit)
 
 
 def _one_of(model: CpModel, whole: IntVar, count: int, equation: str) -> list[IntVar]:

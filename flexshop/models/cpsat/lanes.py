@@ -6,7 +6,7 @@ Equation (7) and availability come down to a table: for each length that a task 
 from bisect import bisect_left, bisect_right
 from itertools import accumulate
 
-from flexshop.shop.floor import Floor
+from flexshop.core.instance import Instance
 from flexshop.shop.shifts import Span
 
 Starts = list[Span]  # sorted ranges, each with its first and its last moment
@@ -25,10 +25,10 @@ def within(starts: Starts, first: int, last: int) -> Starts:
 class Lane:
     """A pool up to the horizon. It opens when its first machine is free."""
 
-    def __init__(self, floor: Floor, machines: list[int], windows: list[Span], horizon: int) -> None:
+    def __init__(self, instance: Instance, machines: list[int], windows: list[Span], horizon: int) -> None:
         self.machines = machines
-        self.free = [int(floor.free_at[machine]) - floor.now for machine in machines]
-        edges = [0, *(edge - floor.now for window in windows for edge in window), horizon]
+        self.free = [int(instance.free_at[machine]) - instance.now for machine in machines]
+        edges = [0, *(edge - instance.now for window in windows for edge in window), horizon]
         spans = (
             (max(start, min(self.free)), min(end, horizon)) for start, end in zip(edges[::2], edges[1::2], strict=True)
         )

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexshop.core.instance import FRESH, Instance
+from flexshop.core.pools import pools_of
 from flexshop.models.cpsat.lanes import Lane, Starts, within
-from flexshop.models.supervising import TooLarge
+from flexshop.models.solver_thread import TooLarge
 from flexshop.shop.clock import NEVER
-from flexshop.shop.floor import FRESH, Floor
-from flexshop.shop.pools import pools_of
 
 _MOST_RANGES = 1_000_000  # of starts, over all steps: about a gigabyte in the solver
 
@@ -53,83 +53,83 @@ class Reach(NamedTuple):
     jobs: list[Job]
 
 
-def reach_of(floor: Floor, at_least: int, go_on: Callable[[], None]) -> Reach:
+def reach_of(instance: Instance, at_least: int, go_on: Callable[[], None]) -> Reach:
     """The horizon reaches the tick `at_least`, so that a hint fits in it."""
-    pools = pools_of(floor)
+    pools = pools_of(instance)
     windows = []
     for pool in pools:
         go_on()
-        windows.append(floor.windows(pool[0]))
+        windows.append(instance.windows(pool[0]))
     edges = (edge for spans in windows for window in spans[-1:] for edge in window if edge < NEVER)
-    horizon = _horizon(floor, max(edges, default=floor.now), at_least) - floor.now
-    lanes = [Lane(floor, pool, spans, horizon) for pool, spans in zip(pools, windows, strict=True)]
+    horizon = _horizon(instance, max(edges, default=instance.now), at_least) - instance.now
+    lanes = [Lane(instance, pool, spans, horizon) for pool, spans in zip(pools, windows, strict=True)]
     lane_of = {pool[0]: number for number, pool in enumerate(pools)}
     ways: dict[int, list[Mode]] = {}
     shelves: dict[int, list[Stock]] = {}
     jobs, ranges = [], 0
-    for order in range(len(floor.orders.cost)):
-        steps = floor.steps_of(order)
-        kinds = floor.steps.kind[steps.start : steps.stop].tolist()
+    for order in range(len(instance.orders.cost)):
+        steps = instance.steps_of(order)
+        kinds = instance.steps.kind[steps.start : steps.stop].tolist()
         for step, kind in zip(steps, kinds, strict=True):
             go_on()
             if kind not in ways:
-                ways[kind] = _modes(floor, step, lanes, lane_of, horizon)
+                ways[kind] = _modes(instance, step, lanes, lane_of, horizon)
             ranges += sum(len(mode.starts) for mode in ways[kind])
             if ranges > _MOST_RANGES:
                 raise TooLarge("in memory")
-        job = _job(floor, order, _stocks(floor, order, shelves), [ways[kind] for kind in kinds], horizon)
+        job = _job(instance, order, _stocks(instance, order, shelves), [ways[kind] for kind in kinds], horizon)
         if job.stocks:
             jobs.append(job)
     return Reach(lanes, jobs)
 
 
-def _horizon(floor: Floor, last_window: int, at_least: int) -> int:
+def _horizon(instance: Instance, last_window: int, at_least: int) -> int:
     """A tick by which any plan, moved as early as it goes, is done. So a far deadline costs nothing."""
-    longest = np.zeros(len(floor.kinds.pausable), dtype=np.int64)
-    kinds = np.repeat(np.arange(len(longest)), np.diff(floor.kinds.first_option))
-    np.maximum.at(longest, kinds, floor.options.work)
-    calm = max(last_window, int(floor.orders.release.max(initial=0)), int(floor.parts.ready.max(initial=0)))
-    done = max(at_least, calm + int(longest[floor.steps.kind].sum()))
-    return min(done, int(floor.orders.deadline.max(initial=floor.now)))
+    longest = np.zeros(len(instance.kinds.pausable), dtype=np.int64)
+    kinds = np.repeat(np.arange(len(longest)), np.diff(instance.kinds.first_mode))
+    np.maximum.at(longest, kinds, instance.modes.work)
+    calm = max(last_window, int(instance.orders.release.max(initial=0)), int(instance.parts.ready.max(initial=0)))
+    done = max(at_least, calm + int(longest[instance.steps.kind].sum()))
+    return min(done, int(instance.orders.deadline.max(initial=instance.now)))
 
 
-def _modes(floor: Floor, step: int, lanes: list[Lane], lane_of: dict[int, int], horizon: int) -> list[Mode]:
+def _modes(instance: Instance, step: int, lanes: list[Lane], lane_of: dict[int, int], horizon: int) -> list[Mode]:
     """(4), (7) and availability. Work of 0 ignores the machine's hours."""
     modes = []
-    pausable = bool(floor.kinds.pausable[floor.steps.kind[step]])
-    for option in floor.options_of(step):
-        if (lane := lane_of.get(int(floor.options.machine[option]))) is not None:
-            work = int(floor.options.work[option])
+    pausable = bool(instance.kinds.pausable[instance.steps.kind[step]])
+    for option in instance.modes_of(step):
+        if (lane := lane_of.get(int(instance.modes.machine[option]))) is not None:
+            work = int(instance.modes.work[option])
             lengths = lanes[lane].lengths(work, pausable) if work else {0: [(0, horizon)]}
             modes += [Mode(lane, work, length, starts) for length, starts in lengths.items()]
     return modes
 
 
-def _stocks(floor: Floor, order: int, shelves: dict[int, list[Stock]]) -> list[Stock]:
+def _stocks(instance: Instance, order: int, shelves: dict[int, list[Stock]]) -> list[Stock]:
     """(5), (6) and (12): the parts whose history begins the order's route."""
-    if (locked := int(floor.orders.locked_part[order])) >= 0:
-        return _grouped(floor, [locked])
-    steps, first = floor.steps_of(order), floor.shelves.first_part
+    if (locked := int(instance.orders.locked_part[order])) >= 0:
+        return _grouped(instance, [locked])
+    steps, first = instance.steps_of(order), instance.shelves.first_part
     stocks = [Stock((FRESH,), 0, 0)]
-    for shelf in floor.shelves.at[steps.start + order : steps.stop + order + 1].tolist():
+    for shelf in instance.shelves.at[steps.start + order : steps.stop + order + 1].tolist():
         if shelf >= 0:
             if shelf not in shelves:
-                shelves[shelf] = _grouped(floor, floor.shelves.part[first[shelf] : first[shelf + 1]].tolist())
+                shelves[shelf] = _grouped(instance, instance.shelves.part[first[shelf] : first[shelf + 1]].tolist())
             stocks += shelves[shelf]
     return stocks
 
 
-def _grouped(floor: Floor, parts: list[int]) -> list[Stock]:
+def _grouped(instance: Instance, parts: list[int]) -> list[Stock]:
     by_ready: dict[int, list[int]] = {}
     for part in parts:
-        by_ready.setdefault(int(floor.parts.ready[part]) - floor.now, []).append(part)
-    return [Stock(tuple(same), int(floor.parts.begun[parts[0]]), ready) for ready, same in by_ready.items()]
+        by_ready.setdefault(int(instance.parts.ready[part]) - instance.now, []).append(part)
+    return [Stock(tuple(same), int(instance.parts.begun[parts[0]]), ready) for ready, same in by_ready.items()]
 
 
-def _job(floor: Floor, order: int, stocks: list[Stock], route: list[list[Mode]], horizon: int) -> Job:
-    release = int(floor.orders.release[order]) - floor.now
+def _job(instance: Instance, order: int, stocks: list[Stock], route: list[list[Mode]], horizon: int) -> Job:
+    release = int(instance.orders.release[order]) - instance.now
     # Backward: latest[k] is the last moment at which a part with k steps begun can be ready.
-    latest = [min(int(floor.orders.deadline[order]) - floor.now, horizon)]
+    latest = [min(int(instance.orders.deadline[order]) - instance.now, horizon)]
     for modes in reversed(route):
         fitting = (within(mode.starts, release, latest[-1] - mode.length) for mode in modes)
         latest.append(max((starts[-1][1] for starts in fitting if starts), default=-1))
@@ -137,7 +137,7 @@ def _job(floor: Floor, order: int, stocks: list[Stock], route: list[list[Mode]],
     stocks = [stock for stock in stocks if max(release, stock.ready) <= latest[stock.begun]]
     # Forward: no step starts before the first part can get there.
     stages, ready = [], NEVER
-    for position, step in enumerate(floor.steps_of(order)):
+    for position, step in enumerate(instance.steps_of(order)):
         ready = min([ready, *(max(release, stock.ready) for stock in stocks if stock.begun == position)])
         if ready < NEVER:
             due = latest[position + 1]

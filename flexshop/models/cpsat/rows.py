@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
+from flexshop.core.instance import Ints, ints
 from flexshop.models.cpsat.lanes import Lane
 from flexshop.models.cpsat.reach import Mode
-from flexshop.shop.floor import Ints, ints
 
 _DEADLINES = 24  # for one lane
 _RELEASES = 4

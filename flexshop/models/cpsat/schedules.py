@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 from ortools.sat.python.cp_model import IntVar
 
+from flexshop.core.instance import FRESH, Instance
+from flexshop.core.schedule import Schedule, empty_schedule, on_time
 from flexshop.models.cpsat.encoding import Encoding, StepVars
 from flexshop.models.cpsat.lanes import within
 from flexshop.models.cpsat.reach import Stock
-from flexshop.shop.floor import FRESH, Floor
-from flexshop.shop.schedule import Schedule, empty_schedule, on_time
 
 
-def add_hint(floor: Floor, encoding: Encoding, schedule: Schedule) -> None:
+def add_hint(instance: Instance, encoding: Encoding, schedule: Schedule) -> None:
     """Give every variable, once, its value in the schedule's on-time orders."""
     lane_of = {machine: number for number, lane in enumerate(encoding.lanes) for machine in lane.machines}
-    saved, parts = on_time(floor, schedule).tolist(), schedule.part.tolist()
-    machines, starts = schedule.machine.tolist(), (schedule.start - floor.now).tolist()
+    saved, parts = on_time(instance, schedule).tolist(), schedule.part.tolist()
+    machines, starts = schedule.machine.tolist(), (schedule.start - instance.now).tolist()
     values: dict[int, int] = {}  # by index, since one variable may play several parts
     for order in encoding.orders:
         kept = saved[order.job.order]
@@ -44,9 +44,9 @@ def _step_values(step: StepVars, lane: int | None, start: int) -> dict[int, int]
     return values
 
 
-def schedule_from(floor: Floor, encoding: Encoding, values: Sequence[int]) -> Schedule:
+def schedule_from(instance: Instance, encoding: Encoding, values: Sequence[int]) -> Schedule:
     """The solution, with real parts for its stocks and real machines for its lanes."""
-    schedule = empty_schedule(floor)
+    schedule = empty_schedule(instance)
     takers: dict[Stock, list[int]] = {}
     tasks = []
     for order in encoding.orders:
@@ -60,7 +60,7 @@ def schedule_from(floor: Floor, encoding: Encoding, values: Sequence[int]) -> Sc
                     queued = mode.work and mode.lane in encoding.by_deadline
                     tasks.append((step.stage.due if queued else values[step.start.index], step.stage.step, mode))
     for stock, orders in takers.items():
-        schedule.part[orders] = _hand_out(floor, stock, orders)
+        schedule.part[orders] = _hand_out(instance, stock, orders)
     free = [list(lane.free) for lane in encoding.lanes]
     for start, number, mode in sorted(tasks):
         seat = 0
@@ -71,15 +71,15 @@ def schedule_from(floor: Floor, encoding: Encoding, values: Sequence[int]) -> Sc
                 start = max(seats[seat], mode.starts[0][0])
             seats[seat] = start + mode.length
         schedule.machine[number] = encoding.lanes[mode.lane].machines[seat]
-        schedule.start[number], schedule.end[number] = floor.now + start, floor.now + start + mode.length
+        schedule.start[number], schedule.end[number] = instance.now + start, instance.now + start + mode.length
     return schedule
 
 
-def _hand_out(floor: Floor, stock: Stock, orders: list[int]) -> list[int]:
+def _hand_out(instance: Instance, stock: Stock, orders: list[int]) -> list[int]:
     """A part for each of these orders: its own where the stock has it, so that no part moves for nothing."""
     if stock.parts == (FRESH,):
         return [FRESH] * len(orders)
-    own = {int(floor.parts.owner[part]): part for part in stock.parts}
+    own = {int(instance.parts.owner[part]): part for part in stock.parts}
     kept = {own[order] for order in orders if order in own}
     spare = (part for part in stock.parts if part not in kept)
     return [own[order] if order in own else next(spare) for order in orders]

@@ -6,7 +6,7 @@
 from flexshop.models.smt.encoding import smt2_text
 
 try:
-    from flexshop.models.smt.solving import solve_z3
+    from flexshop.models.smt.solve import solve_z3
 except ImportError as error:
     raise ImportError(
         f"Z3 (the method 'z3') cannot be loaded: {error}. "

@@ -9,9 +9,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from flexshop.core.instance import FRESH, Instance
 from flexshop.shop.clock import NEVER
 from flexshop.shop.errors import InputError
-from flexshop.shop.floor import FRESH, Floor
 from flexshop.shop.shifts import Span
 
 MOST_TEXT = 30_000_000  # characters; Z3 needs some fifty times as much memory
@@ -39,45 +39,47 @@ def _takes(order: int, part: int) -> str:
     return f"x_{order}_{'fresh' if part == FRESH else part}"
 
 
-def smt2_text(floor: Floor) -> str:
+def smt2_text(instance: Instance) -> str:
     """The model as a file for the `z3` program."""
     lines, size = [], 0
-    for line in model_lines(floor):
+    for line in model_lines(instance):
         lines.append(line)
         if (size := size + len(line)) > MOST_TEXT:
             raise InputError(
-                f"The Z3 model of {len(floor.orders.cost):,} orders would pass the limit of {MOST_TEXT // 10**6} MB. "
+                f"The Z3 model of {len(instance.orders.cost):,} orders would pass the limit of {MOST_TEXT // 10**6} MB. "
                 "Convert a problem with fewer orders."
             )
     return "\n".join([*lines, "(minimize cost)", "(check-sat)", "(get-objectives)", ""])
 
 
-def model_lines(floor: Floor) -> Iterator[str]:
+def model_lines(instance: Instance) -> Iterator[str]:
     """The declarations and constraints. They define the integer `cost`."""
     yield _LEGEND
     takers: dict[int, list[str]] = defaultdict(list)
     uses: dict[int, list[_Use]] = defaultdict(list)
     windows: dict[int, list[Span]] = {}
-    for order in range(len(floor.orders.cost)):
-        yield f"\n; order {order}: {json.dumps(floor.problem.orders[order].id)}"
-        parts = floor.parts_for(order)
+    for order in range(len(instance.orders.cost)):
+        yield f"\n; order {order}: {json.dumps(instance.problem.orders[order].id)}"
+        parts = instance.parts_for(order)
         for part in parts:
             takers[part].append(_takes(order, part))
-        yield from _order(floor, order, parts)
-        for machine, use in _uses(floor, order):
+        yield from _order(instance, order, parts)
+        for machine, use in _uses(instance, order):
             if machine not in windows:
-                windows[machine] = [(start - floor.now, end - floor.now) for start, end in floor.windows(machine)]
-            yield from _task(floor, machine, use, windows[machine])
+                windows[machine] = [
+                    (start - instance.now, end - instance.now) for start, end in instance.windows(machine)
+                ]
+            yield from _task(instance, machine, use, windows[machine])
             if use.work:  # work of 0 clashes with nothing
                 uses[machine].append(use)
     for part, literals in takers.items():
         if part != FRESH and len(literals) > 1:
             yield f"(assert ((_ at-most 1) {' '.join(literals)})) ; (3) a part serves at most one order"
     for machine, queue in uses.items():
-        yield f"\n; machine {machine}: {json.dumps(floor.problem.machines[machine].id)}"
+        yield f"\n; machine {machine}: {json.dumps(instance.problem.machines[machine].id)}"
         yield from _one_at_a_time(queue)
-        yield from _work_due(queue, int(floor.free_at[machine]) - floor.now, windows[machine])
-    losses = (f"(ite saved_{order} 0 {cost})" for order, cost in enumerate(floor.orders.cost.tolist()))
+        yield from _work_due(queue, int(instance.free_at[machine]) - instance.now, windows[machine])
+    losses = (f"(ite saved_{order} 0 {cost})" for order, cost in enumerate(instance.orders.cost.tolist()))
     yield f"\n(define-fun cost () Int {_joined('+', losses, '0')}) ; (1), (2)"
 
 
@@ -94,23 +96,26 @@ def _one_if(whole: str, literals: list[str], equation: str) -> Iterator[str]:
         yield f"(assert ((_ at-most 1) {' '.join(literals)})) ; {equation}"
 
 
-def _order(floor: Floor, order: int, parts: list[int]) -> Iterator[str]:
-    steps = floor.steps_of(order)
-    release, deadline = int(floor.orders.release[order]) - floor.now, int(floor.orders.deadline[order]) - floor.now
-    begun = {part: 0 if part == FRESH else int(floor.parts.begun[part]) for part in parts}
+def _order(instance: Instance, order: int, parts: list[int]) -> Iterator[str]:
+    steps = instance.steps_of(order)
+    release, deadline = (
+        int(instance.orders.release[order]) - instance.now,
+        int(instance.orders.deadline[order]) - instance.now,
+    )
+    begun = {part: 0 if part == FRESH else int(instance.parts.begun[part]) for part in parts}
     yield f"(declare-const saved_{order} Bool)"
     yield from _one_if(f"saved_{order}", [_takes(order, part) for part in parts], "(3), (6) one fitting part")
     for position, step in enumerate(steps):
         yield f"(declare-const runs_{step} Bool) (declare-const s_{step} Int) (declare-const e_{step} Int)"
         behind = (_takes(order, part) for part in parts if begun[part] <= position)
         yield f"(assert (= runs_{step} {_joined('or', behind, 'false')})) ; (5), (6), (12) the rest of the route"
-        machines = [f"y_{step}_{floor.options.machine[option]}" for option in floor.options_of(step)]
+        machines = [f"y_{step}_{instance.modes.machine[option]}" for option in instance.modes_of(step)]
         yield from _one_if(f"runs_{step}", machines, "(4) one machine")
         yield f"(assert (>= s_{step} {release})) ; (11), release"
         if position:
             yield f"(assert (=> runs_{step - 1} (>= s_{step} e_{step - 1}))) ; (9)"
     for part in parts:
-        ready = 0 if part == FRESH else int(floor.parts.ready[part]) - floor.now
+        ready = 0 if part == FRESH else int(instance.parts.ready[part]) - instance.now
         if max(ready, release) > deadline:
             yield f"(assert (not {_takes(order, part)})) ; (10) ready too late"
         elif ready > release and begun[part] < len(steps):
@@ -118,28 +123,31 @@ def _order(floor: Floor, order: int, parts: list[int]) -> Iterator[str]:
     yield f"(assert (=> runs_{steps[-1]} (<= e_{steps[-1]} {max(0, deadline)}))) ; (10)"
 
 
-def _uses(floor: Floor, order: int) -> Iterator[tuple[int, _Use]]:
-    release, due = int(floor.orders.release[order]) - floor.now, int(floor.orders.deadline[order]) - floor.now
-    for step in reversed(floor.steps_of(order)):
-        works = {int(floor.options.machine[each]): int(floor.options.work[each]) for each in floor.options_of(step)}
+def _uses(instance: Instance, order: int) -> Iterator[tuple[int, _Use]]:
+    release, due = (
+        int(instance.orders.release[order]) - instance.now,
+        int(instance.orders.deadline[order]) - instance.now,
+    )
+    for step in reversed(instance.steps_of(order)):
+        works = {int(instance.modes.machine[each]): int(instance.modes.work[each]) for each in instance.modes_of(step)}
         for machine, work in works.items():
             yield machine, _Use(order, step, f"y_{step}_{machine}", work, release, due)
         due -= min(works.values(), default=0)
 
 
-def _task(floor: Floor, machine: int, use: _Use, windows: list[Span]) -> Iterator[str]:
+def _task(instance: Instance, machine: int, use: _Use, windows: list[Span]) -> Iterator[str]:
     start, end, pauses = f"s_{use.step}", f"e_{use.step}", []
     if use.release + use.work > use.due:
         yield f"(assert (not {use.literal})) ; (10) too slow"
         return
-    if use.work and (free := int(floor.free_at[machine]) - floor.now) > use.release:
+    if use.work and (free := int(instance.free_at[machine]) - instance.now) > use.release:
         yield f"(assert (=> {use.literal} (>= {start} {free}))) ; (8), (11) after the running task"
     for stop, resume in windows if use.work else ():
         if resume <= use.release or stop >= use.due:
             continue
-        if resume == NEVER - floor.now:
+        if resume == NEVER - instance.now:
             rule = f"(<= {end} {stop})"
-        elif floor.kinds.pausable[floor.steps.kind[use.step]]:
+        elif instance.kinds.pausable[instance.steps.kind[use.step]]:
             across = f"(and (< {start} {stop}) (> {end} {resume}))"
             rule = f"(or (<= {end} {stop}) (>= {start} {resume}) {across})"
             pauses.append(f"(ite {across} {resume - stop} 0)")

@@ -1,0 +1,211 @@
+"""SchPA's estimate δ of the time that a part needs at the lowest free priority: equations (13) to (18).
+
+δ is no upper bound, so it is never shown as a promise. Times are whole multiples of 1 / `scale`, so that equal
+slacks compare equal.
+"""
+
+from math import lcm
+from typing import NamedTuple
+
+import numpy as np
+
+from flexshop.core.calendars import Calendars, calendars_of, worked_by
+from flexshop.core.instance import Instance, Ints, Kinds, Modes, Orders, Steps, ints, starts_of
+from flexshop.core.jit import inline, kernel, routine
+from flexshop.heuristics.rules.matching import ready_times, steps_begun
+from flexshop.shop.calendar import work_of
+
+
+class MachineSets(NamedTuple):
+    """The distinct sets Ms of machines. Two steps compete where their sets share a machine."""
+
+    first_member: Ints
+    member: Ints
+    first_machine_set: (
+        Ints  # machine m is in the sets machine_set[first_machine_set[m]] up to machine_set[first_machine_set[m + 1]]
+    )
+    machine_set: Ints
+    weight: Ints  # scale / |Ms|
+    seen: Ints  # scratch: the last visit to each machine_set, and at the end the number of visits
+
+
+class Delays(NamedTuple):
+    sets: MachineSets
+    scale: int
+    unit: int  # ticks in one of its times: 1, unless they are vast
+    first_step: Ints  # per order, its first unstarted step
+    stop_step: Ints
+    head_start: Ints  # per order, A
+    time: Ints  # per step, D
+    machine_set: Ints  # per step
+    own: Ints  # per step, what its own part adds to `higher`
+    higher: Ints  # per machine_set, the sum over the unassigned parts' steps: C of (18), but for `own`
+    blocking: Ints  # per machine_set, F of (16)
+    longest: Ints  # per machine_set and member, the |Ms| longest steps of Lp, rising
+
+
+def make_delays(instance: Instance, part: Ints) -> tuple[Delays, Ints]:
+    """The state before any priority is given, and each order's scaled time allowed, from which δ is taken."""
+    counts = np.diff(instance.kinds.first_mode)
+    # Where machines differ, a step's time is their mean.
+    shares, rests = (  # divided first, since the sum of vast times could leave 64 bits
+        np.diff(starts_of(each)[instance.kinds.first_mode])
+        for each in divmod(instance.modes.work, counts.repeat(counts))
+    )
+    kind_time = shares + rests // np.maximum(counts, 1)
+    time = kind_time[instance.steps.kind]
+    running = _running_times(instance)
+    begun = steps_begun(instance, part)
+    first_step = instance.orders.first_step[:-1] + begun
+    last_time = np.where(np.append(running, -1)[part] >= 0, np.append(running, -1)[part], time[first_step - 1])
+    head_start = np.where(begun > 0, np.maximum(last_time - 1, 0), 0)
+    wait = np.maximum(instance.orders.release - instance.now - head_start, 0)
+    closed = _closed_times(
+        instance.orders,
+        instance.steps,
+        instance.kinds,
+        instance.modes,
+        calendars_of(instance),
+        first_step,
+        ready_times(instance, part),
+    )
+    allowed = instance.orders.deadline - instance.now - wait - closed
+
+    longest_route = int(np.diff(instance.orders.first_step).max(initial=1))
+    reach = (2 * int(time.sum()) + 2 * sum(running.clip(0).tolist()) + 1) * longest_route
+    reach += int(abs(allowed).max(initial=0))
+    # Only where the exact scale would overflow (sets of dozens of sizes, or vast times) is a coarser one used.
+    scale = min(lcm(*np.unique(counts[counts > 0]).tolist()), max(2**16, 2**62 // reach))
+    unit = max(1, -(-reach * scale // 2**62))
+    time, running, head_start, allowed = time // unit, running // unit, head_start // unit, allowed // unit
+    sets, kind_machine_set = _make_sets(instance, scale)
+    on_machine = np.zeros(len(instance.free_at), dtype=np.int64)
+    busy = instance.parts.running_end > instance.now
+    on_machine[instance.parts.running_machine[busy]] = running[busy]
+    blocking = np.diff(starts_of(on_machine[sets.member])[sets.first_member])
+    delays = Delays(
+        sets,
+        scale,
+        unit,
+        first_step,
+        instance.orders.first_step[1:],
+        head_start,
+        time,
+        kind_machine_set[instance.steps.kind],
+        np.zeros_like(time),
+        np.zeros_like(blocking),
+        blocking,
+        np.zeros_like(sets.member),
+    )
+    return delays, allowed * scale
+
+
+def _running_times(instance: Instance) -> Ints:
+    """The full time of each part's running step, or -1."""
+    operations = {operation.id: operation for operation in instance.problem.operations}
+    times = np.full(len(instance.problem.parts), -1, dtype=np.int64)
+    for number, part in enumerate(instance.problem.parts):
+        if part.running:
+            operation = operations[part.running.operation]
+            times[number] = min(
+                work_of(operation.setup, operation.machines[part.running.machine], part.quantity), 2**50
+            )
+    return times
+
+
+def _make_sets(instance: Instance, scale: int) -> tuple[MachineSets, Ints]:
+    machines, edges = instance.modes.machine.tolist(), instance.kinds.first_mode.tolist()
+    numbers: dict[tuple[int, ...], int] = {}
+    kind_machine_set = [
+        numbers.setdefault(tuple(machines[edges[k] : edges[k + 1]]), len(numbers)) for k in range(len(edges) - 1)
+    ]
+    sizes, member = (
+        ints([len(machine_set) for machine_set in numbers]),
+        ints([machine for machine_set in numbers for machine in machine_set]),
+    )
+    sets = MachineSets(
+        starts_of(sizes),
+        member,
+        starts_of(np.bincount(member, minlength=len(instance.free_at))),
+        np.repeat(np.arange(len(sizes)), sizes)[np.argsort(member, kind="stable")],
+        scale // np.maximum(sizes, 1),
+        np.zeros(len(sizes) + 1, dtype=np.int64),
+    )
+    return sets, ints(kind_machine_set)
+
+
+@kernel
+def _closed_times(
+    orders: Orders, steps: Steps, kinds: Kinds, modes: Modes, calendars: Calendars, first_step: Ints, ready: Ints
+) -> Ints:
+    """For each order, how long the machines of its worst-off step are closed before its deadline, on average."""
+    closed = np.zeros(len(ready), np.int64)
+    for order in range(len(ready)):
+        since, until = ready[order], max(ready[order], orders.deadline[order])
+        for step in range(first_step[order], orders.first_step[order + 1]):
+            first, stop, total = kinds.first_mode[steps.kind[step]], kinds.first_mode[steps.kind[step] + 1], 0
+            for mode in range(first, stop):
+                machine = modes.machine[mode]
+                total += until - since - worked_by(calendars, machine, until) + worked_by(calendars, machine, since)
+            closed[order] = max(closed[order], total // max(1, stop - first))
+    return closed
+
+
+@routine
+def _spread(delays: Delays, order: int, sign: int, lower: bool) -> None:
+    """Add an order's steps to Hp of each machine_set that they compete with, or take them out; `lower` puts them in Lp."""
+    sets, visits = delays.sets, len(delays.sets.seen) - 1
+    for step in range(delays.first_step[order], delays.stop_step[order]):
+        sets.seen[visits] += 1
+        for member in range(
+            sets.first_member[delays.machine_set[step]], sets.first_member[delays.machine_set[step] + 1]
+        ):
+            for index in range(
+                sets.first_machine_set[sets.member[member]], sets.first_machine_set[sets.member[member] + 1]
+            ):
+                rival = sets.machine_set[index]
+                if sets.seen[rival] != sets.seen[visits]:
+                    sets.seen[rival] = sets.seen[visits]
+                    delays.higher[rival] += sign * delays.time[step]
+                    if lower:
+                        _keep_longest(delays, rival, delays.time[step])
+
+
+@inline
+def _keep_longest(delays: Delays, machine_set: int, time: int) -> None:
+    """MaxT(|Ms|, Lp) of (16), kept up to date."""
+    at, stop = delays.sets.first_member[machine_set], delays.sets.first_member[machine_set + 1]
+    if time > delays.longest[at]:
+        delays.blocking[machine_set] += time - delays.longest[at]
+        while at + 1 < stop and delays.longest[at + 1] < time:
+            delays.longest[at] = delays.longest[at + 1]
+            at += 1
+        delays.longest[at] = time
+
+
+@inline
+def enter(delays: Delays, order: int) -> None:
+    """Count an order among the unassigned ones."""
+    for step in range(delays.first_step[order], delays.stop_step[order]):
+        delays.own[step] = -delays.higher[delays.machine_set[step]]
+    _spread(delays, order, 1, False)
+    for step in range(delays.first_step[order], delays.stop_step[order]):
+        delays.own[step] += delays.higher[delays.machine_set[step]]
+
+
+@inline
+def assign(delays: Delays, order: int) -> None:
+    """Give an order the lowest free priority."""
+    _spread(delays, order, -1, True)
+
+
+@inline
+def delay_of(delays: Delays, order: int) -> int:
+    """δ of (13), scaled. Adding B / |Ms| of (17) to E of (15) gives max(E, F / |Ms|)."""
+    elapsed = delays.head_start[order] * delays.scale
+    for step in range(delays.first_step[order], delays.stop_step[order]):
+        machine_set = delays.machine_set[step]
+        weight = delays.sets.weight[machine_set]
+        elapsed = max(elapsed, delays.blocking[machine_set] * weight)
+        elapsed += (delays.higher[machine_set] - delays.own[step]) * weight + delays.time[step] * delays.scale
+    return elapsed

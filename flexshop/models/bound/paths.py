@@ -1,0 +1,171 @@
+"""One round of the relaxation: at given prices, each order takes its cheapest timed path or pays its cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flexshop.core.instance import Ints
+from flexshop.core.jit import inline, routine
+from flexshop.models.bound.grid import Grid
+
+Floats = np.ndarray
+
+FREE, SAVED, MISSED = 0, 1, 2  # what a branch has decided about an order
+
+
+class Sheets(NamedTuple):
+    """Scratch space. A vector of prices or use has a cell per pool and slot, and then one per class of parts."""
+
+    running: Floats  # per pool and slot, the price of all working time before it
+    charge: Floats  # per use
+    rest: Floats  # per step of one order and slot: the cheapest way to do that step and the rest from then on
+    full: Floats  # per pool and slot, differences of the number of steps that hold the whole slot
+    path: Floats  # per order, the price of its cheapest path
+
+
+def make_sheets(grid: Grid) -> Sheets:
+    longest = int(np.diff(grid.first_step)[grid.open].max(initial=0))
+    return Sheets(
+        np.zeros_like(grid.length),
+        np.zeros(len(grid.uses)),
+        np.zeros((longest + 1, grid.slots + 2)),
+        np.zeros_like(grid.length),
+        np.zeros(len(grid.due)),
+    )
+
+
+@routine
+def relax(grid: Grid, sheets: Sheets, cost: Floats, choice: Ints, prices: Floats, used: Floats, worth: float) -> float:
+    """What the orders pay in all. `used` gets what their paths take; a part counts as `worth` of machine time."""
+    _price_uses(grid, sheets, prices)
+    total, parts = 0.0, grid.length.size
+    for order in grid.open:
+        if choice[order] == MISSED:
+            total += cost[order]
+            continue
+        _price_paths(grid, sheets, order)
+        best, price = -1, np.inf
+        for entry in range(grid.entries.first[order], grid.entries.first[order + 1]):
+            slot, stock = (grid.entries.ready[entry] - grid.origin) // grid.width, grid.entries.stock[entry]
+            offer = _rest(grid, sheets, order, grid.entries.step[entry], slot)
+            offer += prices[parts + stock] * worth if stock >= 0 else 0.0
+            if offer < price:
+                best, price = entry, offer
+        sheets.path[order] = price
+        if best < 0 or (choice[order] == FREE and price >= cost[order]):
+            total += cost[order]
+            continue
+        total += price
+        _take_path(grid, sheets, prices, used, order, best)
+        if grid.entries.stock[best] >= 0:
+            used[parts + grid.entries.stock[best]] += worth
+    for pool in range(len(grid.length)):
+        holding = 0.0
+        for slot in range(grid.slots + 1):
+            holding += sheets.full[pool, slot]
+            sheets.full[pool, slot] = 0.0
+            used[pool * (grid.slots + 1) + slot] += holding * grid.length[pool, slot]
+    return total
+
+
+@inline
+def _cheapest_slot(prices: Floats, row: int, slot: int, last: int, reach: int) -> int:
+    for other in range(last, reach + 1):
+        if prices[row + other] < prices[row + slot]:
+            slot = other
+    return slot
+
+
+@routine
+def _price_uses(grid: Grid, sheets: Sheets, prices: Floats) -> None:
+    for pool in range(len(grid.length)):
+        total = 0.0
+        for slot in range(grid.slots + 1):
+            sheets.running[pool, slot] = total
+            total += prices[pool * (grid.slots + 1) + slot] * grid.length[pool, slot]
+    modes = grid.modes
+    for mode in range(len(modes.pool)):
+        row, running = modes.pool[mode] * (grid.slots + 1), sheets.running[modes.pool[mode]]
+        for slot in range(modes.low[mode], modes.high[mode] + 1):
+            use, charge = grid.uses[modes.base[mode] + slot], np.inf
+            if use.then >= 0:
+                charge = (
+                    running[use.last]
+                    - running[slot]
+                    + use.tail * prices[row + use.last]
+                    - use.skip * prices[row + slot]
+                )
+                if use.loose:
+                    charge += use.loose * prices[row + _cheapest_slot(prices, row, slot, use.last, use.reach)]
+            sheets.charge[modes.base[mode] + slot] = charge
+
+
+@inline
+def _rest(grid: Grid, sheets: Sheets, order: int, step: int, slot: int) -> float:
+    if step == grid.first_step[order + 1]:
+        return 0.0 if slot <= grid.due[order] else np.inf
+    return sheets.rest[step - grid.first_step[order], slot] if grid.low[step] <= slot <= grid.high[step] else np.inf
+
+
+@routine
+def _price_paths(grid: Grid, sheets: Sheets, order: int) -> None:
+    """Fill `rest`, from the last step back."""
+    first, stop, modes = grid.first_step[order], grid.first_step[order + 1], grid.modes
+    after_high = grid.due[order]
+    sheets.rest[stop - first, grid.low[stop - 1] : after_high + 1] = 0.0
+    for step in range(stop - 1, first - 1, -1):
+        low, high = grid.low[step], grid.high[step]
+        here, after = sheets.rest[step - first], sheets.rest[step - first + 1]
+        here[low : high + 1] = np.inf
+        for mode in range(modes.first[grid.kind[step]], modes.first[grid.kind[step] + 1]):
+            base, stride = modes.base[mode], modes.stride[mode]
+            if stride >= 0:
+                count = min(high, after_high - stride) + 1 - low
+                _lower(here[low:], sheets.charge[base + low :], after[low + stride :], count)
+                continue
+            for slot in range(low, high + 1):
+                then = grid.uses[base + slot].then
+                if 0 <= then <= after_high:
+                    here[slot] = min(here[slot], sheets.charge[base + slot] + after[then])
+        least = np.inf
+        for slot in range(high, low - 1, -1):
+            least = here[slot] if here[slot] < least else least
+            here[slot] = least
+        # Rounded to slots, the step before may seem to end before this one can be ready. It then waits.
+        if step > first:
+            here[grid.low[step - 1] : low] = least
+        after_high = high
+
+
+@inline
+def _lower(here: Floats, charge: Floats, after: Floats, count: int) -> None:
+    for slot in range(count):
+        offer = charge[slot] + after[slot]
+        here[slot] = offer if offer < here[slot] else here[slot]
+
+
+@routine
+def _take_path(grid: Grid, sheets: Sheets, prices: Floats, used: Floats, order: int, entry: int) -> None:
+    modes, slot = grid.modes, (grid.entries.ready[entry] - grid.origin) // grid.width
+    for step in range(grid.entries.step[entry], grid.first_step[order + 1]):
+        here, slot = sheets.rest[step - grid.first_step[order]], max(slot, grid.low[step])
+        while slot < grid.high[step] and here[slot + 1] == here[slot]:
+            slot += 1
+        best, least = -1, np.inf
+        for mode in range(modes.first[grid.kind[step]], modes.first[grid.kind[step] + 1]):
+            then = grid.uses[modes.base[mode] + slot].then
+            if step + 1 < grid.first_step[order + 1]:
+                then = max(then, grid.low[step + 1])
+            offer = sheets.charge[modes.base[mode] + slot] + _rest(grid, sheets, order, step + 1, then)
+            if offer < least:
+                best, least = mode, offer
+        if best < 0:
+            return
+        use, pool = grid.uses[modes.base[best] + slot], modes.pool[best]
+        row = pool * (grid.slots + 1)
+        sheets.full[pool, slot] += 1.0
+        sheets.full[pool, use.last] -= 1.0
+        used[row + slot] -= use.skip
+        used[row + use.last] += use.tail
+        used[row + _cheapest_slot(prices, row, slot, use.last, use.reach)] += use.loose
+        slot = use.then

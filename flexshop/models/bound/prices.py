@@ -1,0 +1,109 @@
+"""Better prices for the relaxation, by the volume algorithm: step along a running mean of what is overused."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flexshop.core.instance import Ints
+from flexshop.core.jit import Records, kernel, record, routine
+from flexshop.models.bound.grid import Grid
+from flexshop.models.bound.paths import FREE, MISSED, Floats, Sheets, make_sheets, relax
+
+CLIMB = record(f8="value pace", i8="failures rounds")
+
+FIRST_PACE, FASTER, SLOWER = 0.18, 1.5, 0.81
+LEAST_BLEND = 0.003  # the weight of one round in the running means
+SMOOTHING = 0.955  # how much of its excess a slot passes on to the next
+
+
+class Market(NamedTuple):
+    grid: Grid
+    sheets: Sheets
+    cost: Floats
+    choice: Ints  # per order: FREE, SAVED or MISSED
+    worth: float  # the machine time that one part counts as, so that both kinds of price move at a like pace
+    supply: Floats
+    prices: Floats  # the best so far
+    trial: Floats
+    used: Floats
+    excess: Floats  # the running mean of use minus supply
+    direction: Floats
+    share: Floats  # per order, the running mean of being saved
+    climb: Records
+
+
+def make_market(grid: Grid, cost: Ints, worth: float) -> Market:
+    supply = np.concatenate((grid.capacity.ravel(), grid.stock * worth))
+    prices, trial, used, excess, direction = np.zeros((5, len(supply)))
+    choice, climb = np.full(len(cost), FREE, dtype=np.int64), np.zeros(1, CLIMB)
+    costs, share = cost.astype(np.float64), np.zeros(len(cost))
+    market = Market(
+        grid, make_sheets(grid), costs, choice, worth, supply, prices, trial, used, excess, direction, share, climb
+    )
+    restart(market, FIRST_PACE)
+    return market
+
+
+def restart(market: Market, pace: float) -> None:
+    """Keep the prices, and forget what was learnt at them."""
+    market.climb[0] = (-np.inf, pace, 0, 0)
+
+
+@kernel
+def improve(market: Market, target: float, rounds: int) -> None:
+    """Raise `climb.value`, which is a bound on the open orders' cost, towards `target`, the cost of a known plan."""
+    climb = market.climb[0]
+    for _ in range(rounds):
+        if climb.value >= target:
+            return
+        _propose(market, target)
+        paid = relax(market.grid, market.sheets, market.cost, market.choice, market.trial, market.used, market.worth)
+        climb.rounds += 1
+        blend, credit, agreement = max(LEAST_BLEND, 1.0 / climb.rounds), 0.0, 0.0
+        for cell in range(len(market.supply)):
+            credit += market.trial[cell] * market.supply[cell]
+            over = market.used[cell] - market.supply[cell]
+            agreement += over * market.direction[cell]
+            market.excess[cell] += blend * (over - market.excess[cell])
+        for order in market.grid.open:
+            choice = market.choice[order]
+            saved = choice != MISSED and (choice != FREE or market.sheets.path[order] < market.cost[order])
+            market.share[order] += blend * (saved - market.share[order])
+        # The margin is far above any rounding in these sums, so rounding cannot lift the bound.
+        value = paid - credit - 1e-9 * (paid + credit) - 1e-6
+        if value > climb.value:
+            climb.value, climb.failures = value, 0
+            for cell in range(len(market.supply)):
+                market.prices[cell] = market.trial[cell]
+            climb.pace = min(2.0, climb.pace * (FASTER if agreement > 0 else 1.0))
+        else:
+            climb.failures += 1
+            if climb.failures > climb.rounds // 150:
+                climb.pace, climb.failures = max(1e-5, climb.pace * SLOWER), 0
+
+
+@routine
+def _propose(market: Market, target: float) -> None:
+    climb, direction, slots = market.climb[0], market.direction, market.grid.slots + 1
+    for cell in range(len(direction)):
+        # A price of 0 cannot fall, so slack there must not shorten the step.
+        direction[cell] = market.excess[cell] if market.prices[cell] > 0 else max(0.0, market.excess[cell])
+        market.used[cell] = 0.0
+    # Neighbouring slots want like prices, so in the early rounds each also follows its neighbours' excess.
+    weight = 1 / (1 + climb.rounds * climb.rounds / 1e4)
+    for pool in range(len(market.grid.length)):
+        carried = 0.0
+        for cell in range(pool * slots, (pool + 1) * slots):
+            carried = SMOOTHING * carried + (1 - SMOOTHING) * direction[cell]
+            market.trial[cell] = carried
+        carried = 0.0
+        for cell in range((pool + 1) * slots - 1, pool * slots - 1, -1):
+            carried = SMOOTHING * carried + (1 - SMOOTHING) * direction[cell]
+            direction[cell] += weight * (market.trial[cell] + carried)
+    slope = 0.0
+    for cell in range(len(direction)):
+        if market.prices[cell] > 0 or market.excess[cell] > 0:
+            slope += direction[cell] * market.excess[cell]
+    length = climb.pace * (target - climb.value) / slope if climb.rounds and slope > 1e-12 else 0.0
+    for cell in range(len(direction)):
+        market.trial[cell] = max(0.0, market.prices[cell] + length * direction[cell])

@@ -1,0 +1,117 @@
+"""Run Z3's `Optimize` on the model, within the request's time."""
+
+import re
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import z3
+
+from flexshop.core.instance import FRESH, Instance
+from flexshop.core.schedule import Answer, Request, Schedule, cost_of, empty_schedule
+from flexshop.models.smt.encoding import MOST_TEXT, model_lines
+from flexshop.models.solver_thread import Run, TooLarge, supervise
+from flexshop.shop.errors import SolverError
+
+_SECONDS_PER_STEP = 5e-5  # less than building takes on any machine
+_SECONDS_PER_CHARACTER = 1e-7  # of reading the text, which Z3 does not break off
+_VALUE = re.compile(
+    r"\(define-fun (\w+) \(\) \w+\s+(\w+)\)"
+)  # one look at the text is quicker than a call per variable
+
+
+def solve_z3(instance: Instance, request: Request) -> Answer:
+    """The best schedule that Z3 finds in the time, without its missed orders. Its bound is the optimum, or 0.
+
+    Z3 takes no hint, so `request.start` serves as a ceiling on the cost.
+    """
+    ceiling = None if request.start is None else cost_of(instance, request.start)
+    if ceiling == 0:
+        return Answer()
+    seconds = len(instance.steps.order) * _SECONDS_PER_STEP
+    return supervise(instance, request, "Z3", seconds, partial(_solve, instance, ceiling, request.seed))
+
+
+def _text(instance: Instance, ceiling: int | None, run: Run) -> str:
+    lines, size = [], 0
+    for line in model_lines(instance):
+        lines.append(line)
+        if (size := size + len(line)) > MOST_TEXT:
+            raise TooLarge("in memory")
+        if size * _SECONDS_PER_CHARACTER >= run.time_left():
+            raise TooLarge("in the time limit")
+    if ceiling is not None:
+        lines.append(f"(assert (<= cost {ceiling}))")
+    return "\n".join([*lines, "(minimize cost)"])
+
+
+def _solve(instance: Instance, ceiling: int | None, seed: int, run: Run) -> None:
+    text = _text(instance, ceiling, run)
+    optimize = z3.Optimize(ctx=z3.Context())
+    optimize.from_string(text)
+    run.go_on_building()
+    run.built = True
+    optimize.set(ctrl_c=False, random_seed=seed % 2**31)  # Ctrl-C is the caller's
+    optimize.set(timeout=int(1000 * run.backstop()))
+    run.halt = partial(_interrupt, optimize.ctx)
+    try:
+        _optimize(instance, optimize, run)
+    except z3.Z3Exception as error:
+        if run.time_left():  # otherwise it is how Z3 answers the halt
+            raise SolverError(f"Z3 failed: {error}") from error
+
+
+def _interrupt(context: Any) -> None:
+    with suppress(z3.Z3Exception):  # an echo of the last error in the solver's thread, which deals with it
+        context.interrupt()
+
+
+def _optimize(instance: Instance, optimize: Any, run: Run) -> None:
+    found, rules = z3.Model(optimize.ctx), _all_rules(optimize)
+    errors: list[Exception] = []
+
+    def post_find(_: object) -> None:
+        try:
+            if run.time_left() and (schedule := _schedule_from(instance, found, rules)):
+                run.posts.put(Answer(schedule, found_by="z3"))
+        except Exception as error:  # it cannot pass through Z3
+            errors.append(error)
+
+    # Not `set_on_model`, whose table of callbacks can give one key to two solves that overlap.
+    callback = z3.on_model_eh_type(post_find)
+    z3.Z3_optimize_register_model_eh(optimize.ctx.ref(), optimize.optimize, found.model, None, callback)
+    outcome = optimize.check()
+    if errors:
+        raise errors[0]
+    if not run.time_left():  # a run that was broken off proves nothing
+        return
+    # Any order may be missed, and the ceiling is the cost of a valid plan, so there is always a solution.
+    if outcome != z3.sat:
+        raise SolverError(f"Z3 calls the model {outcome}. {optimize.reason_unknown()}".strip())
+    if not (schedule := _schedule_from(instance, optimize.model(), rules)):
+        raise SolverError("Z3's optimum breaks the model's constraints.")
+    run.posts.put(Answer(schedule, cost_of(instance, schedule), "z3"))
+
+
+def _all_rules(optimize: Any) -> Any:
+    # `z3.And` would wrap and type-check each of them in Python, which takes longer than reading them did.
+    context, rules = optimize.ctx, optimize.assertions()
+    terms = [z3.Z3_ast_vector_get(context.ref(), rules.vector, index) for index in range(len(rules))]
+    return z3.BoolRef(z3.Z3_mk_and(context.ref(), len(terms), (z3.Ast * len(terms))(*terms)), context)
+
+
+def _schedule_from(instance: Instance, model: Any, rules: Any) -> Schedule | None:
+    """The schedule in a model, or None if that breaks a constraint, as one from the middle of a search may."""
+    if not z3.is_true(model.eval(rules, model_completion=True)):
+        return None
+    schedule, values = empty_schedule(instance), dict(_VALUE.findall(model.sexpr()))
+    for name, value in values.items():
+        if value == "true" and name.startswith("x_"):
+            _, order, part = name.split("_")
+            schedule.part[int(order)] = FRESH if part == "fresh" else int(part)
+        elif value == "true" and name.startswith("y_"):
+            step, machine = map(int, name.split("_")[1:])
+            schedule.machine[step] = machine
+            schedule.start[step] = instance.now + int(values[f"s_{step}"])
+            schedule.end[step] = instance.now + int(values[f"e_{step}"])
+    return schedule

@@ -1,0 +1,122 @@
+"""Run an exact solver beside the caller, so that a time limit or a stop holds whatever the solver is doing.
+
+A solver can take long to notice that it should stop. So it builds and solves in a thread of its own and posts what it
+finds, and the caller leaves on time with the best so far. That thread is no daemon: Python waits for it at exit.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf
+from queue import Empty, SimpleQueue
+from threading import Event, Thread
+from time import perf_counter
+
+from flexshop.core.instance import Instance
+from flexshop.core.schedule import Answer, Request, cost_of
+
+_GLANCE = 0.005  # seconds between two looks at the request's stop
+
+
+class TooLarge(Exception):
+    """The model cannot be built in the time or the memory that there is."""
+
+
+def _nothing() -> None:
+    pass
+
+
+class Run:
+    """What the solver's thread shares with its caller."""
+
+    def __init__(self, request: Request) -> None:
+        # The last moments are kept for the solver to wind down and hand in its final bound.
+        self.ends_at = request.ends_at - min(0.03, request.time_left() / 20)
+        self.called_off = Event()
+        self.built = False
+        self.halt: Callable[[], None] = _nothing  # asks the solver to stop; it is called until the solver has
+        self.posts: SimpleQueue[Answer | Exception | None] = SimpleQueue()
+
+    def time_left(self) -> float:
+        return 0.0 if self.called_off.is_set() else max(0.0, self.ends_at - perf_counter())
+
+    def backstop(self) -> float:
+        """Seconds for the solver's own time limit, which holds where no other thread gets to halt it, as under gevent.
+
+        It lies past the halt, since a solver leaves early by as long as its longest step has taken.
+        """
+        return min(1.08 * self.time_left() + 0.01, 4e6)  # Z3 counts milliseconds in 32 bits
+
+    def go_on_building(self) -> None:
+        if not self.time_left():
+            raise TooLarge("in the time limit")
+
+
+def supervise(instance: Instance, request: Request, name: str, seconds: float, solve: Callable[[Run], None]) -> Answer:
+    """Call `solve`, which posts its schedules and bounds. `seconds` is the least that building its model can take."""
+    if request.time_left() <= seconds:
+        return _unbuilt(request, name, "in the time limit")
+    run = Run(request)
+    solver = Thread(target=_post_outcome, args=(run, solve), name=f"flexshop {name}", daemon=False)
+    solver.start()
+    try:
+        best = _collect(instance, request, run)
+    except TooLarge as limit:
+        return _unbuilt(request, name, str(limit))
+    finally:
+        run.called_off.set()
+        run.halt()
+        solver.join(min(0.001, request.time_left()))
+        if solver.is_alive():
+            Thread(target=_see_off, args=(run, solver), name=f"flexshop {name} halt", daemon=False).start()
+    return best if run.built else _unbuilt(request, name, "in the time limit")
+
+
+def _unbuilt(request: Request, name: str, limit: str) -> Answer:
+    if request.stop.is_set():
+        return Answer()
+    return Answer(notes=(f"The {name} model is too large to build {limit}, so {name} had no part in this plan.",))
+
+
+def _post_outcome(run: Run, solve: Callable[[Run], None]) -> None:
+    try:
+        solve(run)
+    except TooLarge as limit:
+        run.posts.put(TooLarge(*limit.args))  # without the traceback, which holds the half-built model
+    except Exception as error:
+        if run.called_off.is_set():  # nobody is left to hand it to
+            raise
+        run.posts.put(error)
+    else:
+        run.posts.put(None)
+    finally:
+        run.halt = _nothing  # so that the solver is freed here, and not in the caller's time
+
+
+def _see_off(run: Run, solver: Thread) -> None:
+    # A solver does not hear a halt that comes just before it starts.
+    while solver.is_alive():
+        run.halt()
+        solver.join(_GLANCE)
+
+
+def _collect(instance: Instance, request: Request, run: Run) -> Answer:
+    best, least = Answer(), inf
+    while (left := request.time_left()) or not run.posts.empty():
+        if not run.time_left():
+            run.halt()
+        try:
+            post = run.posts.get(timeout=min(left, _GLANCE))
+        except Empty:
+            continue
+        if post is None:
+            break
+        if isinstance(post, Exception):
+            raise post
+        before = best
+        if post.bound > best.bound:
+            best = replace(best, bound=post.bound)
+        if post.schedule is not None and (cost := cost_of(instance, post.schedule)) < least:
+            best, least = replace(post, bound=best.bound), cost
+        if best is not before:
+            request.tell(best)
+    return best

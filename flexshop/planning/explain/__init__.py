@@ -1,0 +1,1 @@
+"""Why an order is missed, and what saving it would cost."""

@@ -1,0 +1,167 @@
+"""`explain`: what it would cost to save one missed order."""
+
+import dataclasses
+from functools import partial
+from threading import Event
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from flexshop.core.horizon import on_true_shifts
+from flexshop.core.instance import Instance, ints, make_instance
+from flexshop.core.schedule import Answer, OldPlan, Request, Schedule, cost_of, empty_schedule, on_time
+from flexshop.heuristics.repair import repair
+from flexshop.planning.explain.causes import causes_of
+from flexshop.planning.explain.reasons import listed, reasons_for
+from flexshop.planning.methods import make_request, run_method
+from flexshop.planning.plans import make_plan
+from flexshop.planning.replan.changes import changes_between, missed_in, old_plan_of, standing_of
+from flexshop.planning.replan.problem import checked_plan, next_part_after
+from flexshop.planning.replan.state import parts_in
+from flexshop.shop.clock import NEVER, Moment, show
+from flexshop.shop.errors import InputError, SolverError, quoted, suggestion
+from flexshop.shop.plan import Plan, is_bound_for
+from flexshop.shop.problem import Number, Problem, cents, money
+
+
+class Explanation(Struct, frozen=True):
+    """What it takes to have one order on time."""
+
+    order: str
+    plan: Plan | None  # one in which it is on time, or None if there is none
+    extra_cost: Number | None  # that plan's cost less the given plan's; below 0 only if that was not optimal
+    given_up: tuple[str, ...]  # the orders that are missed in its place
+    proven: bool  # no plan saves it for less, or none saves it at all
+    earliest: Moment | None  # its earliest possible completion, or None if it cannot be made
+    message: str
+
+    def __repr__(self) -> str:
+        return f"<Explanation: {self.message}>"
+
+
+def explain(
+    plan: Plan,
+    order_id: str,
+    time_limit: float = 1.0,
+    *,
+    problem: Problem | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    keep_parts: bool = False,
+    stop: Event | None = None,
+) -> Explanation:
+    """Solve again with this order forced on time, and say what that costs and which orders give way.
+
+    An order that can be saved is saved, however short the limit; more time can only lower or prove the price.
+    Another tool's plan needs its `problem`. The other arguments are those of `solve`.
+    """
+    request = make_request("auto", time_limit, seed, workers, None, None, stop, replanning=True)
+    plan, problem = checked_plan(plan, problem)
+    if not is_bound_for(plan, problem):
+        plan = replace(plan, bound=0, status="feasible")
+    plan = replace(plan, problem=problem)
+    order, instance = _number_of(order_id, plan, problem), make_instance(problem, keep_parts)
+    idle = empty_schedule(instance)  # why no plan saves an order does not depend on the plan
+    cause = causes_of(instance, idle, ints([order]))[0][0]
+    soonest = int(cause["earliest"])
+    earliest = None if soonest == NEVER else instance.clock.moment(soonest)
+    if order_id not in missed_in(plan, problem):
+        message = f"{order_id} is on time in this plan, so it costs nothing more."
+        return Explanation(order_id, plan, 0, (), True, earliest, message)
+    if soonest > instance.orders.deadline[order]:
+        promise = "" if earliest is None else f" The earliest that could be promised is {show(earliest)}."
+        idle.part[order] = cause["best_part"]
+        reason = reasons_for(instance, idle, ints([order]))[order]
+        return Explanation(
+            order_id, None, None, (), True, earliest, f"No plan saves {order_id}. {reason.message}{promise}"
+        )
+    other, proven = _save(instance, plan, order, int(cause["best_part"]), request)
+    assert other.changes
+    extra = money(cents(other.changes.cost_after) - cents(other.changes.cost_before))
+    found = Explanation(order_id, other, extra, other.changes.newly_missed, proven, earliest, "")
+    return replace(found, message=_price_in_words(found, other.changes.newly_saved))
+
+
+def _number_of(order_id: str, plan: Plan, problem: Problem) -> int:
+    if not isinstance(order_id, str):
+        raise InputError(f"order_id: found {quoted(order_id)}. Give the order's id, as text.")
+    names = [order.id for order in problem.orders]
+    if order_id in names:
+        return names.index(order_id)
+    for row in plan.history:
+        if row.id == order_id:
+            raise InputError(f"order {quoted(order_id)} is {row.outcome} and in the history. Name an open order.")
+    raise InputError(f"unknown order {quoted(order_id)}. {suggestion(order_id, names)}")
+
+
+def _save(instance: Instance, plan: Plan, order: int, best_part: int, request: Request) -> tuple[Plan, bool]:
+    """The best plan found with the order on time, close to the given one, and whether none is cheaper."""
+    problem, costs = instance.problem, instance.orders.cost.copy()
+    costs[order] = costs.sum() + 1  # so any plan that saves it beats any that does not
+    forced = dataclasses.replace(instance, orders=instance.orders._replace(cost=costs))
+    planned, before = parts_in(plan), standing_of(plan, problem)
+    old_plan = old_plan_of(instance, planned, before.waiting)
+    forced, start = on_true_shifts(forced, partial(_around, old_plan, _alone(instance, order, best_part)))
+    answer = run_method(forced, "auto", dataclasses.replace(request, start=start, old_plan=old_plan))
+    if answer.schedule is None or not on_time(instance, answer.schedule)[order]:
+        raise SolverError(f"Order {quoted(problem.orders[order].id)} fits, but was not saved. Please report this.")
+    other = make_plan(
+        instance,
+        dataclasses.replace(answer, bound=_bound_for_all(instance, plan, order, answer)),
+        "auto",
+        fresh_ids={name: part for name, part in planned.items() if part not in before.real_parts},
+        next_part=next_part_after(plan, problem),
+    )
+    other = replace(other, history=plan.history, last_tasks=plan.last_tasks)
+    other = replace(other, changes=changes_between(plan, other, [before]))
+    return other, answer.bound >= cost_of(instance, answer.schedule)
+
+
+def _alone(instance: Instance, order: int, part: int) -> Schedule:
+    """The schedule that holds only this order, with each step ending as early as it can."""
+    schedule, steps, ready = empty_schedule(instance), instance.steps_of(order), int(instance.orders.release[order])
+    schedule.part[order] = part
+    if part >= 0:
+        steps, ready = steps[instance.parts.begun[part] :], max(ready, int(instance.parts.ready[part]))
+    for step in steps:
+        pausable, slots = bool(instance.kinds.pausable[instance.steps.kind[step]]), []
+        for option in instance.modes_of(step):
+            machine, work = int(instance.modes.machine[option]), int(instance.modes.work[option])
+            since = max(ready, int(instance.free_at[machine])) if work else ready
+            if span := instance.calendars[machine].fit(since, work, pausable):
+                slots.append((span[1], span[0], machine))
+        ready, schedule.start[step], schedule.machine[step] = min(slots)
+        schedule.end[step] = ready
+    return schedule
+
+
+def _around(old_plan: OldPlan, alone: Schedule, instance: Instance) -> Schedule:
+    """The old plan, fitted around one order."""
+    return repair(instance, old_plan, alone).schedule
+
+
+def _bound_for_all(instance: Instance, plan: Plan, order: int, answer: Answer) -> int:
+    """A bound on every plan of the problem. The answer's holds only for those that save the order."""
+    assert answer.schedule is not None
+    bound = min(answer.bound, int(instance.orders.cost[order]))  # any other plan loses this order at least
+    same_question = instance.keep_parts or not plan.keep_parts
+    if plan.found_by and same_question and cents(plan.bound) <= cost_of(instance, answer.schedule):
+        return max(bound, cents(plan.bound))
+    return bound
+
+
+def _price_in_words(found: Explanation, saved: tuple[str, ...]) -> str:
+    extra = found.extra_cost or 0
+    if extra < 0:
+        price = f"lowers the cost by {-extra}, so the given plan was not the best"
+    else:
+        price = f"costs {extra} more" if extra else "costs nothing more"
+    sentences = [f"Saving {found.order} {price}."]
+    if found.given_up:
+        sentences.append(f"It gives up {listed(found.given_up)}.")
+    if others := [name for name in saved if name != found.order]:
+        sentences.append(f"It also saves {listed(others)}.")
+    proof = (
+        "No plan saves it for less." if found.proven else "That is not proven least; more time may find a cheaper way."
+    )
+    return " ".join([*sentences, proof])

@@ -1,0 +1,67 @@
+"""The best schedule and bound so far, shared by the methods that work on one request."""
+
+from dataclasses import replace
+from threading import Event, RLock
+
+from flexshop.core.instance import Instance
+from flexshop.core.schedule import Answer, Request, Schedule, cost_of
+from flexshop.shop.errors import SolverError
+
+
+class Stop(Event):
+    """A signal that can be set without setting the caller's, and that follows the caller's."""
+
+    def __init__(self, parent: Event) -> None:
+        super().__init__()
+        self._parent = parent
+
+    def is_set(self) -> bool:
+        return super().is_set() or self._parent.is_set()
+
+
+class Incumbent:
+    """Takes answers from any thread, and may stop the methods at a proof."""
+
+    def __init__(
+        self, instance: Instance, request: Request, schedule: Schedule, found_by: str, *, ends_at_proof: bool
+    ) -> None:
+        self.instance, self.schedule, self.found_by = instance, schedule, found_by
+        self.cost, self.bound = cost_of(instance, schedule), 0
+        self.notes: dict[str, None] = {}
+        self._request = replace(request, stop=Stop(request.stop))
+        self._ends_at_proof = ends_at_proof
+        self._lock = RLock()
+        self._announce()
+
+    @property
+    def request(self) -> Request:
+        """The caller's, but it tells this contest first and can be stopped. Keeping it here would make a cycle."""
+        return replace(self._request, tell=self.offer)
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= self.cost
+
+    def offer(self, answer: Answer, *, wins_ties: bool = False) -> None:
+        cost = None if answer.schedule is None else cost_of(self.instance, answer.schedule)
+        with self._lock:
+            before = self.cost, self.bound
+            if answer.schedule is not None and cost is not None and cost < self.cost + wins_ties:
+                self.schedule, self.cost, self.found_by = answer.schedule, cost, answer.found_by
+            self.bound = max(self.bound, answer.bound)
+            self.notes |= dict.fromkeys(answer.notes)
+            if (self.cost, self.bound) != before:
+                self._announce()
+            self._request.tell(answer)
+
+    def answer(self) -> Answer:
+        if self.bound > self.cost:
+            raise SolverError(
+                f"A bound of {self.bound / 100} lies above a plan of cost {self.cost / 100}. Please report this."
+            )
+        return Answer(self.schedule, self.bound, self.found_by, tuple(self.notes))
+
+    def _announce(self) -> None:
+        if self.proven and self._ends_at_proof:
+            self._request.stop.set()
+        self._request.report(self.cost, self.bound, self.found_by)

@@ -1,0 +1,162 @@
+"""What counts as a change: the plan that a method stays close to, and the list of what moved in the end."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+
+from flexshop.core.instance import FRESH, NOTHING, Instance, ints
+from flexshop.core.schedule import OldPlan
+from flexshop.planning.replan.state import Slot, Standing, StepKey, parts_in, tick_on
+from flexshop.shop.clock import tick
+from flexshop.shop.plan import Changes, Move, OrderStep, Plan, Reassignment
+from flexshop.shop.problem import Problem, cents, clock_of, money
+
+T = TypeVar("T")
+
+
+def old_plan_of(
+    instance: Instance, planned: dict[str, str], waiting: dict[StepKey, Slot], change_cost: int = 0
+) -> OldPlan:
+    """The old plan in the numbers of the new floor. `planned` holds each order that can keep its part."""
+    problem = instance.problem
+    numbers = {part.id: number for number, part in enumerate(problem.parts)}
+    parts = ints(
+        [numbers.get(planned[order.id], FRESH) if order.id in planned else NOTHING for order in problem.orders]
+    )
+    if instance.keep_parts:  # it may forbid a part that the old plan had moved
+        locked, free = instance.orders.locked_part, (parts < 0) | np.isin(parts, instance.shelves.part)
+        parts[np.where(locked >= 0, parts != locked, ~free)] = NOTHING
+    machines = {machine.id: number for number, machine in enumerate(problem.machines)}
+    edges = instance.orders.first_step.tolist()
+    steps = {order.id: (edges[number] - 1, edges[number + 1]) for number, order in enumerate(problem.orders)}
+    machine_of, start_of = [-1] * edges[-1], [0] * edges[-1]
+    for (name, step), (machine, start) in waiting.items():
+        before, end = steps.get(name, (0, 0))
+        if before + step < end:  # the order is still open
+            machine_of[before + step], start_of[before + step] = machines[machine], start
+    return OldPlan(parts, ints(machine_of), ints(start_of), change_cost)
+
+
+def renumbered(steps: dict[StepKey, T], old: Problem, new: Problem) -> dict[StepKey, T]:
+    """Where an order's route has changed, its steps under their new numbers, and without those that it has lost.
+
+    Steps are matched by operation and occurrence. An operation goes by the name that people see, since tables make
+    one for each product.
+    """
+    was = {order.id: order.product for order in old.orders}
+    changed = {order.id: order.product for order in new.orders if was.get(order.id, order.product) != order.product}
+    if not changed:
+        return steps
+    labels = {operation.id: operation.label for operation in new.operations}
+    routes = {product.id: product.route for product in new.products}
+
+    @cache
+    def numbers(product: str) -> dict[tuple[str, int], int]:
+        seen, found = Counter[str](), {}
+        for number, operation in enumerate(routes[product], 1):
+            seen[labels[operation]] += 1
+            found[labels[operation], seen[labels[operation]]] = number
+        return found
+
+    matches = {
+        (order, number): (order, numbers(product)[step])
+        for order, product in changed.items()
+        for step, number in numbers(was[order]).items()
+        if step in numbers(product)
+    }
+    return {matches.get(key, key): value for key, value in steps.items() if key in matches or key[0] not in changed}
+
+
+def changes_between(old: Plan, new: Plan, standings: Sequence[Standing]) -> Changes:
+    """How `new` differs from `old`. There is a standing for each replan that led from the one to the other."""
+    assert new.problem
+    first = standings[0]
+    planned, missed = parts_in(old), missed_in(old, first.problem)
+    real_parts = {part for standing in standings for part in standing.real_parts}
+    before, after = renumbered(first.waiting, first.problem, new.problem), standing_of(new, new.problem)
+    restarted = set[StepKey]()
+    for standing in standings:
+        begun = {(order, step): None for order, count in standing.begun.items() for step in range(1, count + 1)}
+        again = renumbered(begun, standing.problem, new.problem).keys()
+        restarted |= (again & after.waiting.keys()) | (again & _begun_since(standing, after, new))
+    added = (after.waiting.keys() | _begun_since(first, after, new)) - before.keys() - restarted
+    closed = new.history[len(old.history) :]
+    return Changes(
+        moved=_moves(before, after),
+        reassigned=tuple(
+            Reassignment(row.id, part, row.part)
+            for row in new.orders
+            if (part := planned.get(row.id, row.part)) != row.part and (part in real_parts or row.part in real_parts)
+        ),
+        newly_missed=tuple(row.id for row in new.orders if row.missed and row.id not in missed),
+        newly_saved=tuple(row.id for row in new.orders if not row.missed and row.id in missed),
+        cost_before=money(sum(cents(order.cost) for order in first.problem.orders if order.id in missed)),
+        cost_after=new.cost or 0,
+        added=_in_order(added, new),
+        restarted=_in_order(restarted, new),
+        closed=tuple(row.id for row in closed),
+        loss_closed=money(sum(cents(row.loss) for row in closed)),
+    )
+
+
+def _begun_since(earlier: Standing, after: Standing, new: Plan) -> set[StepKey]:
+    """The new plan's running steps that had not begun at an earlier replan."""
+    since = {
+        part for part, start in after.running.items() if start >= earlier.at and earlier.running.get(part) != start
+    }
+    return {(row.id, after.begun[row.id]) for row in new.orders if row.part in since} if since else set()
+
+
+def _in_order(steps: set[StepKey], plan: Plan) -> tuple[OrderStep, ...]:
+    places = {row.id: place for place, row in enumerate(plan.orders)} if steps else {}
+    return tuple(OrderStep(*key) for key in sorted(steps, key=lambda key: (places[key[0]], key[1])))
+
+
+def standing_of(plan: Plan, problem: Problem) -> Standing:
+    """Where a valid plan stands at its own now."""
+    counts = {part.id: len(part.begun) for part in problem.parts}
+    begun = {row.id: counts[row.part] for row in plan.orders if row.part in counts}
+    running = {part.id: tick(part.running.start) for part in problem.parts if part.running}
+    return Standing(problem, tick(problem.now), waiting_in(plan, problem), begun, running, frozenset(counts))
+
+
+def waiting_in(plan: Plan, problem: Problem) -> dict[StepKey, Slot]:
+    """The machine and start of each step of a valid plan that is not running."""
+    clock = clock_of(problem)
+    served = {row.part: row.id for row in plan.orders}
+    running = {(part.id, len(part.done) + 1) for part in problem.parts if part.running}
+    return {
+        (served[task.part], task.step): (task.machine, tick_on(clock, task.start))
+        for task in plan.tasks
+        if (task.part, task.step) not in running
+    }
+
+
+def _moves(waiting: Mapping[StepKey, Slot], new: Standing) -> tuple[Move, ...]:
+    moment = clock_of(new.problem).moment
+    moves = [
+        Move(*step, before[0], after[0], moment(before[1]), moment(after[1]))
+        for step, after in new.waiting.items()
+        if (before := waiting.get(step, after)) != after
+    ]
+    return tuple(sorted(moves, key=lambda move: min(move.start_before, move.start_after)))  # the most pressing first
+
+
+def missed_in(plan: Plan, problem: Problem) -> set[str]:
+    """The orders that a valid plan misses. Another tool's plan need not mark them."""
+    if all(row.missed is not None for row in plan.orders):
+        return {row.id for row in plan.orders if row.missed}
+    clock, now = clock_of(problem), tick(problem.now)
+    ends: dict[str, int] = {}
+    for task in plan.tasks:
+        ends[task.part] = max(ends.get(task.part, now), tick_on(clock, task.end))
+    parts = parts_in(plan)
+    return {
+        order.id
+        for order in problem.orders
+        if (part := parts.get(order.id)) is None
+        or max(ends.get(part, now), now, tick(order.release or problem.now)) > tick(order.deadline)
+    }
