@@ -1,52 +1,40 @@
-"""The machines' calendars for kernels: when a task starts and ends, forward and backward.
+"""The machines' calendars for kernels: how work spreads over their openings, forward and backward.
 
 Each machine's openings lie between two made-up ones: the past, and (if it goes out for good) the time after NEVER.
 So every question has an answer, and an end past NEVER means that the work cannot be done.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flexshop.core.instance import Instance, Ints, ints, starts_of
-from flexshop.core.jit import Records, inline, record
+from flexshop.core.arrays import Calendars, Records, ints, record, starts_of
+from flexshop.core.jit import inline
+from flexshop.shop.calendar import Calendar
 from flexshop.shop.clock import NEVER
+from flexshop.shop.shifts import Span
 
-OPENING = record(i8="opens closes worked")
+OPENING = record(i8="opens closes worked")  # `worked` is the working time from now until it opens
 _FAR = 2 * NEVER
 
 
-class Calendars(NamedTuple):
-    openings: Records  # `worked` is the working time from now until it opens
-    first: Ints  # machine m has openings[first[m]] up to openings[stop[m]]
-    stop: Ints
-    plain: NDArray[np.bool_]  # never closed from now on
-
-
-def calendars_of(instance: Instance) -> Calendars:
-    """Made once for a floor."""
-    if "calendars" not in instance.derived:
-        instance.derived["calendars"] = _make_calendars(instance)
-    return instance.derived["calendars"]
-
-
-def _make_calendars(instance: Instance) -> Calendars:
-    distinct: dict[object, int] = {}
-    tables, plain = [np.zeros(0, OPENING)], list[bool]()
-    for machine, calendar in enumerate(instance.calendars):
-        if distinct.setdefault(calendar, len(distinct)) == len(plain):
-            windows = instance.windows(machine)
-            spans = ints([-_FAR, instance.now, instance.now, *(edge for window in windows for edge in window), _FAR])
+def lay_out(now: int, calendars: tuple[Calendar, ...], windows_of: Callable[[int], list[Span]]) -> Calendars:
+    """Machines with equal calendars share their openings."""
+    distinct: dict[Calendar, int] = {}
+    tables, always_open = [np.zeros(0, OPENING)], list[bool]()
+    for machine, calendar in enumerate(calendars):
+        if distinct.setdefault(calendar, len(distinct)) == len(always_open):
+            windows = windows_of(machine)
+            spans = ints([-_FAR, now, now, *(edge for window in windows for edge in window), _FAR])
             spans = spans.reshape(-1, 2)[spans[::2] < spans[1::2]]
             table = np.zeros(len(spans), OPENING)
             table["opens"], table["closes"] = spans.T
             table["worked"][2:] = np.cumsum(spans[1:-1, 1] - spans[1:-1, 0])
             tables.append(table)
-            plain.append(not windows)
+            always_open.append(not windows)
     edges = starts_of([len(table) for table in tables[1:]])
-    which = ints([distinct[calendar] for calendar in instance.calendars])
-    return Calendars(np.concatenate(tables), edges[which], edges[which + 1], np.array(plain, dtype=np.bool_)[which])
+    which = ints([distinct[calendar] for calendar in calendars])
+    return Calendars(np.concatenate(tables), edges[which], edges[which + 1], ints(always_open)[which] > 0)
 
 
 @inline
@@ -63,7 +51,7 @@ def locate(calendars: Calendars, machine: int, moment: int) -> int:
 
 
 @inline
-def fit_near(openings: Records, near: int, ready: int, work: int, pausable: bool) -> tuple[int, int, int]:
+def work_forward(openings: Records, near: int, ready: int, work: int, pausable: bool) -> tuple[int, int, int]:
     """The earliest start and end of work above 0, and the opening of that start. The look begins at opening `near`."""
     while openings[near].closes <= ready:
         near += 1
@@ -82,7 +70,7 @@ def fit_near(openings: Records, near: int, ready: int, work: int, pausable: bool
 
 
 @inline
-def latest_near(openings: Records, near: int, due: int, work: int, pausable: bool) -> tuple[int, int]:
+def work_backward(openings: Records, near: int, due: int, work: int, pausable: bool) -> tuple[int, int]:
     """The latest start from which work above 0 ends by `due`, and the opening of that start."""
     while openings[near].closes < due:
         near += 1
@@ -95,15 +83,6 @@ def latest_near(openings: Records, near: int, due: int, work: int, pausable: boo
         near -= 1
         end = openings[near].closes
     return end - work, near
-
-
-@inline
-def fit(calendars: Calendars, machine: int, ready: int, work: int, pausable: bool) -> tuple[int, int]:
-    """The earliest start and end of work that is ready at `ready`, which is not before now."""
-    if work == 0 or calendars.plain[machine]:
-        return ready, ready + work
-    start, end, _ = fit_near(calendars.openings, locate(calendars, machine, ready), ready, work, pausable)
-    return start, end
 
 
 @inline

@@ -3,32 +3,38 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
+from flexshop.core.arrays import Ints
 from flexshop.core.instance import Instance
 from flexshop.core.schedule import Schedule
 from flexshop.shop.calendar import REACH, TOO_FAR
 from flexshop.shop.clock import NEVER
-from flexshop.shop.errors import InputError
+from flexshop.shop.errors import InputError, quoted
 
 
-def reaching(instance: Instance, moment: int) -> Instance:
-    """The floor with shifts laid out twice as far as this moment, or as far as they may go."""
-    return replace(instance, shifts_until=instance.now + min(2 * (moment - instance.now), REACH))
+def reaching(instance: Instance, orders: Ints, ends: Ints) -> Instance:
+    """The instance itself if these orders' work can end then on the shifts that it sees, or if it can see no more."""
+    beyond = (ends > instance.horizons[orders]) & (ends < NEVER) & (instance.horizons[orders] < instance.now + REACH)
+    if not beyond.any():
+        return instance
+    return replace(instance, shift_span=min(2 * int((ends - instance.orders.release[orders])[beyond].max()), REACH))
 
 
 def covering(instance: Instance, schedule: Schedule) -> Instance:
-    """The floor itself if its calendars reach past the schedule's last task, else one whose calendars do."""
-    if instance.shifts_until == NEVER:
+    """The instance itself if it sees the shifts of all the schedule's tasks, else one that does."""
+    if instance.shift_span == NEVER:
         return instance
-    last = int(schedule.end[schedule.machine >= 0].max(initial=instance.now))
-    if last <= instance.shifts_until:
-        return instance
-    if instance.shifts_until >= instance.now + REACH:
-        raise InputError(TOO_FAR)
-    return reaching(instance, last)
+    steps = np.flatnonzero(schedule.machine >= 0)
+    orders, ends = instance.steps.order[steps], schedule.end[steps]
+    # The true shifts would make such an end later still.
+    for order in orders[(ends > instance.now + REACH)][:1]:
+        raise InputError(f"order {quoted(instance.problem.orders[order].id)}: {TOO_FAR}")
+    return reaching(instance, orders, ends)
 
 
 def on_true_shifts(instance: Instance, build: Callable[[Instance], Schedule]) -> tuple[Instance, Schedule]:
-    """What `build` gives on calendars that reach past its last task, and the floor that has those calendars."""
+    """What `build` gives on calendars that reach past its last task, and the instance that has those calendars."""
     while True:
         schedule = build(instance)
         longer = covering(instance, schedule)

@@ -1,69 +1,21 @@
-"""A problem as every method sees it: numbered items in flat arrays, moments as ticks and costs in cents.
+"""The instance: a problem as every method sees it."""
 
-Orders, parts and machines are numbered as in the problem. A *step* is one step of one order's route. A *kind* is
-an operation at one quantity, and its *modes* are the machines that can do it, each with the work that it takes.
-"""
-
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from flexshop.core.arrays import FRESH, Arrays, Fits, Ints, Modes, Orders, Parts, Steps, ints, starts_of
+from flexshop.core.calendars import lay_out
+from flexshop.core.parts import make_fits, make_parts
 from flexshop.shop.calendar import REACH, Calendar, work_of
-from flexshop.shop.clock import NEVER, Clock, tick
-from flexshop.shop.graph import Node, machines_of, path_of, shop_graph
-from flexshop.shop.problem import Problem, calendar_of, cents, clock_of, running_end
-from flexshop.shop.shifts import WEEK
-
-Ints = NDArray[np.int64]
-
-FRESH = -1  # in place of a part's number: a fresh part
-NOTHING = -2  # no part: the order is left out
-
-
-class Orders(NamedTuple):
-    release: Ints  # never before now
-    deadline: Ints
-    cost: Ints
-    first_step: Ints  # order o has the steps first_step[o] up to first_step[o + 1]
-    locked_part: Ints  # the only part that it may take, or -1
-    own_part: Ints  # the most advanced fitting part that names it, or -1
-
-
-class Steps(NamedTuple):
-    order: Ints
-    kind: Ints
-
-
-class Kinds(NamedTuple):
-    first_mode: Ints  # kind k has the modes first_mode[k] up to first_mode[k + 1], which may be none
-    pausable: NDArray[np.bool_]
-    operation: Ints
-
-
-class Modes(NamedTuple):
-    """In the order of the machines. One whose shifts are never long enough for the work is left out."""
-
-    machine: Ints
-    work: Ints
-    lasting: NDArray[np.bool_]  # can be counted on: no work, or a machine that is never out for good
-
-
-class Parts(NamedTuple):
-    begun: Ints  # steps done or running
-    ready: Ints  # never before now
-    owner: Ints  # the order that it names and fits, or -1
-    running_machine: Ints  # or -1
-    running_end: Ints
-
-
-class Shelves(NamedTuple):
-    """The unlocked parts, grouped by history and quantity, each shelf in order of `ready`."""
-
-    at: Ints  # at[first_step[o] + o + k] is the shelf of the parts that have begun k steps of order o, or -1
-    first_part: Ints  # shelf s holds part[first_part[s]] up to part[first_part[s + 1]]
-    part: Ints
+from flexshop.shop.clock import NEVER, Clock, show, tick
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.graph import machines_of, path_of, shop_graph
+from flexshop.shop.limits import MAX_YEARS
+from flexshop.shop.problem import Problem, calendar_of, cents, clock_of
+from flexshop.shop.shifts import WEEK, Span, merged
 
 
 @dataclass(frozen=True)
@@ -73,74 +25,79 @@ class Instance:
     now: int
     orders: Orders
     steps: Steps
-    kinds: Kinds
     modes: Modes
+    operations: Ints  # of each kind
     parts: Parts
-    shelves: Shelves
-    free_at: Ints  # when each machine's running task ends, and never before now
+    fits: Fits
+    free_at: Ints
     calendars: tuple[Calendar, ...]
-    # Shifts never end, so methods see them up to here and take the machine as open from then on. That only
-    # relaxes the problem, so a bound holds; a schedule that passes this tick is timed again on longer calendars.
-    shifts_until: int
+    # Shifts never end, so methods see them for this long after now and after each release, and elsewhere take the
+    # machine as open. That only relaxes the problem, so a bound holds. `core.horizon` lengthens it as a schedule needs.
+    shift_span: int
     keep_parts: bool
-    derived: dict[str, Any] = field(default_factory=dict, init=False, repr=False)  # tables made from it on demand
+
+    @cached_property
+    def arrays(self) -> Arrays:
+        calendars = lay_out(self.now, self.calendars, self.windows)
+        return Arrays(self.orders, self.steps, self.modes, self.parts, self.fits, calendars, self.free_at)
+
+    @cached_property
+    def _stretches(self) -> list[Span]:
+        starts = np.unique(np.append(self.orders.release, self.now)).tolist()
+        return merged((start, min(start + self.shift_span, self.now + REACH)) for start in starts)
+
+    @cached_property
+    def horizons(self) -> Ints:
+        """For each order, the tick up to which methods see the shifts from its release on."""
+        if self.shift_span == NEVER:
+            return np.full(len(self.orders.release), NEVER)
+        starts, ends = ints(self._stretches).T
+        return ends[np.searchsorted(starts, self.orders.release, side="right") - 1]
+
+    def windows(self, machine: int) -> list[Span]:
+        """When methods see a machine closed from now on, sorted and merged. The last window may end at NEVER."""
+        calendar = self.calendars[machine]
+        downtime = Calendar(calendar.windows).closed_between(self.now, NEVER)
+        if not calendar.weekly:
+            return downtime
+        return merged([*downtime, *(span for each in self._stretches for span in calendar.closed_between(*each))])
 
     def steps_of(self, order: int) -> range:
         return range(self.orders.first_step[order], self.orders.first_step[order + 1])
 
     def modes_of(self, step: int) -> range:
-        kind = self.steps.kind[step]
-        return range(self.kinds.first_mode[kind], self.kinds.first_mode[kind + 1])
+        return range(self.steps.first_mode[step], self.steps.stop_mode[step])
 
-    def parts_for(self, order: int) -> list[int]:
-        """The parts that may serve an order, with FRESH first unless the order is locked."""
-        if self.orders.locked_part[order] >= 0:
-            return [int(self.orders.locked_part[order])]
-        first, part = self.shelves.first_part, self.shelves.part
-        steps = self.steps_of(order)
-        shelves = self.shelves.at[steps.start + order : steps.stop + order + 1].tolist()
-        return [
-            FRESH,
-            *(each for shelf in shelves if shelf >= 0 for each in part[first[shelf] : first[shelf + 1]].tolist()),
-        ]
+    def classes_for(self, order: int) -> list[tuple[int, ...]]:
+        """The classes of parts that may serve an order, with FRESH alone in the first unless the order is locked."""
+        fits = self.fits
+        listed = fits.listed[fits.first[order] : fits.stop[order]].tolist()
+        classes = [tuple(fits.part[fits.first_part[each] : fits.first_part[each + 1]].tolist()) for each in listed]
+        return classes if self.orders.locked_part[order] >= 0 else [(FRESH,), *classes]
 
+    @cached_property
     def least_work(self) -> Ints:
-        """For each kind, the work on its fastest machine, or 0 if it has none."""
-        first = self.kinds.first_mode
-        least = np.minimum.reduceat(np.append(self.modes.work, NEVER), first[:-1])
-        return np.where(first[1:] > first[:-1], least, 0)
+        """For each step, the work on its fastest machine, or 0 if it has none."""
+        least = np.full(len(self.operations), NEVER)
+        np.minimum.at(least, self.modes.kind, self.modes.work)
+        return np.where(least < NEVER, least, 0)[self.steps.kind]
+
+    def work_after(self) -> Ints:
+        """For each step, the least work of the later steps of its route."""
+        before = starts_of(self.least_work)
+        return before[self.orders.first_step[1:]][self.steps.order] - before[1:]
 
     def step_modes(self) -> tuple[Ints, Ints]:
         """Each step's modes, one step after another: where each step's begin, and the modes."""
-        counts = np.diff(self.kinds.first_mode)[self.steps.kind]
+        counts = self.steps.stop_mode - self.steps.first_mode
         first = starts_of(counts)
-        return first, np.repeat(self.kinds.first_mode[self.steps.kind] - first[:-1], counts) + np.arange(first[-1])
+        return first, np.repeat(self.steps.first_mode - first[:-1], counts) + np.arange(first[-1])
 
+    @cached_property
     def steps_per_machine(self) -> Ints:
         """How many steps each machine could do."""
-        counts = np.diff(self.kinds.first_mode)
-        uses = np.repeat(np.bincount(self.steps.kind, minlength=len(counts)), counts)
+        uses = np.bincount(self.steps.kind, minlength=len(self.operations))[self.modes.kind]
         return ints(np.bincount(self.modes.machine, uses, minlength=len(self.free_at)))
-
-    def windows(self, machine: int) -> list[tuple[int, int]]:
-        """When a machine is closed from now on, sorted and merged. The last window may end at NEVER."""
-        calendar = self.calendars[machine]
-        if not calendar.weekly:
-            return calendar.closed_between(self.now, NEVER)
-        known = calendar.closed_between(self.now, self.shifts_until)
-        later = Calendar(calendar.windows).closed_between(self.shifts_until, NEVER)
-        if known and later and known[-1][1] == later[0][0]:
-            later[0] = (known.pop()[0], later[0][1])
-        return known + later
-
-
-def ints(values: Any) -> Ints:
-    return np.array(values, dtype=np.int64)
-
-
-def starts_of(lengths: Any) -> Ints:
-    """Where each of several runs of these lengths begins, and where the last one ends."""
-    return np.concatenate(([0], np.cumsum(ints(lengths)))).astype(np.int64)
 
 
 def make_instance(problem: Problem, keep_parts: bool = False) -> Instance:
@@ -149,105 +106,12 @@ def make_instance(problem: Problem, keep_parts: bool = False) -> Instance:
     calendars = tuple(calendar_of(machine, clock) for machine in problem.machines)
     routes = {product.id: product.route for product in problem.products}
     paths = {name: path_of(graph, routes[name]) for name in {order.product for order in problem.orders}}
-    parts = dict.fromkeys((order.product, order.quantity) for order in problem.orders)
-    kinds, modes, lot_kinds = _kinds(problem, graph, parts, calendars)
-    lengths = [len(routes[order.product]) for order in problem.orders]
-    steps = Steps(
-        np.repeat(np.arange(len(lengths), dtype=np.int64), lengths),
-        ints([kind for order in problem.orders for kind in lot_kinds[order.product, order.quantity]]),
-    )
-    places = [(path_of(graph, part.begun)[-1], part.quantity) for part in problem.parts]
-    parts = _parts(problem, paths, places, calendars)
-    held = [part.locked or (keep_parts and owner >= 0) for part, owner in zip(problem.parts, parts.owner, strict=True)]
-    orders = _orders(problem, starts_of(lengths), parts, held)
-    free_at = np.full(len(calendars), now, dtype=np.int64)
-    running = parts.running_machine >= 0
-    np.maximum.at(free_at, parts.running_machine[running], parts.running_end[running])
-    return Instance(
-        problem=problem,
-        clock=clock,
-        now=now,
-        orders=orders,
-        steps=steps,
-        kinds=kinds,
-        modes=modes,
-        parts=parts,
-        shelves=_shelves(problem, paths, places, parts, held),
-        free_at=free_at,
-        calendars=calendars,
-        shifts_until=_shifts_needed(now, orders, steps, kinds, modes, calendars),
-        keep_parts=keep_parts,
-    )
-
-
-def _kinds(
-    problem: Problem,
-    graph: Any,
-    parts: dict[tuple[str, int], None],
-    calendars: tuple[Calendar, ...],
-) -> tuple[Kinds, Modes, dict[tuple[str, int], list[int]]]:
-    machines = {machine.id: number for number, machine in enumerate(problem.machines)}
-    operations = {operation.id: number for number, operation in enumerate(problem.operations)}
-    routes = {product.id: product.route for product in problem.products}
-    longest = [calendar.longest_shift(tick(problem.now)) for calendar in calendars]
-    lasting = [calendar.out_for_good is None for calendar in calendars]
-    times: dict[str, list[tuple[int, float]]] = {}
-    numbers: dict[tuple[str, int], int] = {}
-    rows: list[tuple[int, int, bool]] = []
-    first_mode, lot_kinds = [0], {}
-    for product, quantity in parts:
-        for name in routes[product]:
-            if (name, quantity) in numbers:
-                continue
-            numbers[name, quantity] = len(numbers)
-            operation = problem.operations[operations[name]]
-            if name not in times:
-                times[name] = sorted((machines[each], time) for each, time in machines_of(graph, name).items())
-            for machine, time in times[name]:
-                work = work_of(operation.setup, time, quantity)
-                if operation.pausable or work <= longest[machine]:
-                    rows.append((machine, work, lasting[machine] or not work))
-            first_mode.append(len(rows))
-        lot_kinds[product, quantity] = [numbers[name, quantity] for name in routes[product]]
-    used = [operations[name] for name, _ in numbers]
-    pausable = np.array([problem.operations[number].pausable for number in used], dtype=np.bool_)
-    machine_column, work_column, lasting_column = ints(rows).reshape(-1, 3).T.copy()
-    modes = Modes(machine_column, work_column, lasting_column.astype(np.bool_))
-    return Kinds(ints(first_mode), pausable, ints(used)), modes, lot_kinds
-
-
-def _parts(
-    problem: Problem, paths: dict[str, list[Node]], places: list[tuple[Node, int]], calendars: tuple[Calendar, ...]
-) -> Parts:
-    now, rows = tick(problem.now), []
-    orders = {order.id: number for number, order in enumerate(problem.orders)}
-    machines = {machine.id: number for number, machine in enumerate(problem.machines)}
-    operations = {operation.id: operation for operation in problem.operations}
-    for part, (prefix, quantity) in zip(problem.parts, places, strict=True):
-        begun, owner, machine, end = len(part.begun), -1, -1, now
-        if part.order is not None:
-            order = problem.orders[orders[part.order]]
-            if order.quantity == quantity and paths[order.product][begun : begun + 1] == [prefix]:
-                owner = orders[part.order]
-        if part.running:
-            machine = machines[part.running.machine]
-            known = running_end(part.running, operations[part.running.operation], quantity, calendars[machine], now)
-            assert known is not None  # the problem checked this
-            end = known
-        rows.append((begun, max(now, end), owner, machine, end))
-    return Parts(*ints(rows).reshape(-1, 5).T.copy())
-
-
-def _orders(problem: Problem, first_step: Ints, parts: Parts, held: list[bool]) -> Orders:
-    now = tick(problem.now)
-    own_part, locked_part = np.full((2, len(problem.orders)), -1, dtype=np.int64)
-    for number in sorted(
-        range(len(held)), key=lambda p: (problem.parts[p].locked, parts.begun[p], -parts.ready[p], -p)
-    ):
-        if (owner := parts.owner[number]) >= 0:
-            own_part[owner] = number
-            locked_part[owner] = number if held[number] else -1
-    return Orders(
+    first_step = starts_of([len(routes[order.product]) for order in problem.orders])
+    steps, modes, operations = _steps_and_modes(problem, graph, first_step, calendars)
+    prefixes = [path_of(graph, part.begun)[-1] for part in problem.parts]
+    parts = make_parts(problem, paths, prefixes, calendars)
+    fits, own_part, locked_part = make_fits(problem, paths, prefixes, parts, keep_parts)
+    orders = Orders(
         release=ints([now if order.release is None else max(now, tick(order.release)) for order in problem.orders]),
         deadline=ints([tick(order.deadline) for order in problem.orders]),
         cost=ints([cents(order.cost) for order in problem.orders]),
@@ -255,33 +119,62 @@ def _orders(problem: Problem, first_step: Ints, parts: Parts, held: list[bool]) 
         locked_part=locked_part,
         own_part=own_part,
     )
-
-
-def _shelves(
-    problem: Problem, paths: dict[str, list[Node]], places: list[tuple[Node, int]], parts: Parts, held: list[bool]
-) -> Shelves:
-    groups: dict[tuple[Node, int], list[int]] = {}
-    for number in np.argsort(parts.ready, kind="stable").tolist():
-        if not held[number]:
-            groups.setdefault(places[number], []).append(number)
-    shelf = {place: number for number, place in enumerate(groups)}
-    at = [shelf.get((prefix, order.quantity), -1) for order in problem.orders for prefix in paths[order.product]]
-    return Shelves(
-        ints(at),
-        starts_of([len(group) for group in groups.values()]),
-        ints([part for group in groups.values() for part in group]),
+    free_at = np.full(len(calendars), now, dtype=np.int64)
+    running = parts.running_machine >= 0
+    np.maximum.at(free_at, parts.running_machine[running], parts.running_end[running])
+    span = NEVER
+    if any(calendar.weekly for calendar in calendars):
+        _refuse_far_releases(problem, orders.release - now)
+        span = _first_span(steps, modes, calendars)
+    return Instance(
+        problem, clock, now, orders, steps, modes, operations, parts, fits, free_at, calendars, span, keep_parts
     )
 
 
-def _shifts_needed(
-    now: int, orders: Orders, steps: Steps, kinds: Kinds, modes: Modes, calendars: tuple[Calendar, ...]
-) -> int:
-    """A first guess at how far ahead the work runs. Deadlines play no part, so a far one costs nothing."""
-    if not any(calendar.weekly for calendar in calendars):
-        return NEVER
-    counts = np.diff(kinds.first_mode)
-    share = np.repeat(np.bincount(steps.kind, minlength=len(counts)) / np.maximum(counts, 1), counts)
+def _steps_and_modes(
+    problem: Problem, graph: Any, first_step: Ints, calendars: tuple[Calendar, ...]
+) -> tuple[Steps, Modes, Ints]:
+    machines = {machine.id: number for number, machine in enumerate(problem.machines)}
+    operations = {operation.id: number for number, operation in enumerate(problem.operations)}
+    routes = {product.id: product.route for product in problem.products}
+    longest = [calendar.longest_shift(tick(problem.now)) for calendar in calendars]
+    lasting = [calendar.out_for_good is None for calendar in calendars]
+    kinds: dict[tuple[str, int], int] = {}
+    kinds_of = {
+        (product, quantity): [kinds.setdefault((name, quantity), len(kinds)) for name in routes[product]]
+        for product, quantity in dict.fromkeys((order.product, order.quantity) for order in problem.orders)
+    }
+    times = {
+        name: sorted((machines[each], time) for each, time in machines_of(graph, name).items())
+        for name in {name for name, _ in kinds}
+    }
+    rows = []
+    for number, (name, quantity) in enumerate(kinds):
+        operation = problem.operations[operations[name]]
+        for machine, time in times[name]:
+            work = work_of(operation.setup, time, quantity)
+            if operation.pausable or work <= longest[machine]:
+                rows.append((number, machine, work, operation.pausable, lasting[machine] or not work))
+    columns = ints(rows).reshape(-1, 5).T.copy()
+    modes = Modes(columns[0], columns[1], columns[2], columns[3] > 0, columns[4] > 0)
+    kind = ints([each for order in problem.orders for each in kinds_of[order.product, order.quantity]])
+    edges = starts_of(np.bincount(modes.kind, minlength=len(kinds)))
+    order = np.repeat(np.arange(len(problem.orders), dtype=np.int64), np.diff(first_step))
+    return Steps(order, kind, edges[kind], edges[kind + 1]), modes, ints([operations[name] for name, _ in kinds])
+
+
+def _refuse_far_releases(problem: Problem, waits: Ints) -> None:
+    for order in (problem.orders[number] for number in np.flatnonzero(waits >= REACH)[:1]):
+        raise InputError(
+            f"order {quoted(order.id)}, release: {show(order.release or 0)} is more than {MAX_YEARS} years ahead. "
+            "Give the day on which its work may start, or leave the order out until then."
+        )
+
+
+def _first_span(steps: Steps, modes: Modes, calendars: tuple[Calendar, ...]) -> int:
+    """A guess at how long the work takes. Deadlines play no part, so a far one costs nothing."""
+    counts = np.bincount(modes.kind)
+    share = np.bincount(steps.kind, minlength=len(counts))[modes.kind] / counts[modes.kind]
     load = np.bincount(modes.machine, share * modes.work, minlength=len(calendars))
     hours = [sum(end - start for start, end in calendar.weekly) or WEEK for calendar in calendars]
-    weeks = int(2 * (load / hours).max()) + 3
-    return min(int(orders.release.max(initial=now)) + weeks * WEEK, now + REACH)
+    return min((int(2 * (load / hours).max()) + 3) * WEEK, REACH)

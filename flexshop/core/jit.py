@@ -6,20 +6,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 
 if numba.config.DISABLE_JIT:
     raise ImportError("flexshop's kernels run only when compiled, but NUMBA_DISABLE_JIT is set. Unset it to plan.")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Records = Any  # a structured array, whose fields are attributes inside a kernel
 
 _INNER = {"nogil": True, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-
-
-def record(**fields: str) -> np.dtype:
-    """The type of a structured array, from the names of its fields by NumPy's code for their type."""
-    return np.dtype([(name, kind) for kind, names in fields.items() for name in names.split()], align=True)
 
 
 def kernel(function: Function) -> Function:

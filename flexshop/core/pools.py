@@ -7,9 +7,8 @@ from flexshop.core.instance import Instance
 
 def pools_of(instance: Instance) -> list[list[int]]:
     """Every machine, grouped with those that have the same calendar and the same work for every kind of step."""
-    kinds = np.repeat(np.arange(len(instance.kinds.pausable)), np.diff(instance.kinds.first_mode))
     by_machine = np.argsort(instance.modes.machine, kind="stable")
-    abilities = np.column_stack((kinds, instance.modes.work))[by_machine]
+    abilities = np.column_stack((instance.modes.kind, instance.modes.work))[by_machine]
     edges = np.searchsorted(instance.modes.machine[by_machine], np.arange(len(instance.calendars) + 1)).tolist()
     pools: dict[object, list[int]] = {}
     for machine, calendar in enumerate(instance.calendars):

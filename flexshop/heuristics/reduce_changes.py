@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.instance import FRESH, NOTHING, Instance, Ints
+from flexshop.core.arrays import NOTHING, Ints
 from flexshop.core.jit import kernel, routine
+from flexshop.core.objective import completion_of, order_changes, order_cost
+from flexshop.core.parts import best_free_part
 from flexshop.core.rng import Rng, below, uniform
-from flexshop.core.schedule import OldPlan, Schedule, copy_of, cost_of
-from flexshop.heuristics.repair import is_free_for, is_moved, rebook, reserve, usual_part
-from flexshop.heuristics.rules.matching import best_free_part, first_open_step
-from flexshop.heuristics.timetable import Timetable, cancel, first_ending_after, mode_on, put_back, set_aside
+from flexshop.core.schedule import OldPlan, Schedule, copy_of
+from flexshop.core.timing import mode_on
+from flexshop.heuristics.repair import is_free_for, rebook, reserve, usual_part
+from flexshop.heuristics.timetable import Timetable, cancel, first_ending_after, put_back, set_aside
 
 GROUP = 10  # the most orders that are rebooked together
 
@@ -27,18 +29,6 @@ def make_trial(table: Timetable, rng: Rng) -> Trial:
     return Trial(np.zeros(GROUP + 1, dtype=np.int64), copy_of(table.schedule), rng)
 
 
-def count_changes(old_plan: OldPlan, schedule: Schedule) -> int:
-    waiting = (old_plan.machine >= 0) & (schedule.machine >= 0)
-    moved = waiting & ((old_plan.machine != schedule.machine) | (old_plan.start != schedule.start))
-    return int(moved.sum() + ((old_plan.part != NOTHING) & (old_plan.part != np.maximum(schedule.part, FRESH))).sum())
-
-
-def replan_cost(instance: Instance, old_plan: OldPlan, schedule: Schedule) -> tuple[int, int]:
-    """What a replan makes least: the cost with the price of the changes, and then their number."""
-    changes = count_changes(old_plan, schedule)
-    return cost_of(instance, schedule) + old_plan.change_cost * changes, changes
-
-
 @kernel
 def reduce_changes(table: Timetable, old_plan: OldPlan, trial: Trial, rounds: int) -> None:
     for _ in range(rounds):
@@ -49,24 +39,17 @@ def reduce_changes(table: Timetable, old_plan: OldPlan, trial: Trial, rounds: in
             set_aside(table, trial.before, trial.orders[index])
         _rebook_group(table, old_plan, trial)
         if _is_worse(old_plan, before, _measure(table, old_plan, trial)):
-            for index in range(count):
-                cancel(table, trial.orders[index])
-            for index in range(count):
-                put_back(table, trial.before, trial.orders[index])
+            put_back(table, trial.before, trial.orders, count)
 
 
 @routine
 def _standing(table: Timetable, old_plan: OldPlan, order: int) -> tuple[int, int, int]:
     """An order's loss, changes and completion."""
-    schedule, part = table.schedule, table.schedule.part[order]
-    changes = int(old_plan.part[order] != NOTHING and old_plan.part[order] != max(part, FRESH))
-    if part == NOTHING:
-        return table.orders.cost[order], changes, 0
-    first, end = first_open_step(table.orders, table.parts, order, part)
-    for step in range(first, table.orders.first_step[order + 1]):
-        changes += is_moved(old_plan, step, schedule.machine[step], schedule.start[step])
-        end = schedule.end[step]
-    return table.orders.cost[order] * (end > table.orders.deadline[order]), changes, end
+    end, changes = (
+        completion_of(table.arrays, table.schedule, order),
+        order_changes(table.arrays, old_plan, table.schedule, order),
+    )
+    return order_cost(table.arrays.orders, order, end), changes, end if table.schedule.part[order] != NOTHING else 0
 
 
 @routine
@@ -106,7 +89,7 @@ def _join_holders(table: Timetable, trial: Trial, machine: int, since: int, unti
     first = first_ending_after(table, machine, since)
     for index in range(first, min(first + GROUP, table.stop[machine])):
         if table.schedule.start[table.booked[index]] < until:
-            _join(trial, table.steps.order[table.booked[index]])
+            _join(trial, table.arrays.steps.order[table.booked[index]])
 
 
 @routine
@@ -120,23 +103,24 @@ def _gather(table: Timetable, old_plan: OldPlan, trial: Trial) -> None:
             break
     trial.orders[GROUP] = 0
     _join(trial, order)
-    first, stop = table.orders.first_step[order], table.orders.first_step[order + 1]
-    if old_plan.part[order] >= 0 and table.holder[old_plan.part[order]]:
-        _join(trial, table.holder[old_plan.part[order]] - 1)
+    first, stop = table.arrays.orders.first_step[order], table.arrays.orders.first_step[order + 1]
+    if old_plan.part[order] >= 0 and table.holder[old_plan.part[order]] >= 0:
+        _join(trial, table.holder[old_plan.part[order]])
     share = 0.3 + uniform(rng)
     for step in range(first, stop):
-        mode = mode_on(table, step, old_plan.machine[step])
+        mode = mode_on(table.arrays, step, old_plan.machine[step])
         if mode >= 0 and uniform(rng) < share:
             old_start = old_plan.start[step]
-            _join_holders(table, trial, old_plan.machine[step], old_start, old_start + table.modes.work[mode])
+            _join_holders(table, trial, old_plan.machine[step], old_start, old_start + table.arrays.modes.work[mode])
     for _ in range(below(rng, 4)):
-        kind = table.steps.kind[first + below(rng, stop - first)]
-        modes = table.kinds.first_mode[kind + 1] - table.kinds.first_mode[kind]
-        if modes:
-            mode = table.kinds.first_mode[kind] + below(rng, modes)
-            release = table.orders.release[order]
-            moment = release + below(rng, max(1, table.orders.deadline[order] - release))
-            _join_holders(table, trial, table.modes.machine[mode], moment, moment + table.modes.work[mode])
+        step = first + below(rng, stop - first)
+        if modes := table.arrays.steps.stop_mode[step] - table.arrays.steps.first_mode[step]:
+            mode = table.arrays.steps.first_mode[step] + below(rng, modes)
+            release = table.arrays.orders.release[order]
+            moment = release + below(rng, max(1, table.arrays.orders.deadline[order] - release))
+            _join_holders(
+                table, trial, table.arrays.modes.machine[mode], moment, moment + table.arrays.modes.work[mode]
+            )
 
 
 @routine
@@ -155,10 +139,10 @@ def _rebook_group(table: Timetable, old_plan: OldPlan, trial: Trial) -> None:
         cancel(table, order)
         part, roll = usual_part(table, old_plan, order), uniform(rng)
         if roll < 0.1:
-            part = best_free_part(table.orders, table.parts, table.shelves, table.holder, order)
+            part = best_free_part(table.arrays, table.holder, order)
         elif roll < 0.5 and is_free_for(table, order, trial.before.part[order]):
             part = trial.before.part[order]
         rebook(table, old_plan, order, part, below(rng, 2**51) if uniform(rng) < 0.5 else 0)
         if table.schedule.part[order] == NOTHING:
-            part = best_free_part(table.orders, table.parts, table.shelves, table.holder, order)
+            part = best_free_part(table.arrays, table.holder, order)
             rebook(table, old_plan, order, part, 0)

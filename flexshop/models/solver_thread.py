@@ -12,7 +12,8 @@ from threading import Event, Thread
 from time import perf_counter
 
 from flexshop.core.instance import Instance
-from flexshop.core.schedule import Answer, Request, cost_of
+from flexshop.core.method import Answer, Request
+from flexshop.core.objective import cost_of
 
 _GLANCE = 0.005  # seconds between two looks at the request's stop
 

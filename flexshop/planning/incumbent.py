@@ -4,7 +4,9 @@ from dataclasses import replace
 from threading import Event, RLock
 
 from flexshop.core.instance import Instance
-from flexshop.core.schedule import Answer, Request, Schedule, cost_of
+from flexshop.core.method import Answer, Request
+from flexshop.core.objective import cost_of
+from flexshop.core.schedule import Schedule
 from flexshop.shop.errors import SolverError
 
 

@@ -1,4 +1,4 @@
-"""The table of methods, and the frame that each runs in: SchPA first, and the missed orders placed last."""
+"""What every method runs in: its arguments checked, SchPA first, and the missed orders added last."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,30 +8,24 @@ from numbers import Integral, Real
 from threading import Event
 from time import perf_counter
 
-import numpy as np
-
+from flexshop.core.arrays import NOTHING
 from flexshop.core.horizon import on_true_shifts
-from flexshop.core.instance import NOTHING, Instance
-from flexshop.core.schedule import Answer, Request, Schedule, cost_of, ignore, on_time, only
+from flexshop.core.instance import Instance
+from flexshop.core.method import Answer, Request, ignore
+from flexshop.core.objective import cost_of, without_missed
+from flexshop.core.schedule import Schedule
 from flexshop.heuristics import rules
 from flexshop.heuristics.complete import complete
 from flexshop.planning.incumbent import Incumbent
 from flexshop.planning.progress import Progress
-from flexshop.planning.registry import check_method
+from flexshop.planning.registry import REGISTRY, Method, check_method, load
 from flexshop.planning.relay import Relay
 from flexshop.planning.threads import cores
-from flexshop.planning.warmup import IMPROVERS, load, warm_up
+from flexshop.planning.warmup import warm_up
 from flexshop.shop.errors import InputError, quoted
 
-RULES: dict[str, Callable[[Instance], Schedule]] = {
-    "schpa": rules.schpa,
-    "fcfs": rules.fcfs,
-    "spt": rules.spt,
-    "edd": rules.edd,
-}
-
-EXACT = ("z3", "cpsat")
 MOST_WORKERS = 256
+SET_ASIDE = "The start was set aside"
 
 
 def make_request(
@@ -46,14 +40,14 @@ def make_request(
     replanning: bool = False,
 ) -> Request:
     """Check a call's arguments, load what its method needs, and only then start its clock."""
-    check_method(method)
+    is_exact = REGISTRY[check_method(method)].kind == "exact"
     if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not float(time_limit) >= 0:
         raise InputError(f"time_limit: found {quoted(time_limit)}. Give a number of seconds, 0 or more.")
     _check_whole("seed", seed, -(2**63), 2**64)
     workers = min(cores(), MOST_WORKERS) if workers is None else _check_whole("workers", workers, 1, MOST_WORKERS)
     if iterations is not None:
         iterations = _check_whole("iterations", iterations, 0, 2**62)
-        if method in EXACT:
+        if is_exact:
             iterations = None  # they stop by the clock or at a proof
     warm_up([method], replanning=replanning)
     began = perf_counter()
@@ -68,64 +62,60 @@ def _check_whole(name: str, value: int, least: int, most: int) -> int:
     return int(value)
 
 
-def run_method(instance: Instance, method: str, request: Request, *, warm_start: bool = True) -> Answer:
+def timed(instance: Instance, request: Request, work: Callable[[Request], Answer]) -> Answer:
+    """Do a call's work, with its progress passed on, and with time held back to build and validate the plan."""
+    finishing = len(instance.steps.order) * (8e-6 if instance.clock.dated else 5e-6)
+    request = replace(request, ends_at=request.ends_at - finishing)
+    return request.report.during(work, request) if isinstance(request.report, Relay) else work(request)
+
+
+def run_method(
+    instance: Instance, method: Method, request: Request, *, warm_start: bool = True, start_as_given: bool = False
+) -> Answer:
     """A method's answer, with every order placed that can be made."""
-    run = partial(_run, instance, method, warm_start)
-    request = replace(request, ends_at=request.ends_at - _finishing_time(instance))
-    return request.report.during(run, request) if isinstance(request.report, Relay) else run(request)
-
-
-def _run(instance: Instance, method: str, warm_start: bool, request: Request) -> Answer:
-    if request.old_plan is not None:
-        from flexshop.planning.replan.pipeline import run_near_old_plan  # its kernels load only for a replan
-
-        return run_near_old_plan(
-            instance, request.old_plan, request, partial(_run_afresh, method=method), method in RULES
-        )
-    return _run_afresh(instance, request, method, warm_start)
-
-
-def _finishing_time(instance: Instance) -> float:
-    """What to hold back from the time limit to place the missed orders, and to build and validate the plan."""
-    return len(instance.steps.order) * (8e-6 if instance.clock.dated else 5e-6)
-
-
-def _run_afresh(instance: Instance, request: Request, method: str, warm_start: bool = True) -> Answer:
-    instance, first = on_true_shifts(instance, partial(_follow_rule, RULES.get(method, rules.schpa)))
-    if method in RULES:
+    kind, function = REGISTRY[method].kind, load(REGISTRY[method].function)
+    instance, first = follow_rule(instance, function if kind == "rule" else rules.schpa)
+    if kind == "rule":
         request.report(cost_of(instance, first), 0, method)
-        return Answer(first, 0, method)
-    found_by, exact = "schpa", method in EXACT
+        notes = () if request.start is None else (f"{SET_ASIDE}, since {method} is a rule.",)
+        return Answer(first, 0, method, notes)
+    found_by, notes = "schpa", ()
     if request.start is not None:
         instance, given = _finish(instance, request.start)
-        if cost_of(instance, given) <= cost_of(instance, first):
+        if start_as_given or cost_of(instance, given) <= cost_of(instance, first):
             first, found_by = given, "start"
-    incumbent = Incumbent(instance, request, first, found_by, ends_at_proof=not exact and request.iterations is None)
+        else:
+            notes = (f"{SET_ASIDE}, since SchPA's plan costs less. `start_as_given` keeps it.",)
+    ends_at_proof = kind == "search" and request.iterations is None
+    incumbent = Incumbent(instance, request, first, found_by, ends_at_proof=ends_at_proof)
     if incumbent.request.time_left():
-        start = first if warm_start or not exact else None  # a search needs a schedule to begin from
-        incumbent.offer(load(IMPROVERS[method])(instance, replace(incumbent.request, start=start)), wins_ties=True)
+        start = first if warm_start or kind == "search" else None  # a search needs a schedule to begin from
+        incumbent.offer(function(instance, replace(incumbent.request, start=start)), wins_ties=True)
     answer = incumbent.answer()
+    answer = replace(answer, notes=(*notes, *answer.notes))
     if answer.found_by == "schpa" and not incumbent.proven:
         return answer  # the time ran out, so this is SchPA's plan as it stands
     schedule = _finish(instance, incumbent.schedule)[1]
-    if (cost := cost_of(instance, schedule)) > cost_of(
-        instance, first
-    ):  # it counted on time beyond the shifts that it saw
+    if (cost := cost_of(instance, schedule)) > cost_of(instance, first):  # it counted on shifts that it did not see
         return replace(answer, schedule=first, found_by=found_by)
     if cost != incumbent.cost:  # an order that was left out has fitted into a gap
         request.report(cost, answer.bound, answer.found_by)
     return replace(answer, schedule=schedule)
 
 
-def _follow_rule(rule: Callable[[Instance], Schedule], instance: Instance) -> Schedule:
-    schedule = rule(instance)
-    if not (schedule.part == NOTHING).any():
-        return schedule
-    if rule is not rules.schpa:  # the classic rules hand no part over, not even to an order whose work was withdrawn
-        instance = replace(instance, shelves=instance.shelves._replace(at=np.full_like(instance.shelves.at, -1)))
-    return complete(instance, schedule)
+def follow_rule(instance: Instance, rule: Callable[[Instance], Schedule]) -> tuple[Instance, Schedule]:
+    """The rule's schedule, with the orders whose work it withdrew booked into the gaps."""
+
+    def build(longer: Instance) -> Schedule:
+        schedule = rule(longer)
+        if not (schedule.part == NOTHING).any():
+            return schedule
+        if rule is not rules.schpa:  # the other rules hand no part over, not even then
+            longer = replace(longer, fits=longer.fits._replace(stop=longer.fits.first))
+        return complete(longer, schedule)
+
+    return on_true_shifts(instance, build)
 
 
 def _finish(instance: Instance, schedule: Schedule) -> tuple[Instance, Schedule]:
-    saved = only(instance, schedule, on_time(instance, schedule))
-    return on_true_shifts(instance, partial(complete, schedule=saved, return_parts=True))
+    return on_true_shifts(instance, partial(complete, schedule=without_missed(instance, schedule), return_parts=True))

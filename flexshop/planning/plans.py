@@ -1,12 +1,15 @@
-"""Between a schedule in the floor's numbers and a plan in the shop's words."""
+"""Between a schedule in the instance's numbers and a plan in the shop's words."""
 
 from collections.abc import Iterator, Mapping
 from itertools import count
 
 import numpy as np
 
-from flexshop.core.instance import FRESH, NOTHING, Instance, Ints
-from flexshop.core.schedule import Answer, Schedule, completions, cost_of, empty_schedule
+from flexshop.core.arrays import FRESH, NOTHING, Ints
+from flexshop.core.instance import Instance
+from flexshop.core.method import Answer
+from flexshop.core.objective import completions, cost_of, on_time
+from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.planning.explain.reasons import reasons_for
 from flexshop.shop.clock import Moment, tick
 from flexshop.shop.decode import decode
@@ -63,7 +66,7 @@ def _moments(instance: Instance, ticks: Ints) -> list[Moment]:
 
 def _planned_orders(instance: Instance, schedule: Schedule, names: list[str | None]) -> tuple[PlannedOrder, ...]:
     ends = completions(instance, schedule)
-    missed = (ends > instance.orders.deadline).tolist()
+    missed = (~on_time(instance, schedule)).tolist()
     reasons = reasons_for(instance, schedule) if any(missed) else {}
     moments = _moments(instance, np.where(schedule.part == NOTHING, instance.now, ends))
     return tuple(
@@ -89,7 +92,7 @@ def _new_tasks(instance: Instance, schedule: Schedule, names: list[str | None]) 
         Task,
         np.array(names, dtype=object)[orders].tolist(),
         (steps - instance.orders.first_step[orders] + 1).tolist(),
-        operations[instance.kinds.operation[instance.steps.kind[steps]]].tolist(),
+        operations[instance.operations[instance.steps.kind[steps]]].tolist(),
         machines[schedule.machine[steps]].tolist(),
         _moments(instance, schedule.start[steps]),
         _moments(instance, schedule.end[steps]),
@@ -97,17 +100,18 @@ def _new_tasks(instance: Instance, schedule: Schedule, names: list[str | None]) 
 
 
 def schedule_of(instance: Instance, plan: Plan) -> Schedule:
-    """A valid plan in the floor's numbers. An order whose part the floor's locks forbid is left out."""
+    """A valid plan in the instance's numbers. An order whose part the instance's locks forbid is left out."""
     problem, schedule = instance.problem, empty_schedule(instance)
     orders = {order.id: number for number, order in enumerate(problem.orders)}
     parts = {part.id: number for number, part in enumerate(problem.parts)}
     machines = {machine.id: number for number, machine in enumerate(problem.machines)}
-    locked, unlocked = instance.orders.locked_part.tolist(), {FRESH, *instance.shelves.part.tolist()}
     first_step, begun = instance.orders.first_step.tolist(), [*instance.parts.begun.tolist(), 0]
+    locked = instance.orders.locked_part.tolist()
+    held = set(np.flatnonzero(instance.parts.owner >= 0).tolist()) if instance.keep_parts else ()
     routes: dict[str, tuple[int, int]] = {}
     for row in decode(plan.orders, tuple[PlannedOrder, ...], "orders"):
         order, part = orders[row.id], parts.get(row.part, FRESH)
-        if row.part is not None and (part == locked[order] if locked[order] >= 0 else part in unlocked):
+        if row.part is not None and (part == locked[order] if locked[order] >= 0 else part not in held):
             schedule.part[order] = part
             routes[row.part] = first_step[order], begun[part]
     for task in decode(plan.tasks, tuple[Task, ...], "tasks"):

@@ -1,6 +1,5 @@
 """`search` and `auto`: the search, the bound and CP-SAT share the workers and the time, and trade plans."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 from time import perf_counter
@@ -8,13 +7,12 @@ from time import perf_counter
 import numpy as np
 
 from flexshop.core.instance import Instance
-from flexshop.core.schedule import Answer, Request, ignore
-from flexshop.heuristics.search import HOT, LARGE_SHOP, WARM, Search
+from flexshop.core.method import Answer, Method, Request, ignore
+from flexshop.heuristics.search import Search
+from flexshop.heuristics.search.parameters import DEFAULTS, Parameters
 from flexshop.models.bound import Bound
 from flexshop.planning.incumbent import Incumbent
 from flexshop.planning.threads import in_parallel
-
-Solver = Callable[[Instance, Request], Answer]
 
 FIRST_ROUNDS, FULL_ROUNDS = 150, 1200  # of the bound: enough to guide the search, and enough to converge
 SMALL_SHOP = 150  # steps; up to here CP-SAT usually has a proof soon
@@ -22,12 +20,12 @@ MOST_BRANCHED = 200  # orders; with more, deciding a few of them hardly lifts th
 PROVING_SHARE = 0.3  # of the first worker's turn, for CP-SAT and again for branching
 # Seconds for each step of the problem.
 SETTING_UP, FIRST_RUN, LONGEST_RUN, CPSAT_NEEDS = 3e-6, 2e-5, 2e-3, 1.5e-3
-MOST_NODES = 4_000_000  # over all workers' networks, which bounds their memory
+MOST_NODES = 4_000_000  # over all workers' graphs, which bounds their memory
 
 
-def search(instance: Instance, request: Request) -> Answer:
+def search(instance: Instance, request: Request, parameters: Parameters = DEFAULTS) -> Answer:
     """The search on every worker, guided by the bound's first prices."""
-    return _Team(instance, request, None).run()
+    return _Portfolio(instance, request, parameters, None).run()
 
 
 def auto(instance: Instance, request: Request) -> Answer:
@@ -37,13 +35,14 @@ def auto(instance: Instance, request: Request) -> Answer:
     """
     from flexshop.models.cpsat import solve_cpsat
 
-    return _Team(instance, request, solve_cpsat).run()
+    return _Portfolio(instance, request, DEFAULTS, solve_cpsat).run()
 
 
-class _Team:
-    def __init__(self, instance: Instance, request: Request, exact: Solver | None) -> None:
+class _Portfolio:
+    def __init__(self, instance: Instance, request: Request, parameters: Parameters, exact: Method | None) -> None:
         assert request.start is not None
         self.instance, self.exact, self.steps = instance, exact, len(instance.steps.kind)
+        self.parameters = parameters
         self.counted = request.iterations is not None
         self.horizon = int(request.start.end.max(initial=instance.now))
         # A proof must not stop counted workers at a moment that the clock decides.
@@ -51,7 +50,7 @@ class _Team:
             instance, replace(request, report=ignore), request.start, "", ends_at_proof=not self.counted
         )
         self.request, self.offer = self.incumbent.request, self.incumbent.offer
-        self.rates: np.ndarray | None = None
+        self.prices: np.ndarray | None = None
 
     def run(self) -> Answer:
         if self.incumbent.proven or self.request.time_left() < SETTING_UP * self.steps:
@@ -76,23 +75,20 @@ class _Team:
     def _exact_workers(self) -> int:
         return max(1, self.request.workers // 2) if self.request.time_left() > CPSAT_NEEDS * self.steps else 1
 
-    def _work(self, worker: int) -> Search | None:
-        if worker == 0 and not self.counted:
+    def _work(self, number: int) -> Search | None:
+        if number == 0 and not self.counted:
             seconds = min(0.15 * self.request.time_left(), 1e-4 * self.steps)
-            self._price(FIRST_ROUNDS, seconds / FIRST_ROUNDS, self._within(1.5 * seconds))
+            self._price(FIRST_ROUNDS, seconds / FIRST_ROUNDS, self.request.within(1.5 * seconds))
         if self.request.time_left() < SETTING_UP * self.steps:
             return None
-        chain = _Chain(self, Search(self.instance, self.request, self.viable, worker))
+        worker = _Worker(self, Search(self.instance, self.request, self.parameters, self.viable, number))
         if self.request.iterations is not None:
-            chain.run_moves(self.request.iterations)
-        elif worker == 0 and self.exact:
-            self._prove(chain, self.exact)
+            worker.run_moves(self.request.iterations)
+        elif number == 0 and self.exact:
+            self._prove(worker, self.exact)
         else:
-            chain.run_cycles(inf)
-        return chain.search
-
-    def _within(self, seconds: float) -> Request:
-        return replace(self.request, ends_at=min(self.request.ends_at, perf_counter() + seconds))
+            worker.run_cycles(inf)
+        return worker.search
 
     def _price(self, rounds: int, seconds_per_round: float, request: Request) -> None:
         self.bound.refine(seconds_per_round)
@@ -100,40 +96,44 @@ class _Team:
             self.bound.climb(self.incumbent.cost, 50, request)
             self.offer(Answer(bound=self.bound.proven))
         if self.bound.rounds >= 50 and self.request.time_left() > SETTING_UP * self.steps:
-            self.rates = self.bound.rates()
+            self.prices = self.bound.machine_prices()
 
-    def _prove(self, chain: "_Chain", exact: Solver) -> None:
+    def _prove(self, worker: "_Worker", exact: Method) -> None:
         """The first worker's part in `auto`: prices, and then turns of CP-SAT, branching and search, each longer."""
         share = PROVING_SHARE / 2 if self.request.workers == 1 else PROVING_SHARE
         if self.request.workers == 1:
-            chain.run_cycles(min(10 * FIRST_RUN * self.steps, 0.2 * self.request.time_left()))
+            worker.run_cycles(min(10 * FIRST_RUN * self.steps, 0.2 * self.request.time_left()))
         self._price_fully(share)
         turn, trust = max(1.0, 5e-3 * self.steps), 2.0 if self.steps <= SMALL_SHOP else 0.7
         while left := self.request.time_left():
             turn = left if left < 3 * turn else turn
             trust = self._try_exact(exact, share * turn, trust)
             if len(self.bound.outline.open) <= MOST_BRANCHED and turn > 1e-3 * self.steps:
-                self._branch(self._within(share * turn))
-            chain.run_cycles(inf if turn == left else (1 - 2 * share) * turn)
+                self._branch(self.request.within(share * turn))
+            worker.run_cycles(inf if turn == left else (1 - 2 * share) * turn)
             turn *= 3
 
     def _price_fully(self, share: float) -> None:
         left = self.request.time_left()
-        if self.steps > LARGE_SHOP and self.request.workers > 1:  # a second search adds little to so large a plant
+        if (
+            self.steps > self.parameters.large_shop and self.request.workers > 1
+        ):  # a second search adds little to so large a plant
             share = 0.45
         elif left < 4e-4 * self.steps:
             return
         seconds = min(2 * share * left, 5e-3 * self.steps)
         rounds = FULL_ROUNDS // 4 if self.steps <= SMALL_SHOP else FULL_ROUNDS
-        self._price(rounds, seconds / FULL_ROUNDS, self._within(seconds))
+        self._price(rounds, seconds / FULL_ROUNDS, self.request.within(seconds))
 
-    def _try_exact(self, exact: Solver, seconds: float, trust: float) -> float:
+    def _try_exact(self, exact: Method, seconds: float, trust: float) -> float:
         """Give CP-SAT `trust` times these seconds, if that is enough to be of use. Its trust grows while it helps."""
         small = self.steps <= SMALL_SHOP
         if self.steps > SMALL_SHOP / 3 and trust * seconds < CPSAT_NEEDS * self.steps / (10 if small else 1):
             return trust
         before = self.incumbent.bound
-        request = replace(self._within(trust * seconds), start=self.incumbent.schedule, workers=self._exact_workers())
+        request = replace(
+            self.request.within(trust * seconds), start=self.incumbent.schedule, workers=self._exact_workers()
+        )
         self.offer(replace(exact(self.instance, request), notes=()))  # a model too large to build is no news here
         helped = self.incumbent.bound > before or self.incumbent.found_by == "cpsat"
         return min(2.0, 2 * trust) if helped or small else max(0.3, trust / 2)
@@ -144,45 +144,49 @@ class _Team:
             self.offer(Answer(bound=self.bound.proven))
 
 
-class _Chain:
-    """One worker's search, in touch with the team: it takes up new prices, and hands in its better schedules."""
+class _Worker:
+    """One worker's search. It takes up the portfolio's new prices, and hands in its better schedules."""
 
-    def __init__(self, team: _Team, search: Search) -> None:
-        self.team, self.search = team, search
-        self._rates: np.ndarray | None = None
-        self._heat = WARM if team.request.old_plan else HOT
+    def __init__(self, portfolio: _Portfolio, search: Search) -> None:
+        self.portfolio, self.search = portfolio, search
+        self._prices: np.ndarray | None = None
+        self._cooling = portfolio.parameters.replan if portfolio.request.old_plan else portfolio.parameters.fresh
         self._next_offer = 0.0
-        self._take_rates()
-        assert team.request.start is not None
-        search.start_from(team.request.start)
+        self._take_prices()
+        assert portfolio.request.start is not None
+        search.start_from(portfolio.request.start)
 
     def run_moves(self, moves: int) -> None:
-        self.search.run_moves(moves, self._heat, lambda: self._check_in() and self.search.cost > self.team.bound.proven)
+        self.search.run_moves(
+            moves, self._cooling, lambda: self._check_in() and self.search.cost > self.portfolio.bound.proven
+        )
         self._hand_in()
 
     def run_cycles(self, seconds: float) -> None:
-        """Anneal again and again from the team's best schedule, each time for longer, and the last time to the end."""
-        request, incumbent = self.team.request, self.team.incumbent
-        ends_at, length = min(request.ends_at, perf_counter() + seconds), FIRST_RUN * self.team.steps
+        """Anneal again and again from the portfolio's best schedule, each time for longer, and the last time to the end."""
+        request, incumbent = self.portfolio.request, self.portfolio.incumbent
+        ends_at, length = min(request.ends_at, perf_counter() + seconds), FIRST_RUN * self.portfolio.steps
         while request.time_left() and (left := ends_at - perf_counter()) > 0:
-            if incumbent.cost < self.search.cost and left > SETTING_UP * self.team.steps:
+            if incumbent.cost < self.search.cost and left > SETTING_UP * self.portfolio.steps:
                 self.search.start_from(incumbent.schedule)
-            self.search.run_until(ends_at if left < 6 * length else perf_counter() + length, self._heat, self._check_in)
+            self.search.run_until(
+                ends_at if left < 6 * length else perf_counter() + length, self._cooling, self._check_in
+            )
             self._hand_in()
-            length = min(3 * length, LONGEST_RUN * self.team.steps)
+            length = min(3 * length, LONGEST_RUN * self.portfolio.steps)
 
-    def _take_rates(self) -> None:
-        if self._rates is not (rates := self.team.rates):
-            self._rates = rates
-            self.search.set_rates(rates)
+    def _take_prices(self) -> None:
+        if self._prices is not (prices := self.portfolio.prices):
+            self._prices = prices
+            self.search.set_prices(prices)
 
     def _check_in(self) -> bool:
-        self._take_rates()
-        if perf_counter() > self._next_offer or self.search.cost <= self.team.incumbent.bound:
+        self._take_prices()
+        if perf_counter() > self._next_offer or self.search.cost <= self.portfolio.incumbent.bound:
             self._hand_in()
         return True
 
     def _hand_in(self) -> None:
-        if self.search.cost < self.team.incumbent.cost:
-            self.team.offer(Answer(self.search.best(), 0, "search"))
-            self._next_offer = perf_counter() + 1e-6 * self.team.steps  # copying a schedule takes time too
+        if self.search.cost < self.portfolio.incumbent.cost:
+            self.portfolio.offer(Answer(self.search.best(), 0, "search"))
+            self._next_offer = perf_counter() + 1e-6 * self.portfolio.steps  # copying a schedule takes time too

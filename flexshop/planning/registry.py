@@ -1,17 +1,40 @@
-"""The methods' names, apart from the methods, so that a command line can list them without loading a compiler."""
+"""The methods, and what each needs. They are named here and loaded on first use, so listing them loads no compiler."""
 
-from typing import Literal, get_args
+from importlib import import_module
+from typing import Any, Literal, NamedTuple
 
 from flexshop.shop.errors import InputError, quoted, suggestion
 
-Rule = Literal["schpa", "fcfs", "spt", "edd"]
-Method = Literal[Rule, "z3", "cpsat", "search", "auto"]
+Method = Literal["schpa", "fcfs", "spt", "edd", "z3", "cpsat", "search", "auto"]
 
-RULES: tuple[Rule, ...] = get_args(Rule)
-METHODS: tuple[Method, ...] = get_args(Method)
+
+class Entry(NamedTuple):
+    """A `rule` is a function (instance) -> Schedule. The other kinds are (instance, request) -> Answer."""
+
+    kind: Literal["rule", "exact", "search"]
+    function: str
+    needs: tuple[str, ...] = ()  # stages of `warmup`, besides SchPA's
+
+
+REGISTRY: dict[Method, Entry] = {
+    "schpa": Entry("rule", "flexshop.heuristics.rules:schpa"),
+    "fcfs": Entry("rule", "flexshop.heuristics.rules:fcfs"),
+    "spt": Entry("rule", "flexshop.heuristics.rules:spt"),
+    "edd": Entry("rule", "flexshop.heuristics.rules:edd"),
+    "z3": Entry("exact", "flexshop.models.smt:solve_z3", ("z3", "complete")),
+    "cpsat": Entry("exact", "flexshop.models.cpsat:solve_cpsat", ("cpsat", "complete")),
+    "search": Entry("search", "flexshop.planning.portfolio:search", ("complete", "bound", "search")),
+    "auto": Entry("search", "flexshop.planning.portfolio:auto", ("cpsat", "complete", "bound", "search")),
+}
+METHODS = tuple(REGISTRY)
 
 
 def check_method(method: str) -> Method:
     if method not in METHODS:
         raise InputError(f"method: {quoted(method)} is unknown. {suggestion(str(method), METHODS)}")
     return METHODS[METHODS.index(method)]
+
+
+def load(name: str) -> Any:
+    module, attribute = name.split(":")
+    return getattr(import_module(module), attribute)

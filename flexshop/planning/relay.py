@@ -5,7 +5,7 @@ from dataclasses import replace
 from queue import SimpleQueue
 from time import perf_counter
 
-from flexshop.core.schedule import Answer, Request
+from flexshop.core.method import Answer, Request
 from flexshop.planning.incumbent import Stop
 from flexshop.planning.progress import Progress
 from flexshop.planning.threads import in_parallel

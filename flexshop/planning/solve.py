@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from threading import Event
 
 import msgspec
 
 from flexshop.core.instance import make_instance
-from flexshop.planning.methods import make_request, run_method
+from flexshop.planning.methods import make_request, run_method, timed
 from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.progress import Progress
 from flexshop.planning.registry import Method
@@ -30,10 +31,12 @@ def solve(
     iterations: int | None = None,
     progress: Callable[[Progress], object] | None = None,
     stop: Event | None = None,
+    start_as_given: bool = False,
 ) -> Plan:
     """The best plan that `method` finds in `time_limit` seconds. It has passed the validator, however short the limit.
 
-    `start` is a valid plan to improve on, and `warm_start=False` hides it and SchPA's from the exact methods.
+    `start` is a valid plan to improve on if SchPA's is no better, or in any case with `start_as_given`.
+    `warm_start=False` hides both from the exact methods.
     `keep_parts` keeps each part with its order. `iterations` stops `search` by work done in place of time.
     `progress` hears of each better cost or bound, and setting `stop` ends the call with the best plan so far.
     """
@@ -46,7 +49,8 @@ def solve(
         if faults := validate(problem, start).violations:
             raise InputError(f"start: this plan is not valid for the problem. {faults[0]} Mend it, or leave it out.")
         request = replace(request, start=schedule_of(instance, start))
-    return make_plan(instance, run_method(instance, method, request, warm_start=warm_start), method)
+    run = partial(run_method, instance, method, warm_start=warm_start, start_as_given=start_as_given)
+    return make_plan(instance, timed(instance, request, run), method)
 
 
 def certify(
@@ -72,7 +76,7 @@ def certify(
         raise InputError(
             "keep_parts: this plan moves parts between orders, so that bound would not hold for it. Leave it out."
         )
-    bound = run_method(instance, "auto", replace(request, start=start)).bound
+    bound = timed(instance, replace(request, start=start), partial(run_method, instance, "auto")).bound
     return msgspec.structs.replace(verdict, bound=money(bound))
 
 

@@ -3,37 +3,12 @@
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from importlib import import_module
-from typing import Any
+from pathlib import Path
 
-from flexshop.planning.registry import METHODS, check_method
+from flexshop.planning.registry import METHODS, REGISTRY, check_method, load
 from flexshop.planning.threads import cores, in_parallel
-
-# A method that improves on SchPA is a function (floor, request) -> Answer, loaded when it is first used.
-IMPROVERS = {
-    "z3": "flexshop.models.smt:solve_z3",
-    "cpsat": "flexshop.models.cpsat:solve_cpsat",
-    "search": "flexshop.planning.portfolio:search",
-    "auto": "flexshop.planning.portfolio:auto",
-}
-
-# The stages that each method needs besides SchPA's.
-_NEEDS = {
-    "z3": ("z3", "placing"),
-    "cpsat": ("cpsat", "placing"),
-    "search": ("placing", "bound", "search"),
-    "auto": ("cpsat", "placing", "bound", "search"),
-}
-# The kernel that each stage compiles last, from the slowest stage to the quickest.
-_KERNELS = {
-    "search": "flexshop.heuristics.search.annealing:anneal",
-    "rules": "flexshop.planning.explain.causes:find_causes",
-    "repair": "flexshop.heuristics.reduce_changes:calm",
-    "bound": "flexshop.models.bound.prices:improve",
-    "placing": "flexshop.heuristics.complete:_place",
-}
 
 _LONGEST_WAIT = 600  # seconds, for another process's compilation
 _TESTED_NUMBA = "numba>=0.61,<0.69"
@@ -41,32 +16,28 @@ _TESTED_NUMBA = "numba>=0.61,<0.69"
 _ready: set[str] = set()
 
 
-def load(name: str) -> Callable[..., Any]:
-    module, function = name.split(":")
-    return getattr(import_module(module), function)
-
-
 def warm_up(methods: Iterable[str] | None = None, *, replanning: bool = True) -> None:
     """Import and compile what these methods need, so that no later call waits for it.
 
     By default that is every method whose solver is installed.
     """
-    from flexshop.planning.rehearsal import rehearse
+    from flexshop.planning.warmup_stages import run_stage
 
-    stages = [stage for stage in _stages(methods, replanning) if stage not in _ready]
+    stages = []
+    for stage in (stage for stage in _stages(methods, replanning) if stage not in _ready):
+        with suppress(*([ImportError] if methods is None else [])):
+            if stage in REGISTRY:  # first, so that a missing solver is no reward for a long wait
+                load(REGISTRY[check_method(stage)].function)
+            stages.append(stage)
     if not stages:
         return
-    solvers = {}
-    for stage in stages:  # first, so that a missing solver is no reward for a long wait
-        with suppress(*([ImportError] if methods is None else [])):
-            solvers[stage] = load(IMPROVERS[stage]) if stage in ("z3", "cpsat") else None
     with _one_compilation(stages), _blaming_numba():
         _compile_side_by_side(_uncompiled(stages))
-        for stage, solver in solvers.items():
-            rehearse(stage, solver)
+        for stage in stages:
+            run_stage(stage)
             _ready.add(stage)
-    if "bound" in stages:
-        load(IMPROVERS["auto"])
+    if "search" in stages:
+        load(REGISTRY["search"].function)
 
 
 def needs_compiling(methods: Iterable[str] | None = None, *, replanning: bool = False) -> bool:
@@ -77,26 +48,32 @@ def needs_compiling(methods: Iterable[str] | None = None, *, replanning: bool = 
 def _stages(methods: Iterable[str] | None, replanning: bool) -> list[str]:
     stages = ["rules"]
     for method in METHODS if methods is None else [methods] if isinstance(methods, str) else methods:
-        check_method(method)
-        stages += _NEEDS.get(method, ())
+        entry = REGISTRY[check_method(method)]
+        stages += entry.needs
         if replanning:
-            stages += ["placing", "repair", *(["search"] if method in _NEEDS else [])]
+            stages += ["complete", "repair", *(["search"] if entry.kind != "rule" else [])]
     return list(dict.fromkeys(stages))
 
 
 def _uncompiled(stages: list[str]) -> list[str]:
     from flexshop.core.jit import is_compiled
+    from flexshop.planning.warmup_stages import STAGES
 
-    return [stage for stage, kernel in _KERNELS.items() if stage in stages and not is_compiled(load(kernel))]
+    return [name for name, (_, kernel) in STAGES.items() if name in stages and kernel and not is_compiled(load(kernel))]
+
+
+def _cache_folder() -> Path | None:
+    from flexshop.core.jit import cache_folder
+    from flexshop.core.objective import count_changes
+
+    return cache_folder(count_changes)
 
 
 @contextmanager
 def _one_compilation(stages: list[str]) -> Iterator[None]:
     """Make other threads and processes that need the compiler wait, and then find the cache filled."""
-    from flexshop.core.jit import cache_folder
-
     with ExitStack() as held:
-        if _uncompiled(stages) and (folder := cache_folder(load(_KERNELS["rules"]))):
+        if _uncompiled(stages) and (folder := _cache_folder()):
             from filelock import FileLock
 
             with suppress(OSError, NotImplementedError):  # no locks on this disk, or the holder hangs: compile anyway
@@ -119,7 +96,6 @@ def _blaming_numba() -> Iterator[None]:
 
 def _compile_side_by_side(stages: list[str]) -> None:
     """Numba compiles on one core, so other processes fill its cache. What they fail at is then compiled here."""
-    from flexshop.core.jit import cache_folder
 
     def take_turns(_: int) -> None:
         with suppress(IndexError):
@@ -128,12 +104,12 @@ def _compile_side_by_side(stages: list[str]) -> None:
 
     waiting, name = list(stages), os.path.basename(sys.executable or "").lower()
     is_python = name.startswith("python") and not getattr(sys, "frozen", False)  # not a program that embeds it
-    if len(stages) > 1 and cores() > 1 and is_python and cache_folder(load(_KERNELS[stages[0]])):
+    if len(stages) > 1 and cores() > 1 and is_python and _cache_folder():
         in_parallel(take_turns, min(cores(), len(stages)), waiting.clear)
 
 
 def _compile_apart(stage: str) -> None:
-    code = f"import gc; gc.disable(); from flexshop.planning.rehearsal import rehearse; rehearse({stage!r}, None)"
+    code = f"import gc; gc.disable(); from flexshop.planning.warmup_stages import run_stage; run_stage({stage!r})"
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(os.path.abspath(folder) for folder in sys.path)}
     with suppress(OSError):
         subprocess.run(

@@ -5,7 +5,9 @@ from time import perf_counter
 from typing import NamedTuple
 
 from flexshop.core.instance import make_instance
-from flexshop.core.schedule import Answer, Schedule, cost_of, empty_schedule
+from flexshop.core.method import Answer
+from flexshop.core.objective import cost_of
+from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.heuristics import rules
 from flexshop.heuristics.complete import complete
 from flexshop.planning.methods import make_request

@@ -7,10 +7,13 @@ from hypothesis import given
 import flexshop
 from flexshop.core.horizon import on_true_shifts
 from flexshop.core.instance import make_instance
-from flexshop.core.schedule import Answer, OldPlan, Request, cost_of, on_time
+from flexshop.core.method import Answer, Request
+from flexshop.core.objective import cost_of, on_time
+from flexshop.core.schedule import OldPlan
 from flexshop.heuristics.complete import complete
 from flexshop.heuristics.rules import schpa
-from flexshop.heuristics.search import Cooling, Search
+from flexshop.heuristics.search import Search
+from flexshop.heuristics.search.parameters import DEFAULTS, Cooling
 from flexshop.planning.plans import make_plan
 from tests.brute import optimum
 from tests.busy import SEEDS, busy_shop
@@ -18,9 +21,9 @@ from tests.tiny import tiny_problems
 
 
 @given(tiny_problems())
-def test_the_search_lies_between_the_optimum_and_schpa(problem):
-    plan = flexshop.solve(problem, "search", iterations=100, workers=1)
-    assert plan.bound <= optimum(problem) <= plan.cost <= flexshop.solve(problem, "schpa").cost
+def test_the_search_finds_the_optimum(problem):
+    plan = flexshop.solve(problem, "search", iterations=300, workers=1)
+    assert plan.bound <= optimum(problem) == plan.cost
 
 
 @given(tiny_problems())
@@ -36,7 +39,7 @@ def test_the_graph_stays_true_to_a_fresh_timing(seed, dated):
     instance, start = on_true_shifts(make_instance(busy_shop(seed, dated=dated)), schpa)
     old_plan = OldPlan(start.part, start.machine, start.start, 0) if seed % 2 else None
     request, everyone = Request(inf, seed, old_plan=old_plan), np.ones(len(start.part), dtype=bool)
-    search = Search(instance, request, everyone, 0)
+    search = Search(instance, request, DEFAULTS, everyone, 0)
     search.start_from(start)
     search.run_moves(1500, Cooling(1.0, 0.1), lambda: True)
     best = search.best()
@@ -49,7 +52,7 @@ def test_the_graph_stays_true_to_a_fresh_timing(seed, dated):
     graph.tally["best_loss"] = 2**60
     search.run_moves(1, Cooling(1.0, 1.0), lambda: True)
     assert on_time(instance, search.best())[search.best().part > -2].all()
-    fresh = Search(instance, request, everyone, 0)
+    fresh = Search(instance, request, DEFAULTS, everyone, 0)
     fresh.start_from(search.best())
     live = graph.nodes["live"]
     assert (live == fresh._graph.nodes["live"]).all()

@@ -12,8 +12,10 @@ from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
 import flexshop
-from flexshop.core.instance import FRESH, NOTHING, make_instance
-from flexshop.core.schedule import Request, cost_of, on_time
+from flexshop.core.arrays import FRESH, NOTHING
+from flexshop.core.instance import make_instance
+from flexshop.core.method import Request
+from flexshop.core.objective import cost_of, on_time
 from flexshop.models.cpsat import solve_cpsat
 from flexshop.models.cpsat.encoding import encode
 from flexshop.models.cpsat.schedules import add_hint
@@ -40,7 +42,7 @@ def as_plan(instance, schedule):
         rows.append(PlannedOrder(order.id, name, missed=name is None))
         for position, step in enumerate(instance.steps_of(number), 1):
             if (machine := schedule.machine[step]) >= 0:
-                operation = problem.operations[instance.kinds.operation[instance.steps.kind[step]]].id
+                operation = problem.operations[instance.operations[instance.steps.kind[step]]].id
                 span = int(schedule.start[step]), int(schedule.end[step])
                 tasks.append(Task(name, position, operation, problem.machines[machine].id, *span))
     return Plan(orders=rows, tasks=tasks)

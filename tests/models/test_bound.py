@@ -8,7 +8,7 @@ from msgspec.structs import replace
 import flexshop
 from flexshop import Machine, Operation, Order, Problem, Product
 from flexshop.core.instance import make_instance
-from flexshop.core.schedule import Request
+from flexshop.core.method import Request
 from flexshop.models import bound as bounds
 from flexshop.shop.clock import tick
 from flexshop.shop.problem import cents

@@ -8,7 +8,8 @@ import pytest
 
 import flexshop
 from flexshop.core.instance import make_instance
-from flexshop.core.schedule import Request, cost_of
+from flexshop.core.method import Request
+from flexshop.core.objective import cost_of
 from flexshop.models.cpsat import solve_cpsat
 from flexshop.shop.problem import cents, problem_from
 from tests.shared import SHARED, needs_shared, rows

@@ -14,7 +14,8 @@ from msgspec.structs import replace
 
 import flexshop
 from flexshop.core.instance import make_instance
-from flexshop.core.schedule import Request, cost_of
+from flexshop.core.method import Request
+from flexshop.core.objective import cost_of
 from flexshop.models import cpsat, smt
 from flexshop.shop.errors import SolverError
 

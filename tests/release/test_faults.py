@@ -132,7 +132,7 @@ def test_a_numba_that_cannot_compile_the_kernels_is_named(monkeypatch):
         raise AttributeError("no such thing")
 
     monkeypatch.setattr("flexshop.planning.warmup._ready", set())
-    monkeypatch.setattr("flexshop.planning.rehearsal.rehearse", fail)
+    monkeypatch.setattr("flexshop.planning.warmup_stages.run_stage", fail)
     with pytest.raises(ImportError, match=r'no such thing.*pip install "numba'):
         flexshop.warm_up("schpa")
 

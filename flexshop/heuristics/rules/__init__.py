@@ -2,31 +2,36 @@
 
 import numpy as np
 
-from flexshop.core.instance import Instance, starts_of
+from flexshop.core.arrays import Ints, starts_of
+from flexshop.core.instance import Instance
 from flexshop.core.schedule import Schedule
-from flexshop.heuristics.rules.dispatch import dispatch
-from flexshop.heuristics.rules.matching import match_by_deadline, match_with_own, steps_begun
+from flexshop.core.timing import first_open_steps
+from flexshop.heuristics.rules.dispatch import run_dispatcher
+from flexshop.heuristics.rules.matching import match_by_deadline
 from flexshop.heuristics.rules.schpa_priorities import priority_sequence
 
 
 def schpa(instance: Instance) -> Schedule:
     part = match_by_deadline(instance)
-    return dispatch(instance, part, priority_sequence(instance, part)[0])
+    return run_dispatcher(instance, part, priority_sequence(instance, part)[0])
+
+
+def by_priority(keys: Ints, instance: Instance) -> Schedule:
+    """The least key first, ties in input order, and each part with its own order."""
+    return run_dispatcher(instance, instance.orders.own_part, np.argsort(keys, kind="stable"))
 
 
 def fcfs(instance: Instance) -> Schedule:
     """First come, first served: input order."""
-    return dispatch(instance, match_with_own(instance), np.arange(len(instance.orders.cost)))
+    return by_priority(np.zeros_like(instance.orders.cost), instance)
 
 
 def spt(instance: Instance) -> Schedule:
     """The least remaining work first, with each step on its fastest machine."""
-    part, first_step = match_with_own(instance), instance.orders.first_step
-    work_before = starts_of(instance.least_work()[instance.steps.kind])
-    remaining = work_before[first_step[1:]] - work_before[first_step[:-1] + steps_begun(instance, part)]
-    return dispatch(instance, part, np.argsort(remaining, kind="stable"))
+    first, before = first_open_steps(instance, instance.orders.own_part)[0], starts_of(instance.least_work)
+    return by_priority(before[instance.orders.first_step[1:]] - before[first], instance)
 
 
 def edd(instance: Instance) -> Schedule:
     """The earliest deadline first."""
-    return dispatch(instance, match_with_own(instance), np.argsort(instance.orders.deadline, kind="stable"))
+    return by_priority(instance.orders.deadline, instance)

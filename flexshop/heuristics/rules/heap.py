@@ -1,6 +1,6 @@
 """A least-first heap of (key, item) pairs in one array, for kernels. Row 0 holds its size."""
 
-from flexshop.core.instance import Ints
+from flexshop.core.arrays import Ints
 from flexshop.core.jit import inline, routine
 
 

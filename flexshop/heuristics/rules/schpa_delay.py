@@ -4,15 +4,17 @@
 slacks compare equal.
 """
 
+from itertools import pairwise
 from math import lcm
 from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.calendars import Calendars, calendars_of, worked_by
-from flexshop.core.instance import Instance, Ints, Kinds, Modes, Orders, Steps, ints, starts_of
+from flexshop.core.arrays import Arrays, Ints, ints, starts_of
+from flexshop.core.calendars import worked_by
+from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel, routine
-from flexshop.heuristics.rules.matching import ready_times, steps_begun
+from flexshop.core.timing import first_open_steps
 from flexshop.shop.calendar import work_of
 
 
@@ -21,12 +23,10 @@ class MachineSets(NamedTuple):
 
     first_member: Ints
     member: Ints
-    first_machine_set: (
-        Ints  # machine m is in the sets machine_set[first_machine_set[m]] up to machine_set[first_machine_set[m + 1]]
-    )
-    machine_set: Ints
+    first_set: Ints  # machine m is in the sets holding[first_set[m]] up to holding[first_set[m + 1]]
+    holding: Ints
     weight: Ints  # scale / |Ms|
-    seen: Ints  # scratch: the last visit to each machine_set, and at the end the number of visits
+    seen: Ints  # scratch: the last visit to each set, and at the end the number of visits
 
 
 class Delays(NamedTuple):
@@ -37,38 +37,24 @@ class Delays(NamedTuple):
     stop_step: Ints
     head_start: Ints  # per order, A
     time: Ints  # per step, D
-    machine_set: Ints  # per step
+    set_of: Ints  # per step
     own: Ints  # per step, what its own part adds to `higher`
-    higher: Ints  # per machine_set, the sum over the unassigned parts' steps: C of (18), but for `own`
-    blocking: Ints  # per machine_set, F of (16)
-    longest: Ints  # per machine_set and member, the |Ms| longest steps of Lp, rising
+    higher: Ints  # per set, the sum over the unassigned parts' steps: C of (18), but for `own`
+    blocking: Ints  # per set, F of (16)
+    longest: Ints  # per set and member, the |Ms| longest steps of Lp, rising
 
 
 def make_delays(instance: Instance, part: Ints) -> tuple[Delays, Ints]:
     """The state before any priority is given, and each order's scaled time allowed, from which δ is taken."""
-    counts = np.diff(instance.kinds.first_mode)
-    # Where machines differ, a step's time is their mean.
-    shares, rests = (  # divided first, since the sum of vast times could leave 64 bits
-        np.diff(starts_of(each)[instance.kinds.first_mode])
-        for each in divmod(instance.modes.work, counts.repeat(counts))
-    )
-    kind_time = shares + rests // np.maximum(counts, 1)
-    time = kind_time[instance.steps.kind]
-    running = _running_times(instance)
-    begun = steps_begun(instance, part)
-    first_step = instance.orders.first_step[:-1] + begun
+    modes, counts = instance.modes, np.bincount(instance.modes.kind, minlength=len(instance.operations))
+    # Where machines differ, a step's time is their mean. It is divided first, since a sum could leave 64 bits.
+    shares, rests = (np.diff(starts_of(each)[starts_of(counts)]) for each in divmod(modes.work, counts[modes.kind]))
+    time, running = (shares + rests // np.maximum(counts, 1))[instance.steps.kind], _running_times(instance)
+    first_step, ready = first_open_steps(instance, part)
     last_time = np.where(np.append(running, -1)[part] >= 0, np.append(running, -1)[part], time[first_step - 1])
-    head_start = np.where(begun > 0, np.maximum(last_time - 1, 0), 0)
+    head_start = np.where(first_step > instance.orders.first_step[:-1], np.maximum(last_time - 1, 0), 0)
     wait = np.maximum(instance.orders.release - instance.now - head_start, 0)
-    closed = _closed_times(
-        instance.orders,
-        instance.steps,
-        instance.kinds,
-        instance.modes,
-        calendars_of(instance),
-        first_step,
-        ready_times(instance, part),
-    )
+    _closed_times(instance.arrays, first_step, ready, closed := np.zeros_like(ready))
     allowed = instance.orders.deadline - instance.now - wait - closed
 
     longest_route = int(np.diff(instance.orders.first_step).max(initial=1))
@@ -78,7 +64,7 @@ def make_delays(instance: Instance, part: Ints) -> tuple[Delays, Ints]:
     scale = min(lcm(*np.unique(counts[counts > 0]).tolist()), max(2**16, 2**62 // reach))
     unit = max(1, -(-reach * scale // 2**62))
     time, running, head_start, allowed = time // unit, running // unit, head_start // unit, allowed // unit
-    sets, kind_machine_set = _make_sets(instance, scale)
+    sets, set_of_kind = _make_sets(instance, counts, scale)
     on_machine = np.zeros(len(instance.free_at), dtype=np.int64)
     busy = instance.parts.running_end > instance.now
     on_machine[instance.parts.running_machine[busy]] = running[busy]
@@ -91,7 +77,7 @@ def make_delays(instance: Instance, part: Ints) -> tuple[Delays, Ints]:
         instance.orders.first_step[1:],
         head_start,
         time,
-        kind_machine_set[instance.steps.kind],
+        set_of_kind[instance.steps.kind],
         np.zeros_like(time),
         np.zeros_like(blocking),
         blocking,
@@ -113,16 +99,12 @@ def _running_times(instance: Instance) -> Ints:
     return times
 
 
-def _make_sets(instance: Instance, scale: int) -> tuple[MachineSets, Ints]:
-    machines, edges = instance.modes.machine.tolist(), instance.kinds.first_mode.tolist()
-    numbers: dict[tuple[int, ...], int] = {}
-    kind_machine_set = [
-        numbers.setdefault(tuple(machines[edges[k] : edges[k + 1]]), len(numbers)) for k in range(len(edges) - 1)
+def _make_sets(instance: Instance, counts: Ints, scale: int) -> tuple[MachineSets, Ints]:
+    machines, numbers = instance.modes.machine.tolist(), dict[tuple[int, ...], int]()
+    set_of_kind = [
+        numbers.setdefault(tuple(machines[a:b]), len(numbers)) for a, b in pairwise(starts_of(counts).tolist())
     ]
-    sizes, member = (
-        ints([len(machine_set) for machine_set in numbers]),
-        ints([machine for machine_set in numbers for machine in machine_set]),
-    )
+    sizes, member = ints([len(each) for each in numbers]), ints([machine for each in numbers for machine in each])
     sets = MachineSets(
         starts_of(sizes),
         member,
@@ -131,39 +113,31 @@ def _make_sets(instance: Instance, scale: int) -> tuple[MachineSets, Ints]:
         scale // np.maximum(sizes, 1),
         np.zeros(len(sizes) + 1, dtype=np.int64),
     )
-    return sets, ints(kind_machine_set)
+    return sets, ints(set_of_kind)
 
 
 @kernel
-def _closed_times(
-    orders: Orders, steps: Steps, kinds: Kinds, modes: Modes, calendars: Calendars, first_step: Ints, ready: Ints
-) -> Ints:
+def _closed_times(arrays: Arrays, first_step: Ints, ready: Ints, closed: Ints) -> None:
     """For each order, how long the machines of its worst-off step are closed before its deadline, on average."""
-    closed = np.zeros(len(ready), np.int64)
     for order in range(len(ready)):
-        since, until = ready[order], max(ready[order], orders.deadline[order])
-        for step in range(first_step[order], orders.first_step[order + 1]):
-            first, stop, total = kinds.first_mode[steps.kind[step]], kinds.first_mode[steps.kind[step] + 1], 0
+        since, until = ready[order], max(ready[order], arrays.orders.deadline[order])
+        for step in range(first_step[order], arrays.orders.first_step[order + 1]):
+            first, stop, total = arrays.steps.first_mode[step], arrays.steps.stop_mode[step], 0
             for mode in range(first, stop):
-                machine = modes.machine[mode]
+                machine, calendars = arrays.modes.machine[mode], arrays.calendars
                 total += until - since - worked_by(calendars, machine, until) + worked_by(calendars, machine, since)
             closed[order] = max(closed[order], total // max(1, stop - first))
-    return closed
 
 
 @routine
 def _spread(delays: Delays, order: int, sign: int, lower: bool) -> None:
-    """Add an order's steps to Hp of each machine_set that they compete with, or take them out; `lower` puts them in Lp."""
+    """Add an order's steps to Hp of each set that they compete with, or take them out; `lower` puts them in Lp."""
     sets, visits = delays.sets, len(delays.sets.seen) - 1
     for step in range(delays.first_step[order], delays.stop_step[order]):
         sets.seen[visits] += 1
-        for member in range(
-            sets.first_member[delays.machine_set[step]], sets.first_member[delays.machine_set[step] + 1]
-        ):
-            for index in range(
-                sets.first_machine_set[sets.member[member]], sets.first_machine_set[sets.member[member] + 1]
-            ):
-                rival = sets.machine_set[index]
+        for member in range(sets.first_member[delays.set_of[step]], sets.first_member[delays.set_of[step] + 1]):
+            for index in range(sets.first_set[sets.member[member]], sets.first_set[sets.member[member] + 1]):
+                rival = sets.holding[index]
                 if sets.seen[rival] != sets.seen[visits]:
                     sets.seen[rival] = sets.seen[visits]
                     delays.higher[rival] += sign * delays.time[step]
@@ -187,10 +161,10 @@ def _keep_longest(delays: Delays, machine_set: int, time: int) -> None:
 def enter(delays: Delays, order: int) -> None:
     """Count an order among the unassigned ones."""
     for step in range(delays.first_step[order], delays.stop_step[order]):
-        delays.own[step] = -delays.higher[delays.machine_set[step]]
+        delays.own[step] = -delays.higher[delays.set_of[step]]
     _spread(delays, order, 1, False)
     for step in range(delays.first_step[order], delays.stop_step[order]):
-        delays.own[step] += delays.higher[delays.machine_set[step]]
+        delays.own[step] += delays.higher[delays.set_of[step]]
 
 
 @inline
@@ -204,7 +178,7 @@ def delay_of(delays: Delays, order: int) -> int:
     """δ of (13), scaled. Adding B / |Ms| of (17) to E of (15) gives max(E, F / |Ms|)."""
     elapsed = delays.head_start[order] * delays.scale
     for step in range(delays.first_step[order], delays.stop_step[order]):
-        machine_set = delays.machine_set[step]
+        machine_set = delays.set_of[step]
         weight = delays.sets.weight[machine_set]
         elapsed = max(elapsed, delays.blocking[machine_set] * weight)
         elapsed += (delays.higher[machine_set] - delays.own[step]) * weight + delays.time[step] * delays.scale

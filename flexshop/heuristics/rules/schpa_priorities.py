@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.instance import Instance, Ints, ints
+from flexshop.core.arrays import Ints, ints
+from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel, routine
 from flexshop.heuristics.rules.heap import heap_size, least_key, pop, push
 from flexshop.heuristics.rules.schpa_delay import Delays, assign, delay_of, enter, make_delays

@@ -2,61 +2,49 @@
 
 from collections.abc import Callable
 from time import perf_counter
-from typing import NamedTuple
 
 import numpy as np
 
+from flexshop.core.arrays import Bools, Floats
 from flexshop.core.instance import Instance
+from flexshop.core.method import Request
+from flexshop.core.objective import without_missed
 from flexshop.core.rng import make_rng
-from flexshop.core.schedule import Request, Schedule, copy_of, empty_schedule, on_time, only
-from flexshop.heuristics.complete import steps_by_start
-from flexshop.heuristics.rules.matching import ready_times, steps_begun
-from flexshop.heuristics.search.annealing import Record, anneal, load
+from flexshop.core.schedule import Schedule, copy_of, empty_schedule, steps_by_start
+from flexshop.core.timing import first_open_steps
+from flexshop.heuristics.search.annealing import Best, anneal, load
 from flexshop.heuristics.search.graph import make_graph, node_of_steps
-from flexshop.heuristics.search.ruin_recreate import MOST_LISTED, Lists
+from flexshop.heuristics.search.parameters import Cooling, Parameters
+from flexshop.heuristics.search.ruin_recreate import Candidates
 
 SLICE = 0.003  # seconds between two looks at the clock
 COUNTED_SLICE = 50  # moves
 UNLIMITED = 2**60
-BASE_RATE = 0.1  # the price on idle machines, as a share of what the mean order pays for its time
-BLIND_RATE = 0.5  # the same while there are no prices
-LARGE_SHOP = 1500  # steps; beyond this a forced order delays so many others that less of the work goes to forcing
-CHANGE_PRICE = 0.02  # of a change in a replan, as a share of the mean cost
-
-
-class Cooling(NamedTuple):
-    """The temperatures at which a run begins and ends, as shares of the mean cost."""
-
-    first: float
-    last: float
-
-
-HOT, WARM, COOL = Cooling(0.2, 0.025), Cooling(0.1, 0.02), Cooling(0.03, 0.005)
 
 
 class Search:
     """One worker's search. `viable` marks the orders that could be on time; there must be one."""
 
-    def __init__(self, instance: Instance, request: Request, viable: np.ndarray, worker: int) -> None:
-        self._instance, self._request = instance, request
-        self._graph = graph = make_graph(instance, request.old_plan, make_rng(request.seed, worker))
+    def __init__(
+        self, instance: Instance, request: Request, parameters: Parameters, viable: Bools, worker: int
+    ) -> None:
+        self._instance, self._request, self._parameters = instance, request, parameters
+        self._graph = graph = make_graph(instance, request.old_plan, parameters, make_rng(request.seed, worker))
         by_deadline = np.flatnonzero(viable)
         by_deadline = by_deadline[np.argsort(instance.orders.deadline[by_deadline], kind="stable")]
-        graph.orders["place"][by_deadline] = np.arange(len(by_deadline))
-        self._lists = Lists(instance.shelves, instance.parts.begun, by_deadline, np.zeros(MOST_LISTED, dtype=np.int64))
+        graph.orders["rank"][by_deadline] = np.arange(len(by_deadline))
+        self._candidates = Candidates(instance.arrays, by_deadline, np.zeros(2 * parameters.reach + 64, dtype=np.int64))
         change_cost = float(request.old_plan.change_cost) if request.old_plan else 0.0
-        self._record = Record(empty_schedule(instance), np.zeros(len(graph.nodes), dtype=np.int64), change_cost)
+        self._best = Best(empty_schedule(instance), np.zeros(len(graph.nodes), dtype=np.int64), change_cost)
         # One order that outweighs all the others must not set the temperature.
-        costs = instance.orders.cost[by_deadline].clip(1)
-        graph.tally["usual_cost"] = self._usual_cost = float(
-            np.minimum(costs, 4 * np.quantile(costs, 0.75, method="lower")).mean()
-        )
-        graph.tally["usual_work"] = max(1.0, float(graph.steps["least"].sum()) / len(instance.steps.kind))
-        graph.tally["change_price"] = max(change_cost, CHANGE_PRICE * self._usual_cost) if request.old_plan else 0.0
-        graph.tally["best_loss"] = UNLIMITED
-        graph.tally["forced_share"] = 0.48 if len(instance.steps.kind) <= LARGE_SHOP else 0.2
-        self._work_per_second = 2e7
-        self.set_rates(None)
+        costs, tally = instance.orders.cost[by_deadline].clip(1), graph.tally
+        self._usual_cost = float(np.minimum(costs, 4 * np.quantile(costs, 0.75, method="lower")).mean())
+        tally["usual_cost"], tally["usual_work"] = self._usual_cost, max(1.0, instance.least_work.mean())
+        tally["change_price"] = max(change_cost, parameters.change_price * self._usual_cost) if request.old_plan else 0
+        tally["best_loss"], is_large = UNLIMITED, len(instance.steps.kind) > parameters.large_shop
+        tally["forced_share"] = parameters.large_forced_share if is_large else parameters.forced_share
+        self._effort_per_second = 2e7
+        self.set_prices(None)
 
     @property
     def cost(self) -> int:
@@ -66,17 +54,18 @@ class Search:
     def replan_cost(self) -> tuple[float, int]:
         """The best schedule's cost with the price of its changes, and an estimate of their number."""
         changes = int(self._graph.tally["best_changed"][0])
-        return self.cost + self._record.change_cost * changes, changes
+        return self.cost + self._best.change_cost * changes, changes
 
     def best(self) -> Schedule:
-        return copy_of(self._record.best)
+        return copy_of(self._best.schedule)
 
-    def set_rates(self, rates: np.ndarray | None) -> None:
-        """Charge for machine time at these prices per tick, one for each of the floor's modes."""
-        graph, instance = self._graph, self._instance
+    def set_prices(self, per_tick: Floats | None) -> None:
+        """Charge for machine time at these prices, one for each of the instance's `step_modes`."""
+        graph, instance, tuning = self._graph, self._instance, self._parameters
         usual = self._usual_cost * len(graph.orders) / (graph.tally["usual_work"][0] * len(instance.steps.kind))
         prices = graph.modes["price"]
-        prices[:] = graph.modes["work"] * (BLIND_RATE * usual if rates is None else rates + BASE_RATE * usual)
+        prices[:] = tuning.blind_price * usual if per_tick is None else per_tick + tuning.base_price * usual
+        prices *= graph.modes["work"]
         first, stop = (graph.steps[name][node_of_steps(instance)] for name in ("first_mode", "stop_mode"))
         least = np.where(stop > first, np.minimum.reduceat(np.append(prices, np.inf), first), 0.0)
         graph.orders["price"] = np.add.reduceat(least, instance.orders.first_step[:-1])
@@ -84,38 +73,28 @@ class Search:
         graph.tally["ticks_per_price"] = graph.tally["usual_work"] / max(1e-12, least.mean())
 
     def start_from(self, schedule: Schedule) -> None:
-        instance = self._instance
-        saved = only(instance, schedule, on_time(instance, schedule))
-        steps = steps_by_start(saved)
-        first = self._graph.orders["head"] + 1 + steps_begun(instance, saved.part)
-        load(
-            self._graph,
-            self._record,
-            saved,
-            steps,
-            node_of_steps(instance)[steps],
-            first,
-            ready_times(instance, saved.part),
-        )
+        saved = without_missed(self._instance, schedule)
+        steps, (first, ready) = steps_by_start(saved), first_open_steps(self._instance, saved.part)
+        load(self._graph, self._best, saved, steps, node_of_steps(self._instance)[steps], first, ready)
 
-    def run_until(self, ends_at: float, temperature: Cooling, go_on: Callable[[], bool]) -> None:
+    def run_until(self, ends_at: float, cooling: Cooling, go_on: Callable[[], bool]) -> None:
         """Cool down over the time until then. `go_on` is asked after each slice."""
         began = now = perf_counter()
         while now < ends_at and self._request.time_left():
-            work = int(self._work_per_second * min(SLICE, ends_at - now, (ends_at - began) / 8)) + 1
-            self._anneal(temperature, (now - began) / (ends_at - began), UNLIMITED, work)
+            effort = int(self._effort_per_second * min(SLICE, ends_at - now, (ends_at - began) / 8)) + 1
+            self._anneal(cooling, (now - began) / (ends_at - began), UNLIMITED, effort)
             took, now = perf_counter() - now, perf_counter()
-            self._work_per_second = min(2 * self._work_per_second, max(1e7, work / max(took, 1e-9)))
+            self._effort_per_second = min(2 * self._effort_per_second, max(1e7, effort / max(took, 1e-9)))
             if not go_on():
                 return
 
-    def run_moves(self, moves: int, temperature: Cooling, go_on: Callable[[], bool]) -> None:
+    def run_moves(self, moves: int, cooling: Cooling, go_on: Callable[[], bool]) -> None:
         """Cool down over that many moves, which gives the same result on every run."""
         for made in range(0, moves, COUNTED_SLICE):
-            self._anneal(temperature, made / moves, min(COUNTED_SLICE, moves - made), UNLIMITED)
+            self._anneal(cooling, made / moves, min(COUNTED_SLICE, moves - made), UNLIMITED)
             if not (go_on() and self._request.time_left()):
                 return
 
-    def _anneal(self, temperature: Cooling, done: float, moves: int, work: int) -> None:
-        temperature = self._usual_cost * temperature.first * (temperature.last / temperature.first) ** done
-        anneal(self._graph, self._lists, self._record, temperature, moves, work)
+    def _anneal(self, cooling: Cooling, done: float, moves: int, effort: int) -> None:
+        temperature = self._usual_cost * cooling.first * (cooling.last / cooling.first) ** done
+        anneal(self._graph, self._candidates, self._best, temperature, moves, effort)

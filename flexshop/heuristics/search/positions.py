@@ -1,10 +1,10 @@
-"""Put an order into the graph, step by step, where it leaves the most slack and pays the least price."""
+"""Where a step can go in its machine's row: one judge of a position, `overrun`, and the scans over it."""
 
 import numpy as np
 
-from flexshop.core.calendars import fit_near, latest_near
 from flexshop.core.jit import inline, routine
 from flexshop.core.rng import uniform
+from flexshop.core.timing import earliest, latest
 from flexshop.heuristics.search.graph import Graph
 from flexshop.heuristics.search.propagate import (
     attach,
@@ -17,33 +17,30 @@ from flexshop.heuristics.search.propagate import (
 )
 from flexshop.shop.clock import NEVER
 
-# A place scores the lateness along a path through it, in ticks. These weigh what is added to that.
-PRICE, WORK, NOISE = 2.2, 0.15, 0.4
-LOYALTY = 3.0  # in a replan, for a place that lets the step keep its start
-BLINK = 0.03  # the chance of overlooking a better place
-STRETCH = 1.2  # how much of a forced order's slack may be set aside for its later steps
+
+@inline
+def end_on(graph: Graph, node: int, mode: int, ready: int, free: int, neighbour: int) -> int:
+    """When a step would end in a mode. `neighbour` is a node near that time in the machine's row."""
+    near, pausable = graph.nodes[neighbour].opening, graph.nodes[node].pausable
+    return earliest(graph.openings, near, graph.modes[mode].work, pausable, ready, free)[1]
 
 
 @inline
-def end_on(graph: Graph, node: int, mode: int, ready: int, neighbour: int) -> int:
-    """When a step would end on a mode of machine. `neighbour` is a task near that time in the machine's row."""
-    work = graph.modes[mode].work
-    if graph.machines[graph.modes[mode].machine].plain:
-        return ready + work
-    return fit_near(graph.openings, graph.nodes[neighbour].opening, ready, work, graph.nodes[node].pausable)[1]
+def start_on(graph: Graph, node: int, mode: int, due: int, needed: int, neighbour: int) -> int:
+    near, pausable = graph.nodes[neighbour].opening, graph.nodes[node].pausable
+    return latest(graph.openings, near, graph.modes[mode].work, pausable, due, needed)[0]
 
 
 @inline
-def latest_on(graph: Graph, node: int, mode: int, due: int, neighbour: int) -> int:
-    work = graph.modes[mode].work
-    if graph.machines[graph.modes[mode].machine].plain:
-        return due - work
-    return latest_near(graph.openings, graph.nodes[neighbour].opening, due, work, graph.nodes[node].pausable)[0]
+def overrun(graph: Graph, node: int, mode: int, ready: int, due: int, before: int, after: int) -> tuple[int, int]:
+    """By how much a step between two nodes would end later than its route or `after` allows, and that end."""
+    end = end_on(graph, node, mode, ready, graph.nodes[before].end, before)
+    return end - min(due, graph.nodes[after].latest), end
 
 
 @inline
 def could_fit(graph: Graph, first: int, tail: int, ready: int) -> bool:
-    """A look that changes nothing, and turns most orders away: each step takes the place where it ends soonest."""
+    """A look that changes nothing, and turns most orders away: each step takes the position where it ends soonest."""
     nodes, deadline = graph.nodes, graph.nodes[tail].latest
     for node in range(first, tail):
         step = graph.steps[node]
@@ -59,13 +56,13 @@ def could_fit(graph: Graph, first: int, tail: int, ready: int) -> bool:
             before, start = graph.rows[place - 1], max(ready, nodes[graph.rows[place - 1]].end)
             while start + work < soonest:
                 after = graph.rows[np.uint64(place)]
-                if start + work <= nodes[after].latest:
-                    end = end_on(graph, node, mode, start, before)
-                    if end <= nodes[after].latest:
+                if start + work <= nodes[after].latest:  # a quick look, which spares most positions the calendar
+                    late, end = overrun(graph, node, mode, ready, NEVER, before, after)
+                    if late <= 0:
                         soonest = min(soonest, end)
                         break
                 before, start, place = after, nodes[after].end, place + 1
-            graph.tally[0].work += 4
+            graph.tally[0].effort += 4
         if soonest > limit:
             return False
         ready = soonest
@@ -78,62 +75,55 @@ def _set_dues(graph: Graph, first: int, tail: int) -> None:
     nodes, due = graph.nodes, graph.nodes[tail].latest
     for node in range(tail - 1, first - 1, -1):
         step = graph.steps[node]
-        step.due, latest = due, step.ready
+        step.due, last_start = due, step.ready
         for mode in range(step.first_mode, step.stop_mode * (node > first)):
             work, machine = graph.modes[mode].work, graph.modes[mode].machine
             if work == 0:
-                latest = due
+                last_start = due
             place = first_ending_after(graph, machine, due - work)
             while place > graph.machines[machine].base:
-                before, end = graph.rows[np.uint64(place - 1)], min(due, nodes[graph.rows[np.uint64(place)]].latest)
-                if end - work <= latest:
+                before, needed = graph.rows[np.uint64(place - 1)], nodes[graph.rows[np.uint64(place)]].latest
+                if min(due, needed) - work <= last_start:
                     break
-                start = latest_on(graph, node, mode, end, before)
+                start = start_on(graph, node, mode, due, needed, before)
                 if start >= nodes[before].end:
-                    latest = max(latest, start)
+                    last_start = max(last_start, start)
                     break
                 place -= 1
-        due = latest
+        due = last_start
 
 
 @inline
-def _best_place(graph: Graph, node: int, forced: bool) -> tuple[int, int]:
+def _best_position(graph: Graph, node: int, forced: bool) -> tuple[int, int]:
     """The mode (-1 if none fits) and the place in its row for a step whose route is attached up to it."""
-    nodes, step, ready = graph.nodes, graph.steps[node], graph.nodes[node - 1].end
-    loyalty = LOYALTY * step.least if step.old_machine >= 0 else 0.0
+    nodes, step, ready, tuning = graph.nodes, graph.steps[node], graph.nodes[node - 1].end, graph.parameters[0]
+    bonus = tuning.position_kept * step.least if step.old_machine >= 0 else 0.0
     best, best_place, best_score, limit = -1, 0, np.inf, NEVER if forced else step.due
     for mode in range(step.first_mode, step.stop_mode):
         work, machine = graph.modes[mode].work, graph.modes[mode].machine
         if work == 0:
             return mode, 0
-        price = PRICE * graph.modes[mode].price * graph.tally[0].ticks_per_price + WORK * work
-        price += NOISE * step.least * uniform(graph.rng)
+        price = tuning.position_price * graph.modes[mode].price * graph.tally[0].ticks_per_price
+        price = price + tuning.position_work * work + tuning.position_noise * step.least * uniform(graph.rng)
         place = first_ending_after(graph, machine, ready)
         while True:
             before, after = graph.rows[np.uint64(place - 1)], graph.rows[np.uint64(place)]
             start = max(ready, nodes[before].end)
-            if start + work > limit or price + (start + work - step.due) - loyalty >= best_score:
+            if start + work > limit or price + (start + work - step.due) - bonus >= best_score:
                 break
             if forced or start + work <= nodes[after].latest:
-                end, due = end_on(graph, node, mode, start, before), min(step.due, nodes[after].latest)
-                score = price + (end - due)
-                if machine == step.old_machine and start <= step.old_start <= due - work:
-                    score -= (
-                        loyalty
-                        if not nodes[after].live or step.old_start < graph.steps[after].old_start
-                        else loyalty / 2
-                    )
-                if (
-                    (forced or end <= due)
-                    and end < NEVER
-                    and score < best_score
-                    and (best < 0 or uniform(graph.rng) > BLINK)
-                ):
+                late, end = overrun(graph, node, mode, ready, step.due, before, after)
+                score = price + late
+                if machine == step.old_machine and start <= step.old_start <= end - late - work:
+                    in_sequence = not nodes[after].live or step.old_start < graph.steps[after].old_start
+                    score -= bonus if in_sequence else bonus / 2
+                is_better = (forced or late <= 0) and end < NEVER and score < best_score
+                if is_better and (best < 0 or uniform(graph.rng) > tuning.blink):
                     best, best_place, best_score = mode, place, score
             if nodes[after].latest >= step.due:
                 break
             place += 1
-        graph.tally[0].work += 8
+        graph.tally[0].effort += 8
     return best, best_place
 
 
@@ -143,7 +133,8 @@ def insert_order(graph: Graph, order: int, part: int, first: int, ready: int, fo
     tail = graph.orders[order].tail
     if forced:
         deadline, work = graph.nodes[tail].latest, graph.steps[first].least + graph.steps[first].ahead
-        stretch = 1 + uniform(graph.rng) * STRETCH * max(0.0, (deadline - ready) / max(1, work) - 1)
+        slack = max(0.0, (deadline - ready) / max(1, work) - 1)
+        stretch = 1 + uniform(graph.rng) * graph.parameters[0].stretch * slack
         for node in range(first, tail):
             graph.steps[node].due = deadline - int(graph.steps[node].ahead * stretch)
     else:
@@ -151,7 +142,7 @@ def insert_order(graph: Graph, order: int, part: int, first: int, ready: int, fo
     begin_order(graph, order, part, first, ready)
     fits = True
     for node in range(first, tail):
-        mode, place = _best_place(graph, node, forced)
+        mode, place = _best_position(graph, node, forced)
         if mode < 0:  # its own earlier steps have pushed others into the room that it counted on
             remove_order(graph, order)
             time_forward(graph)

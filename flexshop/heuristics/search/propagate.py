@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from flexshop.core.calendars import fit_near, latest_near
-from flexshop.core.instance import NOTHING
+from flexshop.core.arrays import NOTHING
 from flexshop.core.jit import inline, routine
+from flexshop.core.timing import earliest, latest
 from flexshop.heuristics.search.graph import VOID, Graph
 from flexshop.shop.clock import NEVER
 
@@ -61,10 +61,8 @@ def time_forward(graph: Graph) -> None:
         head += one
         task = nodes[node]
         task.queued = False
-        start = max(nodes[node - one].end, nodes[task.before].end)
-        end = start + task.work
-        if task.calendared:
-            start, end, task.opening = fit_near(graph.openings, task.opening, start, task.work, task.pausable)
+        ready, free = nodes[node - one].end, nodes[task.before].end
+        start, end, task.opening = earliest(graph.openings, task.opening, task.work, task.pausable, ready, free)
         if end == task.end or not task.live:
             continue
         touch(graph, node)
@@ -74,7 +72,7 @@ def time_forward(graph: Graph) -> None:
             waits = nodes[follower].live & ~nodes[follower].queued
             nodes[follower].queued |= waits
             tail += np.uint64(waits)
-    graph.tally[0].work += np.int64(head)
+    graph.tally[0].effort += np.int64(head)
     graph.tally[0].queued = 0
 
 
@@ -88,30 +86,32 @@ def time_backward(graph: Graph) -> None:
         head += one
         task = nodes[node]
         task.queued_back = False
-        due = min(nodes[node + one].latest, nodes[task.after].latest)
-        latest = due - task.work
-        if task.calendared:
-            latest, task.late_opening = latest_near(graph.openings, task.late_opening, due, task.work, task.pausable)
-        if latest == task.latest or not task.live:
+        due, needed = nodes[node + one].latest, nodes[task.after].latest
+        start, task.late_opening = latest(graph.openings, task.late_opening, task.work, task.pausable, due, needed)
+        if start == task.latest or not task.live:
             continue
         touch(graph, node)
-        task.latest = latest
+        task.latest = start
         for leader in (np.uint64(task.before), node - one):
             ring[tail & mask] = leader
             waits = nodes[leader].live & ~nodes[leader].queued_back
             nodes[leader].queued_back |= waits
             tail += np.uint64(waits)
-    graph.tally[0].work += np.int64(head)
+    graph.tally[0].effort += np.int64(head)
     graph.tally[0].queued_back = 0
 
 
 @inline
+def retime(graph: Graph) -> None:
+    time_forward(graph)
+    time_backward(graph)
+
+
+@inline
 def first_ending_after(graph: Graph, machine: int, moment: int) -> int:
-    """The first place in a machine's row, past its opening sentinel, whose task ends after the moment."""
-    place, count = (
-        np.uint64(graph.machines[machine].base),
-        np.uint64(graph.machines[machine].stop - graph.machines[machine].base),
-    )
+    """The first place in a machine's row, past its first sentinel, whose task ends after the moment."""
+    row = graph.machines[machine]
+    place, count = np.uint64(row.base), np.uint64(row.stop - row.base)
     while count > np.uint64(1):
         half = count >> np.uint64(1)
         place += half if graph.nodes[graph.rows[place + half]].end <= moment else np.uint64(0)
@@ -130,7 +130,6 @@ def _note(graph: Graph, what: int, subject: int, value: int, place: int) -> None
 def _link(graph: Graph, node: int, mode: int, place: int) -> None:
     task, machine = graph.nodes[node], graph.machines[graph.modes[mode].machine]
     task.live, task.work, graph.steps[node].mode = True, graph.modes[mode].work, mode
-    task.calendared = task.work > 0 and not machine.plain
     task.before = task.after = VOID
     graph.tally[0].price += graph.modes[mode].price
     if task.work:
@@ -184,15 +183,15 @@ def detach(graph: Graph, node: int) -> None:
 
 @inline
 def _set_part(graph: Graph, order: int, part: int, first: int) -> None:
-    job = graph.orders[order]
-    if job.part >= 0:
-        graph.parts[job.part].holder = -1
+    entry = graph.orders[order]
+    if entry.part >= 0:
+        graph.holder[entry.part] = -1
     if part >= 0:
-        graph.parts[part].holder = order
-    graph.tally[0].loss += job.cost * (int(part == NOTHING) - int(job.part == NOTHING))
-    if job.old_part != NOTHING:
-        graph.tally[0].changed += int(part != job.old_part) - int(job.part != job.old_part)
-    job.part, job.first = part, first
+        graph.holder[part] = order
+    graph.tally[0].loss += entry.cost * (int(part == NOTHING) - int(entry.part == NOTHING))
+    if entry.old_part != NOTHING:
+        graph.tally[0].changed += int(part != entry.old_part) - int(entry.part != entry.old_part)
+    entry.part, entry.first = part, first
 
 
 @inline
@@ -207,20 +206,20 @@ def begin_order(graph: Graph, order: int, part: int, first: int, ready: int) -> 
 @routine
 def remove_order(graph: Graph, order: int) -> None:
     """Take an order out. Its neighbours are queued, to be timed by the caller."""
-    job = graph.orders[order]
-    for node in range(job.first, job.tail):
+    entry = graph.orders[order]
+    for node in range(entry.first, entry.tail):
         if graph.nodes[node].live:
             detach(graph, node)
-    touch(graph, job.head)  # so that even an order with no step left is seen to have changed
-    _note(graph, PART_CHANGED, order, job.part, job.first)
-    _set_part(graph, order, NOTHING, job.first)
+    touch(graph, entry.head)  # so that even an order with no step left is seen to have changed
+    _note(graph, PART_CHANGED, order, entry.part, entry.first)
+    _set_part(graph, order, NOTHING, entry.first)
 
 
 @routine
 def begin_move(graph: Graph) -> None:
     tally = graph.tally[0]
     tally.move, tally.saved, tally.logged = tally.move + 1, 0, 0
-    tally.give_up = tally.work + MOST_EFFORT
+    tally.give_up = tally.effort + MOST_EFFORT
     if tally.move == 2**31 - 1:
         tally.move = 1
         for node in range(len(graph.nodes)):

@@ -5,22 +5,16 @@ import numpy as np
 from flexshop.core.jit import inline, routine
 from flexshop.core.rng import uniform
 from flexshop.heuristics.search.graph import Graph
-from flexshop.heuristics.search.positions import end_on, latest_on
+from flexshop.heuristics.search.positions import end_on, overrun, start_on
 from flexshop.heuristics.search.propagate import (
     attach,
     detach,
     first_ending_after,
     place_of,
     queue_backward,
-    time_backward,
-    time_forward,
+    retime,
 )
 from flexshop.shop.clock import NEVER
-
-LONGEST_PATH = 64  # only this much of a critical path is looked at, so a move's work does not grow with the plant
-PATIENCE, MOST_MOVES = 24, 170
-PRICE, WORK, NOISE = 0.2, 0.17, 0.17  # weights beside a move's lateness
-TENURE, TENURE_PER_TASK = 3.2, 0.25  # how many moves a moved task rests, by the length of the path
 
 
 @routine
@@ -67,7 +61,7 @@ def _best_elsewhere(graph: Graph, node: int, mode: int) -> tuple[int, int]:
         before, after = graph.rows[np.uint64(place - 1)], graph.rows[np.uint64(place)]
         if not _may_follow(graph, node, before):
             break
-        late = end_on(graph, node, mode, max(ready, nodes[before].end), before) - min(due, nodes[after].latest)
+        late = overrun(graph, node, mode, ready, due, before, after)[0]
         if late < best:
             best, best_place = late, place
         if nodes[after].latest >= due:
@@ -83,18 +77,16 @@ def _best_in_row(graph: Graph, node: int) -> tuple[int, int]:
     ready, due, best, best_shift = nodes[node - 1].end, nodes[node + 1].latest, NEVER, 0
     other, free, shift = nodes[node].after, nodes[nodes[node].before].end, 0
     while nodes[other].live and (shift == 0 or nodes[other].latest < due) and _may_follow(graph, node, other):
-        free, shift = end_on(graph, other, graph.steps[other].mode, max(free, nodes[other - 1].end), other), shift + 1
-        late = end_on(graph, node, mode, max(ready, free), other) - min(due, nodes[nodes[other].after].latest)
+        free, shift = end_on(graph, other, graph.steps[other].mode, nodes[other - 1].end, free, other), shift + 1
+        late = end_on(graph, node, mode, ready, free, other) - min(due, nodes[nodes[other].after].latest)
         if late < best and nodes[other].latest < due:
             best, best_shift = late, shift
         other = nodes[other].after
     other, needed, shift = nodes[node].before, nodes[nodes[node].after].latest, 0
     while nodes[other].live and nodes[other].end > ready and _may_precede(graph, node, other):
-        needed, shift = (
-            latest_on(graph, other, graph.steps[other].mode, min(needed, nodes[other + 1].latest), other),
-            shift - 1,
-        )
-        late = end_on(graph, node, mode, max(ready, nodes[nodes[other].before].end), other) - min(due, needed)
+        needed = start_on(graph, other, graph.steps[other].mode, nodes[other + 1].latest, needed, other)
+        late = end_on(graph, node, mode, ready, nodes[nodes[other].before].end, other) - min(due, needed)
+        shift -= 1
         if late < best:
             best, best_shift = late, shift
         other = nodes[other].before
@@ -104,10 +96,10 @@ def _best_in_row(graph: Graph, node: int) -> tuple[int, int]:
 @routine
 def _move_one(graph: Graph, node: int) -> bool:
     """Make the best move that is not tabu on the critical path that ends at this node."""
-    tally, length = graph.tally[0], 0
+    tally, tuning, length = graph.tally[0], graph.parameters[0], 0
     best, best_mode, best_place, best_score = 0, -1, 0, np.inf
     tally.rounds += 1
-    while graph.nodes[node].live and length < LONGEST_PATH:
+    while graph.nodes[node].live and length < tuning.longest_path:
         step, length = graph.steps[node], length + 1
         held = graph.modes[step.mode]
         tabu = (step.tabu_until > tally.rounds) * 1e3 * tally.usual_work
@@ -115,34 +107,37 @@ def _move_one(graph: Graph, node: int) -> bool:
             if graph.modes[mode].work == 0:
                 continue
             late, place = _best_in_row(graph, node) if mode == step.mode else _best_elsewhere(graph, node, mode)
-            score = late + tabu + PRICE * tally.ticks_per_price * (graph.modes[mode].price - held.price)
-            score += WORK * (graph.modes[mode].work - held.work) + NOISE * tally.usual_work * uniform(graph.rng)
+            score = late + tabu + tuning.tabu_price * tally.ticks_per_price * (graph.modes[mode].price - held.price)
+            score += tuning.tabu_work * (
+                graph.modes[mode].work - held.work
+            ) + tuning.tabu_noise * tally.usual_work * uniform(graph.rng)
             if late < NEVER // 2 and score < best_score:
                 best, best_mode, best_place, best_score = node, mode, place, score
-            tally.work += 5
+            tally.effort += 5
         node = critical_before(graph, node)
     if best_mode < 0:
         return False
     if best_mode == graph.steps[best].mode:
         best_place += place_of(graph, best)
-    graph.steps[best].tabu_until = tally.rounds + int(TENURE + TENURE_PER_TASK * length * (0.5 + uniform(graph.rng)))
+    graph.steps[best].tabu_until = tally.rounds + int(
+        tuning.tenure + tuning.tenure_per_task * length * (0.5 + uniform(graph.rng))
+    )
     detach(graph, best)
     attach(graph, best, best_mode, best_place)
     queue_backward(graph, best)
-    time_forward(graph)
-    time_backward(graph)
+    retime(graph)
     return True
 
 
 @routine
 def tabu_search(graph: Graph) -> bool:
-    """Move tasks until no order is late, or PATIENCE moves in a row bring the worst lateness no lower."""
-    least, waited = NEVER, 0
-    for _ in range(MOST_MOVES):
+    """Move tasks until no order is late, or `patience` moves in a row bring the worst lateness no lower."""
+    least, waited, tuning = NEVER, 0, graph.parameters[0]
+    for _ in range(tuning.tabu_moves):
         node, lateness = latest_task(graph)
         if lateness == 0:
             return True
         least, waited = min(least, lateness), 0 if lateness < least else waited + 1
-        if waited > PATIENCE or graph.tally[0].work > graph.tally[0].give_up or not _move_one(graph, node):
+        if waited > tuning.patience or graph.tally[0].effort > graph.tally[0].give_up or not _move_one(graph, node):
             break
     return latest_task(graph)[1] == 0

@@ -8,10 +8,11 @@ from time import perf_counter
 
 import numpy as np
 
-from flexshop.core.instance import Instance, Ints
-from flexshop.core.schedule import Request
+from flexshop.core.arrays import Floats, Ints
+from flexshop.core.instance import Instance
+from flexshop.core.method import Request
 from flexshop.models.bound.grid import finest_width, make_grid, make_outline
-from flexshop.models.bound.paths import FREE, MISSED, SAVED, Floats
+from flexshop.models.bound.paths import FREE, MISSED, SAVED
 from flexshop.models.bound.prices import Market, improve, make_market, restart
 
 SECONDS_PER_CELL = 5e-9  # a first guess, for the width of the slots alone
@@ -21,7 +22,7 @@ MOST_BRANCH_BYTES = 100e6
 
 
 class Bound:
-    """The relaxation of one floor. `proven` only rises, as `climb` and `branch` are given time."""
+    """The relaxation of one instance. `proven` only rises, as `climb` and `branch` are given time."""
 
     def __init__(self, instance: Instance, horizon: int) -> None:
         """`horizon` is when some whole schedule ends. Orders due later are taken as on time for free."""
@@ -47,7 +48,7 @@ class Bound:
         if not len(self.outline.open) or (old and width > 0.7 * old.grid.width):
             return
         grid = make_grid(self.instance, self.outline, width)
-        mean_work = max(1.0, float(self.instance.least_work()[self.instance.steps.kind].mean()))
+        mean_work = max(1.0, float(self.instance.least_work.mean()))
         market = self._market = make_market(grid, self.instance.orders.cost, 1.5 * sqrt(mean_work * width))
         self._branches, self._round_time = [], seconds_per_round
         if old:
@@ -88,16 +89,16 @@ class Bound:
         room = len(self._branches) * 8 * (len(self._market.prices) + 2 * len(self._market.cost)) < MOST_BRANCH_BYTES
         return room and (not self._branches or bool((self._branches[0][2][self.outline.open] == FREE).any()))
 
-    def rates(self) -> Floats | None:
-        """For each of the floor's choices, the machine's mean price per tick, late in the step's window."""
+    def machine_prices(self) -> Floats | None:
+        """For each of the instance's `step_modes`, the machine's mean price per tick, late in the step's window."""
         if not self._market:
             return None
         instance, grid = self.instance, self._market.grid
-        first, option = instance.step_modes()
+        first, mode = instance.step_modes()
         total = np.cumsum(np.pad(_slot_prices(self._market), ((0, 0), (1, 0))), axis=1)
-        stop = np.minimum(grid.high + 1 + instance.least_work()[instance.steps.kind] // grid.width, grid.slots).clip(1)
+        stop = np.minimum(grid.high + 1 + instance.least_work // grid.width, grid.slots).clip(1)
         start = np.minimum((3 * grid.low + stop) // 4, stop - 1)
-        step, pool = np.repeat(np.arange(len(stop)), np.diff(first)), grid.pool_of[instance.modes.machine[option]]
+        step, pool = np.repeat(np.arange(len(stop)), np.diff(first)), grid.pool_of[instance.modes.machine[mode]]
         return (total[pool, stop[step]] - total[pool, start[step]]) * ((grid.high >= 0) / (stop - start))[step]
 
     def _run(self, market: Market, cost: int, rounds: int, request: Request) -> float:

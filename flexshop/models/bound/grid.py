@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.calendars import Calendars, calendars_of, fit, worked_by
-from flexshop.core.instance import Instance, Ints, Kinds, Modes, Orders, Steps, ints, starts_of
-from flexshop.core.jit import Records, kernel, record, routine
+from flexshop.core.arrays import Arrays, Ints, Records, ints, record, starts_of
+from flexshop.core.calendars import worked_by
+from flexshop.core.instance import Instance
+from flexshop.core.jit import kernel, routine
 from flexshop.core.pools import pools_of
+from flexshop.core.timing import earliest_in, times_alone
 from flexshop.shop.clock import NEVER
 
 MOST_CELLS = 2_000_000  # of any table over slots
@@ -21,21 +23,12 @@ MOST_CELLS = 2_000_000  # of any table over slots
 USE = record(i4="then last reach", f8="skip tail loose")
 
 
-class Entries(NamedTuple):
-    """The ways to begin each order: a class of like parts (or -1, fresh or locked), its first new step, and when."""
-
-    first: Ints  # per order
-    stock: Ints
-    step: Ints
-    ready: Ints
-
-
-class Modes(NamedTuple):
+class PoolModes(NamedTuple):
     """A kind of step on one pool of machines."""
 
     first: Ints  # per kind
     pool: Ints
-    option: Ints
+    mode: Ints  # the instance's, on the pool's first machine to be free
     base: Ints  # the use of mode r in slot i is uses[base[r] + i], for the slots from low[r] to high[r]
     low: Ints
     high: Ints
@@ -43,21 +36,18 @@ class Modes(NamedTuple):
 
 
 class Grid(NamedTuple):
+    arrays: Arrays
     origin: int
     width: int
     slots: int
     open: Ints  # the orders that could be on time, but might not
-    first_step: Ints
-    kind: Ints
     low: Ints  # per step, the first and last slot in which it can start
     high: Ints
     due: Ints  # per order, the slot of its deadline
-    entries: Entries
-    modes: Modes
+    modes: PoolModes
     uses: Records
     length: np.ndarray  # per pool and slot, one machine's working time
     capacity: np.ndarray  # per pool and slot
-    stock: Ints  # how many parts each class has
     pool_of: Ints  # per machine
 
 
@@ -70,83 +60,21 @@ class Outline(NamedTuple):
     open: Ints
     earliest: Ints  # per step
     latest: Ints
-    entries: Entries
-    stock: Ints
     pools: list[list[int]]
 
 
 def make_outline(instance: Instance, horizon: int) -> Outline:
     """Orders due after `horizon` are taken as on time for free, so that a far deadline cannot coarsen the grid."""
-    entries, stock = _entries(instance)
-    earliest, completion = _earliest(
-        instance.orders,
-        instance.steps,
-        instance.kinds,
-        instance.modes,
-        calendars_of(instance),
-        instance.free_at,
-        entries,
-    )
-    deadline, first_step = instance.orders.deadline, instance.orders.first_step
-    hopeless = completion > deadline
-    open_orders = np.flatnonzero(~hopeless & (deadline <= horizon) & (instance.orders.cost > 0))
-    work_before = starts_of(instance.least_work()[instance.steps.kind])
-    latest = (deadline - work_before[first_step[1:]])[instance.steps.order] + work_before[:-1]
-    openings = calendars_of(instance).openings
-    edges = np.concatenate((entries.ready, instance.free_at, openings["opens"], openings["closes"]))
-    lengths = np.concatenate((edges[(edges > instance.now) & (edges < NEVER)] - instance.now, instance.modes.work))
-    unit = max(1, int(np.gcd.reduce(lengths)))
-    last = int(deadline[open_orders].max(initial=instance.now))
-    return Outline(unit, last, hopeless, open_orders, earliest, latest, entries, stock, pools_of(instance))
-
-
-def _entries(instance: Instance) -> tuple[Entries, Ints]:
-    shelves, parts, orders = instance.shelves, instance.parts, instance.orders
-    shelf_of = np.repeat(np.arange(len(shelves.first_part) - 1), np.diff(shelves.first_part))
-    is_new = np.ones(len(shelf_of), dtype=np.bool_)
-    is_new[1:] = (np.diff(shelf_of) != 0) | (np.diff(parts.ready[shelves.part]) != 0)
-    heads = np.flatnonzero(is_new)
-    first_class = np.searchsorted(shelf_of[heads], np.arange(len(shelves.first_part)))
-    # One row for each order and each class on a shelf along its route.
-    place = np.flatnonzero(shelves.at >= 0)
-    wanting = np.searchsorted(orders.first_step + np.arange(len(orders.first_step)), place, side="right") - 1
-    place, wanting = place[orders.locked_part[wanting] < 0], wanting[orders.locked_part[wanting] < 0]
-    counts = np.diff(first_class)[shelves.at[place]]
-    stock = np.repeat(first_class[shelves.at[place]] - starts_of(counts)[:-1], counts) + np.arange(counts.sum())
-    order = np.concatenate((np.arange(len(orders.cost)), np.repeat(wanting, counts)))
-    part = np.concatenate((orders.locked_part, shelves.part[heads[stock]]))
-    by_order = np.argsort(order, kind="stable")
-    order, part = order[by_order], part[by_order]
-    entries = Entries(
-        starts_of(np.bincount(order, minlength=len(orders.cost))),
-        np.concatenate((np.full(len(orders.cost), -1), stock))[by_order],
-        orders.first_step[order] + np.append(parts.begun, 0)[part],
-        np.maximum(orders.release[order], np.append(parts.ready, 0)[part]),
-    )
-    return entries, np.diff(np.append(heads, len(shelf_of)))
-
-
-@kernel
-def _earliest(
-    orders: Orders, steps: Steps, kinds: Kinds, options: Modes, calendars: Calendars, free_at: Ints, entries: Entries
-) -> tuple[Ints, Ints]:
-    """When each step can be ready and each order complete, alone in the shop and with the best part."""
-    earliest, completion = np.empty(len(steps.order), np.int64), np.empty(len(orders.cost), np.int64)
-    for order in range(len(orders.cost)):
-        ready = NEVER
-        for step in range(orders.first_step[order], orders.first_step[order + 1] + 1):
-            for entry in range(entries.first[order], entries.first[order + 1]):
-                if entries.step[entry] == step:
-                    ready = min(ready, entries.ready[entry])
-            if step == orders.first_step[order + 1]:
-                break
-            earliest[step], ready, kind = ready, NEVER, steps.kind[step]
-            for option in range(kinds.first_mode[kind], kinds.first_mode[kind + 1] * (earliest[step] < NEVER)):
-                machine, work = options.machine[option], options.work[option]
-                since = max(earliest[step], free_at[machine]) if work else earliest[step]
-                ready = min(ready, fit(calendars, machine, since, work, kinds.pausable[kind])[1])
-        completion[order] = ready
-    return earliest, completion
+    orders, now = instance.orders, instance.now
+    earliest, completion, _ = times_alone(instance, np.arange(len(orders.cost)))
+    hopeless = completion > orders.deadline
+    open_orders = np.flatnonzero(~hopeless & (orders.deadline <= horizon) & (orders.cost > 0))
+    latest = orders.deadline[instance.steps.order] - instance.work_after() - instance.least_work
+    openings = instance.arrays.calendars.openings
+    edges = np.concatenate((orders.release, instance.parts.ready, openings["opens"], openings["closes"]))
+    lengths = np.concatenate((edges[(edges > now) & (edges < NEVER)] - now, instance.modes.work))
+    unit, last = max(1, int(np.gcd.reduce(lengths))), int(orders.deadline[open_orders].max(initial=now))
+    return Outline(unit, last, hopeless, open_orders, earliest, latest, pools_of(instance))
 
 
 def finest_width(instance: Instance, outline: Outline, effort: float) -> int:
@@ -155,7 +83,9 @@ def finest_width(instance: Instance, outline: Outline, effort: float) -> int:
     spans = (outline.latest[steps] - outline.earliest[steps]).astype(np.float64)
     kinds = np.unique(instance.steps.kind[steps])
     low, high = _kind_ranges(instance, steps, outline.earliest, outline.latest)
-    table = float(((high - low)[kinds] * np.diff(instance.kinds.first_mode)[kinds].astype(np.float64)).sum())
+    table = float(
+        ((high - low)[kinds] * np.bincount(instance.modes.kind, minlength=len(low))[kinds].astype(np.float64)).sum()
+    )
     sheet = float(outline.horizon - instance.now) * len(outline.pools)
     route = float(outline.horizon - instance.now) * int(np.diff(instance.orders.first_step).max(initial=0))
     width = max((spans.sum() + table + 2 * sheet) / effort, max(table, sheet, route) / MOST_CELLS)
@@ -169,7 +99,7 @@ def _open_steps(instance: Instance, outline: Outline) -> Ints:
 
 
 def _kind_ranges(instance: Instance, steps: Ints, earliest: Ints, latest: Ints) -> tuple[Ints, Ints]:
-    low, high = np.full(len(instance.kinds.pausable), NEVER), np.full(len(instance.kinds.pausable), -1)
+    low, high = np.full(len(instance.operations), NEVER), np.full(len(instance.operations), -1)
     np.minimum.at(low, instance.steps.kind[steps], earliest[steps])
     np.maximum.at(high, instance.steps.kind[steps], latest[steps])
     return np.minimum(low, high + 1), high
@@ -186,44 +116,25 @@ def make_grid(instance: Instance, outline: Outline, width: int) -> Grid:
     pool_of = np.empty(len(instance.free_at), dtype=np.int64)
     for number, pool in enumerate(outline.pools):
         pool_of[pool] = number
-    option = np.flatnonzero(np.isin(instance.modes.machine, leaders))
-    first = np.searchsorted(option, instance.kinds.first_mode)
-    kind = np.repeat(np.arange(len(first) - 1), np.diff(first))
-    kind_low, kind_high = _kind_ranges(instance, steps, low, high)
-    base = starts_of(kind_high[kind] - kind_low[kind] + 1)
-    machine = instance.modes.machine[option]
-    steady = calendars_of(instance).plain[machine] | (instance.modes.work[option] == 0)
-    stride = np.where(steady, instance.modes.work[option] // width, -1)
-    modes = Modes(first, pool_of[machine], option, base[:-1] - kind_low[kind], kind_low[kind], kind_high[kind], stride)
-
+    mode = np.flatnonzero(np.isin(instance.modes.machine, leaders))
+    kind, machine, work = instance.modes.kind[mode], instance.modes.machine[mode], instance.modes.work[mode]
+    first = np.searchsorted(kind, np.arange(len(instance.operations) + 1))
+    kind_low, kind_high = (each[kind] for each in _kind_ranges(instance, steps, low, high))
+    base = starts_of(kind_high - kind_low + 1)
+    stride = np.where(instance.arrays.calendars.always_open[machine] | (work == 0), work // width, -1)
+    modes = PoolModes(first, pool_of[machine], mode, base[:-1] - kind_low, kind_low, kind_high, stride)
+    due, (length, capacity) = (instance.orders.deadline - now) // width, np.zeros((2, len(leaders), slots + 1))
+    uses = np.zeros(base[-1], USE)
     grid = Grid(
-        now,
-        width,
-        slots,
-        outline.open,
-        instance.orders.first_step,
-        instance.steps.kind,
-        low,
-        high,
-        (instance.orders.deadline - now) // width,
-        outline.entries,
-        modes,
-        np.zeros(base[-1], USE),
-        np.zeros((len(leaders), slots + 1)),
-        np.zeros((len(leaders), slots + 1)),
-        outline.stock,
-        pool_of,
+        instance.arrays, now, width, slots, outline.open, low, high, due, modes, uses, length, capacity, pool_of
     )
-    shop = instance.modes, calendars_of(instance), instance.free_at
-    _fill(grid, *shop, instance.kinds.pausable[kind], outline.unit, outline.horizon)
+    _fill(grid, np.empty(length.shape, np.int64), outline.unit, outline.horizon)
     return grid
 
 
 @kernel
-def _fill(
-    grid: Grid, options: Modes, calendars: Calendars, free_at: Ints, pausable: np.ndarray, unit: int, horizon: int
-) -> None:
-    worked = np.empty((len(grid.length), grid.slots + 1), np.int64)
+def _fill(grid: Grid, worked: Ints, unit: int, horizon: int) -> None:
+    calendars, free_at, modes = grid.arrays.calendars, grid.arrays.free_at, grid.arrays.modes
     for machine in range(len(free_at)):
         pool, free = grid.pool_of[machine], worked_by(calendars, machine, min(free_at[machine], horizon))
         for slot in range(grid.slots + 1):
@@ -233,10 +144,10 @@ def _fill(
             grid.length[pool, slot] = worked[pool, slot + 1] - worked[pool, slot]
             grid.capacity[pool, slot] += max(0, min(worked[pool, slot + 1], last) - max(worked[pool, slot], free))
     for mode in range(len(grid.modes.pool)):
-        machine, work = options.machine[grid.modes.option[mode]], options.work[grid.modes.option[mode]]
+        machine, work = modes.machine[grid.modes.mode[mode]], modes.work[grid.modes.mode[mode]]
         for slot in range(grid.modes.low[mode], grid.modes.high[mode] + 1):
             use, opens = grid.uses[grid.modes.base[mode] + slot], grid.origin + slot * grid.width
-            start, end = fit(calendars, machine, max(opens, free_at[machine]) if work else opens, work, pausable[mode])
+            start, end = earliest_in(grid.arrays, grid.modes.mode[mode], opens, opens)
             if start >= opens + grid.width or end > horizon:
                 use.then = -1
                 continue

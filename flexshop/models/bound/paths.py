@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.instance import Ints
+from flexshop.core.arrays import FRESH, Floats, Ints
 from flexshop.core.jit import inline, routine
+from flexshop.core.timing import first_open_step
 from flexshop.models.bound.grid import Grid
-
-Floats = np.ndarray
 
 FREE, SAVED, MISSED = 0, 1, 2  # what a branch has decided about an order
 
@@ -24,7 +23,7 @@ class Sheets(NamedTuple):
 
 
 def make_sheets(grid: Grid) -> Sheets:
-    longest = int(np.diff(grid.first_step)[grid.open].max(initial=0))
+    longest = int(np.diff(grid.arrays.orders.first_step)[grid.open].max(initial=0))
     return Sheets(
         np.zeros_like(grid.length),
         np.zeros(len(grid.uses)),
@@ -38,27 +37,21 @@ def make_sheets(grid: Grid) -> Sheets:
 def relax(grid: Grid, sheets: Sheets, cost: Floats, choice: Ints, prices: Floats, used: Floats, worth: float) -> float:
     """What the orders pay in all. `used` gets what their paths take; a part counts as `worth` of machine time."""
     _price_uses(grid, sheets, prices)
-    total, parts = 0.0, grid.length.size
+    total = 0.0
     for order in grid.open:
         if choice[order] == MISSED:
             total += cost[order]
             continue
         _price_paths(grid, sheets, order)
-        best, price = -1, np.inf
-        for entry in range(grid.entries.first[order], grid.entries.first[order + 1]):
-            slot, stock = (grid.entries.ready[entry] - grid.origin) // grid.width, grid.entries.stock[entry]
-            offer = _rest(grid, sheets, order, grid.entries.step[entry], slot)
-            offer += prices[parts + stock] * worth if stock >= 0 else 0.0
-            if offer < price:
-                best, price = entry, offer
+        part, price = _cheapest_part(grid, sheets, prices, worth, order)
         sheets.path[order] = price
-        if best < 0 or (choice[order] == FREE and price >= cost[order]):
+        if price == np.inf or (choice[order] == FREE and price >= cost[order]):
             total += cost[order]
             continue
         total += price
-        _take_path(grid, sheets, prices, used, order, best)
-        if grid.entries.stock[best] >= 0:
-            used[parts + grid.entries.stock[best]] += worth
+        _take_path(grid, sheets, prices, used, order, part)
+        if part >= 0:
+            used[grid.length.size + grid.arrays.fits.class_of[part]] += worth
     for pool in range(len(grid.length)):
         holding = 0.0
         for slot in range(grid.slots + 1):
@@ -66,6 +59,20 @@ def relax(grid: Grid, sheets: Sheets, cost: Floats, choice: Ints, prices: Floats
             sheets.full[pool, slot] = 0.0
             used[pool * (grid.slots + 1) + slot] += holding * grid.length[pool, slot]
     return total
+
+
+@inline
+def _cheapest_part(grid: Grid, sheets: Sheets, prices: Floats, worth: float, order: int) -> tuple[int, float]:
+    """A part of the class with which an order's path is cheapest, and the price of both."""
+    fits, best, least = grid.arrays.fits, FRESH, np.inf
+    for index in range(fits.stop[order] + (grid.arrays.orders.locked_part[order] < 0) - 1, fits.first[order] - 1, -1):
+        part = fits.part[fits.first_part[fits.listed[index]]] if index < fits.stop[order] else FRESH
+        step, ready = first_open_step(grid.arrays, order, part)
+        price = _rest(grid, sheets, order, step, (ready - grid.origin) // grid.width)
+        price += prices[grid.length.size + fits.class_of[part]] * worth if part >= 0 else 0.0
+        if price < least:
+            best, least = part, price
+    return best, least
 
 
 @inline
@@ -102,22 +109,26 @@ def _price_uses(grid: Grid, sheets: Sheets, prices: Floats) -> None:
 
 @inline
 def _rest(grid: Grid, sheets: Sheets, order: int, step: int, slot: int) -> float:
-    if step == grid.first_step[order + 1]:
+    if step == grid.arrays.orders.first_step[order + 1]:
         return 0.0 if slot <= grid.due[order] else np.inf
-    return sheets.rest[step - grid.first_step[order], slot] if grid.low[step] <= slot <= grid.high[step] else np.inf
+    return (
+        sheets.rest[step - grid.arrays.orders.first_step[order], slot]
+        if grid.low[step] <= slot <= grid.high[step]
+        else np.inf
+    )
 
 
 @routine
 def _price_paths(grid: Grid, sheets: Sheets, order: int) -> None:
     """Fill `rest`, from the last step back."""
-    first, stop, modes = grid.first_step[order], grid.first_step[order + 1], grid.modes
+    first, stop, modes = grid.arrays.orders.first_step[order], grid.arrays.orders.first_step[order + 1], grid.modes
     after_high = grid.due[order]
     sheets.rest[stop - first, grid.low[stop - 1] : after_high + 1] = 0.0
     for step in range(stop - 1, first - 1, -1):
         low, high = grid.low[step], grid.high[step]
         here, after = sheets.rest[step - first], sheets.rest[step - first + 1]
         here[low : high + 1] = np.inf
-        for mode in range(modes.first[grid.kind[step]], modes.first[grid.kind[step] + 1]):
+        for mode in range(modes.first[grid.arrays.steps.kind[step]], modes.first[grid.arrays.steps.kind[step] + 1]):
             base, stride = modes.base[mode], modes.stride[mode]
             if stride >= 0:
                 count = min(high, after_high - stride) + 1 - low
@@ -145,16 +156,17 @@ def _lower(here: Floats, charge: Floats, after: Floats, count: int) -> None:
 
 
 @routine
-def _take_path(grid: Grid, sheets: Sheets, prices: Floats, used: Floats, order: int, entry: int) -> None:
-    modes, slot = grid.modes, (grid.entries.ready[entry] - grid.origin) // grid.width
-    for step in range(grid.entries.step[entry], grid.first_step[order + 1]):
-        here, slot = sheets.rest[step - grid.first_step[order]], max(slot, grid.low[step])
+def _take_path(grid: Grid, sheets: Sheets, prices: Floats, used: Floats, order: int, part: int) -> None:
+    first, ready = first_open_step(grid.arrays, order, part)
+    modes, slot = grid.modes, (ready - grid.origin) // grid.width
+    for step in range(first, grid.arrays.orders.first_step[order + 1]):
+        here, slot = sheets.rest[step - grid.arrays.orders.first_step[order]], max(slot, grid.low[step])
         while slot < grid.high[step] and here[slot + 1] == here[slot]:
             slot += 1
         best, least = -1, np.inf
-        for mode in range(modes.first[grid.kind[step]], modes.first[grid.kind[step] + 1]):
+        for mode in range(modes.first[grid.arrays.steps.kind[step]], modes.first[grid.arrays.steps.kind[step] + 1]):
             then = grid.uses[modes.base[mode] + slot].then
-            if step + 1 < grid.first_step[order + 1]:
+            if step + 1 < grid.arrays.orders.first_step[order + 1]:
                 then = max(then, grid.low[step + 1])
             offer = sheets.charge[modes.base[mode] + slot] + _rest(grid, sheets, order, step + 1, then)
             if offer < least:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.instance import Ints
-from flexshop.core.jit import Records, kernel, record, routine
+from flexshop.core.arrays import Floats, Ints, Records, record
+from flexshop.core.jit import kernel, routine
 from flexshop.models.bound.grid import Grid
-from flexshop.models.bound.paths import FREE, MISSED, Floats, Sheets, make_sheets, relax
+from flexshop.models.bound.paths import FREE, MISSED, Sheets, make_sheets, relax
 
 CLIMB = record(f8="value pace", i8="failures rounds")
 
@@ -33,7 +33,7 @@ class Market(NamedTuple):
 
 
 def make_market(grid: Grid, cost: Ints, worth: float) -> Market:
-    supply = np.concatenate((grid.capacity.ravel(), grid.stock * worth))
+    supply = np.concatenate((grid.capacity.ravel(), np.diff(grid.arrays.fits.first_part) * worth))
     prices, trial, used, excess, direction = np.zeros((5, len(supply)))
     choice, climb = np.full(len(cost), FREE, dtype=np.int64), np.zeros(1, CLIMB)
     costs, share = cost.astype(np.float64), np.zeros(len(cost))

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
-from flexshop.core.instance import FRESH, Instance
+from flexshop.core.arrays import FRESH
+from flexshop.core.instance import Instance
 from flexshop.models.cpsat.lanes import Lane
 from flexshop.models.cpsat.reach import Job, Mode, Stage, Stock, reach_of
 from flexshop.models.cpsat.rows import Load, add_work_rows

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.instance import FRESH, Instance
+from flexshop.core.arrays import FRESH
+from flexshop.core.instance import Instance
 from flexshop.core.pools import pools_of
 from flexshop.models.cpsat.lanes import Lane, Starts, within
 from flexshop.models.solver_thread import TooLarge
@@ -65,7 +66,6 @@ def reach_of(instance: Instance, at_least: int, go_on: Callable[[], None]) -> Re
     lanes = [Lane(instance, pool, spans, horizon) for pool, spans in zip(pools, windows, strict=True)]
     lane_of = {pool[0]: number for number, pool in enumerate(pools)}
     ways: dict[int, list[Mode]] = {}
-    shelves: dict[int, list[Stock]] = {}
     jobs, ranges = [], 0
     for order in range(len(instance.orders.cost)):
         steps = instance.steps_of(order)
@@ -77,7 +77,7 @@ def reach_of(instance: Instance, at_least: int, go_on: Callable[[], None]) -> Re
             ranges += sum(len(mode.starts) for mode in ways[kind])
             if ranges > _MOST_RANGES:
                 raise TooLarge("in memory")
-        job = _job(instance, order, _stocks(instance, order, shelves), [ways[kind] for kind in kinds], horizon)
+        job = _job(instance, order, _stocks(instance, order), [ways[kind] for kind in kinds], horizon)
         if job.stocks:
             jobs.append(job)
     return Reach(lanes, jobs)
@@ -85,9 +85,8 @@ def reach_of(instance: Instance, at_least: int, go_on: Callable[[], None]) -> Re
 
 def _horizon(instance: Instance, last_window: int, at_least: int) -> int:
     """A tick by which any plan, moved as early as it goes, is done. So a far deadline costs nothing."""
-    longest = np.zeros(len(instance.kinds.pausable), dtype=np.int64)
-    kinds = np.repeat(np.arange(len(longest)), np.diff(instance.kinds.first_mode))
-    np.maximum.at(longest, kinds, instance.modes.work)
+    longest = np.zeros(len(instance.operations), dtype=np.int64)
+    np.maximum.at(longest, instance.modes.kind, instance.modes.work)
     calm = max(last_window, int(instance.orders.release.max(initial=0)), int(instance.parts.ready.max(initial=0)))
     done = max(at_least, calm + int(longest[instance.steps.kind].sum()))
     return min(done, int(instance.orders.deadline.max(initial=instance.now)))
@@ -96,34 +95,23 @@ def _horizon(instance: Instance, last_window: int, at_least: int) -> int:
 def _modes(instance: Instance, step: int, lanes: list[Lane], lane_of: dict[int, int], horizon: int) -> list[Mode]:
     """(4), (7) and availability. Work of 0 ignores the machine's hours."""
     modes = []
-    pausable = bool(instance.kinds.pausable[instance.steps.kind[step]])
     for option in instance.modes_of(step):
         if (lane := lane_of.get(int(instance.modes.machine[option]))) is not None:
             work = int(instance.modes.work[option])
-            lengths = lanes[lane].lengths(work, pausable) if work else {0: [(0, horizon)]}
+            lengths = lanes[lane].lengths(work, bool(instance.modes.pausable[option])) if work else {0: [(0, horizon)]}
             modes += [Mode(lane, work, length, starts) for length, starts in lengths.items()]
     return modes
 
 
-def _stocks(instance: Instance, order: int, shelves: dict[int, list[Stock]]) -> list[Stock]:
+def _stocks(instance: Instance, order: int) -> list[Stock]:
     """(5), (6) and (12): the parts whose history begins the order's route."""
-    if (locked := int(instance.orders.locked_part[order])) >= 0:
-        return _grouped(instance, [locked])
-    steps, first = instance.steps_of(order), instance.shelves.first_part
-    stocks = [Stock((FRESH,), 0, 0)]
-    for shelf in instance.shelves.at[steps.start + order : steps.stop + order + 1].tolist():
-        if shelf >= 0:
-            if shelf not in shelves:
-                shelves[shelf] = _grouped(instance, instance.shelves.part[first[shelf] : first[shelf + 1]].tolist())
-            stocks += shelves[shelf]
-    return stocks
-
-
-def _grouped(instance: Instance, parts: list[int]) -> list[Stock]:
-    by_ready: dict[int, list[int]] = {}
-    for part in parts:
-        by_ready.setdefault(int(instance.parts.ready[part]) - instance.now, []).append(part)
-    return [Stock(tuple(same), int(instance.parts.begun[parts[0]]), ready) for ready, same in by_ready.items()]
+    begun, ready = instance.parts.begun, instance.parts.ready
+    return [
+        Stock(parts, 0, 0)
+        if parts == (FRESH,)
+        else Stock(parts, int(begun[parts[0]]), int(ready[parts[0]]) - instance.now)
+        for parts in instance.classes_for(order)
+    ]
 
 
 def _job(instance: Instance, order: int, stocks: list[Stock], route: list[list[Mode]], horizon: int) -> Job:

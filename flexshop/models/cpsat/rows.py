@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from flexshop.core.instance import Ints, ints
+from flexshop.core.arrays import Ints, ints
 from flexshop.models.cpsat.lanes import Lane
 from flexshop.models.cpsat.reach import Mode
 

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from ortools.sat.python.cp_model import IntVar
 
-from flexshop.core.instance import FRESH, Instance
-from flexshop.core.schedule import Schedule, empty_schedule, on_time
+from flexshop.core.arrays import FRESH
+from flexshop.core.instance import Instance
+from flexshop.core.objective import on_time
+from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.models.cpsat.encoding import Encoding, StepVars
 from flexshop.models.cpsat.lanes import within
 from flexshop.models.cpsat.reach import Stock

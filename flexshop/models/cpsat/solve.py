@@ -3,11 +3,11 @@
 from functools import partial
 from math import ceil
 
-import numpy as np
 from ortools.sat.python import cp_model
 
 from flexshop.core.instance import Instance
-from flexshop.core.schedule import Answer, Request, cost_of
+from flexshop.core.method import Answer, Request
+from flexshop.core.objective import cost_of
 from flexshop.models.cpsat.encoding import Encoding, encode
 from flexshop.models.cpsat.schedules import add_hint, schedule_from
 from flexshop.models.solver_thread import Run, TooLarge, supervise
@@ -24,7 +24,7 @@ def solve_cpsat(instance: Instance, request: Request) -> Answer:
 
     It starts from `request.start`, through a complete hint, or cold if that is None.
     """
-    choices = int(np.diff(instance.kinds.first_mode)[instance.steps.kind].sum())
+    choices = int(instance.steps_per_machine.sum())
     return supervise(
         instance, request, "CP-SAT", choices * _SECONDS_PER_CHOICE, partial(_solve, instance, request, choices)
     )

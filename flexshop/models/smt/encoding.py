@@ -9,7 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from flexshop.core.instance import FRESH, Instance
+from flexshop.core.arrays import FRESH
+from flexshop.core.instance import Instance
 from flexshop.shop.clock import NEVER
 from flexshop.shop.errors import InputError
 from flexshop.shop.shifts import Span
@@ -46,8 +47,8 @@ def smt2_text(instance: Instance) -> str:
         lines.append(line)
         if (size := size + len(line)) > MOST_TEXT:
             raise InputError(
-                f"The Z3 model of {len(instance.orders.cost):,} orders would pass the limit of {MOST_TEXT // 10**6} MB. "
-                "Convert a problem with fewer orders."
+                f"The Z3 model of {len(instance.orders.cost):,} orders would be larger than "
+                f"{MOST_TEXT // 10**6} MB. Convert a problem with fewer orders."
             )
     return "\n".join([*lines, "(minimize cost)", "(check-sat)", "(get-objectives)", ""])
 
@@ -60,7 +61,7 @@ def model_lines(instance: Instance) -> Iterator[str]:
     windows: dict[int, list[Span]] = {}
     for order in range(len(instance.orders.cost)):
         yield f"\n; order {order}: {json.dumps(instance.problem.orders[order].id)}"
-        parts = instance.parts_for(order)
+        parts = [part for parts in instance.classes_for(order) for part in parts]
         for part in parts:
             takers[part].append(_takes(order, part))
         yield from _order(instance, order, parts)
@@ -147,7 +148,7 @@ def _task(instance: Instance, machine: int, use: _Use, windows: list[Span]) -> I
             continue
         if resume == NEVER - instance.now:
             rule = f"(<= {end} {stop})"
-        elif instance.kinds.pausable[instance.steps.kind[use.step]]:
+        elif instance.modes.pausable[instance.steps.first_mode[use.step]]:
             across = f"(and (< {start} {stop}) (> {end} {resume}))"
             rule = f"(or (<= {end} {stop}) (>= {start} {resume}) {across})"
             pauses.append(f"(ite {across} {resume - stop} 0)")

@@ -7,8 +7,11 @@ from typing import Any
 
 import z3
 
-from flexshop.core.instance import FRESH, Instance
-from flexshop.core.schedule import Answer, Request, Schedule, cost_of, empty_schedule
+from flexshop.core.arrays import FRESH
+from flexshop.core.instance import Instance
+from flexshop.core.method import Answer, Request
+from flexshop.core.objective import cost_of
+from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.models.smt.encoding import MOST_TEXT, model_lines
 from flexshop.models.solver_thread import Run, TooLarge, supervise
 from flexshop.shop.errors import SolverError

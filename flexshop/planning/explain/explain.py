@@ -7,15 +7,20 @@ from threading import Event
 from msgspec import Struct
 from msgspec.structs import replace
 
+from flexshop.core.arrays import ints
 from flexshop.core.horizon import on_true_shifts
-from flexshop.core.instance import Instance, ints, make_instance
-from flexshop.core.schedule import Answer, OldPlan, Request, Schedule, cost_of, empty_schedule, on_time
+from flexshop.core.instance import Instance, make_instance
+from flexshop.core.method import Answer, Request
+from flexshop.core.objective import cost_of, on_time
+from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
+from flexshop.heuristics.complete import alone
 from flexshop.heuristics.repair import repair
 from flexshop.planning.explain.causes import causes_of
 from flexshop.planning.explain.reasons import listed, reasons_for
-from flexshop.planning.methods import make_request, run_method
+from flexshop.planning.methods import make_request
 from flexshop.planning.plans import make_plan
 from flexshop.planning.replan.changes import changes_between, missed_in, old_plan_of, standing_of
+from flexshop.planning.replan.pipeline import replan_schedule
 from flexshop.planning.replan.problem import checked_plan, next_part_after
 from flexshop.planning.replan.state import parts_in
 from flexshop.shop.clock import NEVER, Moment, show
@@ -101,8 +106,8 @@ def _save(instance: Instance, plan: Plan, order: int, best_part: int, request: R
     forced = dataclasses.replace(instance, orders=instance.orders._replace(cost=costs))
     planned, before = parts_in(plan), standing_of(plan, problem)
     old_plan = old_plan_of(instance, planned, before.waiting)
-    forced, start = on_true_shifts(forced, partial(_around, old_plan, _alone(instance, order, best_part)))
-    answer = run_method(forced, "auto", dataclasses.replace(request, start=start, old_plan=old_plan))
+    forced, start = on_true_shifts(forced, partial(_around, old_plan, order, best_part))
+    answer = replan_schedule(forced, "auto", dataclasses.replace(request, start=start, old_plan=old_plan))
     if answer.schedule is None or not on_time(instance, answer.schedule)[order]:
         raise SolverError(f"Order {quoted(problem.orders[order].id)} fits, but was not saved. Please report this.")
     other = make_plan(
@@ -117,27 +122,9 @@ def _save(instance: Instance, plan: Plan, order: int, best_part: int, request: R
     return other, answer.bound >= cost_of(instance, answer.schedule)
 
 
-def _alone(instance: Instance, order: int, part: int) -> Schedule:
-    """The schedule that holds only this order, with each step ending as early as it can."""
-    schedule, steps, ready = empty_schedule(instance), instance.steps_of(order), int(instance.orders.release[order])
-    schedule.part[order] = part
-    if part >= 0:
-        steps, ready = steps[instance.parts.begun[part] :], max(ready, int(instance.parts.ready[part]))
-    for step in steps:
-        pausable, slots = bool(instance.kinds.pausable[instance.steps.kind[step]]), []
-        for option in instance.modes_of(step):
-            machine, work = int(instance.modes.machine[option]), int(instance.modes.work[option])
-            since = max(ready, int(instance.free_at[machine])) if work else ready
-            if span := instance.calendars[machine].fit(since, work, pausable):
-                slots.append((span[1], span[0], machine))
-        ready, schedule.start[step], schedule.machine[step] = min(slots)
-        schedule.end[step] = ready
-    return schedule
-
-
-def _around(old_plan: OldPlan, alone: Schedule, instance: Instance) -> Schedule:
-    """The old plan, fitted around one order."""
-    return repair(instance, old_plan, alone).schedule
+def _around(old_plan: OldPlan, order: int, part: int, instance: Instance) -> Schedule:
+    """The old plan, fitted around one order that is made as early as it can be."""
+    return repair(instance, old_plan, alone(instance, order, part)).schedule
 
 
 def _bound_for_all(instance: Instance, plan: Plan, order: int, answer: Answer) -> int:

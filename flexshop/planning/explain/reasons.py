@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from flexshop.core.instance import NOTHING, Instance, Ints
-from flexshop.core.schedule import Schedule, on_time
+from flexshop.core.arrays import NOTHING, Ints
+from flexshop.core.instance import Instance
+from flexshop.core.objective import on_time
+from flexshop.core.schedule import Schedule
 from flexshop.planning.explain.causes import NAMED, causes_of
 from flexshop.shop.calendar import work_of
 from flexshop.shop.clock import NEVER, show, show_due, tick

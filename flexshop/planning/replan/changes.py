@@ -7,7 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from flexshop.core.instance import FRESH, NOTHING, Instance, ints
+from flexshop.core.arrays import FRESH, NOTHING, ints
+from flexshop.core.instance import Instance
 from flexshop.core.schedule import OldPlan
 from flexshop.planning.replan.state import Slot, Standing, StepKey, parts_in, tick_on
 from flexshop.shop.clock import tick
@@ -20,14 +21,14 @@ T = TypeVar("T")
 def old_plan_of(
     instance: Instance, planned: dict[str, str], waiting: dict[StepKey, Slot], change_cost: int = 0
 ) -> OldPlan:
-    """The old plan in the numbers of the new floor. `planned` holds each order that can keep its part."""
+    """The old plan in the numbers of the new instance. `planned` holds each order that can keep its part."""
     problem = instance.problem
     numbers = {part.id: number for number, part in enumerate(problem.parts)}
     parts = ints(
         [numbers.get(planned[order.id], FRESH) if order.id in planned else NOTHING for order in problem.orders]
     )
     if instance.keep_parts:  # it may forbid a part that the old plan had moved
-        locked, free = instance.orders.locked_part, (parts < 0) | np.isin(parts, instance.shelves.part)
+        locked, free = instance.orders.locked_part, (parts < 0) | (np.append(instance.parts.owner, (0, 0))[parts] < 0)
         parts[np.where(locked >= 0, parts != locked, ~free)] = NOTHING
     machines = {machine.id: number for number, machine in enumerate(problem.machines)}
     edges = instance.orders.first_step.tolist()

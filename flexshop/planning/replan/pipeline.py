@@ -1,6 +1,5 @@
-"""A replan's frame: repair the old plan, let the method lower its cost, and then undo the changes that do not pay."""
+"""A replan's stages, each of which runs once: repair, the method, fewer changes, early starts."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -8,109 +7,119 @@ from time import perf_counter
 
 import numpy as np
 
+from flexshop.core.arrays import NOTHING
 from flexshop.core.horizon import covering, on_true_shifts
-from flexshop.core.instance import NOTHING, Instance
+from flexshop.core.instance import Instance
+from flexshop.core.method import Answer, Request
+from flexshop.core.objective import on_time, replan_cost, without_missed
 from flexshop.core.rng import make_rng
-from flexshop.core.schedule import Answer, OldPlan, Request, Schedule, empty_schedule, on_time, only
-from flexshop.heuristics.reduce_changes import make_trial, reduce_changes, replan_cost
+from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
+from flexshop.heuristics.reduce_changes import make_trial, reduce_changes
 from flexshop.heuristics.repair import loose_deadlines, repair
+from flexshop.planning.methods import SET_ASIDE, run_method, timed
+from flexshop.planning.registry import REGISTRY, Method
 
-FEW_ROUNDS = 60  # of calming, which every replan has time for
-METHOD_SHARE = 0.7  # of the time; then the search and the calming share the rest
+FEW_ROUNDS = 60  # of rebooking, each time that a schedule is fitted to the old plan
+SLICE = 600  # steps rebooked between two looks at the clock
+METHOD_SHARE = 0.7  # of the time; the search for fewer changes and the rebooking share the rest
 SECONDS_PER_STEP = 3e-4  # for each of those two; more time does not find fewer changes
 LEAST_SECONDS = 0.02
 
 
-def run_near_old_plan(
-    instance: Instance, old_plan: OldPlan, request: Request, run: Callable[[Instance, Request], Answer], is_rule: bool
-) -> Answer:
-    """`run` is the method. A rule takes no time limit, so its replan gets a fixed, small effort and always repeats."""
-    began = perf_counter()
-    repaired = calmed(instance, old_plan, empty_schedule(instance), request, FEW_ROUNDS)
+def replan_schedule(instance: Instance, method: Method, request: Request) -> Answer:
+    """The method's answer near `request.old_plan`. A rule takes no time limit, so its replan always repeats."""
+    if REGISTRY[method].kind == "rule":
+        request = replace(request, ends_at=inf)
+    return timed(instance, request, partial(_stages, instance, method))
+
+
+def _stages(instance: Instance, method: Method, request: Request) -> Answer:
+    old_plan, began = request.old_plan, perf_counter()
+    assert old_plan is not None
+    repaired = fitted(instance, old_plan, empty_schedule(instance), request.within(share=0.2), FEW_ROUNDS)
+    best, answer = Answer(repaired, found_by="repair"), Answer()
     # Each later fit to the old plan takes about as long again.
     request = replace(request, ends_at=request.ends_at - 2 * (perf_counter() - began))
+    if request.time_left() or request.start is not None:
+        answer, finds = _improve(instance, method, replace(request, start=request.start or repaired))
+        for found in finds:
+            best = _better(instance, old_plan, best, found, request, FEW_ROUNDS)
+    if REGISTRY[method].kind != "rule":
+        best = _fewer_changes(instance, old_plan, best, request)
+    assert best.schedule is not None
+    found_by = "repair" if best.found_by == "start" else best.found_by
+    return replace(answer, schedule=_started_early(instance, old_plan, best.schedule), found_by=found_by)
+
+
+def _improve(instance: Instance, method: Method, request: Request) -> tuple[Answer, list[Answer]]:
+    """The method's answer, and the schedules that are worth fitting to the old plan."""
     last_word: list[Answer] = []
 
     def listen(answer: Answer) -> None:
-        if answer.schedule is not None:
+        # With a price on changes, the method's own choice need not be its cheapest schedule.
+        if answer.schedule is not None and request.old_plan and request.old_plan.change_cost:
             last_word[:] = [answer]
 
-    answer = run(instance, replace(_share(request, METHOD_SHARE), start=request.start or repaired, tell=listen))
-    best = Answer(repaired, found_by="repair")
-    # With a price on changes, the method's own choice need not be its cheapest schedule.
-    for found in (answer, *(last_word if old_plan.change_cost else ())):
-        assert found.schedule is not None
-        saved = only(instance, found.schedule, on_time(instance, found.schedule))
-        best = _calmer(instance, old_plan, best, replace(found, schedule=saved), request, FEW_ROUNDS)
-    if not is_rule:
-        best = _polish(instance, old_plan, best, request)
-    found_by = "repair" if best.found_by == "start" else best.found_by
+    answer = run_method(instance, method, replace(request.within(share=METHOD_SHARE), tell=listen))
+    finds = [answer, *last_word]
+    answer = replace(answer, notes=tuple(note for note in answer.notes if not note.startswith(SET_ASIDE)))
+    return answer, [replace(each, schedule=without_missed(instance, each.schedule)) for each in finds if each.schedule]
+
+
+def _fewer_changes(instance: Instance, old_plan: OldPlan, best: Answer, request: Request) -> Answer:
+    """Spend the rest of the time on fewer changes: by the search, which can shift tasks, and then by rebooking."""
+    from flexshop.heuristics.search import Search
+    from flexshop.heuristics.search.parameters import DEFAULTS
+
     assert best.schedule is not None
-    return replace(answer, schedule=_tidied(instance, old_plan, best.schedule), found_by=found_by)
+    most, moves = max(LEAST_SECONDS, SECONDS_PER_STEP * len(instance.steps.kind)), (request.iterations or 0) // 4
+    if not replan_cost(instance, old_plan, best.schedule)[1] or request.time_left() < most / 100:
+        return best
+    # Here the missed orders' work counts too. With far deadlines the search holds them as well.
+    instance, orders = covering(instance, best.schedule), instance.orders
+    cost = np.where(on_time(instance, best.schedule), orders.cost, orders.cost.max()).clip(1)
+    loose = replace(instance, orders=orders._replace(deadline=loose_deadlines(instance, best.schedule), cost=cost))
+    if (made := best.schedule.part != NOTHING).any():
+        search = Search(loose, request, DEFAULTS, made, 0)
+        search.start_from(best.schedule)
+        if request.iterations is None:
+            search.run_until(request.within(most, 0.5).ends_at, DEFAULTS.polish, lambda: True)
+        else:
+            search.run_moves(moves, DEFAULTS.polish, lambda: True)
+        best = _better(instance, old_plan, best, replace(best, schedule=search.best()), request, FEW_ROUNDS)
+    if request.iterations is None:
+        return _better(instance, old_plan, best, best, request.within(most), 2**60)
+    return _better(instance, old_plan, best, best, request, moves)
 
 
-def _tidied(instance: Instance, old_plan: OldPlan, schedule: Schedule) -> Schedule:
+def _started_early(instance: Instance, old_plan: OldPlan, schedule: Schedule) -> Schedule:
     """A step that is new, or has moved anyway, starts as early as its part and its machine's sequence allow."""
     kept = (old_plan.machine == schedule.machine) & (old_plan.start == schedule.start)
-    pins = old_plan._replace(machine=np.where(kept, old_plan.machine, -1))
-    return calmed(instance, pins, schedule, Request(inf), 0)
+    return fitted(instance, old_plan._replace(machine=np.where(kept, old_plan.machine, -1)), schedule, Request(inf), 0)
 
 
-def _share(request: Request, share: float, most: float = inf) -> Request:
-    return replace(request, ends_at=perf_counter() + min(share * request.time_left(), most))
-
-
-def _calmer(
+def _better(
     instance: Instance, old_plan: OldPlan, best: Answer, found: Answer, request: Request, rounds: int
 ) -> Answer:
     """The better of `best` and of `found` fitted to the old plan."""
     assert best.schedule is not None and found.schedule is not None
-    fitted = calmed(instance, old_plan, found.schedule, request, rounds)
-    if replan_cost(instance, old_plan, fitted) < replan_cost(instance, old_plan, best.schedule):
-        return replace(found, schedule=fitted)
+    schedule = fitted(instance, old_plan, found.schedule, request, rounds)
+    if replan_cost(instance, old_plan, schedule) < replan_cost(instance, old_plan, best.schedule):
+        return replace(found, schedule=schedule)
     return best
 
 
-def _polish(instance: Instance, old_plan: OldPlan, best: Answer, request: Request) -> Answer:
-    """Spend the rest of the time on fewer changes: by the search, which can shift tasks, and then by calming."""
-    from flexshop.heuristics.search import COOL, Search
+def fitted(instance: Instance, old_plan: OldPlan, kept: Schedule, request: Request, rounds: int) -> Schedule:
+    """A whole schedule near the old plan, after these rounds of rebooking or as many as there is time for."""
+    batch = min(FEW_ROUNDS, 1 + SLICE * len(old_plan.part) // max(1, len(old_plan.start)))
 
-    assert best.schedule is not None
-    most = max(LEAST_SECONDS, SECONDS_PER_STEP * len(instance.steps.kind))
-    if not replan_cost(instance, old_plan, best.schedule)[1] or request.time_left() < most / 100:
-        return best
-    # Here the missed orders' work counts too. With far deadlines the search holds them as well.
-    instance = covering(instance, best.schedule)
-    cost = np.where(on_time(instance, best.schedule), instance.orders.cost, instance.orders.cost.max()).clip(1)
-    loose = replace(
-        instance, orders=instance.orders._replace(deadline=loose_deadlines(instance, best.schedule), cost=cost)
-    )
-    if (made := best.schedule.part != NOTHING).any():
-        search = Search(loose, request, made, 0)
-        search.start_from(best.schedule)
-        if request.iterations is None:
-            search.run_until(_share(request, 0.5, most).ends_at, COOL, lambda: True)
-        else:
-            search.run_moves(request.iterations // 4, COOL, lambda: True)
-        best = _calmer(instance, old_plan, best, replace(best, schedule=search.best()), request, FEW_ROUNDS)
-    rest = _share(request, 1.0, most) if request.iterations is None else request
-    return _calmer(
-        instance, old_plan, best, best, rest, 2**60 if request.iterations is None else request.iterations // 4
-    )
+    def build(longer: Instance) -> Schedule:
+        table = repair(longer, old_plan, kept)
+        trial = make_trial(table, make_rng(request.seed, rounds))
+        for made in range(0, rounds if len(old_plan.part) else 0, batch):
+            reduce_changes(table, old_plan, trial, min(batch, rounds - made))
+            if not request.time_left():
+                break
+        return table.schedule
 
-
-def calmed(instance: Instance, old_plan: OldPlan, saved: Schedule, request: Request, rounds: int) -> Schedule:
-    """A whole schedule near the old plan. Past the first few rounds, calming stops when the time is up."""
-    return on_true_shifts(covering(instance, saved), partial(_reduce_changes_on, old_plan, saved, request, rounds))[1]
-
-
-def _reduce_changes_on(
-    old_plan: OldPlan, saved: Schedule, request: Request, rounds: int, instance: Instance
-) -> Schedule:
-    table = repair(instance, old_plan, saved)
-    trial = make_trial(table, make_rng(request.seed, rounds))
-    for made in range(0, rounds if len(old_plan.part) else 0, FEW_ROUNDS):
-        if made and not request.time_left():
-            break
-        reduce_changes(table, old_plan, trial, min(FEW_ROUNDS, rounds - made))
-    return table.schedule
+    return on_true_shifts(covering(instance, kept), build)[1]

@@ -12,12 +12,13 @@ from typing import Any
 from msgspec.structs import replace
 
 from flexshop.core.instance import make_instance
-from flexshop.core.schedule import Request
-from flexshop.planning.methods import make_request, run_method
+from flexshop.core.method import Request
+from flexshop.planning.methods import make_request
 from flexshop.planning.plans import make_plan
 from flexshop.planning.progress import Progress
 from flexshop.planning.registry import Method
 from flexshop.planning.replan.changes import changes_between, old_plan_of, renumbered
+from flexshop.planning.replan.pipeline import replan_schedule
 from flexshop.planning.replan.problem import Situation, checked_plan, moments_of, situation_at
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.events import Happening
@@ -101,11 +102,11 @@ def _price(change_cost: Any) -> int:
     return max(1, cents(float(change_cost))) if change_cost else 0
 
 
-def _plan_for(situation: Situation, method: str, request: Request, price: int, keep_parts: bool) -> Plan:
+def _plan_for(situation: Situation, method: Method, request: Request, price: int, keep_parts: bool) -> Plan:
     instance = make_instance(situation.problem, keep_parts)
     waiting = renumbered(situation.before.waiting, situation.before.problem, situation.problem)
     old_plan = old_plan_of(instance, situation.planned, waiting, price)
-    answer = run_method(instance, method, dataclasses.replace(request, old_plan=old_plan))
+    answer = replan_schedule(instance, method, dataclasses.replace(request, old_plan=old_plan))
     plan = make_plan(instance, answer, method, fresh_ids=situation.fresh_ids, next_part=situation.next_part)
     return replace(plan, history=situation.history, last_tasks=situation.last_tasks)
 

@@ -1,0 +1,94 @@
+"""A problem in flat arrays, as kernels see it: items by number, moments as ticks and costs in cents.
+
+Orders, parts and machines are numbered as in the problem. A *step* is one step of one order's route. A *kind* is
+an operation at one quantity, and its *modes* are the machines that can do it, each with the work that it takes.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Records = Any  # a structured array, whose fields are attributes inside a kernel
+
+FRESH = -1  # in place of a part's number: a fresh part
+NOTHING = -2  # no part: the order is left out
+
+
+class Orders(NamedTuple):
+    release: Ints  # never before now
+    deadline: Ints
+    cost: Ints
+    first_step: Ints  # order o has the steps first_step[o] up to first_step[o + 1]
+    locked_part: Ints  # the only part that it may take, or FRESH where it may take a fresh one or any that fits
+    own_part: Ints  # the most advanced fitting part that names it, or FRESH
+
+
+class Steps(NamedTuple):
+    order: Ints
+    kind: Ints
+    first_mode: Ints  # its kind's modes are first_mode[s] up to stop_mode[s], which may be none
+    stop_mode: Ints
+
+
+class Modes(NamedTuple):
+    """Kind by kind, in the order of the machines. One whose shifts are never long enough is left out."""
+
+    kind: Ints
+    machine: Ints
+    work: Ints
+    pausable: Bools
+    lasting: Bools  # can be counted on: no work, or a machine that is never out for good
+
+
+class Parts(NamedTuple):
+    begun: Ints  # steps done or running
+    ready: Ints  # never before now
+    owner: Ints  # the order that it names and fits, or -1
+    running_machine: Ints  # or -1
+    running_end: Ints
+
+
+class Fits(NamedTuple):
+    """Which parts fit which order. Parts of one *class* have the same history, quantity and ready time."""
+
+    first: Ints  # order o may take the classes listed[first[o]] up to listed[stop[o]]
+    stop: Ints
+    listed: Ints  # the most advanced first, and then the one that is ready soonest
+    first_part: Ints  # class c holds part[first_part[c]] up to part[first_part[c + 1]]; a locked part is alone
+    part: Ints
+    class_of: Ints  # per part
+
+
+class Calendars(NamedTuple):
+    openings: Records
+    first: Ints  # machine m has openings[first[m]] up to openings[stop[m]]
+    stop: Ints
+    always_open: Bools  # from now on
+
+
+class Arrays(NamedTuple):
+    orders: Orders
+    steps: Steps
+    modes: Modes
+    parts: Parts
+    fits: Fits
+    calendars: Calendars
+    free_at: Ints  # when each machine's running task ends, and never before now
+
+
+def record(**fields: str) -> np.dtype:
+    """The type of a structured array, from the names of its fields by NumPy's code for their type."""
+    return np.dtype([(name, kind) for kind, names in fields.items() for name in names.split()], align=True)
+
+
+def ints(values: Any) -> Ints:
+    return np.array(values, dtype=np.int64)
+
+
+def starts_of(lengths: Any) -> Ints:
+    """Where each of several runs of these lengths begins, and where the last one ends."""
+    return np.concatenate(([0], np.cumsum(ints(lengths)))).astype(np.int64)

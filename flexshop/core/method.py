@@ -1,0 +1,45 @@
+"""What passes between the planner and a method: a `Request` goes in, and an `Answer` comes out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from math import inf
+from threading import Event
+from time import perf_counter
+
+from flexshop.core.instance import Instance
+from flexshop.core.schedule import OldPlan, Schedule
+
+
+@dataclass(frozen=True)
+class Answer:
+    schedule: Schedule | None = None  # None where the time ran out first
+    bound: int = 0  # proven, in cents
+    found_by: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def ignore(*news: object) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Request:
+    ends_at: float  # by `perf_counter`; the method has returned by then
+    seed: int = 0
+    workers: int = 1
+    start: Schedule | None = None  # valid, and it may hold late orders
+    iterations: int | None = None
+    old_plan: OldPlan | None = None
+    stop: Event = field(default_factory=Event)  # once it is set, return the best so far
+    tell: Callable[[Answer], None] = ignore  # takes each better schedule or bound, from any thread
+    report: Callable[[int, int, str], None] = ignore  # the planner's line to the caller: cost, bound and finder
+
+    def time_left(self) -> float:
+        return 0.0 if self.stop.is_set() else max(0.0, self.ends_at - perf_counter())
+
+    def within(self, seconds: float = inf, share: float = 1.0) -> "Request":
+        """The same request, with at most these seconds and this share of the time that is left."""
+        return replace(self, ends_at=perf_counter() + min(seconds, share * self.time_left()))
+
+
+Method = Callable[[Instance, Request], Answer]

@@ -1,0 +1,82 @@
+"""Who is missed, and what a schedule costs: equations (1), (2) and (10). All costs are in cents."""
+
+import numpy as np
+
+from flexshop.core.arrays import FRESH, NOTHING, Arrays, Bools, Ints, Orders
+from flexshop.core.instance import Instance
+from flexshop.core.jit import inline, kernel
+from flexshop.core.schedule import OldPlan, Schedule, only
+from flexshop.core.timing import first_open_step
+from flexshop.shop.clock import NEVER
+
+
+@inline
+def completion_of(arrays: Arrays, schedule: Schedule, order: int) -> int:
+    """NEVER for an order that is left out."""
+    if schedule.part[order] == NOTHING:
+        return NEVER
+    last = arrays.orders.first_step[order + 1] - 1
+    return (
+        schedule.end[last] if schedule.machine[last] >= 0 else first_open_step(arrays, order, schedule.part[order])[1]
+    )
+
+
+@inline
+def order_cost(orders: Orders, order: int, completion: int) -> int:
+    return orders.cost[order] if completion > orders.deadline[order] else 0
+
+
+@inline
+def is_moved(old_plan: OldPlan, step: int, machine: int, start: int) -> bool:
+    return old_plan.machine[step] >= 0 and (machine != old_plan.machine[step] or start != old_plan.start[step])
+
+
+@inline
+def order_changes(arrays: Arrays, old_plan: OldPlan, schedule: Schedule, order: int) -> int:
+    """An order's steps that have another machine or start than in the old plan, and one more for another part."""
+    changes = int(old_plan.part[order] != NOTHING and old_plan.part[order] != max(schedule.part[order], FRESH))
+    for step in range(arrays.orders.first_step[order], arrays.orders.first_step[order + 1]):
+        changes += schedule.machine[step] >= 0 and is_moved(
+            old_plan, step, schedule.machine[step], schedule.start[step]
+        )
+    return changes
+
+
+@kernel
+def _complete_and_price(arrays: Arrays, schedule: Schedule, ends: Ints) -> int:
+    cost = 0
+    for order in range(len(ends)):
+        ends[order] = completion_of(arrays, schedule, order)
+        cost += order_cost(arrays.orders, order, ends[order])
+    return cost
+
+
+@kernel
+def count_changes(arrays: Arrays, old_plan: OldPlan, schedule: Schedule) -> int:
+    changes = 0
+    for order in range(len(schedule.part)):
+        changes += order_changes(arrays, old_plan, schedule, order)
+    return changes
+
+
+def completions(instance: Instance, schedule: Schedule) -> Ints:
+    _complete_and_price(instance.arrays, schedule, ends := np.empty_like(schedule.part))
+    return ends
+
+
+def cost_of(instance: Instance, schedule: Schedule) -> int:
+    return _complete_and_price(instance.arrays, schedule, np.empty_like(schedule.part))
+
+
+def on_time(instance: Instance, schedule: Schedule) -> Bools:
+    return completions(instance, schedule) <= instance.orders.deadline
+
+
+def without_missed(instance: Instance, schedule: Schedule) -> Schedule:
+    return only(instance, schedule, on_time(instance, schedule))
+
+
+def replan_cost(instance: Instance, old_plan: OldPlan, schedule: Schedule) -> tuple[int, int]:
+    """What a replan makes least: the cost with the price of the changes, and then their number."""
+    changes = count_changes(instance.arrays, old_plan, schedule)
+    return cost_of(instance, schedule) + old_plan.change_cost * changes, changes

@@ -1,0 +1,81 @@
+"""Every tuning constant of the searches. Kernels read them from a record, so trying a value needs no compilation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flexshop.core.arrays import Records
+
+
+class Cooling(NamedTuple):
+    """The temperatures at which a run of annealing begins and ends, as shares of the mean cost."""
+
+    first: float
+    last: float
+
+
+class Parameters(NamedTuple):
+    """The defaults were tuned on generated shops. A *price* is that of machine time, from the lower bound."""
+
+    # Annealing
+    fresh: Cooling = Cooling(0.2, 0.025)
+    replan: Cooling = Cooling(0.1, 0.02)
+    polish: Cooling = Cooling(0.03, 0.005)  # when a replan seeks fewer changes at the same cost
+    price_share: float = 0.27  # how much of the price counts beside the cost, when a move is judged
+    change_price: float = 0.02  # of a change in a replan, as a share of the mean cost
+    base_price: float = 0.1  # on idle machines, as a share of what the mean order pays for its time
+    blind_price: float = 0.5  # the same while the bound has given no prices
+    focused_moves: int = 64  # in a row stay in one stretch of time, whose tasks are then in the processor's cache
+
+    # Ruin
+    most_ruined: int = 4
+    reach: int = 96  # how many orders on each side, by deadline, count as neighbours
+    run_share: float = 0.35  # of the moves take out a run of orders on one machine
+    rival_share: float = 0.55  # take out orders along the route; the rest take those that are due at a like time
+    part_share: float = 0.2  # of the first two kinds' victims are sought among the holders of a fitting part
+    due_reach: int = 25
+
+    # Recreate
+    most_tries: int = 10  # missed orders, besides those taken out
+    pivot_first: float = 0.22  # the chance that the order which the move is about goes in first
+    key_noise: float = 0.35  # orders go in by noisy cost over price
+    key_floor: float = 0.28
+    least_key: float = 0.2
+    pass_over_part: float = 0.1  # the chance of passing over a free part
+    old_part_share: float = 0.7  # in a replan, the chance of trying the part that the order had
+
+    # A position scores the lateness along a path through it, in ticks. These weigh what is added to that.
+    position_price: float = 2.2
+    position_work: float = 0.15
+    position_noise: float = 0.4
+    position_kept: float = 3.0  # in a replan, for one that lets the step keep its start
+    blink: float = 0.03  # the chance of overlooking a better position
+
+    # Forcing an order in
+    forced_share: float = 0.48  # of the effort
+    large_forced_share: float = 0.2  # in a large shop, where a forced order delays many others
+    large_shop: int = 1500  # steps
+    most_ruined_to_force: int = 1
+    draws: int = 22  # orders drawn, of which the missed one that is worth most is forced in
+    worth_price: float = 0.6  # an order's worth is its cost, less this share of its price
+    worth_noise: float = 0.15
+    stretch: float = 1.2  # how much of a forced order's slack may be set aside for its later steps
+
+    # The tabu search that then makes room
+    tabu_moves: int = 170
+    patience: int = 24  # moves in a row that bring the worst lateness no lower
+    longest_path: int = 64  # only this much of a critical path is looked at, so a move's effort is bounded
+    tenure: float = 3.2  # how many moves a moved task rests
+    tenure_per_task: float = 0.25  # and how many more for each task on the path
+    tabu_price: float = 0.2  # these three are weights beside a move's lateness
+    tabu_work: float = 0.17
+    tabu_noise: float = 0.17
+
+
+DEFAULTS = Parameters()
+
+
+def as_record(parameters: Parameters) -> Records:
+    """The numbers among the parameters, as a structured array of one row."""
+    kinds = {name: kind for name, kind in Parameters.__annotations__.items() if kind in (int, float)}
+    return np.array([tuple(getattr(parameters, name) for name in kinds)], np.dtype(list(kinds.items()), align=True))

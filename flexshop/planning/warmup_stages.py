@@ -1,0 +1,83 @@
+"""The stages of the warm-up. Each runs on a tiny shop, so that Python imports it and Numba compiles or loads it."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from math import inf
+from typing import NamedTuple
+
+from flexshop.core.instance import Instance, make_instance
+from flexshop.core.method import Answer, Request
+from flexshop.core.objective import replan_cost
+from flexshop.core.schedule import OldPlan, empty_schedule
+from flexshop.heuristics.complete import complete
+from flexshop.heuristics.rules import schpa
+from flexshop.planning.plans import make_plan
+from flexshop.planning.registry import REGISTRY, Method, load
+from flexshop.shop.problem import Machine, Operation, Order, Problem, Product
+
+
+class Stage(NamedTuple):
+    run: Callable[[Instance], object]
+    kernel: str | None = None  # the one that it compiles last
+
+
+def _rules(instance: Instance) -> None:
+    make_plan(instance, Answer(schpa(instance)), "schpa")
+
+
+def _complete(instance: Instance) -> None:
+    complete(instance, empty_schedule(instance), return_parts=True)
+
+
+def _repair(instance: Instance) -> None:
+    from flexshop.planning.replan.pipeline import fitted
+
+    idle = empty_schedule(instance)
+    old_plan = OldPlan(idle.part, idle.machine, idle.start, 0)
+    replan_cost(instance, old_plan, fitted(instance, old_plan, idle, Request(inf), 1))
+
+
+def _bound(instance: Instance) -> None:
+    from flexshop.models.bound import Bound
+
+    bound = Bound(instance, 4)
+    bound.refine(1.0)
+    bound.climb(500, 1, Request(inf))
+    bound.machine_prices()
+
+
+def _search(instance: Instance) -> None:
+    from flexshop.heuristics.search import Search
+    from flexshop.heuristics.search.parameters import DEFAULTS
+
+    search = Search(instance, Request(inf), DEFAULTS, instance.orders.cost > 0, 0)
+    search.start_from(empty_schedule(instance))
+    search.run_moves(1, DEFAULTS.fresh, lambda: True)
+
+
+def _solver(method: Method, instance: Instance) -> None:
+    load(REGISTRY[method].function)(instance, Request(inf))
+
+
+# From the slowest to compile to the quickest.
+STAGES = {
+    "search": Stage(_search, "flexshop.heuristics.search.annealing:anneal"),
+    "rules": Stage(_rules, "flexshop.planning.explain.causes:find_causes"),
+    "repair": Stage(_repair, "flexshop.core.objective:count_changes"),
+    "bound": Stage(_bound, "flexshop.models.bound.prices:improve"),
+    "complete": Stage(_complete, "flexshop.heuristics.complete:_book_orders"),
+    "z3": Stage(partial(_solver, "z3")),
+    "cpsat": Stage(partial(_solver, "cpsat")),
+}
+
+
+@cache
+def _tiny_instance() -> Instance:
+    """One order must be missed here, so every kernel gets its turn."""
+    orders = Order("1", "p", 3, 3), Order("2", "p", 3, 2)
+    operations, products = [Operation("a", {"m": 2})], [Product("p", ["a"])]
+    return make_instance(Problem(machines=[Machine("m")], operations=operations, products=products, orders=orders))
+
+
+def run_stage(name: str) -> None:
+    STAGES[name].run(_tiny_instance())
