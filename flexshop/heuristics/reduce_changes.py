@@ -114,7 +114,8 @@ def _gather(table: Timetable, old_plan: OldPlan, trial: Trial) -> None:
             _join_holders(table, trial, old_plan.machine[step], old_start, old_start + table.arrays.modes.work[mode])
     for _ in range(below(rng, 4)):
         step = first + below(rng, stop - first)
-        if modes := table.arrays.steps.stop_mode[step] - table.arrays.steps.first_mode[step]:
+        modes = table.arrays.steps.stop_mode[step] - table.arrays.steps.first_mode[step]
+        if modes:
             mode = table.arrays.steps.first_mode[step] + below(rng, modes)
             release = table.arrays.orders.release[order]
             moment = release + below(rng, max(1, table.arrays.orders.deadline[order] - release))

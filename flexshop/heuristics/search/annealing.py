@@ -134,7 +134,7 @@ def anneal(graph: Graph, candidates: Candidates, best: Best, temperature: float,
         forcing = tally.forced_effort < tally.forced_share * tally.effort
         pivot = _draw_pivot(graph, candidates, tuning.draws if forcing else 1)
         count = below(rng, tuning.most_ruined_to_force + 1) if forcing else 1 + below(rng, tuning.most_ruined)
-        ruin(graph, candidates, pivot, count)
+        ruin(graph, candidates, pivot, min(count, tuning.most_ruined))
         feasible = not forcing or force(graph, candidates, pivot)
         recreate(graph, candidates, pivot, allowed, feasible)
         tally.forced_effort += (tally.effort - began) * forcing
