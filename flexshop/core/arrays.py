@@ -16,12 +16,16 @@ Records = Any  # a structured array, whose fields are attributes inside a kernel
 
 FRESH = -1  # in place of a part's number: a fresh part
 NOTHING = -2  # no part: the order is left out
+NO_DEADLINE = 2**52  # later than any completion, and before NEVER
 
 
 class Orders(NamedTuple):
     release: Ints  # never before now
-    deadline: Ints
-    cost: Ints
+    deadline: Ints  # or NO_DEADLINE
+    cost: Ints  # of being late at all; like the rate, it is 0 under the objective `makespan`
+    rate: Ints  # per order, three numbers: each tick late costs whole + numerator / denominator cents
+    unmade_cost: Ints  # what it costs on top of `cost` if it is not made
+    weight: Ints  # its stated cost under any objective: ties go to the least sum of weight times lateness
     first_step: Ints  # order o has the steps first_step[o] up to first_step[o + 1]
     locked_part: Ints  # the only part that it may take, or FRESH where it may take a fresh one or any that fits
     own_part: Ints  # the most advanced fitting part that names it, or FRESH

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from flexshop.core.arrays import FRESH, Arrays, Fits, Ints, Modes, Orders, Parts, Steps, ints, starts_of
+from flexshop.core.arrays import FRESH, NO_DEADLINE, Arrays, Fits, Ints, Modes, Orders, Parts, Steps, ints, starts_of
 from flexshop.core.calendars import lay_out
 from flexshop.core.parts import make_fits, make_parts
 from flexshop.shop.calendar import REACH, Calendar, work_of
 from flexshop.shop.clock import NEVER, Clock, show, tick
+from flexshop.shop.costs import exact_rates, loss_of
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.graph import machines_of, path_of, shop_graph
 from flexshop.shop.limits import MAX_YEARS
@@ -35,6 +36,16 @@ class Instance:
     # machine as open. That only relaxes the problem, so a bound holds. `core.horizon` lengthens it as a schedule needs.
     shift_span: int
     keep_parts: bool
+
+    @property
+    def makespan(self) -> bool:
+        """Whether the time from now to the last completion counts, at 100 cents a tick, beside the orders' costs."""
+        return self.problem.objective == "makespan"
+
+    @cached_property
+    def fixed_costs_only(self) -> bool:
+        """Whether a missed order costs the same whenever it ends. Only then may a method leave the missed ones out."""
+        return not (self.makespan or self.orders.rate[:, :2].any())
 
     @cached_property
     def arrays(self) -> Arrays:
@@ -111,10 +122,15 @@ def make_instance(problem: Problem, keep_parts: bool = False) -> Instance:
     prefixes = [path_of(graph, part.begun)[-1] for part in problem.parts]
     parts = make_parts(problem, paths, prefixes, calendars)
     fits, own_part, locked_part = make_fits(problem, paths, prefixes, parts, keep_parts)
+    weight = ints([cents(order.cost) for order in problem.orders])
+    cost = weight * (problem.objective == "loss")
     orders = Orders(
         release=ints([now if order.release is None else max(now, tick(order.release)) for order in problem.orders]),
-        deadline=ints([tick(order.deadline) for order in problem.orders]),
-        cost=ints([cents(order.cost) for order in problem.orders]),
+        deadline=ints([NO_DEADLINE if order.deadline is None else tick(order.deadline) for order in problem.orders]),
+        cost=cost,
+        rate=_rates(problem),
+        unmade_cost=np.zeros_like(cost) if problem.format == 1 else _unmade_costs(problem) - cost,
+        weight=weight,
         first_step=first_step,
         locked_part=locked_part,
         own_part=own_part,
@@ -161,6 +177,18 @@ def _steps_and_modes(
     edges = starts_of(np.bincount(modes.kind, minlength=len(kinds)))
     order = np.repeat(np.arange(len(problem.orders), dtype=np.int64), np.diff(first_step))
     return Steps(order, kind, edges[kind], edges[kind + 1]), modes, ints([operations[name] for name, _ in kinds])
+
+
+def _unmade_costs(problem: Problem) -> Ints:
+    return ints([loss_of(problem, order, None) for order in problem.orders])
+
+
+def _rates(problem: Problem) -> Ints:
+    rates = np.tile(ints([0, 0, 1]), (len(problem.orders), 1))
+    if problem.objective == "loss":
+        rows = [(*divmod(rate.numerator, rate.denominator), rate.denominator) for _, rate, _ in exact_rates(problem)]
+        rates[[number for number, order in enumerate(problem.orders) if order.late_rate]] = ints(rows).reshape(-1, 3)
+    return rates
 
 
 def _refuse_far_releases(problem: Problem, waits: Ints) -> None:

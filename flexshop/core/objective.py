@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexshop.core.arrays import FRESH, NOTHING, Arrays, Bools, Ints, Orders
+from flexshop.core.arrays import FRESH, NOTHING, Arrays, Bools, Floats, Ints, Orders
 from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel
 from flexshop.core.schedule import OldPlan, Schedule, only
@@ -23,7 +23,14 @@ def completion_of(arrays: Arrays, schedule: Schedule, order: int) -> int:
 
 @inline
 def order_cost(orders: Orders, order: int, completion: int) -> int:
-    return orders.cost[order] if completion > orders.deadline[order] else 0
+    """What an order adds to the cost. It never falls as the completion grows, except that NEVER means unmade."""
+    lateness = completion - orders.deadline[order]
+    if lateness <= 0:
+        return 0
+    if completion >= NEVER:
+        return orders.cost[order] + orders.unmade_cost[order]
+    whole, numerator, denominator = orders.rate[order, 0], orders.rate[order, 1], orders.rate[order, 2]
+    return orders.cost[order] + whole * lateness + (-(-numerator * lateness // denominator) if numerator else 0)
 
 
 @inline
@@ -65,7 +72,16 @@ def completions(instance: Instance, schedule: Schedule) -> Ints:
 
 
 def cost_of(instance: Instance, schedule: Schedule) -> int:
-    return _complete_and_price(instance.arrays, schedule, np.empty_like(schedule.part))
+    """An order that is left out counts as unmade."""
+    cost = _complete_and_price(instance.arrays, schedule, ends := np.empty_like(schedule.part))
+    if instance.makespan:
+        cost += 100 * (int(ends.max(initial=instance.now, where=ends < NEVER)) - instance.now)
+    return cost
+
+
+def rates_of(orders: Orders) -> Floats:
+    """Each order's late rate in cents per tick, for estimates."""
+    return orders.rate[:, 0] + orders.rate[:, 1] / orders.rate[:, 2]
 
 
 def on_time(instance: Instance, schedule: Schedule) -> Bools:
@@ -74,6 +90,11 @@ def on_time(instance: Instance, schedule: Schedule) -> Bools:
 
 def without_missed(instance: Instance, schedule: Schedule) -> Schedule:
     return only(instance, schedule, on_time(instance, schedule))
+
+
+def costed_part(instance: Instance, schedule: Schedule) -> Schedule:
+    """What decides a schedule's cost: the on-time orders where the others cost a constant, and else all of it."""
+    return without_missed(instance, schedule) if instance.fixed_costs_only else schedule
 
 
 def replan_cost(instance: Instance, old_plan: OldPlan, schedule: Schedule) -> tuple[int, int]:

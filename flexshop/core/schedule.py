@@ -9,7 +9,7 @@ from flexshop.core.instance import Instance
 
 
 class Schedule(NamedTuple):
-    """A method may leave missed orders out, and `complete` then adds them."""
+    """Where all costs are fixed a method may leave the missed orders out, and `complete` then adds them."""
 
     part: Ints  # per order: a part, FRESH or NOTHING
     machine: Ints  # per step: -1 where the part has begun it, or the order is left out

@@ -12,7 +12,7 @@ from flexshop.core.arrays import NOTHING
 from flexshop.core.horizon import on_true_shifts
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request, ignore
-from flexshop.core.objective import cost_of, without_missed
+from flexshop.core.objective import cost_of, costed_part
 from flexshop.core.schedule import Schedule
 from flexshop.heuristics import rules
 from flexshop.heuristics.complete import complete
@@ -118,4 +118,4 @@ def follow_rule(instance: Instance, rule: Callable[[Instance], Schedule]) -> tup
 
 
 def _finish(instance: Instance, schedule: Schedule) -> tuple[Instance, Schedule]:
-    return on_true_shifts(instance, partial(complete, schedule=without_missed(instance, schedule), return_parts=True))
+    return on_true_shifts(instance, partial(complete, schedule=costed_part(instance, schedule), return_parts=True))

@@ -29,6 +29,7 @@ def make_plan(
     names = _part_ids(instance, schedule, fresh_ids or {}, serial)
     cost = cost_of(instance, schedule)  # from the schedule, never from the solver
     plan = Plan(
+        format=instance.problem.format,
         method=method,
         found_by=answer.found_by,
         status="optimal" if answer.bound == cost else "feasible",

@@ -145,7 +145,7 @@ class _Portfolio:
 
 
 class _Worker:
-    """One worker's search. It takes up the portfolio's new prices, and hands in its better schedules."""
+    """One thread's search. It takes up new prices, and hands in its better schedules."""
 
     def __init__(self, portfolio: _Portfolio, search: Search) -> None:
         self.portfolio, self.search = portfolio, search

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from flexshop.shop import limits
 from flexshop.shop.calendar import work_of
 from flexshop.shop.clock import Clock, Moment, is_endless, show, tick
+from flexshop.shop.costs import exact_rates, most_work
 from flexshop.shop.errors import InputError, quoted, suggestion
 from flexshop.shop.problem import (
     Machine,
@@ -102,9 +103,9 @@ def _settle_window(clock: Clock, window: Window, place: str) -> Window:
 
 def settle_order(clock: Clock, order: Order) -> Order:
     place = f"order {quoted(order.id)}"
-    deadline = settle_moment(clock, order.deadline, f"{place}, deadline", past=True)
+    due = None if order.deadline is None else settle_moment(clock, order.deadline, f"{place}, deadline", past=True)
     release = None if order.release is None else settle_moment(clock, order.release, f"{place}, release", up=True)
-    return replace(order, deadline=deadline, release=release) if clock.dated else order
+    return replace(order, deadline=due, release=release) if clock.dated else order
 
 
 def _settle_part(clock: Clock, part: Part) -> Part:
@@ -134,6 +135,7 @@ def check_problem(problem: Problem) -> None:
     _check_histories(problem, operations)
     _check_locks(problem, orders, products)
     _check_running(problem, machines, operations)
+    _check_rates(problem)
 
 
 def _by_id(items: tuple[Item, ...], name: str) -> dict[str, Item]:
@@ -219,6 +221,7 @@ def check_order(order: Order, products: dict[str, Product]) -> None:
     _known(order.product, products, "product", "order", order.id)
     _in_range(order.quantity, 1, limits.MAX_QUANTITY, "order", order.id, "quantity")
     _in_range(order.cost, 0, limits.MAX_TOTAL_COST, "order", order.id, "cost")
+    _in_range(order.late_rate, 0, limits.MAX_TOTAL_COST, "order", order.id, "late_rate")
     if abs(cents(order.cost) / 100 - order.cost) > 1e-9 + order.cost * 1e-15:
         raise InputError(f"order {quoted(order.id)}, cost: {order.cost} has more than two decimals. Round it.")
 
@@ -228,18 +231,30 @@ def _check_totals(problem: Problem, operations: dict[str, Operation], products: 
         raise InputError(f"The costs add up to {cost:,.0f}; the limit is {limits.MAX_TOTAL_COST:,}. Use a larger unit.")
     wanted = Counter(order.product for order in problem.orders)
     _at_most(sum(len(products[name].route) * count for name, count in wanted.items()), limits.MAX_TASKS, "tasks")
-    slowest = {name: max(operation.machines.values()) for name, operation in operations.items()}
-    choices = 0
-    lengths = {}
-    for name, count in wanted.items():
-        route = products[name].route
-        choices += count * sum(len(operations[step].machines) for step in route)
-        lengths[name] = sum(operations[step].setup + 1 for step in route), sum(slowest[step] for step in route)
+    choices = sum(
+        count * len(operations[step].machines) for name, count in wanted.items() for step in products[name].route
+    )
     _at_most(choices, limits.MAX_CHOICES, "pairs of a task and a machine")
-    work = sum(lengths[order.product][0] + order.quantity * lengths[order.product][1] for order in problem.orders)
-    if work > limits.MAX_TOTAL_WORK:
+    if (work := most_work(problem)) > limits.MAX_TOTAL_WORK:
         raise InputError(
             f"The work adds up to {work:,.0f}; the limit is {limits.MAX_TOTAL_WORK:,}. Use a larger unit of time."
+        )
+
+
+def _check_rates(problem: Problem) -> None:
+    total, dearest = sum(order.cost for order in problem.orders), (0.0, "", 0.0)
+    for order, rate, longest in exact_rates(problem):
+        if rate.denominator * longest >= 2**62:
+            raise InputError(
+                f"order {quoted(order.id)}, late_rate: {order.late_rate} has too many decimals for a lateness of up "
+                f"to {longest:,}. Round it."
+            )
+        most = rate.numerator * longest / rate.denominator / 100
+        total, dearest = total + most, max(dearest, (most, order.id, order.late_rate))
+    if total > limits.MAX_TOTAL_COST:
+        raise InputError(
+            f"order {quoted(dearest[1])}, late_rate: with {dearest[2]}, the costs could add up to {total:,.0f}; the "
+            f"limit is {limits.MAX_TOTAL_COST:,}. Use a larger unit of money."
         )
 
 

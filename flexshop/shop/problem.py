@@ -5,7 +5,7 @@ A field has the type that it holds in a `Problem`. Each `__init__` tells type ch
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import Struct
 from msgspec.structs import fields, force_setattr
@@ -14,9 +14,10 @@ from flexshop.shop.calendar import Calendar, make_calendar, work_of
 from flexshop.shop.clock import NEVER, Clock, Moment, clock_for, show, tick, zone_name_of
 from flexshop.shop.decode import check_fields, decode, period_notes
 from flexshop.shop.errors import InputError, quoted
-from flexshop.shop.limits import FORMAT
+from flexshop.shop.limits import FORMAT, NEWEST_FORMAT
 
 Number = int | float
+Objective = Literal["loss", "makespan"]
 Window = tuple[Moment, Moment | None]
 When = int | date | str  # a moment as it may be given: a datetime, a day or ISO 8601 text
 Plain = Mapping[str, Any]  # a record as it is in a file
@@ -84,14 +85,18 @@ class Product(Record, frozen=True):
 
 
 class Order(Record, frozen=True):
-    """Wants `quantity` of a product, as one lot, by `deadline`. Missing it loses `cost`."""
+    """Wants `quantity` of a product, as one lot, by `deadline`. With no deadline it is never late.
+
+    Missing it loses `cost`, and `late_rate` for each day (or time unit, in a counted problem) until it is complete.
+    """
 
     id: str
     product: str
-    deadline: Moment
+    deadline: Moment | None = None
     cost: Number = 1
     release: Moment | None = None
     quantity: int = 1
+    late_rate: Number = 0
 
     if TYPE_CHECKING:
 
@@ -99,10 +104,11 @@ class Order(Record, frozen=True):
             self,
             id: str,
             product: str,
-            deadline: When,
+            deadline: When | None = None,
             cost: Number = 1,
             release: When | None = None,
             quantity: int = 1,
+            late_rate: Number = 0,
         ) -> None: ...
 
 
@@ -154,6 +160,7 @@ class Problem(Record, frozen=True, kw_only=True):
     """What is to be planned. It checks itself when it is made, and raises `InputError` if it cannot be used.
 
     Lists may stand for tuples, dicts for records, and ISO 8601 text for dates. `notes` holds what a reader assumed.
+    `format` becomes the oldest one that has all the fields in use.
     """
 
     format: int = FORMAT
@@ -165,6 +172,7 @@ class Problem(Record, frozen=True, kw_only=True):
     orders: tuple[Order, ...]
     parts: tuple[Part, ...] = ()
     notes: tuple[str, ...] = ()
+    objective: Objective = "loss"
 
     if TYPE_CHECKING:
 
@@ -180,6 +188,7 @@ class Problem(Record, frozen=True, kw_only=True):
             orders: Sequence[Order | Plain],
             parts: Sequence[Part | Plain] = (),
             notes: Sequence[str] = (),
+            objective: Objective = "loss",
         ) -> None: ...
 
     def __post_init__(self) -> None:
@@ -196,6 +205,8 @@ class Problem(Record, frozen=True, kw_only=True):
         for name, value in checks.settled_moments(self).items():
             force_setattr(self, name, value)
         checks.check_problem(self)
+        is_old = self.objective == "loss" and not any(each.late_rate or each.deadline is None for each in self.orders)
+        force_setattr(self, "format", FORMAT if is_old else NEWEST_FORMAT)
         force_setattr(self, "notes", checks.with_shift_notes((*self.notes, *assumed), self.machines))
 
     def __repr__(self) -> str:
@@ -217,12 +228,13 @@ def problem_from(raw: Any) -> Problem:
 
 
 def check_format(number: object) -> None:
-    if isinstance(number, int) and number > FORMAT:
+    if isinstance(number, int) and number > NEWEST_FORMAT:
         raise InputError(
-            f"format: {quoted(number)} is newer than this flexshop, which reads format {FORMAT}. Upgrade flexshop."
+            f"format: {quoted(number)} is newer than this flexshop, which reads up to {NEWEST_FORMAT}. "
+            "Upgrade flexshop."
         )
-    if isinstance(number, bool) or not isinstance(number, int | float) or number != FORMAT:
-        raise InputError(f"format: {quoted(number)} is not a format of flexshop. Use {FORMAT}.")
+    if isinstance(number, bool) or not isinstance(number, int | float) or number not in (FORMAT, NEWEST_FORMAT):
+        raise InputError(f"format: {quoted(number)} is not a format of flexshop. Use {FORMAT} or {NEWEST_FORMAT}.")
 
 
 def clock_of(problem: Problem) -> Clock:

@@ -4,7 +4,8 @@ from msgspec.structs import replace
 
 import flexshop
 from flexshop import Machine, Operation, Order, Part, Problem, Product, Running
-from flexshop.heuristics import priorities, schpa_priorities, shop_graph
+from flexshop.heuristics import schpa_priorities, shop_graph
+from flexshop.heuristics.rules import schpa_priorities as priorities
 from tests.busy import SEEDS, busy_shop
 from tests.shared import needs_shared, rows
 
@@ -94,7 +95,7 @@ def test_the_rules_keep_each_part_with_its_order(seed):
 
 
 def test_every_order_is_ranked_when_no_two_are_alike():
-    count = 3 * priorities.EXACT_LANES
+    count = 3 * priorities.EXACT_GROUPS
     orders = [Order(str(number), "a", 10**7 - number, quantity=number + 1) for number in range(count)]
     problem = replace(shop({"m": "a"}, {"a": 1}, [("a", 1, 1)]), orders=orders)
     assert list(schpa_priorities(problem)) == [str(number) for number in reversed(range(count))]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.arrays import Arrays, Ints, ints, starts_of
+from flexshop.core.arrays import NO_DEADLINE, Arrays, Ints, ints, starts_of
 from flexshop.core.calendars import worked_by
 from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel, routine
@@ -59,6 +59,8 @@ def make_delays(instance: Instance, part: Ints) -> tuple[Delays, Ints]:
 
     longest_route = int(np.diff(instance.orders.first_step).max(initial=1))
     reach = (2 * int(time.sum()) + 2 * sum(running.clip(0).tolist()) + 1) * longest_route
+    is_due = instance.orders.deadline < NO_DEADLINE  # any other order has more slack than these can have
+    allowed = np.where(is_due, allowed, int(allowed.max(initial=0, where=is_due)) + min(reach, 2**61) - wait)
     reach += int(abs(allowed).max(initial=0))
     # Only where the exact scale would overflow (sets of dozens of sizes, or vast times) is a coarser one used.
     scale = min(lcm(*np.unique(counts[counts > 0]).tolist()), max(2**16, 2**62 // reach))

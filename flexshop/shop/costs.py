@@ -1,0 +1,85 @@
+"""What lateness costs. Sums are whole cents, so that equal costs compare equal."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from math import ceil
+
+from flexshop.shop.calendar import REACH, work_of
+from flexshop.shop.clock import tick
+from flexshop.shop.problem import Number, Order, Problem, cents, clock_of
+from flexshop.shop.shifts import DAY
+
+UNMADE_DELAY = 30 * DAY  # an unmade order is priced as if complete this long after its deadline or now
+
+
+def cents_per_tick(rate: Number, dated: bool) -> Fraction:
+    """A rate is per day in a dated problem, and per time unit in a counted one."""
+    return 100 * Fraction(str(rate)) / (DAY if dated else 1)
+
+
+def unmade_lateness(order: Order, now: int) -> int:
+    return UNMADE_DELAY + (0 if order.deadline is None else max(0, now - tick(order.deadline)))
+
+
+def loss_of(problem: Problem, order: Order, completion: int | None) -> int:
+    """What an order adds to the cost if it is complete at that tick, or unmade (None). A makespan comes on top."""
+    if problem.objective == "makespan":
+        return 100 * UNMADE_DELAY if completion is None else 0
+    if completion is None:
+        lateness = unmade_lateness(order, tick(problem.now))
+    elif order.deadline is None or (lateness := completion - tick(order.deadline)) <= 0:
+        return 0
+    rate = cents_per_tick(order.late_rate, clock_of(problem).dated) if order.late_rate else 0
+    return cents(order.cost) + ceil(rate * lateness)
+
+
+def simplest_rate(rate: Fraction, longest: int) -> Fraction:
+    """A rate with a denominator of at most `longest` that rounds up to the same cents for every lateness up to that.
+
+    It is the least such fraction that is not below the rate: the nearest one, or its successor in the Farey sequence.
+    """
+    near = rate.limit_denominator(longest)
+    if near >= rate:
+        return near
+    bottom = longest - (longest + pow(near.numerator, -1, near.denominator)) % near.denominator
+    return Fraction((1 + near.numerator * bottom) // near.denominator, bottom)
+
+
+def most_work(problem: Problem) -> float:
+    """The work of all orders, with each step on its slowest machine."""
+    fixed = {operation.id: operation.setup + 1 for operation in problem.operations}
+    slowest = {operation.id: max(operation.machines.values()) for operation in problem.operations}
+    wanted = {order.product for order in problem.orders}
+    lengths = {
+        each.id: (sum(fixed[step] for step in each.route), sum(slowest[step] for step in each.route))
+        for each in problem.products
+        if each.id in wanted
+    }
+    return sum(lengths[order.product][0] + order.quantity * lengths[order.product][1] for order in problem.orders)
+
+
+def last_completion(problem: Problem) -> int:
+    """A tick by which every order is complete, in any plan whose tasks start as early as their sequence allows."""
+    moments = [problem.now, *(order.release for order in problem.orders)]
+    moments += (edge for each in problem.machines for span in each.unavailable + each.breakdowns for edge in span)
+    work, operations = most_work(problem), {operation.id: operation for operation in problem.operations}
+    for part in problem.parts:
+        if running := part.running:
+            moments.append(running.end)
+            operation = operations[running.operation]
+            work += running.remaining or work_of(operation.setup, operation.machines[running.machine], part.quantity)
+    last = max(tick(moment) for moment in moments if moment is not None) + ceil(work)
+    return max(last, tick(problem.now) + REACH) if any(machine.shifts for machine in problem.machines) else last
+
+
+def exact_rates(problem: Problem) -> Iterator[tuple[Order, Fraction, int]]:
+    """Each order that has a late rate, that rate in cents per tick, and the most that the order can be late."""
+    priced = [order for order in problem.orders if order.late_rate]
+    if not priced:
+        return
+    now, last, dated = tick(problem.now), last_completion(problem), clock_of(problem).dated
+    rates = {rate: cents_per_tick(rate, dated) for rate in {order.late_rate for order in priced}}
+    for order in priced:
+        longest = max(unmade_lateness(order, now), 0 if order.deadline is None else last - tick(order.deadline))
+        rate = rates[order.late_rate]
+        yield order, rate if rate.denominator <= longest else simplest_rate(rate, longest), longest
