@@ -5,6 +5,7 @@ A field has the type that it holds in a `Problem`. Each `__init__` tells type ch
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import Struct
@@ -208,6 +209,18 @@ class Problem(Record, frozen=True, kw_only=True):
         is_old = self.objective == "loss" and not any(each.late_rate or each.deadline is None for each in self.orders)
         force_setattr(self, "format", FORMAT if is_old else NEWEST_FORMAT)
         force_setattr(self, "notes", checks.with_shift_notes((*self.notes, *assumed), self.machines))
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the problem as `.json`. If that fails, an old file stays whole."""
+        from flexshop.formats.writing import write_problem
+
+        write_problem(self, path)
+
+    def to_json(self) -> bytes:
+        """The content of the problem's file, which `read` takes."""
+        from flexshop.formats.writing import problem_json
+
+        return problem_json(self)
 
     def __repr__(self) -> str:
         return (
