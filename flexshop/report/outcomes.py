@@ -56,8 +56,8 @@ def outcomes_of(plan: Plan) -> list[Outcome]:
 def _completions(plan: Plan) -> dict[str, Moment]:
     """With a problem they are the validator's, so that the missed orders add up to the cost that it derives."""
     if plan.problem:
-        ledger = Index(plan.problem, plan)
-        return {job.order.id: ledger.moment(job.completion) for job in ledger.jobs if job.completion is not None}
+        index = Index(plan.problem, plan)
+        return {each.order.id: index.moment(each.completion) for each in index.served if each.completion is not None}
     clock = clock_of_plan(plan)
     ends: dict[str, int] = {}
     for task in plan.tasks:

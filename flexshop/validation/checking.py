@@ -14,30 +14,33 @@ def validate(problem: Problem, plan: Plan) -> Verdict:
     """Check a plan against a problem, and list every rule that it breaks.
 
     The plan may come from any tool and be broken in any way. It needs only `orders` and `tasks`: a cost, a
-    completion or a `missed` mark is checked where it is stated. The verdict's cost is derived from the tasks.
+    completion or a `missed` mark is checked where it is stated. The verdict's cost is derived from the tasks,
+    under the problem's objective. The stated cost and bound are checked under that of the plan's own copy, if any.
     """
     for name, value, kind, reader in (("problem", problem, Problem, "read"), ("plan", plan, Plan, "read_plan")):
         if not isinstance(value, kind):
             raise InputError(f"{name}: found {quoted(value)}. Give a {kind.__name__}, as from flexshop.{reader}().")
-    ledger = Index(problem, plan)
-    lost = outcomes.loss(ledger)
+    index = Index(problem, plan)
+    cost = outcomes.cost_of(index, problem.objective)
+    own_objective = plan.problem.objective if isinstance(plan.problem, Problem) else problem.objective
+    own_cost = cost if own_objective == problem.objective else outcomes.cost_of(index, own_objective)
     found = chain(
-        ledger.stated.faults,
-        routes.check_assignment(ledger),
-        routes.check_steps_run_once(ledger),
-        routes.check_one_operation(ledger),
-        routes.check_routes(ledger),
-        timing.check_durations(ledger),
-        timing.check_machines_hold_one_task(ledger),
-        timing.check_precedence(ledger),
-        outcomes.check_completions(ledger),
-        timing.check_present(ledger),
-        routes.check_history(ledger),
-        timing.check_availability(ledger),
-        timing.check_releases(ledger),
-        outcomes.check_cost(ledger, lost),
-        outcomes.check_missed_marks(ledger),
-        outcomes.check_bound(ledger, lost),
+        index.stated.faults,
+        routes.check_assignment(index),
+        routes.check_steps_run_once(index),
+        routes.check_one_operation(index),
+        routes.check_routes(index),
+        timing.check_durations(index),
+        timing.check_machines_hold_one_task(index),
+        timing.check_precedence(index),
+        outcomes.check_completions(index),
+        timing.check_present(index),
+        routes.check_history(index),
+        timing.check_availability(index),
+        timing.check_releases(index),
+        outcomes.check_cost(index, own_objective, own_cost),
+        outcomes.check_missed_marks(index),
+        outcomes.check_bound(index, own_cost),
     )
     violations = tuple(dict.fromkeys(found))
-    return Verdict(valid=not violations, cost=money(lost), violations=violations)
+    return Verdict(valid=not violations, cost=money(cost), violations=violations)

@@ -1,18 +1,20 @@
 """The checks on what a plan says of itself: equations (1), (2) and (10), and its bound."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from flexshop.shop.clock import show, tick
 from flexshop.shop.errors import quoted
-from flexshop.shop.problem import Number, cents, money
+from flexshop.shop.problem import Number, Objective, money
+from flexshop.validation.costs import cost_under, is_missed
 from flexshop.validation.index import Index
 from flexshop.validation.verdict import Violation
 
 
-def loss(ledger: Index) -> int:
-    """The cost, in cents, of every order that the tasks do not make on time."""
-    saved = (job for job in ledger.jobs if job.completion is not None and job.completion <= tick(job.order.deadline))
-    return sum(cents(order.cost) for order in ledger.orders.values()) - sum(cents(job.order.cost) for job in saved)
+def cost_of(index: Index, objective: Objective, without: Container[str] = ()) -> int:
+    """What the tasks cost, in cents, leaving out some orders. An order that lacks a step is priced as unmade."""
+    ends = {served.order.id: served.completion for served in index.served}
+    completions = ((order, ends.get(name)) for name, order in index.orders.items() if name not in without)
+    return cost_under(objective, completions, index.now, index.clock.dated)
 
 
 def _exceeds(amount: Number, hundredths: int) -> bool:
@@ -24,53 +26,53 @@ def _falls_short(amount: Number, hundredths: int) -> bool:
     return not amount >= hundredths / 100 - 1e-6 - hundredths * 1e-16  # NaN falls short too
 
 
-def check_cost(ledger: Index, lost: int) -> Iterator[Violation]:
-    """(1): the cost is the sum over missed orders."""
-    if (stated := ledger.stated.cost) is None:
+def check_cost(index: Index, objective: Objective, cost: int) -> Iterator[Violation]:
+    """(1): the cost is the sum over missed orders, or the makespan."""
+    if (stated := index.stated.cost) is None:
         return
-    # An order that lacks a step has its own violation, and might have been on time.
-    unknown = sum(cents(job.order.cost) for job in ledger.jobs if job.completion is None)
-    if _exceeds(stated, lost) or _falls_short(stated, lost - unknown):
-        message = f"The plan states a cost of {quoted(stated)}, but its missed orders cost {money(lost)}."
-        yield ledger.fault("(1)", message)
+    # An order that lacks a step has its own violation, and might have cost nothing.
+    unknown = {served.order.id for served in index.served if served.completion is None}
+    if _exceeds(stated, cost) or _falls_short(stated, cost_of(index, objective, unknown) if unknown else cost):
+        truth = "its makespan is" if objective == "makespan" else "its missed orders cost"
+        yield index.fault("(1)", f"The plan states a cost of {quoted(stated)}, but {truth} {money(cost)}.")
 
 
-def check_bound(ledger: Index, lost: int) -> Iterator[Violation]:
+def check_bound(index: Index, cost: int) -> Iterator[Violation]:
     """A bound is not above the cost, and `optimal` needs them equal."""
-    bound = ledger.stated.bound
-    if _exceeds(bound, lost) or bound != bound:
-        yield ledger.fault("bound", f"The plan states a bound of {quoted(bound)}, but it costs only {money(lost)}.")
-    elif ledger.stated.called_optimal and _falls_short(bound, lost):
-        message = f"The plan is called optimal, but its bound {quoted(bound)} is below its cost {money(lost)}."
-        yield ledger.fault("bound", message)
+    bound = index.stated.bound
+    if _exceeds(bound, cost) or bound != bound:
+        yield index.fault("bound", f"The plan states a bound of {quoted(bound)}, but it costs only {money(cost)}.")
+    elif index.stated.called_optimal and _falls_short(bound, cost):
+        message = f"The plan is called optimal, but its bound {quoted(bound)} is below its cost {money(cost)}."
+        yield index.fault("bound", message)
 
 
-def check_missed_marks(ledger: Index) -> Iterator[Violation]:
+def check_missed_marks(index: Index) -> Iterator[Violation]:
     """(2): each order's `missed` mark is true to (10)."""
-    for name, claim in ledger.claims.items():
-        if claim.part is None and claim.missed is False:
-            yield ledger.fault("(2)", f"Order {quoted(name)} is marked as on time, but has no part.", orders=[name])
-    for job in ledger.jobs:
-        if job.completion is None or job.claim.missed is None:
+    for name, stated in index.listed.items():
+        if stated.part is None and stated.missed is False:
+            yield index.fault("(2)", f"Order {quoted(name)} is marked as on time, but has no part.", orders=[name])
+    for served in index.served:
+        if served.completion is None or served.stated.missed is None:
             continue
-        deadline = tick(job.order.deadline)
-        if job.claim.missed != (job.completion > deadline):
-            mark = "missed" if job.claim.missed else "on time"
-            truth = f"completes at {ledger.show(job.completion)} and is due at {show(job.order.deadline)}"
-            message = f"Order {quoted(job.order.id)} is marked as {mark}, but it {truth}."
-            yield ledger.fault(
-                "(2)", message, parts=[job.part], orders=[job.order.id], times=[job.completion, deadline]
-            )
+        order = served.order
+        if served.stated.missed != is_missed(order, served.completion):
+            mark = "missed" if served.stated.missed else "on time"
+            due = "has no deadline" if order.deadline is None else f"is due at {show(order.deadline)}"
+            truth = f"completes at {index.show(served.completion)} and {due}"
+            message = f"Order {quoted(order.id)} is marked as {mark}, but it {truth}."
+            times = [served.completion] if order.deadline is None else [served.completion, tick(order.deadline)]
+            yield index.fault("(2)", message, parts=[served.part], orders=[order.id], times=times)
 
 
-def check_completions(ledger: Index) -> Iterator[Violation]:
+def check_completions(index: Index) -> Iterator[Violation]:
     """(10): completion is the latest of `now`, the release and the part's last end."""
-    for name, claim in ledger.claims.items():
-        if claim.part is None and claim.completion is not None:
-            message = f"Order {quoted(name)} is said to complete at {ledger.show(claim.completion)}, but has no part."
-            yield ledger.fault("(10)", message, orders=[name], times=[claim.completion])
-    for job in ledger.jobs:
-        stated, name = job.claim.completion, job.order.id
-        if stated is not None and job.completion is not None and stated != job.completion:
-            message = f"Order {quoted(name)} completes at {ledger.show(job.completion)}, not at {ledger.show(stated)}."
-            yield ledger.fault("(10)", message, parts=[job.part], orders=[name], times=[job.completion, stated])
+    for name, stated in index.listed.items():
+        if stated.part is None and stated.completion is not None:
+            message = f"Order {quoted(name)} is said to complete at {index.show(stated.completion)}, but has no part."
+            yield index.fault("(10)", message, orders=[name], times=[stated.completion])
+    for served in index.served:
+        stated, name = served.stated.completion, served.order.id
+        if stated is not None and served.completion is not None and stated != served.completion:
+            message = f"Order {quoted(name)} completes at {index.show(served.completion)}, not at {index.show(stated)}."
+            yield index.fault("(10)", message, parts=[served.part], orders=[name], times=[served.completion, stated])

@@ -19,7 +19,7 @@ _FARTHEST = NEVER // 2
 _NONE = type(None)
 
 
-class Entry(Struct, gc=False):
+class ParsedTask(Struct, gc=False):
     """A task in ticks. `work` is None where its machine cannot do its operation."""
 
     part: str
@@ -32,7 +32,7 @@ class Entry(Struct, gc=False):
     work: int | None = None
 
 
-class Claim(Struct, gc=False):
+class ParsedOrder(Struct, gc=False):
     """What the plan says of an order."""
 
     order: str
@@ -41,17 +41,17 @@ class Claim(Struct, gc=False):
     missed: bool | None
 
 
-class Intake:
+class ParsedPlan:
     """The readable content of a plan, and `faults` for the rest."""
 
     def __init__(self, plan: Plan, clock: Clock) -> None:
         self.faults: list[Violation] = []
-        self.blurred: set[str] = set()  # parts with a task that cannot be read
+        self.unreadable: set[str] = set()  # parts with a task that cannot be read
         self._clock = clock
         self._ticks: dict[datetime, int] = {}
-        self.entries = self._entries(self._listed(plan.tasks, "tasks"))
+        self.tasks = self._tasks(self._listed(plan.tasks, "tasks"))
         rows = enumerate(self._listed(plan.orders, "orders"))
-        self.claims = [claim for index, row in rows if (claim := self._claim(row, index))]
+        self.orders = [stated for index, row in rows if (stated := self._order(row, index))]
         self.cost: Number | None = self._typed(plan.cost, Number | None, "cost")
         self.bound: Number = self._typed(plan.bound, Number | None, "bound") or 0
         self.called_optimal = plan.status == "optimal"
@@ -76,12 +76,12 @@ class Intake:
             return known
         return tick(self._clock.settle(moment, place))
 
-    def _entries(self, tasks: tuple[Any, ...]) -> list[Entry]:
-        return self._sound_entries(tasks) or [
-            entry for index, task in enumerate(tasks) if (entry := self._entry(task, index))
+    def _tasks(self, tasks: tuple[Any, ...]) -> list[ParsedTask]:
+        return self._well_typed_tasks(tasks) or [
+            task for index, raw in enumerate(tasks) if (task := self._task(raw, index))
         ]
 
-    def _sound_entries(self, tasks: tuple[Any, ...]) -> list[Entry]:
+    def _well_typed_tasks(self, tasks: tuple[Any, ...]) -> list[ParsedTask]:
         """The quick way, a column at a time. It gives nothing unless every task is well typed."""
         if set(map(type, tasks)) != {Task}:
             return []
@@ -102,9 +102,9 @@ class Intake:
                 return []
         elif max(moments) > _FARTHEST or min(moments) < -_FARTHEST:
             return []
-        return list(map(Entry, parts, steps, operations, machines, starts, ends, rows))
+        return list(map(ParsedTask, parts, steps, operations, machines, starts, ends, rows))
 
-    def _entry(self, raw: Any, index: int) -> Entry | None:
+    def _task(self, raw: Any, index: int) -> ParsedTask | None:
         part, row = (
             raw.get(name) if isinstance(raw, Mapping) else getattr(raw, name, None) for name in ("part", "row")
         )
@@ -115,20 +115,20 @@ class Intake:
             start, end = self._tick(task.start, f"{place}, start"), self._tick(task.end, f"{place}, end")
         except InputError as error:
             parts = (part,) if isinstance(part, str) else ()
-            self.blurred.update(parts)
+            self.unreadable.update(parts)
             self.faults.append(Violation("format", str(error), parts=parts, rows=rows))
             return None
-        return Entry(task.part, task.step, task.operation, task.machine, start, end, task.row)
+        return ParsedTask(task.part, task.step, task.operation, task.machine, start, end, task.row)
 
-    def _claim(self, row: Any, index: int) -> Claim | None:
-        sound = (
+    def _order(self, row: Any, index: int) -> ParsedOrder | None:
+        well_typed = (
             type(row) is PlannedOrder
             and type(row.id) is str
             and type(row.part) in (str, _NONE)
             and type(row.completion) in (int, datetime, _NONE)
             and type(row.missed) in (bool, _NONE)
         )
-        if not (sound or (row := self._typed(row, PlannedOrder, f"orders[{index}]"))):
+        if not (well_typed or (row := self._typed(row, PlannedOrder, f"orders[{index}]"))):
             return None
         completion = None
         try:
@@ -136,4 +136,4 @@ class Intake:
                 completion = self._tick(row.completion, "completion")
         except InputError as error:
             self.faults.append(Violation("format", f"order {quoted(row.id)}, {error}", orders=(row.id,)))
-        return Claim(row.id, row.part, completion, row.missed)
+        return ParsedOrder(row.id, row.part, completion, row.missed)
