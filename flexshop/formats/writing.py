@@ -18,6 +18,12 @@ if TYPE_CHECKING:
 
 PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".html")
 
+# A problem file always has these fields. Any other, as is each of format 2, is left out at its default.
+_ALWAYS_WRITTEN = ("format", "now", "machines", "operations", "products", "orders", "parts")
+_LEFT_OUT_AT_DEFAULT = {
+    field.name: field.default for field in msgspec.structs.fields(Problem) if field.name not in _ALWAYS_WRITTEN
+}
+
 
 def check_target(path: FilePath, suffixes: Collection[str]) -> Path:
     """Refuse a file that could not be written, before time is spent on its content."""
@@ -75,15 +81,19 @@ def problem_json(problem: Problem) -> bytes:
     return b"".join([*_pieces(problem, b"\n"), b"\n"])
 
 
+def _is_left_out(record: Plan | Problem | Changes, name: str, value: Any) -> bool:
+    if isinstance(record, Problem):
+        return name in _LEFT_OUT_AT_DEFAULT and value == _LEFT_OUT_AT_DEFAULT[name]
+    return isinstance(record, Changes) and name in CHANGES_LEFT_OUT_IF_EMPTY and not value
+
+
 def _pieces(value: Any, margin: bytes) -> list[bytes]:
     """JSON with one field, order or task on each line, so that people can read it and compare two files."""
     inner = margin + b"  "
     if isinstance(value, Plan | Problem | Changes):
         pieces: list[bytes] = []
         for name, item in msgspec.structs.asdict(value).items():
-            if isinstance(value, Changes) and name in CHANGES_LEFT_OUT_IF_EMPTY and not item:
-                continue
-            if not (isinstance(value, Problem) and name in ("timezone", "notes") and not item):
+            if not _is_left_out(value, name, item):
                 pieces += [b"," if pieces else b"{", inner, b'"%s": ' % name.encode(), *_pieces(item, inner)]
         return [*pieces, margin, b"}"]
     if isinstance(value, tuple | list) and value:
