@@ -3,8 +3,10 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from flexshop.report.moments import show_on
+from flexshop.report.outcomes import clock_of_plan
 from flexshop.report.steps import StepNames
-from flexshop.shop.clock import Moment, show, tick
+from flexshop.shop.clock import Clock, Moment, tick
 from flexshop.shop.plan import Move, Plan, Task
 from flexshop.shop.problem import Part
 
@@ -56,10 +58,10 @@ def moves(plan: Plan) -> list[Instruction]:
 
 def restarts(plan: Plan) -> list[Instruction]:
     """The steps that had begun and are done again, the soonest first."""
-    names = StepNames(plan)
+    names, clock = StepNames(plan), clock_of_plan(plan)
     steps = {(row.order, row.step) for row in plan.changes.restarted} if plan.changes else set()
     return [
-        Instruction(order, f"Restart {order} {names.step(order, task.step)} {_slot(task)}; it ends at {_end(task)}.")
+        Instruction(order, f"Restart {order} {names.step(order, task.step)} {_span(task, clock)}.")
         for order, task in _tasks(plan, {order for order, _ in steps})
         if (order, task.step) in steps
     ]
@@ -72,7 +74,7 @@ def new_ends(plan: Plan, before: Plan | None) -> list[Instruction]:
     names, orders = StepNames(plan), {row.part: row.id for row in plan.orders}
     running = {(part.id, len(part.done) + 1) for part in plan.problem.parts if part.running and part.id in orders}
     old = {(task.part, task.step): task for task in before.tasks if (task.part, task.step) in running}
-    found = []
+    found, clock = [], clock_of_plan(plan)
     for task in plan.tasks:
         was = old.get((task.part, task.step))
         if (
@@ -80,7 +82,7 @@ def new_ends(plan: Plan, before: Plan | None) -> list[Instruction]:
             and (was.machine, tick(was.start)) == (task.machine, tick(task.start))
             and tick(was.end) != tick(task.end)
         ):
-            order, when = orders[task.part], f"{show(task.end)} (was {_beside(was.end, task.end)})"
+            order, when = orders[task.part], f"{show_on(clock, task.end)} (was {_beside(was.end, task.end, clock)})"
             found.append(
                 Instruction(order, f"{order} {names.step(order, task.step)} on {task.machine} ends at {when}.")
             )
@@ -94,35 +96,35 @@ def _tasks(plan: Plan, orders: Collection[str]) -> list[tuple[str, Task]]:
     return [(served[task.part], task) for task in tasks]
 
 
-def _slot(task: Task) -> str:
-    return f"on {task.machine} at {show(task.start)}"
+def _slot(task: Task, clock: Clock) -> str:
+    return f"on {task.machine} at {show_on(clock, task.start)}"
 
 
-def _end(task: Task) -> str:
-    return _beside(task.end, task.start)
+def _span(task: Task, clock: Clock) -> str:
+    return f"{_slot(task, clock)}; it ends at {_beside(task.end, task.start, clock)}"
 
 
 def shifted(plan: Plan) -> list[Instruction]:
     """The steps that get another machine or start, first those that the floor would meet first."""
-    names = StepNames(plan)
+    names, clock = StepNames(plan), clock_of_plan(plan)
     moved = plan.changes.moved if plan.changes else ()
     soonest = sorted(moved, key=lambda move: min(tick(move.start_before), tick(move.start_after)))
-    return [Instruction(move.order, _move(move, names.step(move.order, move.step))) for move in soonest]
+    return [Instruction(move.order, _move(move, names.step(move.order, move.step), clock)) for move in soonest]
 
 
-def _move(move: Move, step: str) -> str:
-    when = f"at {show(move.start_after)}"
+def _move(move: Move, step: str, clock: Clock) -> str:
+    when = f"at {show_on(clock, move.start_after)}"
     if move.start_after != move.start_before:
-        when += f" (was {_beside(move.start_before, move.start_after)})"
+        when += f" (was {_beside(move.start_before, move.start_after, clock)})"
     if move.machine_after != move.machine_before:
         return f"Move {move.order} {step} from {move.machine_before} to {move.machine_after}, {when}."
     return f"Start {move.order} {step} on {move.machine_after} {when}."
 
 
-def _beside(moment: Moment, other: Moment) -> str:
+def _beside(moment: Moment, other: Moment, clock: Clock) -> str:
     """A moment, without its day where the one beside it has the same."""
-    day, _, hour = show(moment).partition(" ")
-    return hour if hour and show(other).startswith(day) else show(moment)
+    day, _, hour = show_on(clock, moment).partition(" ")
+    return hour if hour and show_on(clock, other).startswith(day) else show_on(clock, moment)
 
 
 def order_changes(plan: Plan, before: Plan | None = None) -> list[Instruction]:
@@ -152,9 +154,9 @@ def _additions(plan: Plan, before: Plan | None) -> list[Instruction]:
     tasks = [(order, task) for order, task in tasks if (order, task.step) in added or tick(task.start) >= now]
     if before is None:
         new = {order for order, _ in added} - {order for order, task in tasks if (order, task.step) not in added}
-    found, told = [], set[str]()
+    found, told, clock = [], set[str](), clock_of_plan(plan)
     for order, task in tasks:
-        step = f"{names.step(order, task.step)} {_slot(task)}"
+        step = f"{names.step(order, task.step)} {_slot(task, clock)}"
         if order not in new and (order, task.step) in added:
             found.append(Instruction(order, f"Add to {order}: {step}."))
         elif order in new and order not in told and (order, task.step) not in restarted:

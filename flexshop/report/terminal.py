@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from flexshop.report import instructions
-from flexshop.report.outcomes import Outcome, costliest_missed, outcomes_of
+from flexshop.report.moments import show_due_on, show_on
+from flexshop.report.outcomes import Outcome, clock_of_plan, costliest_missed, outcomes_of
 from flexshop.report.plain import table
 from flexshop.report.steps import StepNames
 from flexshop.report.words import amount, cost_compared, counted, lateness, proof, some, time_passed
-from flexshop.shop.clock import show, show_due, tick
+from flexshop.shop.clock import Clock, tick
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Number
 from flexshop.validation import Verdict
@@ -24,7 +25,7 @@ def plan_summary(plan: Plan, before: Plan | None = None) -> Iterator[str]:
     cost = "Cost not stated" if plan.cost is None else f"Cost {amount(plan.cost)}{was}"
     gap = "" if plan.cost is None else f" {_gap(plan.cost, plan.bound, plan.keep_parts)}"
     yield f"{cost}: {_missed_count(outcomes)}.{gap}"
-    yield from _missed(outcomes)
+    yield from _missed(outcomes, clock_of_plan(plan))
     yield from _changes(plan, before)
 
 
@@ -37,7 +38,7 @@ def verdict_summary(plan: Plan, verdict: Verdict, *, certified: bool = False) ->
     outcomes = outcomes_of(plan)
     gap = f" {_gap(verdict.cost, verdict.bound, plan.keep_parts)}" if certified else ""
     yield f"Valid. Cost {amount(verdict.cost)}: {_missed_count(outcomes)}.{gap}"
-    yield from _missed(outcomes)
+    yield from _missed(outcomes, clock_of_plan(plan))
 
 
 def explanation_summary(plan: Plan, order: str, message: str, other: Plan | None) -> Iterator[str]:
@@ -68,11 +69,13 @@ def dispatch_table(plan: Plan) -> Iterator[str]:
     names, orders = StepNames(plan), {row.part: row.id for row in plan.orders}
     places = {machine.id: place for place, machine in enumerate(plan.problem.machines)} if plan.problem else {}
     soonest = sorted(plan.tasks, key=lambda task: (tick(task.start), tick(task.end)))[:_MOST_TASKS]
+    clock = clock_of_plan(plan)
     rows = [("Machine", "Start", "End", "Order", "Step", "Operation", "Part")]
     for task in sorted(soonest, key=lambda task: (places.get(task.machine, len(places)), task.machine)):
         order = orders.get(task.part)
         step, operation = str(names.number(order, task.step)), names.operation(task.operation)
-        rows.append((task.machine, show(task.start), show(task.end), order or "(stock)", step, operation, task.part))
+        start, end = show_on(clock, task.start), show_on(clock, task.end)
+        rows.append((task.machine, start, end, order or "(stock)", step, operation, task.part))
     yield ""
     yield from table(rows, numbers=(1, 2, 4))
     if later := len(plan.tasks) - len(soonest):
@@ -87,12 +90,13 @@ def _missed_count(outcomes: list[Outcome]) -> str:
     return f"{sum(outcome.missed for outcome in outcomes):,} of {counted(len(outcomes), 'order')} missed"
 
 
-def _missed(outcomes: list[Outcome]) -> Iterator[str]:
+def _missed(outcomes: list[Outcome], clock: Clock) -> Iterator[str]:
     missed = costliest_missed(outcomes)
     if missed:
         yield from ("", "Missed:" if len(missed) <= _MOST else "Missed, the costliest first:")
     for outcome in missed[:_MOST]:
-        wanted = f"cost {amount(outcome.order.cost)}, due {show_due(outcome.order.deadline)}, " if outcome.order else ""
+        order = outcome.order
+        wanted = f"cost {amount(order.cost)}, due {show_due_on(clock, order.deadline)}, " if order else ""
         yield f"  {outcome.id}: {wanted}{lateness(outcome)}"
         if outcome.reason:
             yield f"    {outcome.reason.kind}: {outcome.reason.message}"

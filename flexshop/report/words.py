@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from flexshop.report.instructions import cancelled
-from flexshop.report.outcomes import Outcome, outcomes_of
+from flexshop.report.moments import show_on
+from flexshop.report.outcomes import Outcome, clock_of_plan, outcomes_of
 from flexshop.shop.clock import Moment, show, tick
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Number, cents
@@ -77,9 +78,10 @@ def time_passed(plan: Plan, before: Plan | None = None) -> list[str]:
     """How far a replan moved the clock on, where the plan `before` is known, and the orders finished in that time."""
     lines = []
     if before and before.problem and plan.problem:
-        then, now = before.problem.now, plan.problem.now
+        then, now, clock = before.problem.now, plan.problem.now, clock_of_plan(plan)
         if (ticks := tick(now) - tick(then)) > 0:
-            lines.append(f"The clock moved on by {_length(ticks, now)}, from {show(then)} to {show(now)}.")
+            span = f"from {show_on(clock, then)} to {show_on(clock, now)}"
+            lines.append(f"The clock moved on by {_length(ticks, now)}, {span}.")
     closed = set(plan.changes.closed if plan.changes else ())
     finished = [row for row in plan.history if row.outcome == "finished" and row.id in closed]
     if finished:
