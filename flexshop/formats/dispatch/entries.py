@@ -81,6 +81,9 @@ def _moment(row: Row, column: str) -> Moment | None:
     text = row.text(f"{column} offset")
     zone = row.book.clock and row.book.clock.zone
     if not text or not zone:
+        # A workbook gives midnight as a day. In a list with our own `part` column that is no guess.
+        if type(day := row.cells.get(column)) is date and row.has("part"):
+            return row.settled(column, day_edge(day, False))
         return row.moment(column)
     try:
         offset = offset_from(text)

@@ -71,7 +71,7 @@ def _due(deadline: Moment, clock: Clock) -> Moment | date:
 
 def _order_row(outcome: Outcome, clock: Clock) -> list[Value]:
     order, completion = outcome.order, outcome.completion
-    status = "not made" if outcome.part is None else "late" if outcome.missed else "on time"
+    status = "not made" if outcome.unmade else "late" if outcome.missed else "on time"
     rest: list[Value] = [outcome.part, outcome.reason.message if outcome.reason else None]
     if not order:
         return [outcome.id, None, None, None, completion, status, None, None, None, *rest]
