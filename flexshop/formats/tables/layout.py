@@ -75,6 +75,13 @@ def says_minutes_and_seconds(header: str) -> bool:
     return bool(_MM_SS.search(header))
 
 
+def says_dotted_clock(header: str) -> bool:
+    """Whether a header says that a point or a comma parts two units, as in "Minutes (mm.ss)"."""
+    return bool(
+        re.search(r"(?<![a-z])(?:(?:mm?|min)[.,](?:ss|se[ck])|(?:hh?|std)[.,](?:mm|min))(?![a-z])", header, re.I)
+    )
+
+
 def unread_remark(header: str) -> bool:
     """Whether a number's header has a remark that may change its meaning, as in "Penalty (per day)" or "Cost (k$)"."""
     return bool(re.search(r"[(\[].*(?:\bper\b|/|%|\d|\b[kmt] ?(?:[$€£]|eur|usd)|thousand|million)", header, re.I))

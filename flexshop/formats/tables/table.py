@@ -10,7 +10,7 @@ from flexshop.formats.tables.dates import date_readings
 from flexshop.formats.tables.days import join_halves
 from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.grid import HEADER_REACH, Cell, Grid, too_many_rows
-from flexshop.formats.tables.layout import DISPATCH, Layout, fold, unread_remark
+from flexshop.formats.tables.layout import DISPATCH, LENGTHS, Layout, fold, says_dotted_clock, unread_remark
 from flexshop.formats.tables.numbers import number_readings
 from flexshop.formats.tables.survey import Survey, column_letters
 from flexshop.shop.clock import Clock
@@ -152,6 +152,10 @@ def _table_from(grid: Grid, layout: Layout, findings: Findings) -> Table | None:
     for name, text in table.headers.items():
         if name in ("cost", "quantity") and unread_remark(text):
             findings.note(grid.label, f"{quoted(text)} is read as the order's whole {name}, whatever its remark says.")
+        if name in LENGTHS and says_dotted_clock(text):
+            findings.note(
+                grid.label, f"under {quoted(text)}, 2.30 is read as the number 2.3. For two and a half, write 2.5."
+            )
     used = {*table.columns.values(), *(other for _, other in joined)}
     others = table.ignored = [str(cell).strip() for at, cell in enumerate(header) if at not in used and _clean(cell)]
     for name in needed:
