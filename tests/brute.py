@@ -6,7 +6,10 @@ It is written from the model's definition and uses none of flexshop's arithmetic
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, product
-from math import ceil
+from math import ceil, inf
+
+_UNMADE = "unmade"  # in place of an order's part
+_UNMADE_LATENESS = 43_200
 
 
 class _Shop:
@@ -112,9 +115,93 @@ class _Shop:
                         return True
         return not any(steps for _, steps, _ in jobs)
 
+    def may_go_unmade(self, order, taken):
+        """Whether a step that it still needs has only machines that are out for good. `taken` has parts' ids."""
+        own = [part for part in self.problem.parts if part.order == order.id and self._fits(part, order)]
+        usable = [part for part in own if part.locked] or own
+        begun = max((len(part.begun) for part in usable if part.id not in taken), default=0)
+        return any(
+            all(any(end is None for _, end in self.windows[machine]) for machine in self.operations[name].machines)
+            for name in self.routes[order.product][begun if self.problem.format > 1 else 0 :]
+        )
+
+    def least_cost(self, jobs, free, price, best, seen):
+        """Try every order of the tasks on every machine, for a cost below `best`. Each job is (ready, steps).
+
+        `price` takes the jobs' completions, and never falls as one of them grows.
+        """
+        state = jobs, tuple(free.values())
+        if state in seen:
+            return best
+        seen.add(state)
+        ends = [self.alone(ready, steps, free) for ready, steps in jobs]
+        if None in ends or (at_least := price(ends)) >= best:
+            return best
+        if not any(steps for _, steps in jobs):
+            return at_least
+        for index, (ready, steps) in enumerate(jobs):
+            for option in steps[0] if steps else ():
+                if (end := self._end_on(option, ready, free)) is not None:
+                    later = (*jobs[:index], (end, steps[1:]), *jobs[index + 1 :])
+                    best = self.least_cost(later, free | {option[0]: end} if option[1] else free, price, best, seen)
+        return best
+
+
+def _is_late(order, completion):
+    return completion is None or (order.deadline is not None and completion > order.deadline)
+
+
+@cache
+def _cents_lost(order, completion, now):
+    if not _is_late(order, completion):
+        return 0
+    due = now if order.deadline is None else order.deadline
+    end = max(due, now) + _UNMADE_LATENESS if completion is None else completion
+    return round(100 * order.cost) + ceil(100 * Fraction(str(order.late_rate)) * (end - due))
+
+
+def _cents(problem, completions):
+    if problem.objective == "loss":
+        return sum(_cents_lost(order, completions.get(order.id), problem.now) for order in problem.orders)
+    made = [end for end in completions.values() if end is not None]
+    return 100 * (max([problem.now, *made]) - problem.now + _UNMADE_LATENESS * (len(problem.orders) - len(made)))
+
+
+def _number(cost):
+    return int(cost) if cost.denominator == 1 else float(cost)
+
+
+def cost_of(problem, completions):
+    """The cost of these completions, by order id. An order with none, or None, is unmade."""
+    return _number(Fraction(_cents(problem, completions), 100))
+
 
 def optimum(problem, keep_parts=False, forced=None):
     """The least cost. With `forced`, an order's id, the least with that order on time, or None if it cannot be."""
+    return (optimum_of_on_time_orders if problem.format == 1 else optimum_of_all_orders)(problem, keep_parts, forced)
+
+
+def optimum_of_all_orders(problem, keep_parts=False, forced=None):
+    """For any problem: it gives every order each part that it may take, or none, and places the late ones too."""
+    shop, orders, best = _Shop(problem, keep_parts), problem.orders, inf
+    for parts in product(*([*shop.parts_for(order), _UNMADE] for order in orders)):
+        made = {order: part for order, part in zip(orders, parts, strict=True) if part is not _UNMADE}
+        taken = [part.id for part in made.values() if part]
+        if len(set(taken)) < len(taken) or not all(each in made or shop.may_go_unmade(each, taken) for each in orders):
+            continue
+
+        def price(ends, made=made):
+            completions = {order.id: end for order, end in zip(made, ends, strict=True)}
+            if any(order.id == forced and _is_late(order, completions.get(forced)) for order in orders):
+                return inf
+            return _cents(problem, completions)
+
+        best = shop.least_cost(tuple(shop.job(*each) for each in made.items()), shop.free, price, best, set())
+    return None if best == inf else _number(Fraction(best, 100))
+
+
+def optimum_of_on_time_orders(problem, keep_parts=False, forced=None):
+    """Quicker, where a late order costs a constant: it can be made last, so only the others need a place."""
     shop, orders = _Shop(problem, keep_parts), problem.orders
 
     def loss(saved):
@@ -128,8 +215,7 @@ def optimum(problem, keep_parts=False, forced=None):
             taken = [part.id for part in parts if part]
             jobs = tuple((*shop.job(order, part), order.deadline) for order, part in zip(saved, parts, strict=True))
             if len(set(taken)) == len(taken) and shop.all_on_time(jobs, shop.free, set()):
-                cost = Fraction(loss(saved))
-                return int(cost) if cost.denominator == 1 else float(cost)
+                return _number(Fraction(loss(saved)))
     return None
 
 

@@ -1,11 +1,13 @@
 """Tiny counted problems with every field, small enough for brute force."""
 
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from flexshop.shop.errors import InputError
 from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product, Running
 
 MOST_STEPS = 9  # over all orders, which keeps brute force quick
+MOST_PRICED_STEPS = 8  # where it must place the late orders too
 
 
 def _sometimes(usual, strategy):
@@ -62,7 +64,7 @@ def _part(draw, name, now, operations, routes, orders):
 
 
 @st.composite
-def tiny_problems(draw):
+def tiny_problems(draw, most_steps=MOST_STEPS):
     """Up to three machines, four orders and three parts: windows, pausing, set-ups, quantities, zero work,
     releases, locks and running parts."""
     now = draw(st.integers(0, 4))
@@ -74,7 +76,7 @@ def tiny_problems(draw):
     ]
     operations = {name: draw(_operation(name, names)) for name in "abc"[: draw(st.integers(1, 3))]}
     count = draw(st.sampled_from([3, 2, 4, 3, 4, 1]))
-    route = st.lists(st.sampled_from(sorted(operations)), min_size=1, max_size=min(3, MOST_STEPS // count)).map(tuple)
+    route = st.lists(st.sampled_from(sorted(operations)), min_size=1, max_size=min(3, most_steps // count)).map(tuple)
     routes = {f"P{number}": draw(route) for number in range(1, draw(st.integers(1, 3)) + 1)}
     orders = [
         Order(
@@ -102,3 +104,19 @@ def tiny_problems(draw):
         except InputError:  # it clashes with a window, a lock or another running part
             continue
     return problem
+
+
+@st.composite
+def tiny_priced_problems(draw):
+    """Smaller ones with all those fields, and late rates, orders with no deadline and either objective."""
+    problem = draw(tiny_problems(MOST_PRICED_STEPS))
+    rates = st.sampled_from([1, 0, 3, 0.5, 0.07, 0.333, 2.675, 0.001, 1 / 3, 0.1 + 0.2, 0])
+    orders = [
+        replace(
+            order,
+            late_rate=draw(rates),
+            deadline=draw(st.sampled_from([order.deadline, order.deadline - 3, order.deadline - 5, None])),
+        )
+        for order in problem.orders
+    ]
+    return replace(problem, orders=orders, objective=draw(st.sampled_from(["loss", "makespan", "loss"])))
