@@ -26,12 +26,13 @@ def validate(
     verdict = validation.validate(shop, stated)
     if targets:  # finding reasons loads NumPy, which a bare check should not wait for
         stated = results.filled_in(shop, stated, verdict, ours=bool(stated.found_by) or not problem)
-    results.deliver_verdict(stated, verdict, targets, as_json)
+    results.deliver_verdict(shop, stated, verdict, targets, as_json)
 
 
 def certify(
     plan: options.PlanFile,
     problem: options.ProblemOfPlan = None,
+    objective: options.Objective = None,
     time_limit: options.TimeLimit = 10.0,
     seed: options.Seed = 0,
     workers: options.Workers = None,
@@ -48,12 +49,13 @@ def certify(
     from msgspec.structs import replace
 
     from flexshop import validation
-    from flexshop.cli import files, results, watching
+    from flexshop.cli import files, objectives, results, watching
 
     targets = files.check_outputs(outputs, [problem], replaceable=plan)
     with watching.stopping_on_ctrl_c() as stop:
         stated = files.load_plan(plan, problem, deadline, now)
-        shop = files.problem_of(stated, plan)
+        shop = objectives.asked_for(files.problem_of(stated, plan), objective)
+        stated = objectives.as_stated(stated, shop) if problem else stated
         verdict = validation.validate(shop, stated)
         if verdict.valid:
             watching.get_ready("auto")
@@ -70,8 +72,9 @@ def certify(
                     progress=watch.report,
                     stop=stop,
                 )
+            stated = replace(stated, problem=shop)  # first, since another problem takes the bound away
             stated = results.filled_in(shop, replace(stated, bound=verdict.bound, keep_parts=keep_parts), verdict)
-        results.deliver_verdict(stated, verdict, targets, as_json, certified=True)
+        results.deliver_verdict(shop, stated, verdict, targets, as_json, certified=True)
 
 
 def show(

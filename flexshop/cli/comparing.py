@@ -14,11 +14,13 @@ def compare(
         list[str] | None,
         Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}. May be repeated. By default, all."),
     ] = None,
+    objective: options.Objective = None,
     time_limit: Annotated[float, Option("--time-limit", metavar="SECONDS", help="Wall time for each method.")] = 1.0,
     seed: options.Seed = 0,
     workers: options.Workers = None,
     iterations: options.Iterations = None,
     start: options.Start = None,
+    start_as_given: options.StartAsGiven = False,
     cold: options.Cold = False,
     keep_parts: options.KeepParts = False,
     now: options.Now = None,
@@ -30,15 +32,16 @@ def compare(
 
     -o writes the best of their plans. A method whose solver is not installed is left out, with a note.
     """
-    from flexshop.cli import files, results, watching
+    from flexshop.cli import files, objectives, results, watching
     from flexshop.shop.plan import Plan
 
     chosen = list(dict.fromkeys(name.strip() for text in methods or METHODS for name in text.split(",")))
     watching.check_methods(chosen)
     targets = files.check_outputs(outputs, [problem], replaceable=start)
     with watching.stopping_on_ctrl_c() as stop:
-        shop = files.load_problem(problem, deadline, now)
-        first = files.load_start(start, shop)
+        given = files.load_problem(problem, deadline, now)
+        shop = objectives.asked_for(given, objective)
+        first = objectives.load_start(start, given, shop, start_as_given)
         from flexshop.planning import solve as solving
         from flexshop.report import terminal
 
@@ -62,6 +65,7 @@ def compare(
                         iterations=iterations if method == "search" else None,
                         progress=watch.report,
                         stop=stop,
+                        start_as_given=start_as_given,
                     )
                 runs.append((plan, watch.seconds))
             except ImportError as error:
@@ -75,5 +79,8 @@ def compare(
             {name: getattr(plan, name) for name in fields} | {"missed": len(plan.missed), "seconds": round(seconds, 4)}
             for plan, seconds in runs
         ]
+        rows = [row | objectives.named(shop) for row in rows]
         rows += [{"method": method, "error": why} for method, why in absent.items()]
-        results.deliver(best, targets, terminal.comparison(runs, best), as_json, answer=rows)
+        heading = ["Each cost is a makespan: the time from now to the last completion.", ""]
+        table = [*(heading if shop.objective == "makespan" else ()), *terminal.comparison(runs, best)]
+        results.deliver(best, targets, table, as_json, answer=rows)

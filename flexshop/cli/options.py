@@ -23,7 +23,13 @@ Workers = Annotated[int | None, Option("--workers", metavar="N", help="Cores to 
 Iterations = Annotated[
     int | None, Option("--iterations", metavar="N", help="Stop search by work done, so that it repeats exactly.")
 ]
-Start = Annotated[Path | None, Option("--start", metavar="PLAN", help="Start from this plan, not from SchPA's.")]
+Start = Annotated[
+    Path | None, Option("--start", metavar="PLAN", help="Start from this plan, unless SchPA's costs less.")
+]
+StartAsGiven = Annotated[bool, Option("--start-as-given", help="Keep --start even if SchPA's plan costs less.")]
+Objective = Annotated[
+    str | None, Option("--objective", metavar="NAME", help="loss or makespan, in place of the problem's objective.")
+]
 Cold = Annotated[bool, Option("--cold", help="Give CP-SAT no plan to start from.")]
 KeepParts = Annotated[bool, Option("--keep-parts", help="Keep each part that has an order with that order.")]
 Now = Annotated[str | None, Option("--now", metavar="MOMENT", help="For tables: when planning begins.")]

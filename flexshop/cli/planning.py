@@ -12,11 +12,13 @@ from flexshop.planning.registry import check_method
 def solve(
     problem: options.ProblemFile,
     method: options.Method = "auto",
+    objective: options.Objective = None,
     time_limit: options.TimeLimit = 1.0,
     seed: options.Seed = 0,
     workers: options.Workers = None,
     iterations: options.Iterations = None,
     start: options.Start = None,
+    start_as_given: options.StartAsGiven = False,
     cold: options.Cold = False,
     keep_parts: options.KeepParts = False,
     now: options.Now = None,
@@ -24,18 +26,19 @@ def solve(
     outputs: options.Outputs = None,
     as_json: options.Json = False,
 ) -> None:
-    """Make the plan that loses the least.
+    """Make the plan that loses the least, or that ends soonest.
 
     Ctrl-C stops early, and still prints and writes the best plan so far.
     """
-    from flexshop.cli import files, results, watching
+    from flexshop.cli import files, objectives, results, watching
     from flexshop.report import terminal
 
     watching.check_methods([method])
     targets = files.check_outputs(outputs, [problem], replaceable=start)
     with watching.stopping_on_ctrl_c() as stop:
-        shop = files.load_problem(problem, deadline, now)
-        first = files.load_start(start, shop)
+        given = files.load_problem(problem, deadline, now)
+        shop = objectives.asked_for(given, objective)
+        first = objectives.load_start(start, given, shop, start_as_given)
         watching.get_ready(method)
         from flexshop.planning import solve as solving
 
@@ -52,6 +55,7 @@ def solve(
                 iterations=iterations,
                 progress=watch.report,
                 stop=stop,
+                start_as_given=start_as_given,
             )
         results.sign_off(plan, watch.seconds)
         results.deliver(plan, targets, terminal.plan_summary(plan), as_json)

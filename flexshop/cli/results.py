@@ -7,7 +7,7 @@ from typing import Any
 import typer
 from msgspec.structs import asdict, replace
 
-from flexshop.cli import console, files
+from flexshop.cli import console, files, objectives
 from flexshop.formats.writing import plan_json
 from flexshop.report import terminal
 from flexshop.report.outcomes import outcomes_of
@@ -47,21 +47,21 @@ def sign_off(plan: Plan, seconds: float) -> None:
 
 
 def deliver_verdict(
-    plan: Plan, verdict: Verdict, targets: Sequence[Path], as_json: bool, *, certified: bool = False
+    problem: Problem, plan: Plan, verdict: Verdict, targets: Sequence[Path], as_json: bool, *, certified: bool = False
 ) -> None:
-    answer = asdict(verdict) | {"gap": verdict.gap}
+    answer = asdict(verdict) | {"gap": verdict.gap} | objectives.named(problem)
     summary = terminal.verdict_summary(plan, verdict, certified=certified)
     deliver(plan, targets, summary, as_json, answer=answer, verdict=verdict)
 
 
 def require_valid(plan: Plan, path: Path, as_json: bool) -> None:
     """End the command with the violations, where the plan that it would go on from is invalid."""
-    verdict = validate(files.problem_of(plan, path), plan)
+    verdict = validate(problem := files.problem_of(plan, path), plan)
     if not verdict.valid:
         console.note(
             f"Error: {path} is not a valid plan, so nothing was written. Mend it, or solve its problem afresh."
         )
-        deliver_verdict(plan, verdict, (), as_json)
+        deliver_verdict(problem, plan, verdict, (), as_json)
 
 
 def filled_in(problem: Problem, plan: Plan, verdict: Verdict, *, ours: bool = True) -> Plan:

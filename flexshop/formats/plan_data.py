@@ -13,9 +13,11 @@ from flexshop.shop.decode import check_fields, decode
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.plan import Plan, PlannedOrder, Task
 from flexshop.shop.problem import Problem, check_format, clock_of, problem_from
+from flexshop.validation import validate
 
 _TYPES = {field.name: field.type for field in fields(Plan)}
 _CHECKED = ("orders", "tasks", "cost")  # what the validator judges in another tool's plan
+_LATEST = 10 * limits.MAX_TOTAL_WORK  # moment of a counted plan
 
 
 def is_plan(raw: Any) -> bool:
@@ -35,13 +37,12 @@ def plan_from(raw: Any) -> Plan:
         raw = _without_foreign_fields(raw)
     check_fields(raw, Plan, "the plan")
     plan = Plan(**{name: decode(value, _TYPES[name], name) for name, value in raw.items() if name != "problem"})
-    _check_numbers(plan)
-    if raw.get("problem") is None:
-        return with_problem(plan, None)
     try:
-        problem = problem_from(without_schema(raw["problem"]))
+        problem = None if raw.get("problem") is None else problem_from(without_schema(raw["problem"]))
     except InputError as error:
         raise InputError(f"in the plan's problem, {error}") from None
+    is_makespan = problem is not None and problem.objective == "makespan"
+    _check_numbers(plan, _LATEST if is_makespan else limits.MAX_TOTAL_COST)
     return with_problem(plan, problem)
 
 
@@ -78,14 +79,14 @@ def _fits(value: Any, kind: Any) -> bool:
     return kind is not None
 
 
-def _check_numbers(plan: Plan) -> None:
+def _check_numbers(plan: Plan, most: int) -> None:
     amounts = [("cost", plan.cost or 0), ("bound", plan.bound), *(("history, loss", row.loss) for row in plan.history)]
     if plan.changes:
         amounts += [("changes, cost", cost) for cost in (plan.changes.cost_before, plan.changes.cost_after)]
         amounts.append(("changes, loss_closed", plan.changes.loss_closed))
     for name, amount in amounts:
-        if not abs(amount) <= limits.MAX_TOTAL_COST:  # NaN fails this too
-            raise InputError(f"{name}: {quoted(amount)} is out of range. Give 0 to {limits.MAX_TOTAL_COST:,}.")
+        if not abs(amount) <= most:  # NaN fails this too
+            raise InputError(f"{name}: {quoted(amount)} is out of range. Give 0 to {most:,}.")
     if not 1 <= plan.next_part <= limits.MAX_TOTAL_WORK:
         raise InputError(f"next_part: {quoted(plan.next_part)} is out of range. Give 1 to {limits.MAX_TOTAL_WORK:,}.")
 
@@ -99,7 +100,23 @@ def with_problem(plan: Plan, problem: Problem | None) -> Plan:
     if problem is None:
         _check_one_kind(plan)
         return plan
-    return replace(_on_clock(plan, clock_of(problem)), problem=problem)
+    plan = _on_clock(plan, clock_of(problem))
+    if plan.problem is not None and plan.problem.objective != problem.objective and plan.cost is not None:
+        return _restated(plan, problem)
+    return replace(plan, problem=problem)
+
+
+def _restated(plan: Plan, problem: Problem) -> Plan:
+    """A plan that was made for another objective, with its cost under this problem's.
+
+    One whose stated cost is wrong keeps its own objective, so that the validator still finds that.
+    """
+    assert plan.problem
+    own, verdict = plan.problem.objective, validate(problem, plan)
+    if any(violation.rule == "(1)" for violation in verdict.violations):
+        return replace(plan, problem=replace(problem, objective=own))
+    note = f"The plan was made for the least {own}. Its cost is now its {problem.objective}, as this problem asks."
+    return replace(plan, problem=problem, cost=verdict.cost, notes=(*plan.notes, note))
 
 
 def _without_notes(problem: Problem) -> list[Any]:
@@ -115,7 +132,7 @@ def _check_one_kind(plan: Plan) -> None:
 def _on_clock(plan: Plan, clock: Clock) -> Plan:
     @cache
     def settled(moment: Moment) -> Moment:
-        if isinstance(moment, int) and abs(moment) > 10 * limits.MAX_TOTAL_WORK:
+        if isinstance(moment, int) and abs(moment) > _LATEST:
             raise InputError(f"{quoted(moment)} is out of range. Use a larger unit of time.")
         return clock.settle(moment, "its moment")
 

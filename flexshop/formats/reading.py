@@ -14,6 +14,7 @@ from flexshop.formats.files import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, FilePath, 
 from flexshop.formats.json_text import parse_json
 from flexshop.formats.plan_data import is_plan, plan_from, with_problem
 from flexshop.formats.sizes import MAX_FILE_BYTES
+from flexshop.formats.streams import JsonBytes, Stream, opened
 from flexshop.shop.clock import Moment, tick
 from flexshop.shop.decode import period_notes
 from flexshop.shop.errors import InputError
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from flexshop.formats.tables.layout import Layout
     from flexshop.formats.tables.table import Book
 
-Source = FilePath | Mapping[str, Any]
+Source = FilePath | Stream | Mapping[str, Any]
 Now = int | date | str | None
 
 
@@ -43,13 +44,14 @@ def read(path: Source, *, deadline: int | None = None, now: Now = None) -> Probl
     """Read a problem: JSON, a plan file that holds one, a benchmark file, a workbook or a folder of CSV files.
 
     `path` may also be a mapping: the data of a problem file, or tables by name, each a list of dicts or a data frame.
+    Bytes or a binary file may stand for a path.
     `deadline` is for benchmark files, and `now` for tables. What was assumed or ignored is in the problem's `notes`.
     """
     return _find(path, deadline, now).problem
 
 
 def read_plan(
-    path: FilePath | Mapping[str, Any] | Iterable[Any],
+    path: Source | Iterable[Any],
     problem: Problem | Plan | Source | None = None,
     *,
     deadline: int | None = None,
@@ -59,15 +61,22 @@ def read_plan(
 
     `path` may also be the data of a plan file, or a list's rows as dicts or a data frame. `problem` is a `Problem`,
     a plan that holds one, or whatever `read` takes with `deadline` and `now`.
+    Bytes or a binary file may stand for a path.
     """
     if isinstance(path, Mapping):
         return _plan_for(plan_from(path), "the plan", problem, deadline, now)
-    source = _rows_or_path(path)
-    if isinstance(source, Path) and source.suffix.lower() not in TABLE_SUFFIXES:
-        raw = _json_in(source, "a plan")
-        with _naming(source):
-            plan = plan_from(raw)
-        return _plan_for(plan, source, problem, deadline, now)
+    with opened(path) as given:
+        if not _is_json(given):
+            return _plan_in_list(_rows_or_path(given), problem, deadline, now)
+        name, raw = _json_in(given, "a plan")
+    with _naming(name):
+        plan = plan_from(raw)
+    return _plan_for(plan, name, problem, deadline, now)
+
+
+def _plan_in_list(
+    source: Iterable[Any] | Path, problem: Problem | Plan | Source | None, deadline: int | None, now: Now
+) -> Plan:
     from flexshop.formats.dispatch.entries import first_start
     from flexshop.formats.dispatch.reading import plan_in
     from flexshop.formats.tables.layout import DISPATCH
@@ -84,20 +93,29 @@ def read_plan(
 
 
 def read_events(
-    path: FilePath | Iterable[Any], problem: Problem | Plan | Source | None = None, *, notes: list[str] | None = None
+    path: FilePath | Stream | Iterable[Any],
+    problem: Problem | Plan | Source | None = None,
+    *,
+    notes: list[str] | None = None,
 ) -> tuple[Event, ...]:
     """Read events from a JSON list, or from a table: a file, a list of dicts or a data frame.
 
     With `problem`, a table's dates and names are checked against it. What was assumed is added to `notes`.
     """
-    source = _rows_or_path(path)
-    if isinstance(source, Path) and source.suffix.lower() not in TABLE_SUFFIXES:
-        raw = _json_in(source, "events")
-        with _naming(source):
-            events = events_from(listed := _listed_events(raw))
-        if notes is not None:
-            notes += period_notes(listed, source.name)
-        return events
+    with opened(path) as given:
+        if not _is_json(given):
+            return _events_in_table(_rows_or_path(given), problem, notes)
+        name, raw = _json_in(given, "events")
+    with _naming(name):
+        events = events_from(listed := _listed_events(raw))
+    if notes is not None:
+        notes += period_notes(listed, name.name)
+    return events
+
+
+def _events_in_table(
+    source: Iterable[Any] | Path, problem: Problem | Plan | Source | None, notes: list[str] | None
+) -> tuple[Event, ...]:
     from flexshop.formats.tables.events import events_in
     from flexshop.formats.tables.layout import EVENTS
     from flexshop.formats.tables.sources import open_table
@@ -128,15 +146,24 @@ def _beside(found: _Found, book: "Book", source: Iterable[Any] | Path, layout: "
 
 def _rows_or_path(source: Any) -> Iterable[Any] | Path:
     is_rows = isinstance(source, Iterable) or hasattr(source, "columns")
-    return source if is_rows and not isinstance(source, str | bytes) else path_of(source)
+    return source if is_rows and not isinstance(source, str) else path_of(source)
 
 
-def _json_in(path: Path, wanted: str) -> Any:
-    if os.path.isdir(path):
+def _is_json(source: Any) -> bool:
+    if isinstance(source, JsonBytes):
+        return True
+    return isinstance(path := _rows_or_path(source), Path) and path.suffix.lower() not in TABLE_SUFFIXES
+
+
+def _json_in(source: FilePath | JsonBytes, wanted: str) -> tuple[Path, Any]:
+    """What messages call the source, and its data."""
+    if isinstance(source, JsonBytes):
+        return source.name, parse_json(source.data, source.name)
+    if os.path.isdir(path := path_of(source)):
         raise InputError(f"{path}: this is a folder. Give the file that holds {wanted}.")
     if path.suffix.lower() in (".html", ".smt2"):
         raise InputError(f"{path}: flexshop writes such files, but does not read them. Give {wanted} as .json.")
-    return parse_json(read_bytes(path, MAX_FILE_BYTES), path)
+    return path, parse_json(read_bytes(path, MAX_FILE_BYTES), path)
 
 
 def _listed_events(raw: Any) -> Any:
@@ -181,7 +208,18 @@ def _find(
     for_names: bool = False,
 ) -> _Found:
     """`for_names` is for a caller that needs only the names and the clock, and has no `deadline` or `now` to give."""
-    given = source if isinstance(source, Problem | Plan | Mapping) else path_of(source)
+    with opened(source) as given:
+        given = given if isinstance(given, Problem | Plan | Mapping | JsonBytes) else path_of(given)
+        return _find_in(given, deadline, now, first_start, for_names)
+
+
+def _find_in(
+    given: Problem | Plan | Path | JsonBytes | Mapping[str, Any],
+    deadline: int | None,
+    now: Now,
+    first_start: Callable[[Any], Moment | None] | None,
+    for_names: bool,
+) -> _Found:
     name = given if isinstance(given, Path) else "the problem"
     suffix = given.suffix.lower() if isinstance(given, Path) else ""
     is_tables = _is_tables(given)
@@ -198,7 +236,7 @@ def _find(
         return _Found(given)
     if isinstance(given, Plan):
         return _held_by(given)
-    if is_tables:
+    if is_tables and not isinstance(given, JsonBytes):
         from flexshop.formats.tables.shop import problem_in
         from flexshop.formats.tables.sources import open_shop
 
@@ -208,14 +246,14 @@ def _find(
         return _Found(problem_in(book, now, first_start), None, book.choices)
     if isinstance(given, Mapping):
         return _in_data(dict(given))
-    if is_benchmark:
+    if is_benchmark and isinstance(given, Path):
         return _Found(read_benchmark(given, 0 if for_names else deadline))
-    raw = _json_in(given, "a problem")
-    with _naming(given):
+    name, raw = _json_in(given, "a problem")
+    with _naming(name):
         return _in_data(raw)
 
 
-def _is_tables(source: Problem | Plan | Path | Mapping[str, Any]) -> bool:
+def _is_tables(source: Problem | Plan | Path | JsonBytes | Mapping[str, Any]) -> bool:
     if isinstance(source, Mapping):
         return "routings" in source or not source.keys() & {"format", "operations", "products", "problem", "tasks"}
     return isinstance(source, Path) and (os.path.isdir(source) or source.suffix.lower() in WORKBOOK_SUFFIXES)

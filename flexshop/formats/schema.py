@@ -7,13 +7,14 @@ from typing import Any
 import msgspec
 
 from flexshop.shop.events import Event
-from flexshop.shop.limits import FORMAT
+from flexshop.shop.limits import FORMAT, NEWEST_FORMAT
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem
 
 FOLDER = Path(__file__).with_name("schemas")
 KINDS: dict[str, Any] = {"problem": Problem, "plan": Plan, "events": list[Event]}
 
+_FORMATS = {"enum": list(range(FORMAT, NEWEST_FORMAT + 1))}
 _NOT_NEGATIVE = ("Order.cost", "NewOrder.cost", "Change.cost", "Operation.setup", "Running.remaining")
 _DATE = {"type": "string", "pattern": r"^\d{4}-?\d\d-?\d\d"}
 _SCHEMA_FIELD = {"$schema": {"type": "string"}}
@@ -33,7 +34,7 @@ def schema_text(name: str) -> str:
         schema = _with_wrapper(schema)
     head = {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "title": f"flexshop {name} file, format {FORMAT}",
+        "title": f"flexshop {name} file, up to format {NEWEST_FORMAT}",
     }
     return json.dumps(head | _with_dates(schema), indent=1, sort_keys=True) + "\n"
 
@@ -52,7 +53,7 @@ def _with_other_tools(schema: dict[str, Any]) -> dict[str, Any]:
     theirs = {
         "type": "object",
         "properties": {
-            "format": {"anyOf": [{"const": FORMAT}, {"type": "string"}]},
+            "format": {"anyOf": [_FORMATS, {"type": "string"}]},
             "problem": {"type": ["null", "string"]},
             "cost": definitions["Plan"]["properties"]["cost"],
             "orders": rows("PlannedOrder", "reason"),
@@ -68,7 +69,7 @@ def _with_wrapper(schema: dict[str, Any]) -> dict[str, Any]:
     """The list of events may stand in an object with its `format`."""
     listed = {"$ref": "#/$defs/Events"}
     wrapper = {
-        "properties": {"format": {"const": FORMAT}, "events": listed} | _SCHEMA_FIELD,
+        "properties": {"format": _FORMATS, "events": listed} | _SCHEMA_FIELD,
         "required": ["events"],
         "additionalProperties": False,
     }
@@ -79,10 +80,10 @@ def _with_wrapper(schema: dict[str, Any]) -> dict[str, Any]:
 def _tighten(field: str, rule: dict[str, Any]) -> None:
     """Add those of a problem's checks that a schema can state."""
     if field.endswith(".format"):
-        rule["const"] = FORMAT
+        rule |= _FORMATS
     elif field.endswith(".quantity"):
         rule["minimum"] = 1
-    elif field in _NOT_NEGATIVE:
+    elif field in _NOT_NEGATIVE or field.endswith(".late_rate"):
         rule["minimum"] = 0
     elif field == "Operation.machines":
         rule["additionalProperties"]["minimum"], rule["minProperties"] = 0, 1

@@ -1,12 +1,27 @@
 """SchPA, the three rules and the search. `flexshop.solve(problem, method=...)` runs them.
 
-The entry points here show their insides: `shop_graph(problem)` and `schpa_priorities(problem)`.
+`dispatch(problem, priority)` runs a rule of your own. The other entry points show the insides of ours:
+`shop_graph(problem)` and `schpa_priorities(problem)`.
 """
 
-from flexshop.shop.graph import shop_graph
-from flexshop.shop.problem import Problem
+from collections.abc import Callable
+from typing import Any
 
-__all__ = ["schpa_priorities", "shop_graph"]
+from flexshop.shop.graph import shop_graph
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Order, Problem
+
+__all__ = ["dispatch", "schpa_priorities", "shop_graph"]
+
+
+def dispatch(problem: Problem, priority: Callable[[Order], Any]) -> Plan:
+    """The validated plan of your own rule. `priority(order)` gives a sort key: least first, and ties in input order.
+
+    It runs on the dispatcher of FCFS, SPT and EDD, and like them keeps each part with its own order.
+    """
+    from flexshop.planning.solve import follow_own_rule
+
+    return follow_own_rule(problem, priority)
 
 
 def schpa_priorities(problem: Problem) -> dict[str, float]:

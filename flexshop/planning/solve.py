@@ -1,21 +1,32 @@
-"""`solve` and `certify`."""
+"""`solve`, `certify`, and the plan of a caller's own rule."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from threading import Event
+from typing import Any
 
 import msgspec
+import numpy as np
 
-from flexshop.core.instance import make_instance
-from flexshop.planning.methods import make_request, run_method, timed
+from flexshop.core.instance import Instance, make_instance
+from flexshop.core.method import Answer
+from flexshop.heuristics.rules import by_priority
+from flexshop.planning.methods import SET_ASIDE, follow_rule, make_request, run_method, timed
+from flexshop.planning.objectives import with_objective, with_own_objective
 from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.progress import Progress
 from flexshop.planning.registry import Method
+from flexshop.planning.warmup import warm_up
+from flexshop.shop.decode import decode
 from flexshop.shop.errors import InputError, quoted
-from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Problem, money
+from flexshop.shop.plan import Plan, PlannedOrder
+from flexshop.shop.problem import Objective, Order, Problem
 from flexshop.validation import Verdict, validate
+from flexshop.validation.verdict import with_plan
+
+OWN_RULE = "own rule"
 
 
 def solve(
@@ -32,6 +43,7 @@ def solve(
     progress: Callable[[Progress], object] | None = None,
     stop: Event | None = None,
     start_as_given: bool = False,
+    objective: Objective | None = None,
 ) -> Plan:
     """The best plan that `method` finds in `time_limit` seconds. It has passed the validator, however short the limit.
 
@@ -39,14 +51,16 @@ def solve(
     `warm_start=False` hides both from the exact methods.
     `keep_parts` keeps each part with its order. `iterations` stops `search` by work done in place of time.
     `progress` hears of each better cost or bound, and setting `stop` ends the call with the best plan so far.
+    `objective` replaces the problem's, in the plan's copy too.
     """
     _check_problem(problem)
+    asked = with_objective(problem, objective)
     request = make_request(method, time_limit, seed, workers, iterations, progress, stop)
-    instance = make_instance(problem, keep_parts)
+    instance = make_instance(asked, keep_parts)
     if start is not None:
         if not isinstance(start, Plan):
             raise InputError(f"start: found {quoted(start)}. Give a Plan, such as flexshop.read_plan(path) returns.")
-        if faults := validate(problem, start).violations:
+        if faults := validate(asked, with_own_objective(start, problem, asked)).violations:
             raise InputError(f"start: this plan is not valid for the problem. {faults[0]} Mend it, or leave it out.")
         request = replace(request, start=schedule_of(instance, start))
     run = partial(run_method, instance, method, warm_start=warm_start, start_as_given=start_as_given)
@@ -63,21 +77,68 @@ def certify(
     keep_parts: bool = False,
     progress: Callable[[Progress], object] | None = None,
     stop: Event | None = None,
+    objective: Objective | None = None,
 ) -> Verdict:
-    """Validate a plan, and prove a `bound` below which no plan can cost. An invalid plan gets no bound but 0."""
+    """Validate a plan, and prove a `bound` below which no plan can cost. An invalid plan gets no bound but 0.
+
+    The verdict's `plan` is the best one found on the way. `objective` replaces the problem's.
+    """
     _check_problem(problem)
+    asked = with_objective(problem, objective)
     request = make_request("auto", time_limit, seed, workers, None, progress, stop)
-    verdict = validate(problem, plan)
-    if not verdict.valid or not verdict.cost:
+    verdict = validate(asked, with_own_objective(plan, problem, asked))
+    if not verdict.valid:
         return verdict
-    instance = make_instance(problem, keep_parts)
+    instance = make_instance(asked, keep_parts)
     start = schedule_of(instance, plan)
-    if keep_parts and (start.part != schedule_of(make_instance(problem), plan).part).any():
-        raise InputError(
-            "keep_parts: this plan moves parts between orders, so that bound would not hold for it. Leave it out."
-        )
-    bound = timed(instance, replace(request, start=start), partial(run_method, instance, "auto")).bound
-    return msgspec.structs.replace(verdict, bound=money(bound))
+    if keep_parts and (start.part != (as_given := schedule_of(free := make_instance(asked), plan)).part).any():
+        if verdict.cost:
+            raise InputError(
+                "keep_parts: this plan moves parts between orders, so that bound would not hold for it. Leave it out."
+            )
+        instance, start = free, as_given
+    if verdict.cost:
+        answer = timed(instance, replace(request, start=start), partial(run_method, instance, "auto"))
+    else:
+        answer = Answer(start, 0, "start")
+    best = _successor(plan, instance, answer)
+    return with_plan(msgspec.structs.replace(verdict, bound=best.bound), best)
+
+
+def _successor(plan: Plan, instance: Instance, answer: Answer) -> Plan:
+    """The answer as a plan that can take this one's place: it keeps its past, and the ids of its fresh parts."""
+    answer = replace(answer, notes=tuple(note for note in answer.notes if not note.startswith(SET_ASIDE)))
+    if plan.problem is None:
+        return make_plan(instance, answer, "auto")
+    on_the_floor = {part.id for part in instance.problem.parts}
+    rows = decode(plan.orders, tuple[PlannedOrder, ...], "orders")
+    fresh_ids = {row.id: row.part for row in rows if row.part is not None and row.part not in on_the_floor}
+    best = make_plan(instance, answer, "auto", fresh_ids=fresh_ids, next_part=plan.next_part)
+    return msgspec.structs.replace(best, history=plan.history, last_tasks=tuple(plan.last_tasks))
+
+
+def follow_own_rule(problem: Problem, priority: Callable[[Order], Any]) -> Plan:
+    _check_problem(problem)
+    ranks = np.argsort(_by_key(problem.orders, priority)).astype(np.int64)
+    warm_up(["fcfs"], replanning=False)
+    instance, schedule = follow_rule(make_instance(problem), partial(by_priority, ranks))
+    return make_plan(instance, Answer(schedule, 0, OWN_RULE), OWN_RULE)
+
+
+def _by_key(orders: tuple[Order, ...], priority: Callable[[Order], Any]) -> list[int]:
+    """The orders' places in the input, the least key first."""
+    if not callable(priority):
+        raise InputError(f"priority: found {quoted(priority)}. Give a function from an Order to its sort key.")
+    keys = [priority(order) for order in orders]
+    remedy = "Give each order a key that compares with the others, such as a number or a tuple."
+    for order, key in zip(orders, keys, strict=True):
+        items = key if isinstance(key, tuple | list) else (key,)
+        if key is None or any(isinstance(item, Real) and item != item for item in items):  # NaN sorts anywhere
+            raise InputError(f"priority: it gave {quoted(key)} for order {quoted(order.id)}. {remedy}")
+    try:
+        return sorted(range(len(keys)), key=keys.__getitem__)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"priority: its keys cannot be sorted ({error}). {remedy}") from None
 
 
 def _check_problem(problem: object) -> None:

@@ -24,6 +24,15 @@ _KINDS = {
     "object": "an object with named fields",
     "null": "null",
 }
+# By record, the fields of format 2 that this release cannot plan with. To ignore one would give a wrong plan.
+_NOT_SUPPORTED_YET = {
+    "Problem": ("changeover_cost", "resources", "pins"),
+    "Machine": ("unlimited", "changeovers", "family", "ready", "overtime"),
+    "Operation": ("wait", "load", "setups", "family", "needs"),
+    "Part": ("ready",),
+    **dict.fromkeys(("Order", "NewOrder", "Change"), ("after", "info")),
+    **dict.fromkeys(("Running", "Task"), ("resources",)),
+}
 _WEEK = re.compile(r"(\d{4})-?W(\d\d)", re.ASCII | re.IGNORECASE)
 _DAY_WITH_OFFSET = re.compile(
     r"(\d{4}-?(?:\d\d-?\d\d|W\d\d(?:-?\d)?)) ?(?:Z|(\+(?:0\d|1[0-4])|-(?:0\d|1[0-2]))(?::?(00|30|45))?)", re.ASCII
@@ -137,6 +146,8 @@ def check_fields(raw: Any, kind: Any, place: str) -> None:
     fields = _fields(kind)
     for name in raw:
         if name not in fields:
+            if name in _NOT_SUPPORTED_YET.get(kind.__name__, ()):
+                raise InputError(f"{place}: the field {name!r} is not supported yet. Remove it to plan without it.")
             raise InputError(f"{place}: unknown field {quoted(name)}. {suggestion(str(name), fields)}")
     for name, field in fields.items():
         if field.required and name not in raw:

@@ -137,7 +137,7 @@ class Plan(Row, frozen=True, kw_only=True):
     """A schedule, its cost and a proven bound on the least cost. With its `problem`, it is enough to replan.
 
     Another tool's plan needs only `orders` and `tasks`. `next_part` numbers the next fresh part, so that no id returns.
-    A copy that is given another problem loses its bound and is `feasible`.
+    A copy that is given another problem loses its bound and is `feasible`. A plan has its problem's `format`.
     """
 
     format: int = FORMAT
@@ -179,7 +179,10 @@ class Plan(Row, frozen=True, kw_only=True):
         ) -> None: ...
 
     def __post_init__(self) -> None:
-        if not isinstance(self.problem, Problem) or not isinstance(self.last_tasks, tuple):
+        if not isinstance(self.problem, Problem):
+            return
+        force_setattr(self, "format", self.problem.format)
+        if not isinstance(self.last_tasks, tuple):
             return
         old = self.last_tasks
         if isinstance(old, _Proof) and old.bound == self.bound and not _is_same_problem(old.problem, self.problem):
@@ -206,6 +209,18 @@ class Plan(Row, frozen=True, kw_only=True):
         from flexshop.formats.writing import write_plan
 
         write_plan(self, path)
+
+    def to_json(self) -> bytes:
+        """The content of the plan's file, which `read_plan` takes."""
+        from flexshop.formats.writing import plan_json
+
+        return plan_json(self)
+
+    def table(self, name: Literal["tasks", "orders"]) -> list[dict[str, Any]]:
+        """A flat dict for each task or each order, ready for a data frame. Each has the key `order`."""
+        from flexshop.formats.plan_table import table_of
+
+        return table_of(self, name)
 
     def __repr__(self) -> str:
         proof = "optimal" if self.status == "optimal" else f"bound {self.bound}"

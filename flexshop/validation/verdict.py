@@ -1,8 +1,12 @@
 """What the validator says of a plan."""
 
+from typing import Any
+
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from flexshop.shop.clock import Moment
+from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Number, cents, money
 
 
@@ -24,7 +28,7 @@ class Violation(Struct, frozen=True, repr_omit_defaults=True):
         return f"{self.rule}: {self.message}"
 
 
-class Verdict(Struct, frozen=True):
+class Verdict(Struct, frozen=True, dict=True):
     """Whether a plan is valid, and its cost as derived from its tasks. `bound` is proven by `certify`, or 0."""
 
     valid: bool
@@ -37,8 +41,25 @@ class Verdict(Struct, frozen=True):
         """The most by which any plan could cost less."""
         return money(cents(self.cost) - cents(self.bound))
 
+    @property
+    def plan(self) -> Plan | None:
+        """After `certify` of a valid plan, the best plan that it found. It is no field, so it is never compared."""
+        return self.__dict__.get("plan")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Verdict, astuple(self), self.__dict__ or None
+
+    def __copy__(self) -> "Verdict":
+        return self
+
     def __repr__(self) -> str:
         if self.valid:
             return f"<Verdict: valid, cost {self.cost}, bound {self.bound}>"
         rules = ", ".join(dict.fromkeys(violation.rule for violation in self.violations))
         return f"<Verdict: invalid, breaks {rules}; violations: {len(self.violations)}, cost {self.cost}>"
+
+
+def with_plan(verdict: Verdict, plan: Plan) -> Verdict:
+    copy = Verdict(*astuple(verdict))
+    copy.__dict__["plan"] = plan
+    return copy

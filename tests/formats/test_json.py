@@ -76,7 +76,7 @@ def test_encodings(saved, encoding):
         (TEXT.replace(": 3", ": -3"), "time on m: -3 is out of range"),
         (TEXT.replace('"id": "m"', '"id": "m"}, {"id": "m"'), "the id 'm' is used more than once"),
         (TEXT.replace('"product": "Hülse"', '"product": "Hulse"'), "Did you mean 'Hülse'?"),
-        (json.dumps(PROBLEM | {"format": 2, "operators": []}), "2 is newer than this flexshop"),
+        (json.dumps(PROBLEM | {"format": 3, "operators": []}), "3 is newer than this flexshop"),
         (json.dumps(FOREIGN), "a plan that does not hold its problem"),
         ('[{"at": 1, "event": "cancel", "order": "q"}]', "a list of events, not a problem"),
         ("null", "Give an object"),
@@ -139,7 +139,7 @@ def test_a_proof_does_not_pass_to_another_problem(saved):
 def test_events(saved):
     events = [{"at": 4, "event": "cancel", "order": "q"}]
     assert read_events(saved(events)) == read_events(saved({"format": 1, "events": events})) == (Cancel(4, "q"),)
-    assert "2 is newer" in refusal(read_events, saved({"format": 2, "events": events}))
+    assert "3 is newer" in refusal(read_events, saved({"format": 3, "events": events}))
     assert "a problem, not a list of events" in refusal(read_events, saved(PROBLEM))
 
 

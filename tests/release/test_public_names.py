@@ -11,7 +11,10 @@ import flexshop
 
 CALLS = {
     "apply_events": "(plan, events=(), at=None, *, problem=None)",
-    "certify": ("(problem, plan, time_limit=10, *, seed=0, workers=None, keep_parts=False, progress=None, stop=None)"),
+    "certify": (
+        "(problem, plan, time_limit=10, *, seed=0, workers=None, keep_parts=False, progress=None, stop=None, "
+        "objective=None)"
+    ),
     "explain": ("(plan, order_id, time_limit=1.0, *, problem=None, seed=0, workers=None, keep_parts=False, stop=None)"),
     "generate": (
         "(operations=10, machines=3, times=(1, 10), orders=70, deadlines=(50, 100), costs=(1, 100), *, seed=0, "
@@ -30,15 +33,20 @@ CALLS = {
     ),
     "solve": (
         "(problem, method='auto', time_limit=1.0, seed=0, workers=None, start=None, *, warm_start=True, "
-        "keep_parts=False, iterations=None, progress=None, stop=None)"
+        "keep_parts=False, iterations=None, progress=None, stop=None, start_as_given=False, objective=None)"
     ),
     "validate": "(problem, plan)",
     "warm_up": "(methods=None, *, replanning=True)",
+    "heuristics.dispatch": "(problem, priority)",
     "heuristics.schpa_priorities": "(problem)",
     "heuristics.shop_graph": "(problem)",
     "models.smt2": "(problem, *, keep_parts=False)",
     "validation.validate": "(problem, plan)",
     "Plan.write": "(self, path)",
+    "Plan.table": "(self, name)",
+    "Plan.to_json": "(self)",
+    "Problem.write": "(self, path)",
+    "Problem.to_json": "(self)",
 }
 FIELDS = {
     "Breakdown": "at machine until work",
@@ -49,14 +57,14 @@ FIELDS = {
     "Machine": "id unavailable breakdowns shifts",
     "NewOrder": "at order product deadline cost quantity release",
     "Operation": "id machines setup pausable name",
-    "Order": "id product deadline cost release quantity",
+    "Order": "id product deadline cost release quantity late_rate",
     "Part": "id order locked quantity done running",
     "Plan": (
         "format method found_by status cost bound keep_parts notes orders tasks changes history last_tasks "
         "next_part problem"
     ),
     "PlannedOrder": "id part completion missed reason",
-    "Problem": "format now timezone machines operations products orders parts notes",
+    "Problem": "format now timezone machines operations products orders parts notes objective",
     "Product": "id route step_numbers",
     "Progress": "cost bound seconds found_by",
     "Redo": "at part order",
