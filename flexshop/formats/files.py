@@ -62,8 +62,8 @@ def _nearest_file(path: Path) -> str:
     return "Check the name and the folder."
 
 
-def as_utf8(data: bytes, path: Path) -> bytes:
-    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, as UTF-8 with no byte-order mark."""
+def as_utf8(data: bytes, path: Path, notes: list[str] | None = None) -> bytes:
+    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, as UTF-8 with no byte-order mark. A guess is added to `notes`."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if not encoding and data[:64].count(0) > len(data[:64]) / 4:
         encoding = "utf-16-be" if data[:64:2].count(0) > data[1:64:2].count(0) else "utf-16-le"
@@ -76,6 +76,11 @@ def as_utf8(data: bytes, path: Path) -> bytes:
                 data.decode()
             except UnicodeDecodeError as error:
                 if error.end < len(data) or error.reason != "unexpected end of data" or data[: error.start].isascii():
+                    if notes is not None:
+                        notes.append(
+                            f"{quoted(path.name)} is not UTF-8, and is taken to be Windows-1252. "
+                            "If its names look wrong, save it as UTF-8."
+                        )
                     return data.decode("cp1252").encode()
                 raise
     except UnicodeError:

@@ -21,8 +21,8 @@ class _Item(msgspec.Struct, gc=False):
     """Any object, held without its fields."""
 
 
-def parse_json(data: bytes, path: Path) -> Any:
-    data = as_utf8(data, path)
+def parse_json(data: bytes, path: Path, notes: list[str] | None = None) -> Any:
+    data = as_utf8(data, path, notes)
     try:
         if len(data) > _SMALL:
             _check_counts(data, path)

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from flexshop.formats.benchmark import read_benchmark
 from flexshop.formats.files import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, FilePath, path_of, read_bytes
-from flexshop.formats.json_text import parse_json
+from flexshop.formats.json_text import parse_json, without_schema
 from flexshop.formats.plan_data import is_plan, plan_from, with_problem
 from flexshop.formats.sizes import MAX_FILE_BYTES
 from flexshop.formats.streams import JsonBytes, Stream, opened
@@ -68,7 +68,7 @@ def read_plan(
     with opened(path) as given:
         if not _is_json(given):
             return _plan_in_list(_rows_or_path(given), problem, deadline, now)
-        name, raw = _json_in(given, "a plan")
+        name, raw = _noted_json_in(given, "a plan")
     with _naming(name):
         plan = plan_from(raw)
     return _plan_for(plan, name, problem, deadline, now)
@@ -105,7 +105,7 @@ def read_events(
     with opened(path) as given:
         if not _is_json(given):
             return _events_in_table(_rows_or_path(given), problem, notes)
-        name, raw = _json_in(given, "events")
+        name, raw = _json_in(given, "events", notes)
     with _naming(name):
         events = events_from(listed := _listed_events(raw))
     if notes is not None:
@@ -155,15 +155,25 @@ def _is_json(source: Any) -> bool:
     return isinstance(path := _rows_or_path(source), Path) and path.suffix.lower() not in TABLE_SUFFIXES
 
 
-def _json_in(source: FilePath | JsonBytes, wanted: str) -> tuple[Path, Any]:
+def _json_in(source: FilePath | JsonBytes, wanted: str, notes: list[str] | None) -> tuple[Path, Any]:
     """What messages call the source, and its data."""
     if isinstance(source, JsonBytes):
-        return source.name, parse_json(source.data, source.name)
+        return source.name, parse_json(source.data, source.name, notes)
     if os.path.isdir(path := path_of(source)):
         raise InputError(f"{path}: this is a folder. Give the file that holds {wanted}.")
     if path.suffix.lower() in (".html", ".smt2"):
         raise InputError(f"{path}: flexshop writes such files, but does not read them. Give {wanted} as .json.")
-    return path, parse_json(read_bytes(path, MAX_FILE_BYTES), path)
+    return path, parse_json(read_bytes(path, MAX_FILE_BYTES), path, notes)
+
+
+def _noted_json_in(source: FilePath | JsonBytes, wanted: str) -> tuple[Path, Any]:
+    """The same for a problem or a plan, which keeps a guess at its encoding among its own notes."""
+    notes: list[str] = []
+    name, raw = _json_in(source, wanted, notes)
+    for record in (raw, raw.get("problem")) if notes and isinstance(raw, dict) else ():
+        if isinstance(record, dict) and isinstance(record.setdefault("notes", []), list):
+            record["notes"] += notes
+    return name, raw
 
 
 def _listed_events(raw: Any) -> Any:
@@ -245,10 +255,10 @@ def _find_in(
             book.tables.pop("progress", None)
         return _Found(problem_in(book, now, first_start), None, book.choices)
     if isinstance(given, Mapping):
-        return _in_data(dict(given))
+        return _in_data(without_schema(dict(given)))
     if is_benchmark and isinstance(given, Path):
         return _Found(read_benchmark(given, 0 if for_names else deadline))
-    name, raw = _json_in(given, "a problem")
+    name, raw = _noted_json_in(given, "a problem")
     with _naming(name):
         return _in_data(raw)
 

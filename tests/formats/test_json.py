@@ -51,9 +51,22 @@ def test_written_json_has_format_and_now_and_one_item_on_each_line(saved):
     assert read_plan(saved(plan_json(plan))) == plan
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_encodings(saved, encoding):
     assert read(saved(TEXT.encode(encoding))) == read(PROBLEM)
+
+
+def test_windows_1252_is_a_guess_and_gets_a_note(saved):
+    problem, notes = read(saved(TEXT.encode("cp1252"))), []
+    assert (problem.products, problem.orders) == (read(PROBLEM).products, read(PROBLEM).orders)
+    plan = saved(json.dumps({**FOREIGN, "problem": PROBLEM}, ensure_ascii=False).encode("cp1252"))
+    found = [problem.notes, read_plan(plan).notes, read(plan).notes, notes]
+    read_events(saved('[{"at": 1, "event": "cancel", "order": "ü"}]'.encode("cp1252")), notes=notes)
+    assert [["Windows-1252" in note for note in each] for each in found] == [[True]] * 4
+
+
+def test_the_data_of_a_problem_may_name_its_schema():
+    assert read({"$schema": "problem.json", **PROBLEM}) == read(PROBLEM)
 
 
 @pytest.mark.parametrize(
