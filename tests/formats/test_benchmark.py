@@ -53,10 +53,10 @@ def test_what_cannot_be_used_is_refused_by_name(tmp_path, text, words):
     assert words in refusal(parse, tmp_path, text)
 
 
-def test_with_no_deadline_the_message_helps_to_choose_one(tmp_path):
-    message = refusal(parse, tmp_path, TEXT, None)
-    assert "--deadline N" in message
-    assert "cannot all end before 9" in message
+def test_with_no_deadline_it_is_a_makespan_problem(tmp_path):
+    problem = parse(tmp_path, TEXT, None)
+    assert (problem.objective, problem.orders) == ("makespan", (Order("j1", "j1"), Order("j2", "j2")))
+    assert (parse(tmp_path, TEXT).objective, parse(tmp_path, TEXT).format) == ("loss", 1)
 
 
 @needs_shared
