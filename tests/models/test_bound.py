@@ -24,7 +24,7 @@ def proven(problem, width, branches=0):
     horizon = min(max(tick(order.deadline) for order in problem.orders), 10**12)
     bound, too_high = bounds.Bound(instance, horizon), int(instance.orders.cost.sum()) + 1
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bounds, "finest_width", lambda instance, outline, effort: width * outline.unit)
+        patch.setattr(bounds.loss, "finest_width", lambda instance, outline, effort: width * outline.unit)
         bound.refine(1.0)
     bound.climb(too_high, 400, Request(inf))
     for _ in range(branches):

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.arrays import Arrays, Ints, Records, ints, record, starts_of
+from flexshop.core.arrays import Arrays, Floats, Ints, Records, ints, record, starts_of
 from flexshop.core.calendars import worked_by
 from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel, routine
-from flexshop.core.pools import pools_of
-from flexshop.core.timing import earliest_in, times_alone
+from flexshop.core.objective import rates_of
+from flexshop.core.timing import earliest_in
+from flexshop.models.bound.outline import Outline
 from flexshop.shop.clock import NEVER
 
 MOST_CELLS = 2_000_000  # of any table over slots
@@ -40,41 +41,17 @@ class Grid(NamedTuple):
     origin: int
     width: int
     slots: int
-    open: Ints  # the orders that could be on time, but might not
+    open: Ints  # as in the outline
     low: Ints  # per step, the first and last slot in which it can start
     high: Ints
-    due: Ints  # per order, the slot of its deadline
+    due: Ints  # per order, the last slot in which its path can end
+    rate: Floats  # per order, in cents per tick
+    least_cost: Ints
     modes: PoolModes
     uses: Records
     length: np.ndarray  # per pool and slot, one machine's working time
     capacity: np.ndarray  # per pool and slot
     pool_of: Ints  # per machine
-
-
-class Outline(NamedTuple):
-    """What holds at any width."""
-
-    unit: int  # every start in a left-shifted schedule is a multiple of this after now
-    horizon: int
-    hopeless: np.ndarray  # per order: late even alone in the shop
-    open: Ints
-    earliest: Ints  # per step
-    latest: Ints
-    pools: list[list[int]]
-
-
-def make_outline(instance: Instance, horizon: int) -> Outline:
-    """Orders due after `horizon` are taken as on time for free, so that a far deadline cannot coarsen the grid."""
-    orders, now = instance.orders, instance.now
-    earliest, completion, _ = times_alone(instance, np.arange(len(orders.cost)))
-    hopeless = completion > orders.deadline
-    open_orders = np.flatnonzero(~hopeless & (orders.deadline <= horizon) & (orders.cost > 0))
-    latest = orders.deadline[instance.steps.order] - instance.work_after() - instance.least_work
-    openings = instance.arrays.calendars.openings
-    edges = np.concatenate((orders.release, instance.parts.ready, openings["opens"], openings["closes"]))
-    lengths = np.concatenate((edges[(edges > now) & (edges < NEVER)] - now, instance.modes.work))
-    unit, last = max(1, int(np.gcd.reduce(lengths))), int(orders.deadline[open_orders].max(initial=now))
-    return Outline(unit, last, hopeless, open_orders, earliest, latest, pools_of(instance))
 
 
 def finest_width(instance: Instance, outline: Outline, effort: float) -> int:
@@ -86,9 +63,9 @@ def finest_width(instance: Instance, outline: Outline, effort: float) -> int:
     table = float(
         ((high - low)[kinds] * np.bincount(instance.modes.kind, minlength=len(low))[kinds].astype(np.float64)).sum()
     )
-    sheet = float(outline.horizon - instance.now) * len(outline.pools)
+    cells = float(outline.horizon - instance.now) * len(outline.pools)
     route = float(outline.horizon - instance.now) * int(np.diff(instance.orders.first_step).max(initial=0))
-    width = max((spans.sum() + table + 2 * sheet) / effort, max(table, sheet, route) / MOST_CELLS)
+    width = max((spans.sum() + table + 2 * cells) / effort, max(table, cells, route) / MOST_CELLS)
     return outline.unit * max(1, round(width / outline.unit))
 
 
@@ -123,10 +100,10 @@ def make_grid(instance: Instance, outline: Outline, width: int) -> Grid:
     base = starts_of(kind_high - kind_low + 1)
     stride = np.where(instance.arrays.calendars.always_open[machine] | (work == 0), work // width, -1)
     modes = PoolModes(first, pool_of[machine], mode, base[:-1] - kind_low, kind_low, kind_high, stride)
-    due, (length, capacity) = (instance.orders.deadline - now) // width, np.zeros((2, len(leaders), slots + 1))
-    uses = np.zeros(base[-1], USE)
+    due, (length, capacity) = (outline.due - now) // width, np.zeros((2, len(leaders), slots + 1))
+    uses, costs = np.zeros(base[-1], USE), (rates_of(instance.orders), outline.least_cost)
     grid = Grid(
-        instance.arrays, now, width, slots, outline.open, low, high, due, modes, uses, length, capacity, pool_of
+        instance.arrays, now, width, slots, outline.open, low, high, due, *costs, modes, uses, length, capacity, pool_of
     )
     _fill(grid, np.empty(length.shape, np.int64), outline.unit, outline.horizon)
     return grid

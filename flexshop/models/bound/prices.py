@@ -7,7 +7,7 @@ import numpy as np
 from flexshop.core.arrays import Floats, Ints, Records, record
 from flexshop.core.jit import kernel, routine
 from flexshop.models.bound.grid import Grid
-from flexshop.models.bound.paths import FREE, MISSED, Sheets, make_sheets, relax
+from flexshop.models.bound.paths import FREE, SAVED, Scratch, make_scratch, relax
 
 CLIMB = record(f8="value pace", i8="failures rounds")
 
@@ -16,12 +16,12 @@ LEAST_BLEND = 0.003  # the weight of one round in the running means
 SMOOTHING = 0.955  # how much of its excess a slot passes on to the next
 
 
-class Market(NamedTuple):
+class Dual(NamedTuple):
     grid: Grid
-    sheets: Sheets
-    cost: Floats
+    scratch: Scratch
+    cost: Floats  # per order, of taking no path
     choice: Ints  # per order: FREE, SAVED or MISSED
-    worth: float  # the machine time that one part counts as, so that both kinds of price move at a like pace
+    part_scale: float  # the machine time that one part counts as, so that both kinds of price move at a like pace
     supply: Floats
     prices: Floats  # the best so far
     trial: Floats
@@ -32,49 +32,48 @@ class Market(NamedTuple):
     climb: Records
 
 
-def make_market(grid: Grid, cost: Ints, worth: float) -> Market:
-    supply = np.concatenate((grid.capacity.ravel(), np.diff(grid.arrays.fits.first_part) * worth))
+def make_dual(grid: Grid, cost: Floats, part_scale: float) -> Dual:
+    supply = np.concatenate((grid.capacity.ravel(), np.diff(grid.arrays.fits.first_part) * part_scale))
     prices, trial, used, excess, direction = np.zeros((5, len(supply)))
     choice, climb = np.full(len(cost), FREE, dtype=np.int64), np.zeros(1, CLIMB)
-    costs, share = cost.astype(np.float64), np.zeros(len(cost))
-    market = Market(
-        grid, make_sheets(grid), costs, choice, worth, supply, prices, trial, used, excess, direction, share, climb
+    share = np.zeros(len(cost))
+    dual = Dual(
+        grid, make_scratch(grid), cost, choice, part_scale, supply, prices, trial, used, excess, direction, share, climb
     )
-    restart(market, FIRST_PACE)
-    return market
+    restart(dual, FIRST_PACE)
+    return dual
 
 
-def restart(market: Market, pace: float) -> None:
+def restart(dual: Dual, pace: float) -> None:
     """Keep the prices, and forget what was learnt at them."""
-    market.climb[0] = (-np.inf, pace, 0, 0)
+    dual.climb[0] = (-np.inf, pace, 0, 0)
 
 
 @kernel
-def improve(market: Market, target: float, rounds: int) -> None:
+def improve(dual: Dual, target: float, rounds: int) -> None:
     """Raise `climb.value`, which is a bound on the open orders' cost, towards `target`, the cost of a known plan."""
-    climb = market.climb[0]
+    climb = dual.climb[0]
     for _ in range(rounds):
         if climb.value >= target:
             return
-        _propose(market, target)
-        paid = relax(market.grid, market.sheets, market.cost, market.choice, market.trial, market.used, market.worth)
+        _propose(dual, target)
+        paid = relax(dual.grid, dual.scratch, dual.cost, dual.choice, dual.trial, dual.used, dual.part_scale)
         climb.rounds += 1
         blend, credit, agreement = max(LEAST_BLEND, 1.0 / climb.rounds), 0.0, 0.0
-        for cell in range(len(market.supply)):
-            credit += market.trial[cell] * market.supply[cell]
-            over = market.used[cell] - market.supply[cell]
-            agreement += over * market.direction[cell]
-            market.excess[cell] += blend * (over - market.excess[cell])
-        for order in market.grid.open:
-            choice = market.choice[order]
-            saved = choice != MISSED and (choice != FREE or market.sheets.path[order] < market.cost[order])
-            market.share[order] += blend * (saved - market.share[order])
+        for cell in range(len(dual.supply)):
+            credit += dual.trial[cell] * dual.supply[cell]
+            over = dual.used[cell] - dual.supply[cell]
+            agreement += over * dual.direction[cell]
+            dual.excess[cell] += blend * (over - dual.excess[cell])
+        for order in dual.grid.open:
+            saved = 1.0 if dual.choice[order] == SAVED else dual.scratch.saved[order]
+            dual.share[order] += blend * (saved - dual.share[order])
         # The margin is far above any rounding in these sums, so rounding cannot lift the bound.
         value = paid - credit - 1e-9 * (paid + credit) - 1e-6
         if value > climb.value:
             climb.value, climb.failures = value, 0
-            for cell in range(len(market.supply)):
-                market.prices[cell] = market.trial[cell]
+            for cell in range(len(dual.supply)):
+                dual.prices[cell] = dual.trial[cell]
             climb.pace = min(2.0, climb.pace * (FASTER if agreement > 0 else 1.0))
         else:
             climb.failures += 1
@@ -83,27 +82,27 @@ def improve(market: Market, target: float, rounds: int) -> None:
 
 
 @routine
-def _propose(market: Market, target: float) -> None:
-    climb, direction, slots = market.climb[0], market.direction, market.grid.slots + 1
+def _propose(dual: Dual, target: float) -> None:
+    climb, direction, slots = dual.climb[0], dual.direction, dual.grid.slots + 1
     for cell in range(len(direction)):
         # A price of 0 cannot fall, so slack there must not shorten the step.
-        direction[cell] = market.excess[cell] if market.prices[cell] > 0 else max(0.0, market.excess[cell])
-        market.used[cell] = 0.0
+        direction[cell] = dual.excess[cell] if dual.prices[cell] > 0 else max(0.0, dual.excess[cell])
+        dual.used[cell] = 0.0
     # Neighbouring slots want like prices, so in the early rounds each also follows its neighbours' excess.
     weight = 1 / (1 + climb.rounds * climb.rounds / 1e4)
-    for pool in range(len(market.grid.length)):
+    for pool in range(len(dual.grid.length)):
         carried = 0.0
         for cell in range(pool * slots, (pool + 1) * slots):
             carried = SMOOTHING * carried + (1 - SMOOTHING) * direction[cell]
-            market.trial[cell] = carried
+            dual.trial[cell] = carried
         carried = 0.0
         for cell in range((pool + 1) * slots - 1, pool * slots - 1, -1):
             carried = SMOOTHING * carried + (1 - SMOOTHING) * direction[cell]
-            direction[cell] += weight * (market.trial[cell] + carried)
+            direction[cell] += weight * (dual.trial[cell] + carried)
     slope = 0.0
     for cell in range(len(direction)):
-        if market.prices[cell] > 0 or market.excess[cell] > 0:
-            slope += direction[cell] * market.excess[cell]
+        if dual.prices[cell] > 0 or dual.excess[cell] > 0:
+            slope += direction[cell] * dual.excess[cell]
     length = climb.pace * (target - climb.value) / slope if climb.rounds and slope > 1e-12 else 0.0
     for cell in range(len(direction)):
-        market.trial[cell] = max(0.0, market.prices[cell] + length * direction[cell])
+        dual.trial[cell] = max(0.0, dual.prices[cell] + length * direction[cell])

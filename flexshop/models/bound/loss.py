@@ -1,0 +1,141 @@
+"""A Lagrangian bound on the orders' costs: machine time and parts get prices in place of limits."""
+
+from heapq import heappop, heappush
+from itertools import count
+from math import ceil, sqrt
+from math import floor as round_down
+from time import perf_counter
+
+import numpy as np
+
+from flexshop.core.arrays import Floats, Ints
+from flexshop.core.instance import Instance
+from flexshop.core.method import Request
+from flexshop.models.bound.grid import finest_width, make_grid
+from flexshop.models.bound.outline import Outline
+from flexshop.models.bound.paths import FREE, MISSED, SAVED
+from flexshop.models.bound.prices import Dual, improve, make_dual, restart
+
+SECONDS_PER_CELL = 5e-9  # a first guess, for the width of the slots alone
+SLICE = 0.002  # seconds between two looks at the clock
+BRANCH_ROUNDS, BRANCH_PACE = 300, 0.05
+MOST_BRANCH_BYTES = 100e6
+CLIMB_PATIENCE, BRANCH_PATIENCE = 600, 30_000  # rounds without a rise of a thousandth
+MOST_CONTESTED = 200  # orders; with more, deciding a few of them hardly lifts the bound
+
+
+class LossBound:
+    """The relaxation of one instance. `proven` only rises, as `climb` and `branch` are given time."""
+
+    def __init__(self, instance: Instance, outline: Outline) -> None:
+        self.instance, self.outline = instance, outline
+        self._sure, self._unit = int(outline.least_cost.sum()), outline.cost_unit
+        self._contested = outline.open[~outline.hopeless[outline.open]]
+        self._idle_rounds, self._last_rise = 0, 0
+        self._dual: Dual | None = None
+        self._branches: list[tuple[float, int, Ints, Floats, Floats]] = []
+        self._serial = count()
+        self._round_time = SLICE
+        self.proven = self._sure
+
+    @property
+    def rounds(self) -> int:
+        return int(self._dual.climb["rounds"][0]) if self._dual else 0
+
+    @property
+    def can_rise(self) -> bool:
+        if len(self._contested) <= MOST_CONTESTED and self.can_branch():
+            return self._idle_rounds < BRANCH_PATIENCE
+        return bool(len(self.outline.open)) and not self._branches and self._idle_rounds < CLIMB_PATIENCE
+
+    def refine(self, seconds_per_round: float) -> None:
+        """Use the narrowest slots with which a round takes about this long, starting from the prices so far."""
+        old, width = (
+            self._dual,
+            finest_width(self.instance, self.outline, max(1e3, seconds_per_round / SECONDS_PER_CELL)),
+        )
+        if not len(self.outline.open) or (old and width > 0.7 * old.grid.width):
+            return
+        grid = make_grid(self.instance, self.outline, width)
+        mean_work = max(1.0, float(self.instance.least_work.mean()))
+        dual = self._dual = make_dual(grid, self.outline.outside_cost, 1.5 * sqrt(mean_work * width))
+        self._branches, self._round_time, self._idle_rounds = [], seconds_per_round, 0
+        if old:
+            slot = np.minimum(np.arange(grid.slots + 1) * width // old.grid.width, old.grid.slots)
+            dual.prices[: grid.length.size] = _slot_prices(old)[:, slot].ravel()
+            dual.prices[grid.length.size :] = old.prices[old.grid.length.size :] * old.part_scale / dual.part_scale
+            restart(dual, BRANCH_PACE)
+
+    def climb(self, cost: int, rounds: int, request: Request) -> None:
+        """Improve the prices for that many rounds, or until the time is up or the bound meets `cost`, a plan's."""
+        if self._dual and not self._branches:
+            self._raise_to(self._run(self._dual, cost, rounds, request))
+
+    def branch(self, cost: int, request: Request) -> None:
+        """Split the weakest case on whether one undecided order is saved, and bound both halves."""
+        dual = self._dual
+        if not dual or self.proven >= cost or not self.rounds:
+            return
+        if not self._branches:
+            self._keep(dual, float(dual.climb["value"][0]))
+        value, _, choice, prices, share = self._branches[0]
+        undecided = self._contested[choice[self._contested] == FREE]
+        if not len(undecided):
+            return
+        doubt = (np.minimum(share, 1 - share)[undecided] + 1e-3) * dual.cost[undecided]
+        order = undecided[np.argmax(doubt)]
+        heappop(self._branches)
+        for decision in (SAVED, MISSED):
+            dual.choice[:], dual.prices[:] = choice, prices
+            dual.choice[order] = decision
+            restart(dual, BRANCH_PACE)
+            self._keep(dual, max(value, self._run(dual, cost, BRANCH_ROUNDS, request)))
+        self._raise_to(self._branches[0][0])
+
+    def can_branch(self) -> bool:
+        if not (self._dual and self.rounds):
+            return False
+        room = len(self._branches) * 8 * (len(self._dual.prices) + 2 * len(self._dual.cost)) < MOST_BRANCH_BYTES
+        choice = self._branches[0][2] if self._branches else self._dual.choice
+        return room and bool((choice[self._contested] == FREE).any())
+
+    def machine_prices(self) -> Floats | None:
+        """For each of the instance's `step_modes`, the machine's mean price per tick, late in the step's window."""
+        if not self._dual:
+            return None
+        instance, grid = self.instance, self._dual.grid
+        first, mode = instance.step_modes()
+        total = np.cumsum(np.pad(_slot_prices(self._dual), ((0, 0), (1, 0))), axis=1)
+        stop = np.minimum(grid.high + 1 + instance.least_work // grid.width, grid.slots).clip(1)
+        start = np.minimum((3 * grid.low + stop) // 4, stop - 1)
+        step, pool = np.repeat(np.arange(len(stop)), np.diff(first)), grid.pool_of[instance.modes.machine[mode]]
+        return (total[pool, stop[step]] - total[pool, start[step]]) * ((grid.high >= 0) / (stop - start))[step]
+
+    def _run(self, dual: Dual, cost: int, rounds: int, request: Request) -> float:
+        while rounds > 0 and request.time_left() and self._whole(float(dual.climb["value"][0])) < cost:
+            # Counted work must not depend on the clock, or it would not repeat.
+            batch = min(
+                rounds, 10 if request.iterations is not None else max(1, round_down(SLICE / self._round_time)), 50
+            )
+            began = perf_counter()
+            improve(dual, float(cost - self._sure), batch)
+            self._round_time, rounds = (perf_counter() - began) / batch + 1e-7, rounds - batch
+            self._idle_rounds += batch
+        return float(dual.climb["value"][0])
+
+    def _keep(self, dual: Dual, value: float) -> None:
+        case = value, next(self._serial), dual.choice.copy(), dual.prices.copy(), dual.share.copy()
+        heappush(self._branches, case)
+
+    def _whole(self, value: float) -> int:
+        """The open orders can only lose a multiple of their costs' common divisor."""
+        return self._sure + ceil(max(0.0, value) / self._unit) * self._unit
+
+    def _raise_to(self, value: float) -> None:
+        self.proven = max(self.proven, self._whole(value))
+        if self.proven - self._sure > 1.001 * self._last_rise:
+            self._idle_rounds, self._last_rise = 0, self.proven - self._sure
+
+
+def _slot_prices(dual: Dual) -> Floats:
+    return dual.prices[: dual.grid.length.size].reshape(dual.grid.length.shape)
