@@ -7,6 +7,7 @@ from random import Random
 from msgspec.structs import replace
 
 from flexshop.shop.clock import Moment, tick
+from flexshop.shop.errors import InputError
 from flexshop.shop.problem import Machine, Number, Operation, Order, Part, Problem, Product, Running, cents, money
 from flexshop.study.generator import generate
 
@@ -146,7 +147,7 @@ def on_shifts(problem: Problem) -> Problem:
         machines=tuple(Machine(machine.id, shifts=TWO_SHIFTS) for machine in problem.machines),
         operations=tuple(replace(operation, pausable=True) for operation in problem.operations),
         orders=tuple(
-            replace(order, deadline=_dated(order.deadline), release=_dated(order.release or 0))
+            replace(order, deadline=_dated(deadline_of(order)), release=_dated(order.release or 0))
             for order in problem.orders
         ),
     )
@@ -154,6 +155,13 @@ def on_shifts(problem: Problem) -> Problem:
 
 def total_cost(problem: Problem) -> Number:
     return money(sum(cents(order.cost) for order in problem.orders))
+
+
+def deadline_of(order: Order) -> int:
+    """For the cases in which every order has one."""
+    if order.deadline is None:
+        raise InputError(f"order {order.id} has no deadline, and this measurement needs one. Use another case.")
+    return tick(order.deadline)
 
 
 def _dated(worked: Moment) -> datetime:

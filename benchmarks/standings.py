@@ -101,7 +101,7 @@ def _cases(entries: dict[tuple[str, float], list[Run]], runs: Sequence[Run], bes
     return markdown(
         ("Case", "Total", "Best", *(f"{solver}, {limit:g} s" for solver, limit in shown)),
         (
-            (case, _number(these[0].total_cost), _number(best[case]), *(_cell(one.get(case)) for one in shown.values()))
+            (case, figure(these[0].total_cost), figure(best[case]), *(_cell(one.get(case)) for one in shown.values()))
             for case, these in _by_case(runs).items()
         ),
     )
@@ -112,11 +112,11 @@ def _cell(runs: list[Run] | None) -> str:
         return "not run"
     if not any(run.found_plan for run in runs):
         return "no plan"
-    cost = _number(mean(run.cost for run in runs))
-    return cost if runs[0].bound is None else f"{cost} ({_number(mean(run.bound or 0 for run in runs))})"
+    cost = figure(mean(run.cost for run in runs))
+    return cost if runs[0].bound is None else f"{cost} ({figure(mean(run.bound or 0 for run in runs))})"
 
 
-def _number(value: float) -> str:
+def figure(value: float) -> str:
     return f"{value:.2f}".rstrip("0").rstrip(".")
 
 

@@ -2,10 +2,22 @@
 
 from dataclasses import dataclass
 
+from msgspec import to_builtins
+
 from flexshop.shop.calendar import Calendar, work_of
-from flexshop.shop.clock import tick
+from flexshop.shop.clock import NEVER, tick
 from flexshop.shop.problem import Order, Part, Problem, calendar_of, cents, clock_of, running_end
 from flexshop.shop.shifts import Span, merged
+
+# The fields that the peers know, by the list of a problem that holds them. Any other is refused, and never ignored.
+_KNOWN = {
+    "machines": {"id", "unavailable", "breakdowns", "shifts"},
+    "operations": {"id", "machines", "setup", "pausable", "name"},
+    "products": {"id", "route", "step_numbers"},
+    "orders": {"id", "product", "deadline", "cost", "release", "quantity", "late_rate"},
+    "parts": {"id", "order", "locked", "quantity", "done", "running"},
+}
+_KNOWN_OF_PROBLEM = {"format", "now", "timezone", "notes", "objective", *_KNOWN}
 
 
 class Unsupported(Exception):
@@ -34,7 +46,7 @@ class Job:
     order: Order
     route: tuple[str, ...]
     release: int
-    deadline: int
+    deadline: int  # NEVER where it has none
     cents: int
     steps: list[dict[int, int]]  # the work of each step, by pool
     lots: list[Lot]  # those that it may take
@@ -75,10 +87,28 @@ class Outcome:
     bound: int | None  # in cents; None where the peer proves nothing about the whole problem
 
 
+def check_fixed_costs(shop: Shop) -> None:
+    """For the models in which an order is either on time or lost."""
+    if shop.problem.objective != "loss":
+        raise Unsupported("makespan")
+    if any(order.late_rate or order.deadline is None for order in shop.problem.orders):
+        raise Unsupported("late rates, or orders with no deadline")
+
+
+def _check_fields(problem: Problem) -> None:
+    used = to_builtins(problem)  # which leaves out the fields that have their default
+    unknown = used.keys() - _KNOWN_OF_PROBLEM
+    for name, known in _KNOWN.items():
+        unknown |= {field for record in used.get(name, ()) for field in record} - known
+    if unknown:
+        raise Unsupported(", ".join(f"`{field}`" for field in sorted(unknown)))
+
+
 def shop_of(problem: Problem) -> Shop:
+    _check_fields(problem)
     now, clock = tick(problem.now), clock_of(problem)
     plain = {machine.id: calendar_of(machine, clock) for machine in problem.machines}
-    horizon = max([now, *(tick(order.deadline) for order in problem.orders)])
+    horizon = max([now, *(tick(order.deadline) for order in problem.orders if order.deadline is not None)])
     steady = {name for name, hours in plain.items() if not hours.weekly and all(end <= now for _, end in hours.windows)}
     if any(each.pausable and not steady.issuperset(each.machines) for each in problem.operations):
         raise Unsupported("work that pauses over downtime or shifts")
@@ -129,7 +159,8 @@ def _jobs(problem: Problem, lots: list[Lot], pools: list[Pool]) -> list[Job]:
             if route[: len(lot.part.begun)] == lot.part.begun
         ]
         release = now if order.release is None else max(now, tick(order.release))
-        jobs.append(Job(order, route, release, tick(order.deadline), cents(order.cost), steps, fitting))
+        deadline = NEVER if order.deadline is None else tick(order.deadline)
+        jobs.append(Job(order, route, release, deadline, cents(order.cost), steps, fitting))
     return jobs
 
 

@@ -12,7 +12,18 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar
 
-from benchmarks.peers.shop import Job, Lot, Outcome, Placed, Pool, Shop, begun, could_be_on_time, ready_for
+from benchmarks.peers.shop import (
+    Job,
+    Lot,
+    Outcome,
+    Placed,
+    Pool,
+    Shop,
+    begun,
+    check_fixed_costs,
+    could_be_on_time,
+    ready_for,
+)
 
 _MOST_ROWS = 100  # of work due by T, for each pool
 
@@ -34,6 +45,7 @@ class _Variables:
 
 
 def solve_standalone(shop: Shop, limit: float, seed: int, workers: int) -> Outcome:
+    check_fixed_costs(shop)
     model = CpModel()
     uses: dict[int, list[_Use]] = defaultdict(list)
     jobs = [_add_job(model, job, uses) for job in shop.jobs]

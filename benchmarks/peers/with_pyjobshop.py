@@ -2,18 +2,32 @@
 
 Its usual formulation schedules every job and counts the tardy ones. In the one here, a job's tasks are optional and
 must meet the deadline, or else a stand-in task makes the job tardy. Late work then needs no machine.
+Makespan and weighted tardiness are objectives of its own, in which every job is scheduled.
 """
 
 from itertools import pairwise
-from math import ceil
+from math import ceil, gcd
 from typing import Any
 
 from pyjobshop import Model, SolveStatus
 
-from benchmarks.peers.shop import Job, Outcome, Placed, Pool, Shop, begun, could_be_on_time, ready_for
+from benchmarks.peers.shop import (
+    Job,
+    Outcome,
+    Placed,
+    Pool,
+    Shop,
+    Unsupported,
+    begun,
+    check_fixed_costs,
+    could_be_on_time,
+    ready_for,
+)
+from flexshop.shop.problem import cents
 
 
 def solve_pyjobshop(shop: Shop, limit: float, seed: int, workers: int, *, usual: bool = False) -> Outcome:
+    check_fixed_costs(shop)
     model = Model()
     resources = [_add_pool(model, pool) for pool in shop.pools]
     hopeful = {number: job for number, job in enumerate(shop.jobs) if could_be_on_time(job, job.own_lot)}
@@ -37,6 +51,42 @@ def solve_pyjobshop(shop: Shop, limit: float, seed: int, workers: int, *, usual:
         if not late and (steps or not modes[number]):
             placed[number] = Placed(job.own_lot, steps)
     return Outcome(placed, lost + max(0, ceil(result.lower_bound - 1e-6)) if whole else None)
+
+
+def solve_every_job(shop: Shop, limit: float, seed: int, workers: int) -> Outcome:
+    """For the least makespan, or the least weighted tardiness."""
+    is_makespan = shop.problem.objective == "makespan"
+    if shop.lots or not isinstance(shop.problem.now, int):
+        raise Unsupported("parts on the floor, or dates")
+    if any(hours.weekly or any(end > shop.now for _, end in hours.windows) for hours in shop.calendars.values()):
+        raise Unsupported("downtime or shifts for late work")
+    rates = [0 if is_makespan or job.order.deadline is None else job.order.late_rate for job in shop.jobs]
+    if not is_makespan and any(job.cents and job.order.deadline is not None for job in shop.jobs):
+        raise Unsupported("fixed cost beside a late rate")
+    if any(cents(rate) / 100 != rate for rate in rates):
+        raise Unsupported("late rate in fractions of a cent")
+    unit = 100 if is_makespan else gcd(*map(cents, rates)) or 1  # cents in one unit of the objective
+    model = Model()
+    resources = [_add_pool(model, pool) for pool in shop.pools]
+    pools = []  # of each mode
+    for job, rate in zip(shop.jobs, rates, strict=True):
+        counted = model.add_job(cents(rate) // unit, job.release, due_date=job.deadline if rate else job.release)
+        tasks = [model.add_task(counted) for _ in job.steps]
+        for task, step in zip(tasks, job.steps, strict=True):
+            for pool, work in step.items():
+                pools.append(pool)
+                _add_mode(model, task, resources[pool], work)
+        for before, after in pairwise(tasks):
+            model.add_end_before_start(before, after)
+    model.set_objective(weight_makespan=int(is_makespan), weight_total_tardiness=int(not is_makespan))
+    result = model.solve(time_limit=limit, display=False, num_workers=workers, random_seed=seed)
+    if result.status == SolveStatus.TIME_LIMIT:
+        return Outcome(None, None)
+    if result.status not in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE):
+        raise RuntimeError(f"PyJobShop's model is {result.status.value}, though any job may be late.")
+    found = ((pools[task.mode], task.start) for task in result.best.tasks)
+    placed = {number: Placed(None, [next(found) for _ in job.steps]) for number, job in enumerate(shop.jobs)}
+    return Outcome(placed, unit * max(0, ceil(result.lower_bound - 1e-6) - (shop.now if is_makespan else 0)))
 
 
 def _add_pool(model: Any, pool: Pool) -> Any:

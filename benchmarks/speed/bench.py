@@ -15,7 +15,6 @@ import numpy as np
 
 from benchmarks import cases
 from flexshop.formats.reading import read
-from flexshop.shop.clock import tick
 from flexshop.shop.problem import Problem, problem_from
 from flexshop.study.generator import generate
 
@@ -82,7 +81,7 @@ class Bench:
 def lawler_moore(problem: Problem) -> float:
     """The optimum of a `bottleneck` case, by dynamic programming over the work of the on-time orders."""
     jobs = sorted(
-        (tick(order.deadline), int(operation.machines["m1"]), order.cost)
+        (cases.deadline_of(order), int(operation.machines["m1"]), order.cost)
         for order, operation in zip(problem.orders, problem.operations, strict=True)
     )
     saved = np.full(jobs[-1][0] + 1, -np.inf)

@@ -49,7 +49,7 @@ def _stretched(plant: Problem, factor: int) -> Problem:
             for each in plant.operations
         ),
         orders=tuple(
-            replace(order, deadline=tick(order.deadline) * factor, release=tick(order.release or 0) * factor)
+            replace(order, deadline=cases.deadline_of(order) * factor, release=tick(order.release or 0) * factor)
             for order in plant.orders
         ),
     )

@@ -102,7 +102,7 @@ def _ten_steps(plant: Problem) -> Problem:
         plant,
         products=tuple(replace(product, route=tuple(islice(cycle(product.route), 10))) for product in plant.products),
         orders=tuple(
-            replace(order, deadline=2 * tick(order.deadline), release=2 * tick(order.release or 0))
+            replace(order, deadline=2 * cases.deadline_of(order), release=2 * tick(order.release or 0))
             for order in plant.orders
         ),
     )

@@ -1,0 +1,1 @@
+"""flexshop beside PyJobShop on published sets of cases. Run it with `python -m benchmarks.published FOLDER`."""

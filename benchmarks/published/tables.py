@@ -1,0 +1,100 @@
+"""The runs on published sets as Markdown tables, with the published figures beside them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from statistics import mean
+from typing import NamedTuple
+
+from benchmarks.published.runs import Attempt, Result
+from benchmarks.published.sets import Case
+from benchmarks.standings import figure, markdown
+
+Figures = dict[str, list[float | None]]  # by a case's file, one for each seed; None where no plan was found
+
+_NAMES = {"cpo": "CP Optimizer", "cpsat": "CP-SAT", "optalcp": "OptalCP", "pyjobshop": "PyJobShop"}
+
+
+class _Column(NamedTuple):
+    title: str
+    costs: Figures
+    bounds: Figures
+
+
+def tables(sets: dict[str, list[Case]], results: dict[Attempt, Result]) -> str:
+    measured = _measured(results)
+    sets = {name: cases for name, cases in sets.items() if any(_of(cases, each.costs) for each in measured)}
+    columns = measured + _published([case for cases in sets.values() for case in cases])
+    costs = [each for each in columns if each.costs]
+    bounds = [each for each in columns if each.bounds]
+    parts = [
+        "Columns marked * are published figures from `best.csv`. They come from other machines and other runs, "
+        "perhaps with more cores, so they are a guide and no like-for-like comparison.",
+        "Mean excess: the percentage above the best known cost, over the cases and seeds that have a plan.",
+        markdown(
+            ("Set", "Cases", *(each.title for each in costs)),
+            (
+                (name, str(len(cases)), *(_mean(cases, each.costs, 100) for each in costs))
+                for name, cases in sets.items()
+            ),
+        ),
+        "Mean bound, as a percentage of the best known cost.",
+        markdown(
+            ("Set", *(each.title for each in bounds)),
+            ((name, *(_mean(cases, each.bounds, 0) for each in bounds)) for name, cases in sets.items()),
+        ),
+    ]
+    for name, cases in sets.items():
+        shown = [each for each in costs if _of(cases, each.costs)]
+        header = ("Case", "Best", *(each.title for each in shown))
+        rows = ((case.name, figure(case.best), *(_cell(case, each) for each in shown)) for case in cases)
+        parts += [f"`{name}`: cost (bound), as the mean over seeds.", markdown(header, rows)]
+    return "\n\n".join(parts)
+
+
+def _measured(results: dict[Attempt, Result]) -> list[_Column]:
+    columns: dict[str, _Column] = {}
+    for attempt, result in results.items():
+        title = f"{_NAMES[attempt.solver] if attempt.solver == 'pyjobshop' else attempt.solver}, {attempt.limit:g} s"
+        column = columns.setdefault(title, _Column(title, {}, {}))
+        column.costs.setdefault(attempt.file, []).append(result.cost)
+        column.bounds.setdefault(attempt.file, []).append(result.bound)
+    return list(columns.values())
+
+
+def _published(cases: Sequence[Case]) -> list[_Column]:
+    """A header such as `cpo_60s` is a solver's cost at a limit, and one such as `cpo_bound` is its bound."""
+    columns = []
+    for header in dict.fromkeys(header for case in cases for header in case.published):
+        figures: Figures = {case.file: [case.published[header]] for case in cases if header in case.published}
+        solver, _, limit = re.sub(r"_([\d.]+)s$", r"_\1 s", header.removesuffix("_bound")).partition("_")
+        title = f"{_NAMES.get(solver, solver)}{limit and ', '}{limit} *"
+        columns.append(_Column(title, {}, figures) if header.endswith("_bound") else _Column(title, figures, {}))
+    return columns
+
+
+def _of(cases: Iterable[Case], figures: Figures) -> list[Case]:
+    return [case for case in cases if case.file in figures]
+
+
+def _mean(cases: Sequence[Case], figures: Figures, less: int) -> str:
+    """The mean percentage of best, less `less`. It says so where it leaves out runs or cases."""
+    covered = _of(cases, figures)
+    runs = [(case.best, value) for case in covered for value in figures[case.file]]
+    # Where the best is 0, each unit of cost above it counts as 100%.
+    shares = [100 + 100 * (value - best) / (best or 1) for best, value in runs if value is not None]
+    if not shares:
+        return "no plan" if runs else "-"
+    remarks = [f"{len(covered)} of {len(cases)} cases"] if len(covered) < len(cases) else []
+    if len(shares) < len(runs):
+        remarks.append(f"no plan in {len(runs) - len(shares)} of {len(runs)} runs")
+    return f"{mean(shares) - less:z.2f}" + (f" ({'; '.join(remarks)})" if remarks else "")
+
+
+def _cell(case: Case, column: _Column) -> str:
+    runs = column.costs.get(case.file, [])
+    costs = [cost for cost in runs if cost is not None]
+    if not costs:
+        return "no plan" if runs else "-"
+    bounds = [bound for bound in column.bounds.get(case.file, []) if bound is not None]
+    text = figure(round(mean(costs), 1)) + (f" ({figure(round(mean(bounds), 1))})" if bounds else "")
+    return text if len(costs) == len(runs) else f"{text}, in {len(costs)} of {len(runs)} runs"
