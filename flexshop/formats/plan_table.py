@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from flexshop.report.outcomes import outcomes_of
 from flexshop.shop.clock import tick
 from flexshop.shop.costs import loss_of
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import money
+from flexshop.shop.problem import Problem, money
+from flexshop.validation.costs import is_missed
+from flexshop.validation.index import Index
 
 _OF_THE_ORDER = ("product", "quantity", "release", "deadline", "cost", "late_rate")
 
@@ -37,20 +38,31 @@ def _tasks(plan: Plan) -> Iterator[dict[str, Any]]:
 
 
 def _orders(plan: Plan) -> Iterator[dict[str, Any]]:
-    for outcome in outcomes_of(plan):
-        order, end = outcome.order, None if outcome.completion is None else tick(outcome.completion)
-        lateness = loss = None
-        if order and plan.problem:
-            loss = money(loss_of(plan.problem, order, end))
-            if end is not None:
-                lateness = 0 if order.deadline is None else max(0, end - tick(order.deadline))
+    """What the plan states of each order, but where it has its problem, what the validator derives from its tasks."""
+    derived = dict(_derived(plan.problem, plan)) if plan.problem else {}
+    for row in plan.orders:
         yield {
-            "order": outcome.id,
-            **{field: getattr(order, field, None) for field in _OF_THE_ORDER},
-            "part": outcome.part,
-            "completion": outcome.completion,
-            "missed": outcome.missed,
+            "order": row.id,
+            **dict.fromkeys(_OF_THE_ORDER),
+            "part": row.part,
+            "completion": row.completion,
+            "missed": row.missed,
+            "lateness": None,
+            "loss": None,
+            "reason": row.reason.kind if row.reason else None,
+        } | derived.get(row.id, {})
+
+
+def _derived(problem: Problem, plan: Plan) -> Iterator[tuple[str, dict[str, Any]]]:
+    index = Index(problem, plan)
+    ends = {served.order.id: served.completion for served in index.served}
+    for order in problem.orders:
+        end = ends.get(order.id)
+        lateness = None if end is None else 0 if order.deadline is None else max(0, end - tick(order.deadline))
+        outcome = {
+            "completion": None if end is None else index.moment(end),
+            "missed": is_missed(order, end),
             "lateness": lateness,
-            "loss": loss,
-            "reason": outcome.reason.kind if outcome.reason else None,
+            "loss": money(loss_of(problem, order, end)),
         }
+        yield order.id, {field: getattr(order, field) for field in _OF_THE_ORDER} | outcome

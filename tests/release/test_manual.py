@@ -72,7 +72,25 @@ def warm_start(text):
         assert lead == "after" or int(cost) == 222
 
 
+def own_rule(text):
+    assert figures(r"cost (\d+), with (\d+)", text) == [(652, 14), (322, 19), (358, 18), (222, 16)]
+
+
+def own_start(text):
+    assert text.startswith("My plan: cost 1061\n") and text.count("set aside") == 1
+    runs = re.findall(r"=(\w+): from cost (\d+) \((\w+)\) to (\d+)", text)
+    assert [run[:3] for run in runs] == [("False", "222", "schpa"), ("True", "1061", "start")]
+    assert all(int(run[3]) < int(run[1]) for run in runs)
+
+
+def data_frames(text):
+    assert text.startswith("16 of 90 orders are missed, and lose 222:")
+    assert sum(loss for (loss,) in figures(r"(\d+) crowded_out", text)) == 222
+    assert figures(r"\nm(\d+) +(\d+)", text) == [(19, 84), (7, 81), (25, 80)]
+
+
 CHECKS = {check.__name__: check for check in (certify_heuristic, one_day, solve_exactly, warm_start)}
+CHECKS |= {check.__name__: check for check in (data_frames, own_rule, own_start)}
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("examples/*.py")))
