@@ -11,11 +11,11 @@ from flexshop.cli.app import app
 READING = "--now --deadline -o --output --json"
 SOLVING = f"--time-limit --seed --workers --keep-parts {READING}"
 PROMISED = {
-    "solve": f"PROBLEM --method --iterations --start --cold {SOLVING}",
-    "compare": f"PROBLEM --method --iterations --start --cold {SOLVING}",
+    "solve": f"PROBLEM --method --iterations --start --start-as-given --cold --objective {SOLVING}",
+    "compare": f"PROBLEM --method --iterations --start --start-as-given --cold --objective {SOLVING}",
     "replan": f"PLAN EVENTS --at --problem --method --iterations --change-cost {SOLVING}",
     "explain": f"PLAN ORDER --problem {SOLVING}",
-    "certify": f"PLAN --problem {SOLVING}",
+    "certify": f"PLAN --problem --objective {SOLVING}",
     "validate": f"PLAN --problem {READING}",
     "show": f"PLAN --problem {READING}",
     "convert": f"PROBLEM --keep-parts {READING}",
