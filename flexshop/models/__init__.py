@@ -1,11 +1,23 @@
 """The two exact models and the lower bound. `flexshop.solve(problem, method="z3")` or `"cpsat"` runs a model.
 
-The entry point here is `smt2(problem)`, the Z3 model as text.
+The entry points here are `cpsat_model(problem)`, the CP-SAT model to add to, and `smt2(problem)`, the Z3 model as text.
 """
 
-from flexshop.shop.problem import Problem
+from typing import TYPE_CHECKING
 
-__all__ = ["smt2"]
+from flexshop.shop.problem import Problem, When
+
+if TYPE_CHECKING:
+    from flexshop.models.cpsat.own_model import CpsatModel
+
+__all__ = ["cpsat_model", "smt2"]
+
+
+def cpsat_model(problem: Problem, keep_parts: bool = False, *, horizon: When | None = None) -> "CpsatModel":
+    """The CP-SAT model of all the orders, to add constraints to. Every task ends by the moment `horizon`."""
+    from flexshop.models.cpsat.own_model import CpsatModel
+
+    return CpsatModel(problem, keep_parts, horizon=horizon)
 
 
 def smt2(problem: Problem, *, keep_parts: bool = False) -> str:

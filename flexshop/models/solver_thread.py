@@ -6,6 +6,7 @@ finds, and the caller leaves on time with the best so far. That thread is no dae
 
 from collections.abc import Callable
 from dataclasses import replace
+from logging import getLogger
 from math import inf
 from queue import Empty, SimpleQueue
 from threading import Event, Thread
@@ -15,6 +16,7 @@ from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import cost_of
 
+LOG = getLogger("flexshop")  # the solvers write to it at debug level
 _GLANCE = 0.005  # seconds between two looks at the request's stop
 
 

@@ -18,7 +18,7 @@ from flexshop.core.method import Request
 from flexshop.core.objective import cost_of, on_time
 from flexshop.models.cpsat import solve_cpsat
 from flexshop.models.cpsat.encoding import encode
-from flexshop.models.cpsat.schedules import add_hint
+from flexshop.models.cpsat.hint import add_hint
 from flexshop.models.smt import smt2_text, solve_z3
 from flexshop.planning.plans import schedule_of
 from flexshop.planning.registry import METHODS
@@ -70,7 +70,7 @@ def test_every_method_lies_on_the_right_side_of_the_optimum(problem):
 def check_hint(problem, method):
     instance = make_instance(problem)
     start = schedule_of(instance, flexshop.solve(problem, method))
-    encoding = encode(instance, int(start.end.max()), lambda: None)
+    encoding = encode(instance, start)
     add_hint(instance, encoding, start)
     proto = encoding.model.proto
     assert sorted(proto.solution_hint.vars) == list(range(len(proto.variables)))
@@ -79,8 +79,9 @@ def check_hint(problem, method):
         "fix_variables_to_their_hinted_value:true num_workers:1 catch_sigint_signal:false"
     )
     assert solver.solve(encoding.model) == cp_model.OPTIMAL
-    assert encoding.certain + encoding.unit * solver.objective_value == cost_of(instance, start)
-    assert sum(solver.value(order.saved) for order in encoding.orders) == on_time(instance, start).sum()
+    assert encoding.objective.certain + encoding.objective.unit * solver.value(encoding.objective.value) == cost_of(instance, start)
+    held = start.part != NOTHING if encoding.whole else on_time(instance, start)
+    assert sum(solver.value(order.made) for order in encoding.orders) == held.sum()
 
 
 @given(tiny_problems(), st.sampled_from(["schpa", "fcfs", "spt"]))

@@ -53,7 +53,7 @@ def test_a_model_that_cannot_be_built_in_time_says_so(method):
 
 @each_solver
 def test_a_model_that_would_fill_the_memory_says_so(method, monkeypatch):
-    monkeypatch.setattr("flexshop.models.cpsat.solve._MOST_CHOICES", 10)
+    monkeypatch.setattr("flexshop.models.cpsat.solve._MOST_MODES", 10)
     monkeypatch.setattr("flexshop.models.smt.solve.MOST_TEXT", 10)
     plan = flexshop.solve(HARD, method, time_limit=60)
     assert plan.found_by == "schpa"
@@ -104,7 +104,7 @@ def test_solves_in_several_threads_agree(method):
 
 
 def test_an_infeasible_cpsat_model_is_an_error(monkeypatch):
-    monkeypatch.setattr("flexshop.models.cpsat.encoding._add_part_limits", lambda model, _: model.add_bool_or([]))
+    monkeypatch.setattr("flexshop.models.cpsat.constraints.one_order_per_part", lambda model, _: model.add_bool_or([]))
     with pytest.raises(SolverError, match="INFEASIBLE"):
         flexshop.solve(EASY, "cpsat", time_limit=60)
 

@@ -89,8 +89,14 @@ def data_frames(text):
     assert figures(r"\nm(\d+) +(\d+)", text) == [(19, 84), (7, 81), (25, 80)]
 
 
+def own_constraint(text):
+    assert text.splitlines()[:2] == ["Without the rule: cost 0", "With it: cost 20 (OPTIMAL), missed B"]
+    first, second, third = figures(r"oven .: (\d+) to (\d+)", text)
+    assert first[1] <= second[0] and second[1] <= third[0]
+
+
 CHECKS = {check.__name__: check for check in (certify_heuristic, one_day, solve_exactly, warm_start)}
-CHECKS |= {check.__name__: check for check in (data_frames, own_rule, own_start)}
+CHECKS |= {check.__name__: check for check in (data_frames, own_constraint, own_rule, own_start)}
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("examples/*.py")))

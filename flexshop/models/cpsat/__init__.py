@@ -1,7 +1,7 @@
-"""P1 and P2 for CP-SAT. `flexshop.solve(problem, method="cpsat")` runs it.
+"""The CP-SAT model. `flexshop.solve(problem, method="cpsat")` runs it, and `own_model` opens it to programmers.
 
-`reach` works out where each step of an on-time order can lie, `encoding` and `rows` state the constraints, and
-`schedules` turns a schedule into a hint and a solution into a schedule.
+`domains` works out where each step can lie, within the `horizon`. `encoding` puts the `variables`, `constraints`,
+`redundant` rows and `objective` together. A schedule goes in through `hint`, and comes out through `solution`.
 """
 
 try:

@@ -3,17 +3,18 @@
 import re
 from contextlib import suppress
 from functools import partial
+from logging import DEBUG
 from typing import Any
 
 import z3
 
-from flexshop.core.arrays import FRESH
+from flexshop.core.arrays import FRESH, NOTHING
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import cost_of
 from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.models.smt.encoding import MOST_TEXT, model_lines
-from flexshop.models.solver_thread import Run, TooLarge, supervise
+from flexshop.models.solver_thread import LOG, Run, TooLarge, supervise
 from flexshop.shop.errors import SolverError
 
 _SECONDS_PER_STEP = 5e-5  # less than building takes on any machine
@@ -24,11 +25,13 @@ _VALUE = re.compile(
 
 
 def solve_z3(instance: Instance, request: Request) -> Answer:
-    """The best schedule that Z3 finds in the time, without its missed orders. Its bound is the optimum, or 0.
+    """The best schedule that Z3 finds in the time. Its bound is the optimum, or 0.
 
-    Z3 takes no hint, so `request.start` serves as a ceiling on the cost.
+    Where all costs are fixed, the missed orders are left out. Z3 takes no hint, so the start's cost is a ceiling.
     """
-    ceiling = None if request.start is None else cost_of(instance, request.start)
+    start = request.start
+    is_solution = start is not None and (instance.fixed_costs_only or NOTHING not in start.part)
+    ceiling = cost_of(instance, start) if start is not None and is_solution else None
     if ceiling == 0:
         return Answer()
     seconds = len(instance.steps.order) * _SECONDS_PER_STEP
@@ -84,11 +87,13 @@ def _optimize(instance: Instance, optimize: Any, run: Run) -> None:
     callback = z3.on_model_eh_type(post_find)
     z3.Z3_optimize_register_model_eh(optimize.ctx.ref(), optimize.optimize, found.model, None, callback)
     outcome = optimize.check()
+    if LOG.isEnabledFor(DEBUG):  # its running log is one for the whole process, and goes to the terminal only
+        LOG.debug("Z3: %s\n%s", outcome, optimize.statistics())
     if errors:
         raise errors[0]
     if not run.time_left():  # a run that was broken off proves nothing
         return
-    # Any order may be missed, and the ceiling is the cost of a valid plan, so there is always a solution.
+    # Any order may be late, and the ceiling is the cost of a valid plan, so there is always a solution.
     if outcome != z3.sat:
         raise SolverError(f"Z3 calls the model {outcome}. {optimize.reason_unknown()}".strip())
     if not (schedule := _schedule_from(instance, optimize.model(), rules)):

@@ -22,8 +22,8 @@ def within(starts: Starts, first: int, last: int) -> Starts:
     return kept
 
 
-class Lane:
-    """A pool up to the horizon. It opens when its first machine is free."""
+class Pool:
+    """Identical machines, up to the horizon. The pool opens when its first machine is free."""
 
     def __init__(self, instance: Instance, machines: list[int], windows: list[Span], horizon: int) -> None:
         self.machines = machines

@@ -1,0 +1,112 @@
+"""What a solution costs: equations (1), (2) and (10), late rates, unmade orders and the makespan."""
+
+from math import gcd
+from typing import NamedTuple
+
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+
+from flexshop.core.instance import Instance
+from flexshop.models.cpsat.variables import OrderVars, is_certain
+
+Term = tuple[LinearExpr | int, int]  # a quantity, and the cents for each one of it
+
+
+class Outcome(NamedTuple):
+    """How an order fares in a whole schedule. What nothing depends on is None."""
+
+    completion: LinearExpr  # 0 if it is unmade
+    on_time: IntVar | None
+    lateness: LinearExpr | None
+    odd_cents: IntVar | None  # what the rate's fraction of a cent comes to, rounded up
+
+
+class Objective(NamedTuple):
+    value: LinearExpr
+    unit: int  # cents in one of `value`
+    certain: int  # cents that come on top of it
+    outcomes: list[Outcome]  # of each order, in a whole schedule
+    makespan: IntVar | None
+
+
+def missed_orders(model: CpModel, instance: Instance, orders: list[OrderVars]) -> Objective:
+    """For a model of the on-time orders only. Those that are not in it are missed for certain."""
+    terms: list[Term] = [(1 - order.made, order.domain.terms.cost) for order in orders]
+    certain = int(instance.orders.cost.sum()) - sum(cents for _, cents in terms)
+    return Objective(*_minimize(model, terms), certain, [], None)
+
+
+def whole_cost(model: CpModel, instance: Instance, orders: list[OrderVars], *, mark_all: bool) -> Objective:
+    """`mark_all` gives an `on_time` literal even to an order whose cost does not depend on it."""
+    outcomes, makespan = [], None
+    terms: list[Term] = []
+    for order in orders:
+        completion, own = _completion(model, order), order.domain.terms
+        on_time = _on_time(model, order, completion) if own.cost or mark_all else None
+        lateness, odd_cents = _lateness(model, order, completion) if own.rate else (None, None)
+        outcomes.append(Outcome(completion, on_time, lateness, odd_cents))
+        terms += [] if on_time is None else [(1 - on_time, own.cost)]
+        terms += [] if lateness is None else [(lateness, int(own.rate))]
+        terms += [] if odd_cents is None else [(odd_cents, 1)]
+        if not is_certain(model, order.made):  # its completion of 0 is charged for above
+            terms.append((1 - order.made, own.unmade_cost - own.charge(0)))
+    if instance.makespan and orders:
+        least, most = zip(*(_limits(model, order) for order in orders), strict=True)
+        makespan = model.new_int_var(max(least), max(most), "makespan")
+        model.add_max_equality(makespan, [each.completion for each in outcomes]).with_name("makespan")
+        terms.append((makespan, 100))
+    return Objective(*_minimize(model, terms), 0, outcomes, makespan)
+
+
+def _minimize(model: CpModel, terms: list[Term]) -> tuple[LinearExpr, int]:
+    unit = gcd(*(cents for _, cents in terms)) or 1
+    value = LinearExpr.weighted_sum([term for term, _ in terms], [cents // unit for _, cents in terms])
+    model.minimize(value)
+    return value, unit
+
+
+def _limits(model: CpModel, order: OrderVars) -> tuple[int, int]:
+    most = max(0, order.domain.latest)
+    return min(order.domain.earliest, most) if is_certain(model, order.made) else 0, most
+
+
+def _completion(model: CpModel, order: OrderVars) -> LinearExpr:
+    """(10): the last step's end, or when a part that has begun every step is ready."""
+    cases: list[tuple[IntVar, LinearExpr | int]] = [(step.runs, step.end) for step in order.steps[-1:]]
+    if cases and is_certain(model, cases[0][0]):
+        return order.steps[-1].end
+    last = order.steps[-1].domain.position if order.steps else -1
+    for each, taken in zip(order.domain.classes, order.takes, strict=True):
+        cases += [(taken, max(order.domain.terms.release, each.ready))] * (each.begun > last)
+    completion = model.new_int_var(*_limits(model, order), "")
+    for literal, end in [*cases, (~order.made, 0)]:
+        model.add(completion == end).only_enforce_if(literal).with_name("(10) completion")
+    return completion
+
+
+def _on_time(model: CpModel, order: OrderVars, completion: LinearExpr) -> IntVar:
+    deadline = order.domain.terms.deadline
+    if order.domain.earliest > deadline:
+        return model.new_constant(0)
+    if order.domain.latest <= deadline:
+        return order.made
+    on_time = model.new_bool_var("")
+    model.add_implication(on_time, order.made).with_name("(2) an unmade order is missed")
+    model.add(completion <= deadline).only_enforce_if(on_time).with_name("(2) on time")
+    model.add(completion > deadline).with_name("(2) late").only_enforce_if(~on_time, order.made)
+    return on_time
+
+
+def _lateness(model: CpModel, order: OrderVars, completion: LinearExpr) -> tuple[LinearExpr | None, IntVar | None]:
+    own = order.domain.terms
+    least, most = (limit - own.deadline for limit in _limits(model, order))
+    if most <= 0:
+        return None, None
+    lateness = completion - own.deadline if least >= 0 else model.new_int_var(0, most, "")
+    if least < 0:
+        model.add_max_equality(lateness, [0, completion - own.deadline]).with_name("lateness")
+    if not (odd := own.rate % 1):
+        return lateness, None
+    cents = model.new_int_var(0, -(-odd * most // 1), "")
+    excess = odd.denominator * cents - odd.numerator * lateness
+    model.add_linear_constraint(excess, 0, odd.denominator - 1).with_name("rounded up to a cent")
+    return lateness, cents

@@ -1,0 +1,201 @@
+"""The CP-SAT model as programmers get it: by the problem's ids, to add to and to solve for themselves."""
+
+from collections import defaultdict
+from dataclasses import replace
+from numbers import Integral
+from typing import cast
+
+from ortools.sat.python.cp_model import (
+    FEASIBLE,
+    OPTIMAL,
+    CpModel,
+    CpSolver,
+    CpSolverSolutionCallback,
+    IntVar,
+    LinearExpr,
+)
+
+from flexshop.core.arrays import NOTHING
+from flexshop.core.instance import Instance, make_instance
+from flexshop.core.method import Answer
+from flexshop.models.cpsat.encoding import encode_in_full
+from flexshop.models.cpsat.hint import add_hint
+from flexshop.models.cpsat.horizon import serial_horizon
+from flexshop.models.cpsat.solution import schedule_from
+from flexshop.models.cpsat.variables import StepVars
+from flexshop.models.solver_thread import TooLarge
+from flexshop.shop.calendar import REACH, TOO_FAR
+from flexshop.shop.clock import NEVER, Moment, show, tick
+from flexshop.shop.decode import decode
+from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Problem, When
+from flexshop.shop.shifts import DAY
+
+_ROOM = 30 * DAY  # past the end of the work, for the delays that added constraints bring
+
+
+class CpsatModel:
+    """All of a problem's orders in one `CpModel`, which minimises the problem's cost.
+
+    Steps count from 1. A time is the moment itself in a counted problem, and the minutes since `now` in a dated one.
+    """
+
+    def __init__(self, problem: Problem, keep_parts: bool = False, *, horizon: When | None = None) -> None:
+        if not isinstance(problem, Problem):
+            raise InputError(f"problem: found {quoted(problem)}. Give a Problem, such as flexshop.read(path) returns.")
+        self._instance = instance = make_instance(problem, keep_parts)
+        self._origin = 0 if instance.clock.dated else instance.now  # the time of `now`
+        length = _ample(instance) if horizon is None else self._tick(horizon, "horizon") - instance.now
+        self.horizon: Moment = instance.clock.moment(instance.now + length)
+        if instance.shift_span != NEVER:  # no task may lie where the model does not see the shifts
+            if length > REACH:
+                raise InputError(TOO_FAR)
+            self._instance = instance = replace(instance, shift_span=max(1, length))
+        try:
+            self._encoding = encode_in_full(instance, length)
+        except TooLarge as limit:
+            remedy = "Give an earlier `horizon`, or a problem with fewer orders."
+            raise InputError(f"The CP-SAT model is too large to build {limit}. {remedy}") from None
+        for domain in (order.domain for order in self._encoding.orders):
+            if not domain.classes and domain.terms.unmade_if_taken is None:
+                name, end = quoted(problem.orders[domain.terms.order].id), show(self.horizon)
+                raise InputError(f"horizon: order {name} cannot be complete by {end}. Give a later one, or none.")
+        self.model: CpModel = self._encoding.model
+        self.model.proto.objective.scaling_factor = self._encoding.objective.unit / 100  # so that it reads as the cost
+        self._no, self._on = self.model.new_constant(0), self._machine_literals()
+        self._size = len(self.model.proto.variables)
+        self._orders = {order.id: number for number, order in enumerate(problem.orders)}
+        self._machines = {machine.id: number for number, machine in enumerate(problem.machines)}
+
+    def start(self, order: str, step: int) -> LinearExpr:
+        """When the step starts. That means something only where it `runs`."""
+        return self._planned(order, step).start + self._origin
+
+    def end(self, order: str, step: int) -> LinearExpr:
+        """When the step ends, its pauses included. That means something only where it `runs`."""
+        return self._planned(order, step).end + self._origin
+
+    def runs(self, order: str, step: int) -> IntVar:
+        """Whether the step is new work. It is not if the order's part has begun it, or the order is unmade."""
+        found = self._step(order, step)
+        return self._no if found is None else found.runs
+
+    def on(self, order: str, step: int, machine: str) -> IntVar:
+        """Whether the step runs on that machine. It is the constant 0 where it cannot."""
+        found, pool = self._step(order, step), _number(self._machines, "machine", machine)
+        return self._on[found.domain.step, pool][0] if found and (found.domain.step, pool) in self._on else self._no
+
+    def missed(self, order: str) -> IntVar:
+        """Whether the order is late or unmade."""
+        on_time = self._encoding.objective.outcomes[_number(self._orders, "order", order)].on_time
+        assert on_time is not None
+        return cast(IntVar, ~on_time)  # which serves wherever a variable does
+
+    def time(self, moment: When) -> int:
+        """A moment of the problem as a time of the model."""
+        return self._tick(moment, "moment") - self._instance.now + self._origin
+
+    def moment(self, time: int) -> Moment:
+        """A time of the model as a moment of the problem."""
+        return self._instance.clock.moment(time - self._origin + self._instance.now)
+
+    def hint(self, plan: Plan) -> None:
+        """Start the solver from a valid plan. This replaces any earlier hint."""
+        from flexshop.planning.plans import schedule_of, validate  # type: ignore[attr-defined]
+
+        instance = self._instance
+        if not isinstance(plan, Plan):
+            raise InputError(f"hint: found {quoted(plan)}. Give a Plan, such as flexshop.solve(problem) returns.")
+        if faults := validate(instance.problem, plan).violations:
+            raise InputError(f"hint: this plan is not valid for the problem. {faults[0]} Mend it, or leave it out.")
+        schedule = schedule_of(instance, plan)
+        if sum(row.part is not None for row in plan.orders) > (schedule.part != NOTHING).sum():
+            raise InputError("hint: this plan moves parts between orders. Give one that was made with `keep_parts`.")
+        if (last := int(schedule.end.max(initial=instance.now))) > tick(self.horizon):
+            raise InputError(f"hint: this plan ends at {instance.clock.show(last)}. Give the model a later `horizon`.")
+        add_hint(instance, self._encoding, schedule)
+        for (step, machine), (literal, is_sum) in self._on.items():
+            if is_sum:
+                self.model.add_hint(literal, bool(schedule.machine[step] == machine))
+
+    def plan(self, solver: CpSolver | CpSolverSolutionCallback) -> Plan:
+        """The validated plan of the solver's solution, with each task exactly where that has it. It claims no bound."""
+        from flexshop.planning.plans import make_plan
+
+        schedule = schedule_from(self._instance, self._encoding, _solution(solver, self._size))
+        return make_plan(self._instance, Answer(schedule, found_by="cpsat"), "cpsat")
+
+    def _machine_literals(self) -> dict[tuple[int, int], tuple[IntVar, bool]]:
+        """By step and machine a literal, and whether it is a sum: work that can pause has a mode for each length."""
+        modes = defaultdict(list)
+        for step in (step for order in self._encoding.orders for step in order.steps):
+            for mode, literal in zip(step.domain.modes, step.chosen, strict=True):
+                modes[step.domain.step, mode.pool].append(literal)
+        literals = {}
+        for key, chosen in modes.items():
+            literals[key] = (self.model.new_bool_var(""), True) if len(chosen) > 1 else (chosen[0], False)
+            if len(chosen) > 1:
+                self.model.add_exactly_one([*chosen, ~literals[key][0]]).with_name("(4) on this machine")
+        return literals
+
+    def _tick(self, moment: When, place: str) -> int:
+        return tick(self._instance.clock.settle(decode(moment, Moment, place), place))
+
+    def _step(self, order: str, step: int) -> StepVars | None:
+        number = _number(self._orders, "order", order)
+        count = len(self._instance.steps_of(number))
+        if isinstance(step, bool) or not isinstance(step, Integral) or not 1 <= step <= count:
+            raise InputError(f"order {quoted(order)}, step: found {quoted(step)}. Give a number from 1 to {count}.")
+        return next((each for each in self._encoding.orders[number].steps if each.domain.position == step - 1), None)
+
+    def _planned(self, order: str, step: int) -> StepVars:
+        if (found := self._step(order, step)) is None:
+            raise InputError(
+                f"order {quoted(order)}, step {step}: it has no time, since the order's part has begun it, "
+                "or no fresh part can be made within the horizon. Leave it out of the constraint."
+            )
+        return found
+
+
+def _number(numbers: dict[str, int], kind: str, name: str) -> int:
+    if not isinstance(name, str) or name not in numbers:
+        raise InputError(f"{kind}: {quoted(name)} is unknown. {suggestion(str(name), numbers)}")
+    return numbers[name]
+
+
+def _solution(solver: CpSolver | CpSolverSolutionCallback, size: int) -> list[int]:
+    if not isinstance(solver, CpSolver | CpSolverSolutionCallback):
+        raise InputError(f"solver: found {quoted(solver)}. Give the CpSolver that solved the model.")
+    try:
+        response = solver.response_proto
+    except RuntimeError:
+        raise InputError("solver: it has not run. Call solver.solve(model.model) first.") from None
+    if isinstance(solver, CpSolver) and response.status not in (OPTIMAL, FEASIBLE):
+        remedy = "Give it more time, or check the added constraints and the `horizon`."
+        raise InputError(f"solver: it has no solution, and its status is {response.status.name}. {remedy}")
+    if len(response.solution) < size:
+        raise InputError("solver: its solution is of another model. Call solver.solve(model.model) first.")
+    return list(response.solution)
+
+
+def _ample(instance: Instance) -> int:
+    """A time since `now` that leaves room after all the work."""
+    if instance.shift_span == NEVER:
+        return serial_horizon(instance, [list(calendar.windows) for calendar in instance.calendars]) + _ROOM
+    # On shifts that would be years. It is enough that the orders fit, each behind those before it.
+    modes, free, last = instance.modes, instance.free_at.tolist(), int(instance.parts.ready.max(initial=instance.now))
+    parts_ready = last
+    for order in instance.orders.release.argsort(kind="stable").tolist():
+        ready = max(parts_ready, int(instance.orders.release[order]))
+        for step in instance.steps_of(order):
+            ends = []
+            for mode in instance.modes_of(step):
+                machine, work = int(modes.machine[mode]), int(modes.work[mode])
+                if span := instance.calendars[machine].fit(max(ready, free[machine]), work, bool(modes.pausable[mode])):
+                    ends.append((span[1], machine))
+            if ends:
+                ready, machine = min(ends)
+                free[machine] = ready
+        last = max(last, ready)
+    return last - instance.now + _ROOM

@@ -1,0 +1,157 @@
+"""`cpsat_model`, as a programmer uses it."""
+
+import logging
+from datetime import datetime, timedelta
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec.structs import replace
+from ortools.sat.python import cp_model
+
+import flexshop
+from flexshop import InputError, Machine, Operation, Order, Part, Problem, Product, Running
+from flexshop.models import cpsat_model
+from tests.brute import optimum
+from tests.tiny import tiny_problems
+
+SHOP = Problem(
+    now=100,
+    machines=[Machine("saw"), Machine("m1"), Machine("m2")],
+    operations=[Operation("cut", {"saw": 2}), Operation("mill", {"m1": 3, "m2": 3})],
+    products=[Product("pin", ["cut", "mill"])],
+    orders=[Order("A", "pin", 105, 7), Order("B", "pin", 106, 4), Order("C", "pin", 104, 1)],
+    parts=[Part("w", order="C", locked=True, running=Running("cut", "saw", 98))],
+)
+FRIDAY = datetime(2026, 3, 6, 14)
+DATED = Problem(
+    now=FRIDAY,
+    machines=[Machine("m", shifts="Mon-Fri 8:00-16:00")],
+    operations=[Operation("a", {"m": 180}, pausable=True)],
+    products=[Product("pin", ["a"])],
+    orders=[Order("A", "pin", FRIDAY + timedelta(days=3), 5)],
+)
+
+
+def solved(shop, settings="", status=cp_model.OPTIMAL):
+    solver = cp_model.CpSolver()
+    solver.parameters.merge_text_format(f"num_workers:1 catch_sigint_signal:false {settings}")
+    assert solver.solve(shop.model) == status
+    return solver
+
+
+def check_variables(shop, solver, plan):
+    tasks = {(task.part, task.step): task for task in plan.tasks}
+    begun = {part.id: len(part.begun) for part in plan.problem.parts}
+    routes = {product.id: product.route for product in plan.problem.products}
+    for order, row in zip(plan.problem.orders, plan.orders, strict=True):
+        assert solver.value(shop.missed(order.id)) == row.missed
+        for step in range(1, len(routes[order.product]) + 1):
+            task = tasks[row.part, step] if row.part and step > begun.get(row.part, 0) else None
+            on = [each.id for each in plan.problem.machines if solver.value(shop.on(order.id, step, each.id))]
+            assert (solver.value(shop.runs(order.id, step)), on) == ((1, [task.machine]) if task else (0, []))
+            if task:
+                times = solver.value(shop.start(order.id, step)), solver.value(shop.end(order.id, step))
+                assert tuple(map(shop.moment, times)) == (task.start, task.end)
+
+
+@given(tiny_problems(), st.booleans())
+def test_its_optimum_is_the_problems_and_its_variables_are_the_plans(problem, keep_parts):
+    shop = cpsat_model(problem, keep_parts)
+    plan = shop.plan(solver := solved(shop))
+    assert (plan.cost, plan.bound) == (optimum(problem, keep_parts), 0)
+    assert solver.objective_value == pytest.approx(plan.cost)
+    check_variables(shop, solver, plan)
+
+
+@given(tiny_problems(), st.sampled_from(["schpa", "fcfs"]))
+def test_a_hint_is_complete_and_gives_its_plan_back(problem, method):
+    shop, start = cpsat_model(problem), flexshop.solve(problem, method)
+    shop.hint(flexshop.solve(problem, "edd"))
+    shop.hint(start)
+    assert sorted(shop.model.proto.solution_hint.vars) == list(range(len(shop.model.proto.variables)))
+    plan = shop.plan(solved(shop, "fix_variables_to_their_hinted_value:true"))
+    assert plan.cost == start.cost
+    assert [row.completion for row in plan.orders] == [row.completion for row in start.orders]
+
+
+def test_added_constraints_hold_in_the_plan():
+    shop = cpsat_model(SHOP)
+    shop.model.add(shop.start("A", 1) == 5000)
+    for order in "ABC":
+        shop.model.add_bool_or([shop.on(order, 2, "m2")])
+    shop.model.add(shop.missed("B") == 0)
+    plan = shop.plan(solver := solved(shop))
+    check_variables(shop, solver, plan)
+    assert {task.machine for task in plan.tasks if task.step == 2} == {"m2"}
+    assert 5000 in [task.start for task in plan.tasks]
+    assert (plan.cost, plan.status, [order.id for order in plan.missed]) == (7, "feasible", ["A"])
+
+
+@pytest.mark.parametrize("weeks", [0, 3, 40])
+def test_shifts_are_true_up_to_the_horizon(weeks):
+    since = FRIDAY + timedelta(weeks=weeks)
+    shop = cpsat_model(DATED, horizon="2027-01-01" if weeks > 3 else None)
+    assert shop.time(since) == weeks * 7 * 1440
+    shop.model.add(shop.start("A", 1) >= shop.time(since))
+    shop.model.minimize(shop.end("A", 1))
+    [task] = shop.plan(solved(shop)).tasks
+    assert (task.start, task.end) == (since, since + timedelta(days=3, hours=-5))
+    shop.model.maximize(shop.end("A", 1))
+    assert shop.horizon - timedelta(days=3) < shop.plan(solved(shop)).tasks[0].end <= shop.horizon
+
+
+def test_a_long_route_on_shifts_fits_in_the_horizon():
+    names = [f"m{number}" for number in range(16)]
+    problem = replace(
+        DATED,
+        machines=[Machine(name, shifts="Mon-Fri 8:00-16:00") for name in names],
+        operations=[Operation(name, {name: 2400}, pausable=True) for name in names],
+        products=[Product("pin", names)],
+    )
+    shop = cpsat_model(problem)
+    assert shop.plan(solved(shop)).orders[0].completion >= FRIDAY + timedelta(weeks=16)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda shop: shop.start("a", 1), "Did you mean 'A'"),
+        (lambda shop: shop.missed(0), "order: 0 is unknown"),
+        (lambda shop: shop.end("A", 0), "from 1 to 2"),
+        (lambda shop: shop.on("A", 1, "Saw"), "Did you mean 'saw'"),
+        (lambda shop: shop.start("C", 1), "has begun it"),
+        (lambda shop: shop.time("2026-03-02"), "`now` is a number"),
+        (lambda shop: shop.hint("plan.json"), "Give a Plan"),
+        (lambda shop: shop.hint(flexshop.solve(DATED, "edd")), "not valid"),
+        (lambda shop: shop.plan(cp_model.CpSolver()), "has not run"),
+        (lambda shop: shop.plan(None), "Give the CpSolver"),
+        (lambda shop: shop.plan(solved(cpsat_model(replace(SHOP, orders=SHOP.orders[2:])))), "another model"),
+        (lambda shop: cpsat_model("shop.json"), "Give a Problem"),
+        (lambda shop: cpsat_model(SHOP, horizon=103), "'A' cannot be complete by 103"),
+        (lambda shop: cpsat_model(SHOP, horizon=105).hint(flexshop.solve(SHOP, "edd")), "later `horizon`"),
+    ],
+)
+def test_a_mistake_is_named(call, message):
+    with pytest.raises(InputError, match=message):
+        call(cpsat_model(SHOP))
+
+
+def test_an_infeasible_model_has_no_plan():
+    shop = cpsat_model(SHOP)
+    shop.model.add(shop.on("A", 1, "m1") == 1)
+    with pytest.raises(InputError, match="INFEASIBLE"):
+        shop.plan(solved(shop, status=cp_model.INFEASIBLE))
+
+
+@pytest.mark.parametrize(("method", "name"), [("cpsat", "CP-SAT"), ("z3", "Z3")])
+def test_a_solver_logs_at_debug_level_and_prints_nothing(method, name, caplog, capfd):
+    with caplog.at_level(logging.INFO, "flexshop"):
+        flexshop.solve(SHOP, method, 60)
+    assert not caplog.records
+    with caplog.at_level(logging.DEBUG, "flexshop"):
+        flexshop.solve(SHOP, method, 60)
+    assert {(each.name, each.levelno, each.message.split(":")[0]) for each in caplog.records} == {
+        ("flexshop", logging.DEBUG, name)
+    }
+    assert capfd.readouterr() == ("", "")
