@@ -11,8 +11,9 @@ from time import perf_counter
 from flexshop.cli import console
 from flexshop.planning.progress import Progress
 from flexshop.planning.registry import METHODS
-from flexshop.report.words import amount
+from flexshop.report.figures import measure_of
 from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.problem import Problem
 
 _BEAT = 0.1  # seconds between two looks at the solve
 _LOG_GAP, _LOG_SILENCE = 1.0, 10.0  # in a log: the least time between two lines, and the most
@@ -60,8 +61,9 @@ def get_ready(method: str, *, replanning: bool = False) -> None:
 class Watch:
     """A context that shows cost, bound and time: on one line in a terminal, and now and then in a log."""
 
-    def __init__(self, title: str, stop: threading.Event) -> None:
+    def __init__(self, title: str, stop: threading.Event, problem: Problem | None = None) -> None:
         self.seconds = 0.0
+        self._measure = measure_of(problem)
         self._title, self._stop = title, stop
         self._latest: Progress | None = None
         self._live = bool(sys.stderr and sys.stderr.isatty())
@@ -87,7 +89,8 @@ class Watch:
         logged, logged_at = None, -_LOG_GAP / 2
         while not self._done.wait(_BEAT) and not self._stop.is_set():
             latest, seconds = self._latest, perf_counter() - self._began
-            news = f"cost {amount(latest.cost)}, bound {amount(latest.bound)}" if latest else "working"
+            name, show = self._measure.name, self._measure.show
+            news = f"{name} {show(latest.cost)}, bound {show(latest.bound)}" if latest else "working"
             line = f"{self._title}: {news}, {seconds:.1f} s"
             if self._live:
                 self._redraw(f"{line}  (Ctrl-C stops and keeps the best)")

@@ -6,11 +6,12 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
+from flexshop.report import losses
+from flexshop.report.figures import Measure, measure_of
 from flexshop.report.moments import show_due_on, show_on
 from flexshop.report.outcomes import Outcome
 from flexshop.report.steps import StepNames
 from flexshop.report.timeline import Bar, Timeline
-from flexshop.report.words import amount, lateness
 from flexshop.shop.clock import MINUTE, Clock, tick
 from flexshop.shop.plan import Plan
 from flexshop.shop.shifts import WEEK
@@ -20,7 +21,7 @@ from flexshop.validation.verdict import Violation
 def chart_data(
     plan: Plan, timeline: Timeline, outcomes: list[Outcome], violations: Sequence[Violation]
 ) -> dict[str, Any]:
-    names = StepNames(plan)
+    names, measure = StepNames(plan), measure_of(plan.problem)
     machines = {name: number for number, name in enumerate(timeline.lanes)}
     served = {outcome.part: number for number, outcome in reversed(list(enumerate(outcomes)))}
     known = {machine.id for machine in plan.problem.machines} if plan.problem else machines
@@ -57,7 +58,7 @@ def chart_data(
             }
             for name, lane in timeline.lanes.items()
         ],
-        "orders": [_order(outcome, timeline.clock) for outcome in outcomes],
+        "orders": [_order(outcome, timeline.clock, measure) for outcome in outcomes],
         "tasks": tasks,
         "moves": moves,
         "added": [number for number, step in enumerate(steps) if step in added],
@@ -66,21 +67,22 @@ def chart_data(
     }
 
 
-def _order(outcome: Outcome, clock: Clock) -> dict[str, Any]:
+def _order(outcome: Outcome, clock: Clock, measure: Measure) -> dict[str, Any]:
     order = outcome.order
     fields = {
         "id": outcome.id,
         "part": outcome.part,
         "ends": None if outcome.completion is None else show_on(clock, outcome.completion),
-        "late": lateness(outcome) if outcome.missed else None,
+        "late": losses.lateness(outcome, measure) if outcome.missed else None,
+        "paid": losses.paid(outcome, measure) if order and outcome.by_rate else None,
         "reason": outcome.reason.message if outcome.reason else " ".join(outcome.left_out[:3]) or None,
     }
     wanted = order and {
         "product": order.product,
         "quantity": order.quantity,
-        "cost": amount(order.cost),
-        "deadline": tick(order.deadline),
-        "due": show_due_on(clock, order.deadline),
+        "cost": losses.price(outcome, measure) or None,
+        "deadline": None if order.deadline is None else tick(order.deadline),
+        "due": None if order.deadline is None else show_due_on(clock, order.deadline),
     }
     return {name: value for name, value in (fields | (wanted or {})).items() if value is not None}
 

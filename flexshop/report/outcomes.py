@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from flexshop.report.figures import Measure
 from flexshop.shop.clock import Clock, Moment, clock_for, tick
+from flexshop.shop.costs import loss_of, unmade_lateness
 from flexshop.shop.plan import Plan, Reason
-from flexshop.shop.problem import Order, clock_of
+from flexshop.shop.problem import Number, Order, Problem, cents, clock_of, money
 from flexshop.validation.index import Index
 from flexshop.validation.verdict import Violation
 
@@ -24,6 +26,13 @@ class Outcome:
     missed: bool
     reason: Reason | None
     left_out: tuple[str, ...] = ()  # the violations that say which of its work the plan lacks
+    late: int = 0  # ticks past its deadline; for an unmade order, those that it is priced at
+    fixed: Number = 0  # what it loses by its cost, and by its late rate; nothing under a makespan
+    by_rate: Number = 0
+
+    @property
+    def loss(self) -> Number:
+        return money(cents(self.fixed) + cents(self.by_rate))
 
     @property
     def unmade(self) -> bool:
@@ -45,12 +54,26 @@ def outcomes_of(plan: Plan) -> list[Outcome]:
     for name in dict.fromkeys([*known, *(row.id for row in plan.orders)]):
         order, row, completion = known.get(name), listed.get(name), completions.get(name)
         if order:
-            missed = completion is None or tick(completion) > tick(order.deadline)
+            missed = completion is None or (order.deadline is not None and tick(completion) > tick(order.deadline))
         else:
             missed = bool(not plan.problem and row and (row.missed or row.part is None))
-        reason = row.reason if row and missed else None
-        outcomes.append(Outcome(name, order, row.part if row else None, completion, missed, reason))
+        outcome = Outcome(
+            name, order, row.part if row else None, completion, missed, row.reason if row and missed else None
+        )
+        outcomes.append(_priced(outcome, order, plan.problem) if missed and order and plan.problem else outcome)
     return outcomes
+
+
+def _priced(outcome: Outcome, order: Order, problem: Problem) -> Outcome:
+    end = None if outcome.completion is None else tick(outcome.completion)
+    late = unmade_lateness(order, tick(problem.now))
+    if end is not None and order.deadline is not None:
+        late = end - tick(order.deadline)
+    if problem.objective == "makespan":
+        return replace(outcome, late=late)
+    return replace(
+        outcome, late=late, fixed=order.cost, by_rate=money(loss_of(problem, order, end) - cents(order.cost))
+    )
 
 
 def _completions(plan: Plan) -> dict[str, Moment]:
@@ -78,6 +101,7 @@ def with_violations(outcomes: list[Outcome], violations: Sequence[Violation]) ->
     ]
 
 
-def costliest_missed(outcomes: list[Outcome]) -> list[Outcome]:
+def worst_missed(outcomes: list[Outcome], measure: Measure) -> list[Outcome]:
+    """The costliest first, or under a makespan the latest."""
     missed = (outcome for outcome in outcomes if outcome.missed)
-    return sorted(missed, key=lambda outcome: -outcome.order.cost if outcome.order else 0)
+    return sorted(missed, key=lambda outcome: -outcome.late if measure.is_makespan else -outcome.loss)

@@ -8,10 +8,10 @@ from importlib.resources import files
 import jinja2
 import msgspec
 
-from flexshop.report import instructions, words
+from flexshop.report import figures, instructions, losses, words
 from flexshop.report.chart import chart_data
 from flexshop.report.moments import show_due_on, show_on
-from flexshop.report.outcomes import costliest_missed, outcomes_of, with_violations
+from flexshop.report.outcomes import outcomes_of, with_violations, worst_missed
 from flexshop.report.timeline import busiest, timeline_of
 from flexshop.shop.clock import tick
 from flexshop.shop.plan import Plan
@@ -40,6 +40,7 @@ def report_html(plan: Plan, violations: Sequence[Violation] = (), before: Plan |
         verdict = validate(plan.problem, plan)
         cost, violations = verdict.cost, violations or verdict.violations
     outcomes, timeline = with_violations(outcomes_of(plan), violations), timeline_of(plan)
+    measure = figures.measure_of(plan.problem)
     left_out = {outcome.id for outcome in outcomes if outcome.left_out}
     data = msgspec.json.encode(chart_data(plan, timeline, outcomes, violations)).decode()
     return _template().render(
@@ -49,9 +50,11 @@ def report_html(plan: Plan, violations: Sequence[Violation] = (), before: Plan |
         violations=violations,
         outcomes=outcomes,
         numbers={outcome.id: number for number, outcome in enumerate(outcomes)},
-        missed=costliest_missed(outcomes),
+        measure=measure,
+        missed=worst_missed(outcomes, measure),
+        totals=losses.totals_of(outcomes),
+        has_rates=losses.has_rates(outcomes, measure),
         busiest=busiest(timeline)[:5],
-        unmade=sum(outcome.unmade for outcome in outcomes),
         last_end=max((each.completion for each in outcomes if each.completion is not None), key=tick, default=None),
         show=partial(show_on, timeline.clock),
         show_due=partial(show_due_on, timeline.clock),
@@ -86,5 +89,5 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.globals.update(words=words)
+    environment.globals.update(words=words, losses=losses, amount=figures.amount, length=figures.length)
     return environment.from_string(_asset("page.html"))

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from flexshop.report import instructions
+from flexshop.report import instructions, losses
+from flexshop.report.figures import Measure, length, measure_of
 from flexshop.report.moments import show_due_on, show_on
-from flexshop.report.outcomes import Outcome, clock_of_plan, costliest_missed, outcomes_of
+from flexshop.report.outcomes import Outcome, clock_of_plan, outcomes_of, worst_missed
 from flexshop.report.plain import table
 from flexshop.report.steps import StepNames
-from flexshop.report.words import amount, cost_compared, counted, lateness, proof, some, time_passed
+from flexshop.report.words import cost_compared, counted, some, time_passed
 from flexshop.shop.clock import Clock, tick
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Number
@@ -20,12 +21,14 @@ _MOST_TASKS = 300
 
 def plan_summary(plan: Plan, before: Plan | None = None) -> Iterator[str]:
     """The cost, the missed orders and the gap, and then what the floor must do. `before` is the plan it replaced."""
-    outcomes = outcomes_of(plan)
+    outcomes, measure = outcomes_of(plan), measure_of(plan.problem)
     was = f" ({cost_compared(plan, before)})" if plan.changes else ""
-    cost = "Cost not stated" if plan.cost is None else f"Cost {amount(plan.cost)}{was}"
-    gap = "" if plan.cost is None else f" {_gap(plan.cost, plan.bound, plan.keep_parts)}"
-    yield f"{cost}: {_missed_count(outcomes)}.{gap}"
-    yield from _missed(outcomes, clock_of_plan(plan))
+    cost = (
+        f"{measure.name.capitalize()} not stated" if plan.cost is None else _headline(plan.cost, was, outcomes, measure)
+    )
+    gap = "" if plan.cost is None else f" {_gap(plan.cost, plan.bound, plan.keep_parts, measure)}"
+    yield f"{cost}{_missed_count(outcomes, measure)}.{gap}"
+    yield from _missed(outcomes, clock_of_plan(plan), measure)
     yield from _changes(plan, before)
 
 
@@ -35,10 +38,10 @@ def verdict_summary(plan: Plan, verdict: Verdict, *, certified: bool = False) ->
         yield from (f"  {each.rule} {each.message}" for each in verdict.violations[:_MOST_VIOLATIONS])
         yield from _rest(len(verdict.violations) - _MOST_VIOLATIONS)
         return
-    outcomes = outcomes_of(plan)
-    gap = f" {_gap(verdict.cost, verdict.bound, plan.keep_parts)}" if certified else ""
-    yield f"Valid. Cost {amount(verdict.cost)}: {_missed_count(outcomes)}.{gap}"
-    yield from _missed(outcomes, clock_of_plan(plan))
+    outcomes, measure = outcomes_of(plan), measure_of(plan.problem)
+    gap = f" {_gap(verdict.cost, verdict.bound, plan.keep_parts, measure)}" if certified else ""
+    yield f"Valid. {_headline(verdict.cost, '', outcomes, measure)}{_missed_count(outcomes, measure)}.{gap}"
+    yield from _missed(outcomes, clock_of_plan(plan), measure)
 
 
 def explanation_summary(plan: Plan, order: str, message: str, other: Plan | None) -> Iterator[str]:
@@ -54,14 +57,17 @@ def explanation_summary(plan: Plan, order: str, message: str, other: Plan | None
 
 def comparison(runs: list[tuple[Plan, float]], best: Plan) -> Iterator[str]:
     """Each method's plan and its seconds. A row's bound and gap are those that the method proved by itself."""
-    rows: list[tuple[str, ...]] = [("Method", "Cost", "Missed", "Bound", "Gap", "Seconds", "Status", "Found by")]
+    measure = measure_of(best.problem)
+    rows = [("Method", measure.name.capitalize(), "Missed", "Bound", "Gap", "Seconds", "Status", "Found by")]
     for plan, seconds in runs:
-        figures = (plan.cost or 0, len(plan.missed), plan.bound, plan.gap or 0)
-        rows.append((str(plan.method), *map(amount, figures), f"{seconds:.3f}", plan.status, str(plan.found_by)))
+        total, least, gap = map(measure.show, (plan.cost or 0, plan.bound, plan.gap or 0))
+        missed = f"{len(plan.missed):,}"
+        rows.append((str(plan.method), total, missed, least, gap, f"{seconds:.3f}", plan.status, str(plan.found_by)))
     yield from table(rows, numbers=range(1, 6))
     cost, bound = best.cost or 0, max(plan.bound for plan, _ in runs)
     methods = ", ".join(str(plan.method) for plan, _ in runs if plan.cost == cost)
-    yield from ("", f"Least cost {amount(cost)}, by {methods}. {_gap(cost, bound, best.keep_parts)}")
+    yield ""
+    yield f"Least {measure.name} {measure.show(cost)}, by {methods}. {_gap(cost, bound, best.keep_parts, measure)}"
 
 
 def dispatch_table(plan: Plan) -> Iterator[str]:
@@ -82,22 +88,35 @@ def dispatch_table(plan: Plan) -> Iterator[str]:
         yield f"... and {counted(later, 'later task')}. -o FILE.csv, .xlsx or .html has them all."
 
 
-def _gap(cost: Number, bound: Number, keep_parts: bool) -> str:
-    return f"Gap {amount(cost - bound)}: {proof(cost, bound, keep_parts)}."
+def _headline(cost: Number, was: str, outcomes: list[Outcome], measure: Measure) -> str:
+    unmade = losses.unmade_share(losses.totals_of(outcomes), measure)
+    return f"{measure.name.capitalize()} {measure.show(cost)}{was}{unmade and f', {unmade}'}"
 
 
-def _missed_count(outcomes: list[Outcome]) -> str:
-    return f"{sum(outcome.missed for outcome in outcomes):,} of {counted(len(outcomes), 'order')} missed"
+def _gap(cost: Number, bound: Number, keep_parts: bool, measure: Measure) -> str:
+    return f"Gap {measure.show(cost - bound)}: {measure.proof(cost, bound, keep_parts)}."
 
 
-def _missed(outcomes: list[Outcome], clock: Clock) -> Iterator[str]:
-    missed = costliest_missed(outcomes)
-    if missed:
-        yield from ("", "Missed:" if len(missed) <= _MOST else "Missed, the costliest first:")
+def _missed_count(outcomes: list[Outcome], measure: Measure) -> str:
+    """Under a makespan, missed orders are an aside, and with no deadlines there is nothing to say."""
+    count = f"{sum(outcome.missed for outcome in outcomes):,} of {counted(len(outcomes), 'order')} missed"
+    return f": {count}" if not measure.is_makespan else f". {count}" if losses.can_miss(outcomes) else ""
+
+
+def _missed(outcomes: list[Outcome], clock: Clock, measure: Measure) -> Iterator[str]:
+    if not (missed := worst_missed(outcomes, measure)):
+        return
+    if losses.has_rates(outcomes, measure):
+        totals = losses.totals_of(missed)
+        late = f", and they are {length(totals.late, measure.dated)} late in all" if totals.late else ""
+        yield f"Missed orders cost {losses.shares(totals, measure)}{late}."
+    first = "latest" if measure.is_makespan else "costliest"
+    yield from ("", "Missed:" if len(missed) <= _MOST else f"Missed, the {first} first:")
     for outcome in missed[:_MOST]:
-        order = outcome.order
-        wanted = f"cost {amount(order.cost)}, due {show_due_on(clock, order.deadline)}, " if order else ""
-        yield f"  {outcome.id}: {wanted}{lateness(outcome)}"
+        deadline = outcome.order.deadline if outcome.order else None
+        due = "" if deadline is None else f"due {show_due_on(clock, deadline)}"
+        facts = losses.paid(outcome, measure), due, losses.lateness(outcome, measure)
+        yield f"  {outcome.id}: {', '.join(filter(None, facts))}"
         if outcome.reason:
             yield f"    {outcome.reason.kind}: {outcome.reason.message}"
     yield from _rest(len(missed) - _MOST)

@@ -5,7 +5,8 @@ import re
 import pytest
 from msgspec.structs import replace
 
-from flexshop.report import instructions, terminal, words
+from flexshop.report import instructions, terminal
+from flexshop.report.figures import Measure
 from flexshop.report.page import notebook_view, report_html
 from flexshop.report.plain import printable, table
 from flexshop.report.timeline import busiest, timeline_of
@@ -76,7 +77,7 @@ def test_busy_shares_count_only_open_time_from_now():
     ],
 )
 def test_only_a_proof_is_called_optimal(cost, bound, keep_parts, said):
-    assert words.proof(cost, bound, keep_parts) == said
+    assert Measure().proof(cost, bound, keep_parts) == said
 
 
 def test_a_summary_stays_short():

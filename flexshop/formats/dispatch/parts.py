@@ -140,4 +140,4 @@ def finished_parts(
 
 def _saving(order: Order, now: int) -> float:
     ready = now if order.release is None else max(now, tick(order.release))
-    return order.cost if ready <= tick(order.deadline) else 0
+    return order.cost if order.deadline is None or ready <= tick(order.deadline) else 0

@@ -19,8 +19,8 @@ function buttonFor(action, { index }, text, properties = {}) {
 const printButton = (machine, text) => buttonFor("print", machine, text, { ariaLabel: `Print the list of ${machine.id}` });
 
 function orderStanding(order) {
-  const facts = [order.due && `due ${order.due}`, order.ends && `ends ${order.ends}`, order.missed && order.late];
-  const verdict = order.missed ? "Missed" : order.due ? "On time" : "Deadline not known";
+  const facts = [order.due && `due ${order.due}`, order.ends && `ends ${order.ends}`, order.missed && order.late, order.paid];
+  const verdict = order.missed ? "Missed" : order.due ? "On time" : order.product ? "No deadline" : "Deadline not known";
   return `${verdict}: ${facts.filter(Boolean).join(", ")}`;
 }
 
@@ -110,7 +110,7 @@ function showPanel({ order, machine, violation }) {
   const title = (text) => element("h2", {}, text);
   byId("route").hidden = !(order || machine || violation);
   if (order) {
-    const wanted = order.product && `${order.quantity} × ${order.product}, cost if missed ${order.cost}`;
+    const wanted = order.product && `${order.quantity} × ${order.product}${order.cost ? `, cost if missed ${order.cost}` : ""}`;
     fillPanel([title(`Route of ${order.id}`)], [wanted, orderStanding(order), order.reason], taskTable(order.tasks, ROUTE_COLUMNS));
   } else if (machine) {
     const count = machine.tasks.length, rest = count > MOST_PANEL_ROWS ? `, of which these are the first ${MOST_PANEL_ROWS}` : "";

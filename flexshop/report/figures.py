@@ -1,0 +1,57 @@
+"""Money and lengths of time as people read them, and the figures of a plan's objective, which are one or the other."""
+
+from dataclasses import dataclass
+
+from flexshop.shop.problem import Number, Problem, cents, clock_of
+from flexshop.shop.shifts import DAY
+
+
+def amount(value: Number) -> str:
+    """A cost, with its cents only where it has some."""
+    hundredths = cents(value)
+    return f"{hundredths // 100:,}" if hundredths % 100 == 0 else f"{hundredths / 100:,.2f}"
+
+
+def length(ticks: int, dated: bool) -> str:
+    if not dated:
+        return f"{ticks:,}"
+    lengths = ((ticks // DAY, "d"), (ticks // 60 % 24, "h"), (ticks % 60, "min"))
+    return " ".join(f"{number:,} {unit}" for number, unit in lengths if number) or "0 min"
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    """How a plan's cost, bound and gap are put."""
+
+    is_makespan: bool = False
+    dated: bool = False
+
+    @property
+    def name(self) -> str:
+        return "makespan" if self.is_makespan else "cost"
+
+    @property
+    def period(self) -> str:
+        """What a late rate is paid for."""
+        return "day" if self.dated else "time unit"
+
+    def show(self, value: Number) -> str:
+        is_time = self.is_makespan and self.dated and value >= 0 and cents(value) % 100 == 0
+        return length(round(value), True) if is_time else amount(value)
+
+    def rate(self, rate: Number) -> str:
+        """A rate may have more decimals than a cost."""
+        return f"{amount(rate) if cents(rate) / 100 == rate else f'{rate:,}'} a {self.period}"
+
+    def proof(self, cost: Number, bound: Number, keep_parts: bool) -> str:
+        """What the bound proves about the cost."""
+        scope = " with parts kept to their orders" if keep_parts else ""
+        if cents(bound) == cents(cost):
+            return f"proven optimal{scope}"
+        if not bound:
+            return "no bound above 0 is proven"
+        return f"no plan{scope} {'is shorter' if self.is_makespan else 'costs less'} than {self.show(bound)}"
+
+
+def measure_of(problem: Problem | None) -> Measure:
+    return Measure(problem.objective == "makespan", clock_of(problem).dated) if problem else Measure()
