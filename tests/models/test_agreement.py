@@ -79,7 +79,8 @@ def check_hint(problem, method):
         "fix_variables_to_their_hinted_value:true num_workers:1 catch_sigint_signal:false"
     )
     assert solver.solve(encoding.model) == cp_model.OPTIMAL
-    assert encoding.objective.certain + encoding.objective.unit * solver.value(encoding.objective.value) == cost_of(instance, start)
+    value, unit, certain, *_ = encoding.objective
+    assert certain + unit * solver.value(value) == cost_of(instance, start)
     held = start.part != NOTHING if encoding.whole else on_time(instance, start)
     assert sum(solver.value(order.made) for order in encoding.orders) == held.sum()
 
