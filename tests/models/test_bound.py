@@ -1,5 +1,3 @@
-from math import inf
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,30 +5,12 @@ from msgspec.structs import replace
 
 import flexshop
 from flexshop import Machine, Operation, Order, Problem, Product
-from flexshop.core.instance import make_instance
-from flexshop.core.method import Request
-from flexshop.models import bound as bounds
-from flexshop.shop.clock import tick
 from flexshop.shop.problem import cents
 from tests.brute import optimum
 from tests.busy import SEEDS, busy_shop
+from tests.models.bounding import proven
 from tests.shared import needs_shared, rows
 from tests.tiny import tiny_problems
-
-
-def proven(problem, width, branches=0):
-    """The bound in cents with slots of this width, pushed as far as it goes: it aims above every plan's cost."""
-    instance = make_instance(problem)
-    horizon = min(max(tick(order.deadline) for order in problem.orders), 10**12)
-    bound, too_high = bounds.Bound(instance, horizon), int(instance.orders.cost.sum()) + 1
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bounds.loss, "finest_width", lambda instance, outline, effort: width * outline.unit)
-        bound.refine(1.0)
-    bound.climb(too_high, 400, Request(inf))
-    for _ in range(branches):
-        if bound.can_branch():
-            bound.branch(too_high, Request(inf))
-    return bound.proven
 
 
 @given(tiny_problems(), st.sampled_from([1, 1, 2, 3, 5, 40]), st.sampled_from([0, 20]))

@@ -12,12 +12,12 @@ from flexshop.core.arrays import Arrays, Floats, Ints, Records, ints, record, st
 from flexshop.core.calendars import worked_by
 from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel, routine
-from flexshop.core.objective import rates_of
 from flexshop.core.timing import earliest_in
 from flexshop.models.bound.outline import Outline
 from flexshop.shop.clock import NEVER
 
 MOST_CELLS = 2_000_000  # of any table over slots
+SECONDS_PER_CELL = 5e-9  # a first guess, for the width of the slots alone
 
 # A step begun in a slot surely holds its machine from `skip` into that slot until `tail` into slot `last`.
 # It needs `loose` more: in its own slot, or in those from `last` to `reach`. It ends in slot `then` at the earliest.
@@ -54,9 +54,9 @@ class Grid(NamedTuple):
     pool_of: Ints  # per machine
 
 
-def finest_width(instance: Instance, outline: Outline, effort: float) -> int:
-    """The narrowest slot with which one round over all orders looks at about `effort` cells."""
-    steps = _open_steps(instance, outline)
+def width_for(instance: Instance, outline: Outline, seconds_per_round: float) -> int:
+    """The narrowest slot with which one round over all orders takes about this long."""
+    steps, effort = _open_steps(instance, outline), max(1e3, seconds_per_round / SECONDS_PER_CELL)
     spans = (outline.latest[steps] - outline.earliest[steps]).astype(np.float64)
     kinds = np.unique(instance.steps.kind[steps])
     low, high = _kind_ranges(instance, steps, outline.earliest, outline.latest)
@@ -101,7 +101,7 @@ def make_grid(instance: Instance, outline: Outline, width: int) -> Grid:
     stride = np.where(instance.arrays.calendars.always_open[machine] | (work == 0), work // width, -1)
     modes = PoolModes(first, pool_of[machine], mode, base[:-1] - kind_low, kind_low, kind_high, stride)
     due, (length, capacity) = (outline.due - now) // width, np.zeros((2, len(leaders), slots + 1))
-    uses, costs = np.zeros(base[-1], USE), (rates_of(instance.orders), outline.least_cost)
+    uses, costs = np.zeros(base[-1], USE), (outline.rate, outline.least_cost)
     grid = Grid(
         instance.arrays, now, width, slots, outline.open, low, high, due, *costs, modes, uses, length, capacity, pool_of
     )

@@ -1,5 +1,6 @@
 """Bounds on the last completion from the load on a set of machines: the tasks that can run nowhere else."""
 
+from collections import defaultdict
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -52,11 +53,11 @@ def _machine_sets(instance: Instance, tasks: Tasks) -> list[Ints]:
         return_index=True,
         return_inverse=True,
     )
-    loads: dict[bytes, float] = {}
+    loads = defaultdict[bytes, float](float)
     for kind, load in zip(speakers.tolist(), np.bincount(group, work).tolist(), strict=True):
         if load:
             machines = modes.machine[first[kind] : first[kind + 1]]
-            loads[key] = loads.get(key := machines.tobytes(), 0.0) + load / len(machines)
+            loads[machines.tobytes()] += load / len(machines)
     room = min(MOST_SETS, max(FEWEST_SETS, EFFORT // (len(tasks.kind) + len(modes.kind))))
     ranked = [np.frombuffer(each, np.int64).copy() for each in sorted(loads, key=lambda each: -loads[each])[:room]]
     at_work: Bools = work[modes.kind] > 0

@@ -2,7 +2,7 @@
 
 from heapq import heappop, heappush
 from itertools import count
-from math import ceil, sqrt
+from math import ceil
 from math import floor as round_down
 from time import perf_counter
 
@@ -11,12 +11,11 @@ import numpy as np
 from flexshop.core.arrays import Floats, Ints
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
-from flexshop.models.bound.grid import finest_width, make_grid
+from flexshop.models.bound.grid import make_grid, width_for
 from flexshop.models.bound.outline import Outline
 from flexshop.models.bound.paths import FREE, MISSED, SAVED
-from flexshop.models.bound.prices import Dual, improve, make_dual, restart
+from flexshop.models.bound.prices import Dual, carry_prices, improve, make_dual, restart, slot_prices
 
-SECONDS_PER_CELL = 5e-9  # a first guess, for the width of the slots alone
 SLICE = 0.002  # seconds between two looks at the clock
 BRANCH_ROUNDS, BRANCH_PACE = 300, 0.05
 MOST_BRANCH_BYTES = 100e6
@@ -50,20 +49,14 @@ class LossBound:
 
     def refine(self, seconds_per_round: float) -> None:
         """Use the narrowest slots with which a round takes about this long, starting from the prices so far."""
-        old, width = (
-            self._dual,
-            finest_width(self.instance, self.outline, max(1e3, seconds_per_round / SECONDS_PER_CELL)),
-        )
+        old, width = self._dual, width_for(self.instance, self.outline, seconds_per_round)
         if not len(self.outline.open) or (old and width > 0.7 * old.grid.width):
             return
         grid = make_grid(self.instance, self.outline, width)
-        mean_work = max(1.0, float(self.instance.least_work.mean()))
-        dual = self._dual = make_dual(grid, self.outline.outside_cost, 1.5 * sqrt(mean_work * width))
+        dual = self._dual = make_dual(self.instance, grid, self.outline.outside_cost)
         self._branches, self._round_time, self._idle_rounds = [], seconds_per_round, 0
         if old:
-            slot = np.minimum(np.arange(grid.slots + 1) * width // old.grid.width, old.grid.slots)
-            dual.prices[: grid.length.size] = _slot_prices(old)[:, slot].ravel()
-            dual.prices[grid.length.size :] = old.prices[old.grid.length.size :] * old.part_scale / dual.part_scale
+            carry_prices(old, dual)
             restart(dual, BRANCH_PACE)
 
     def climb(self, cost: int, rounds: int, request: Request) -> None:
@@ -105,7 +98,7 @@ class LossBound:
             return None
         instance, grid = self.instance, self._dual.grid
         first, mode = instance.step_modes()
-        total = np.cumsum(np.pad(_slot_prices(self._dual), ((0, 0), (1, 0))), axis=1)
+        total = np.cumsum(np.pad(slot_prices(self._dual), ((0, 0), (1, 0))), axis=1)
         stop = np.minimum(grid.high + 1 + instance.least_work // grid.width, grid.slots).clip(1)
         start = np.minimum((3 * grid.low + stop) // 4, stop - 1)
         step, pool = np.repeat(np.arange(len(stop)), np.diff(first)), grid.pool_of[instance.modes.machine[mode]]
@@ -135,7 +128,3 @@ class LossBound:
         self.proven = max(self.proven, self._whole(value))
         if self.proven - self._sure > 1.001 * self._last_rise:
             self._idle_rounds, self._last_rise = 0, self.proven - self._sure
-
-
-def _slot_prices(dual: Dual) -> Floats:
-    return dual.prices[: dual.grid.length.size].reshape(dual.grid.length.shape)

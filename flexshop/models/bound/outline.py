@@ -13,7 +13,7 @@ from flexshop.core.timing import times_alone
 from flexshop.shop.clock import NEVER
 
 SHORT_OF_ONE = 1 - 1e-14  # times a cost worked out in floats, this is below the exact cost
-OVERRUN = 0.25  # how far the slots reach past a known schedule's end where orders may end late, as a share of it
+OVERRUN = 0.1  # how far the slots reach past a known schedule's end where orders may end late, as a share of it
 
 
 class Outline(NamedTuple):
@@ -24,6 +24,7 @@ class Outline(NamedTuple):
     alone: Ints  # per order, its completion alone in the shop, or NEVER
     hopeless: Bools  # per order: late even then
     optional: Bools  # per order: it might be allowed to go unmade
+    rate: Floats  # per order, in cents per tick
     least_cost: Ints  # per order
     open: Ints  # the orders that the others could make dearer than that
     due: Ints  # per order, when its path must end: the deadline, or the horizon if it has a late rate
@@ -55,15 +56,33 @@ def make_outline(instance: Instance, horizon: int) -> Outline:
         alone=alone,
         hopeless=alone > orders.deadline,
         optional=optional,
+        rate=rate,
         least_cost=least,
         open=chosen,
         due=due,
         outside_cost=outside,
         cost_unit=1 if orders.rate[chosen, 1].any() else max(1, int(np.gcd.reduce(amounts))),
         earliest=earliest,
-        latest=due[instance.steps.order] - instance.work_after() - instance.least_work,
+        latest=_latest(instance, due),
         pools=pools_of(instance),
     )
+
+
+def with_one_deadline(instance: Instance, outline: Outline, chosen: Bools, end: int) -> Outline:
+    """The outline in which these orders must be complete by `end`, and the others do not count."""
+    due, nothing = np.full(len(chosen), end), np.zeros(len(chosen))
+    return outline._replace(
+        horizon=end,
+        rate=nothing,
+        open=np.flatnonzero(chosen),
+        due=due,
+        outside_cost=nothing,
+        latest=_latest(instance, due),
+    )
+
+
+def _latest(instance: Instance, due: Ints) -> Ints:
+    return due[instance.steps.order] - instance.work_after() - instance.least_work
 
 
 def _optional(instance: Instance) -> Bools:

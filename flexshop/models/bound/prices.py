@@ -1,10 +1,12 @@
 """Better prices for the relaxation, by the volume algorithm: step along a running mean of what is overused."""
 
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from flexshop.core.arrays import Floats, Ints, Records, record
+from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel, routine
 from flexshop.models.bound.grid import Grid
 from flexshop.models.bound.paths import FREE, SAVED, Scratch, make_scratch, relax
@@ -32,7 +34,8 @@ class Dual(NamedTuple):
     climb: Records
 
 
-def make_dual(grid: Grid, cost: Floats, part_scale: float) -> Dual:
+def make_dual(instance: Instance, grid: Grid, cost: Floats) -> Dual:
+    part_scale = 1.5 * sqrt(max(1.0, float(instance.least_work.mean())) * grid.width)
     supply = np.concatenate((grid.capacity.ravel(), np.diff(grid.arrays.fits.first_part) * part_scale))
     prices, trial, used, excess, direction = np.zeros((5, len(supply)))
     choice, climb = np.full(len(cost), FREE, dtype=np.int64), np.zeros(1, CLIMB)
@@ -42,6 +45,18 @@ def make_dual(grid: Grid, cost: Floats, part_scale: float) -> Dual:
     )
     restart(dual, FIRST_PACE)
     return dual
+
+
+def slot_prices(dual: Dual) -> Floats:
+    """Per pool and slot."""
+    return dual.prices[: dual.grid.length.size].reshape(dual.grid.length.shape)
+
+
+def carry_prices(old: Dual, new: Dual) -> None:
+    """Start from the prices that were found on other slots."""
+    slot = np.minimum(np.arange(new.grid.slots + 1) * new.grid.width // old.grid.width, old.grid.slots)
+    slot_prices(new)[:] = slot_prices(old)[:, slot]
+    new.prices[new.grid.length.size :] = old.prices[old.grid.length.size :] * old.part_scale / new.part_scale
 
 
 def restart(dual: Dual, pace: float) -> None:
