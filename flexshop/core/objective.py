@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from flexshop.core.arrays import FRESH, NOTHING, Arrays, Bools, Floats, Ints, Orders
+from flexshop.core.arrays import FRESH, NOTHING, Arrays, Bools, Floats, Ints, Orders, starts_of
 from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel
 from flexshop.core.schedule import OldPlan, Schedule, only
-from flexshop.core.timing import first_open_step
+from flexshop.core.timing import first_open_step, first_open_steps
 from flexshop.shop.clock import NEVER
 
 
@@ -77,6 +77,13 @@ def cost_of(instance: Instance, schedule: Schedule) -> int:
     if instance.makespan:
         cost += 100 * (int(ends.max(initial=instance.now, where=ends < NEVER)) - instance.now)
     return cost
+
+
+def may_go_unmade(instance: Instance) -> Bools:
+    """The orders that no plan has to make, since a step that their own part has not begun has no lasting machine."""
+    orders, lasting = instance.orders, starts_of(instance.modes.lasting)
+    stuck = starts_of(lasting[instance.steps.first_mode] == lasting[instance.steps.stop_mode])
+    return stuck[orders.first_step[1:]] > stuck[first_open_steps(instance, orders.own_part)[0]]
 
 
 def rates_of(orders: Orders) -> Floats:
