@@ -17,6 +17,7 @@ from flexshop.core.timing import earliest, first_open_step
 from flexshop.heuristics.local_search.graph import (
     Graph,
     Solution,
+    end_of,
     give_part,
     last_ended_by,
     last_order,
@@ -32,9 +33,9 @@ RELINKED = record(u4="node before after", i4="mode")  # a step, and where it was
 RETIMED = record(i8="end", u4="node", b1="changed")
 # `tie` decides between equal costs: in a replan the changes, and else the sum of weight times lateness.
 STATE = record(
-    i8="now cost best_cost target relinked retimed path_length order effort saved_at uphill",
-    f8="tie best_tie tie_price change_cost uphill_log",
-    b1="makespan has_old_plan ties_only",
+    i8="now cost best_cost target rise relinked retimed timed_from path_length order effort saved_at uphill",
+    f8="tie best_tie tie_rise tie_price change_cost uphill_log",
+    b1="makespan has_old_plan ties_only is_small",
 )
 
 
@@ -42,6 +43,7 @@ class Annealer(NamedTuple):
     holder: Ints  # per part, the order that it serves, or -1
     due: np.ndarray  # a bit for each rank that must be timed again
     path: np.ndarray  # the tasks of one critical path that have somewhere to go
+    old_ends: Ints  # by rank
     relinked: Records
     retimed: Records
     state: Records
@@ -53,7 +55,14 @@ def make_annealer(graph: Graph, parts: int) -> Annealer:
         np.zeros(steps // 64 + 2, dtype=np.uint64),
         (np.zeros(2 * steps + 2, RELINKED), np.zeros(2 * steps, RETIMED)),
     )
-    return Annealer(np.zeros(parts, dtype=np.int64), due, np.zeros_like(graph.sequence), *logs, np.zeros(1, STATE))
+    return Annealer(
+        np.zeros(parts, dtype=np.int64),
+        due,
+        np.zeros_like(graph.sequence),
+        np.zeros(steps, np.int64),
+        *logs,
+        np.zeros(1, STATE),
+    )
 
 
 @inline
@@ -75,6 +84,8 @@ def _set_end(graph: Graph, annealer: Annealer, node: int, end: int) -> None:
 
 @inline
 def _take_back(graph: Graph, annealer: Annealer) -> None:
+    for rank in range(np.uint64(annealer.state[0].timed_from), np.uint64(len(graph.sequence))):
+        graph.nodes[graph.sequence[rank]].end = annealer.old_ends[rank]
     for index in range(annealer.state[0].relinked - 1, -1, -1):
         moved = annealer.relinked[index]
         unlink(graph, moved.node)
@@ -86,6 +97,8 @@ def _take_back(graph: Graph, annealer: Annealer) -> None:
         task.end, task.changed = entry.end, entry.changed
         if task.is_last:
             graph.orders[task.order].completion = entry.end
+    for order in range(np.uint64(len(graph.orders) * annealer.state[0].is_small)):
+        graph.orders[order].completion = graph.nodes[graph.orders[order].tail - np.uint64(1)].end
 
 
 @inline
@@ -115,10 +128,21 @@ def _tie_of(arrays: Arrays, order: int, completion: int) -> float:
 
 
 @inline
-def _retime(graph: Graph, arrays: Arrays, annealer: Annealer) -> tuple[int, float]:
-    """Time what the move reaches, and give what it adds to the orders' costs (NEVER if it fails) and to the tie."""
+def _reprice(graph: Graph, arrays: Arrays, state: Records, order: int, end: int) -> None:
+    """Add to the move's rise in cost and tie what an order's new completion does. A rise of NEVER refuses the move."""
+    entry, old = graph.orders[order], graph.orders[order].completion
+    entry.completion = end
+    state.rise += order_cost(arrays.orders, order, end) - order_cost(arrays.orders, order, old)
+    state.tie_rise += 0.0 if state.has_old_plan else _tie_of(arrays, order, end) - _tie_of(arrays, order, old)
+    if (end > entry.horizon and entry.part != NOTHING) or (state.ties_only and state.rise > 0 and old < end):
+        state.rise = NEVER
+
+
+@inline
+def _retime_changed(graph: Graph, arrays: Arrays, annealer: Annealer) -> None:
+    """Time the nodes that the move reaches, by rank."""
     nodes, due, state, count = graph.nodes, annealer.due, annealer.state[0], len(graph.sequence)
-    low, cost, tie, has_old_plan = count, 0, 0.0, state.has_old_plan
+    low, has_old_plan = count, state.has_old_plan
     for index in range(state.relinked):
         moved = annealer.relinked[index]
         for node in (moved.node, moved.after, nodes[moved.node].after, np.uint32(moved.node + 1)):
@@ -127,24 +151,37 @@ def _retime(graph: Graph, arrays: Arrays, annealer: Annealer) -> tuple[int, floa
         while due[word]:
             rank = (word << np.uint64(6)) + np.uint64(trailing_zeros(due[word]))
             due[word] &= due[word] - np.uint64(1)
-            if np.int64(rank) == count or cost == NEVER:
+            if np.int64(rank) == count or state.rise == NEVER:
                 continue
             node = graph.sequence[rank]
             task, (start, end) = nodes[node], retimed(graph, node)
             changed = has_old_plan and _is_changed(graph, node, start)
             if end != task.end or changed != task.changed:
                 _set_end(graph, annealer, node, end)
-                tie, task.changed = tie + (int(changed) - int(task.changed)), changed
+                if changed != task.changed:
+                    state.tie_rise, task.changed = state.tie_rise + (1 if changed else -1), changed
                 _mark(graph, annealer, task.after)
                 _mark(graph, annealer, node + np.uint32(1))
             if task.is_last and end != graph.orders[task.order].completion:
-                order, old = graph.orders[task.order], graph.orders[task.order].completion
-                cost += order_cost(arrays.orders, task.order, end) - order_cost(arrays.orders, task.order, old)
-                tie += 0.0 if has_old_plan else _tie_of(arrays, task.order, end) - _tie_of(arrays, task.order, old)
-                order.completion = end
-                if (end > order.horizon and order.part != NOTHING) or (state.ties_only and cost > 0 and old < end):
-                    cost = NEVER
-    return cost, tie
+                _reprice(graph, arrays, state, task.order, end)
+
+
+@inline
+def _retime_all(graph: Graph, arrays: Arrays, annealer: Annealer) -> None:
+    """Time every node from the move on. In a small shop with no calendar that is quicker than finding which changed."""
+    nodes, state, low, one = graph.nodes, annealer.state[0], len(graph.sequence), np.uint64(1)
+    for index in range(state.relinked):
+        low = min(low, nodes[annealer.relinked[index].node].rank, nodes[annealer.relinked[index].after].rank)
+    for rank in range(np.uint64(low), np.uint64(len(graph.sequence))):
+        node = np.uint64(graph.sequence[rank])
+        task = nodes[node]
+        annealer.old_ends[rank] = task.end
+        task.end = end_of(graph, task, nodes[node - one].end, nodes[task.before].end, True)
+    state.timed_from = low
+    for order in range(np.uint64(len(graph.orders))):
+        end = nodes[graph.orders[order].tail - one].end
+        if end != graph.orders[order].completion:
+            _reprice(graph, arrays, state, order, end)
 
 
 @inline
@@ -337,7 +374,7 @@ def anneal(graph: Graph, arrays: Arrays, annealer: Annealer, best: Solution, tem
             _draw_path(graph, arrays, annealer)
             tries = 1 + int(tuning.tries_per_task * state.path_length)
         order, old_part, loser, part, roll = state.order, graph.orders[state.order].part, -1, FRESH, uniform(rng)
-        state.relinked, state.retimed, tries, handed = 0, 0, tries - 1, 0
+        state.relinked, state.retimed, state.timed_from, tries, handed = 0, 0, len(graph.sequence), tries - 1, 0
         if (has_parts or graph.orders[order].optional) and (roll > 1 - tuning.handover_share or not state.path_length):
             loser, part = _change_part(graph, arrays, annealer, order)
             is_acyclic = _refit(graph, arrays, annealer, order, -NEVER * below(rng, 2))
@@ -349,9 +386,18 @@ def anneal(graph: Graph, arrays: Arrays, annealer: Annealer, best: Solution, tem
             continue
         else:
             is_acyclic = _move_order(graph, annealer) if roll < tuning.order_share else _move_task(graph, annealer)
-        cost, tie = _retime(graph, arrays, annealer) if is_acyclic else (NEVER, 0.0)
-        new_span = _span(graph, annealer) if cost < NEVER else span
-        cost, tie, state.effort = cost + new_span - span, tie + handed, state.effort + state.retimed + 10
+        state.rise, state.tie_rise = 0 if is_acyclic else NEVER, handed
+        if is_acyclic and state.is_small:
+            _retime_all(graph, arrays, annealer)
+        elif is_acyclic:
+            _retime_changed(graph, arrays, annealer)
+        cost = state.rise
+        new_span = _span(graph, annealer) if cost < NEVER // 2 else span
+        cost, tie, state.effort = (
+            cost + new_span - span,
+            state.tie_rise,
+            state.effort + state.retimed + 10 + len(graph.sequence) - state.timed_from,
+        )
         rise = cost + state.tie_price * tie
         if state.ties_only and cost:
             rise = cost * np.inf

@@ -196,6 +196,16 @@ def _load(graph: Graph, arrays: Arrays, solution: Solution, steps: Ints) -> None
 
 
 @inline
+def end_of(graph: Graph, task: Records, ready: int, free: int, always_open: bool) -> int:
+    """`always_open`, as a constant, takes the calendars out of the machine code."""
+    near = ALWAYS_OPEN if always_open else task.opening
+    _, end, near = earliest(graph.openings, near, task.work, task.pausable, ready, free)
+    if not always_open:
+        task.opening = near
+    return end
+
+
+@inline
 def retimed(graph: Graph, node: int) -> tuple[int, int]:
     """A step's start and end, from those of the nodes that it waits for."""
     task = graph.nodes[node]

@@ -15,6 +15,7 @@ from flexshop.core.timing import ALWAYS_OPEN, earliest, latest
 from flexshop.heuristics.local_search.graph import (
     Graph,
     Solution,
+    end_of,
     last_ended_by,
     last_order,
     link,
@@ -54,15 +55,6 @@ def _is_tabu(tabu: Tabu, first: int, second: int) -> bool:
 
 
 @inline
-def _end(graph: Graph, task: Records, ready: int, free: int, always_open: bool) -> int:
-    near = ALWAYS_OPEN if always_open else task.opening
-    _, end, near = earliest(graph.openings, near, task.work, task.pausable, ready, free)
-    if not always_open:
-        task.opening = near
-    return end
-
-
-@inline
 def _start(graph: Graph, task: Records, due: int, needed: int, always_open: bool) -> int:
     near = ALWAYS_OPEN if always_open else task.late_opening
     start, near = latest(graph.openings, near, task.work, task.pausable, due, needed)
@@ -76,7 +68,7 @@ def _time_forward(graph: Graph, low: int, always_open: bool) -> None:
     nodes, one = graph.nodes, np.uint64(1)
     for rank in range(np.uint64(low), np.uint64(len(graph.sequence))):
         node = np.uint64(graph.sequence[rank])
-        nodes[node].end = _end(graph, nodes[node], nodes[node - one].end, nodes[nodes[node].before].end, always_open)
+        nodes[node].end = end_of(graph, nodes[node], nodes[node - one].end, nodes[nodes[node].before].end, always_open)
 
 
 @inline
@@ -119,13 +111,13 @@ def _look_later(graph: Graph, tabu: Tabu, node: int, count: int, anywhere: bool,
     other, free, late, is_tabu = task.after, nodes[task.before].end, -NEVER, False
     for left in range(count, 0, -1):
         passed = nodes[other]
-        free = _end(graph, passed, nodes[other - 1].end, free, always_open)
+        free = end_of(graph, passed, nodes[other - 1].end, free, always_open)
         late = max(late, free - nodes[other + 1].latest)
         if late > tabu.moves[0].score or _may_lead(graph, node + 1, other):
             return
         is_tabu |= _is_tabu(tabu, other, node)
         if anywhere or left == 1:
-            end = _end(graph, task, nodes[node - 1].end, free, always_open)
+            end = end_of(graph, task, nodes[node - 1].end, free, always_open)
             own = end - min(nodes[node + 1].latest, nodes[passed.after].latest)
             _offer(graph, tabu, max(late, own), 0.0, is_tabu, node, task.mode, other)
         other = passed.after
@@ -266,7 +258,7 @@ def _iterate(graph: Graph, tabu: Tabu, best: Solution, moves: int, always_open: 
 @kernel
 def tabu_search(graph: Graph, tabu: Tabu, best: Solution, moves: int) -> None:
     """Make that many moves, or reach the state's target. `best` gets each schedule that beats the state's best."""
-    if tabu.state[0].always_open:  # as a constant, this takes the calendars out of the machine code
+    if tabu.state[0].always_open:
         _iterate(graph, tabu, best, moves, True)
     else:
         _iterate(graph, tabu, best, moves, False)

@@ -40,6 +40,8 @@ class LocalSearch:
         self._annealer, self._tabu = make_annealer(graph, len(instance.parts.ready)), make_tabu(graph)
         graph.orders["optional"], state = may_go_unmade(instance), self._annealer.state
         state["now"], state["makespan"] = instance.now, instance.makespan
+        is_small = 3 * len(graph.orders) <= len(graph.sequence) <= parameters.small_shop
+        state["is_small"] = is_small and self._tabu.state["always_open"][0] and not request.old_plan
         if old_plan := request.old_plan:
             node = node_of_steps(instance)
             graph.orders["old_part"], graph.steps["old_machine"][node], graph.steps["old_start"][node], _ = old_plan

@@ -79,25 +79,26 @@ class Parameters(NamedTuple):
     longest_shift: int = 30  # places on a machine
 
     # Annealing over the whole schedule
-    whole: Cooling = Cooling(0.5, 0.02)  # as shares of what a usual worse move adds
-    relinked: Cooling = Cooling(0.5, 0.02)  # from a point between two schedules
+    whole: Cooling = Cooling(0.5, 0.05)  # as shares of what a usual worse move adds
+    relinked: Cooling = Cooling(0.3, 0.03)  # from a point between two schedules
     ties: Cooling = Cooling(0.2, 0.02)
     hot_run: float = 100.0  # moves for each step; a shorter run begins cooler
     replan_heat: float = 0.3  # and so does a replan
     change_rise: float = 0.05  # the price of a change in a replan, as a share of what a usual worse move adds
+    small_shop: int = 600  # steps, up to which it is quicker to time them all than to find those that a move reaches
     late_draws: int = 16  # orders drawn to find a late one
     path_reach: int = 128  # tasks of a critical path
     tries_per_task: float = 0.3  # moves tried on one path, for each of its tasks
     machine_share: float = 0.4  # of the moves of a task that has a choice
-    farther: float = 0.4  # the chance of moving a task by one more place
-    order_share: float = 0.03  # of the moves shift a whole order
+    farther: float = 0.5  # the chance of moving a task by one more place
+    order_share: float = 0.1  # of the moves shift a whole order
     handover_share: float = 0.03  # and these give it another part
 
     # The population. A run has this many moves, times the root of all the moves that there are times the steps.
     tabu_run: float = 1.0
-    annealing_run: float = 5.0
+    annealing_run: float = 8.0
     least_run: int = 20  # moves for each step
-    generations: float = 10.0  # runs for each member
+    generations: float = 5.0  # runs for each member
     most_members: int = 30
     spacing: float = 0.3  # between members at first, as a share of the distance between unrelated ones
 
