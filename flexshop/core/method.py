@@ -30,6 +30,8 @@ class Request:
     start: Schedule | None = None  # valid, and it may hold late orders
     iterations: int | None = None
     old_plan: OldPlan | None = None
+    start_as_given: bool = False  # the method must not look for a better start
+    proving: bool = False  # the bound matters more than the schedule
     stop: Event = field(default_factory=Event)  # once it is set, return the best so far
     tell: Callable[[Answer], None] = ignore  # takes each better schedule or bound, from any thread
     report: Callable[[int, int, str], None] = ignore  # the planner's line to the caller: cost, bound and finder

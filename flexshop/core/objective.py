@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexshop.core.arrays import FRESH, NOTHING, Arrays, Bools, Floats, Ints, Orders, starts_of
+from flexshop.core.arrays import FRESH, NO_DEADLINE, NOTHING, Arrays, Bools, Floats, Ints, Orders, starts_of
 from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel
 from flexshop.core.schedule import OldPlan, Schedule, only
@@ -79,11 +79,32 @@ def cost_of(instance: Instance, schedule: Schedule) -> int:
     return cost
 
 
-def may_go_unmade(instance: Instance) -> Bools:
-    """The orders that no plan has to make, since a step that their own part has not begun has no lasting machine."""
+def may_go_unmade(instance: Instance, taken: Ints | None = None) -> Bools:
+    """The orders that a plan need not make, since a step has no lasting machine.
+
+    The steps that an order's own part has begun do not count, unless it is among the parts `taken` by other orders.
+    """
     orders, lasting = instance.orders, starts_of(instance.modes.lasting)
+    own = orders.own_part if taken is None else np.where(np.isin(orders.own_part, taken), FRESH, orders.own_part)
     stuck = starts_of(lasting[instance.steps.first_mode] == lasting[instance.steps.stop_mode])
-    return stuck[orders.first_step[1:]] > stuck[first_open_steps(instance, orders.own_part)[0]]
+    return stuck[orders.first_step[1:]] > stuck[first_open_steps(instance, own)[0]]
+
+
+def weighted_lateness(instance: Instance, schedule: Schedule) -> float:
+    """What decides between plans of equal cost: the sum over the made orders of stated cost times lateness."""
+    lateness = np.where(schedule.part == NOTHING, 0, completions(instance, schedule) - instance.orders.deadline)
+    return float((lateness.clip(0) * instance.orders.weight.astype(np.float64)).sum())
+
+
+def latest_completions(instance: Instance, schedule: Schedule, *, ties: bool = False) -> Ints:
+    """How late each made order could be complete with no rise in the cost, nor with `ties` in the weighted lateness."""
+    orders, ends = instance.orders, completions(instance, schedule)
+    last = int(ends.max(initial=instance.now, where=ends < NEVER))
+    far = last if instance.makespan else 2 * last - instance.now
+    grows = (rates_of(orders) > 0) | (ties & (orders.weight > 0))
+    late = np.where(grows, ends, far)
+    on_time = np.where(orders.deadline == NO_DEADLINE, far, orders.deadline)
+    return np.minimum(np.where(ends > orders.deadline, late, on_time), last if instance.makespan else NEVER)
 
 
 def rates_of(orders: Orders) -> Floats:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from flexshop.core.arrays import NOTHING, Ints
+from flexshop.core.arrays import NOTHING, Floats, Ints, starts_of
 from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel, routine
+from flexshop.core.objective import latest_completions, may_go_unmade
 from flexshop.core.parts import best_free_part
 from flexshop.core.schedule import Schedule, copy_of, only, steps_by_start
 from flexshop.core.timing import earliest_in, first_open_step, first_open_steps, mode_on
@@ -24,18 +25,35 @@ from flexshop.shop.clock import NEVER
 LONGEST_RING = 8  # of orders that hold each other's parts
 
 
-def complete(instance: Instance, schedule: Schedule, *, return_parts: bool = False) -> Schedule:
+def complete(
+    instance: Instance,
+    schedule: Schedule,
+    *,
+    priority: np.ndarray | None = None,
+    return_parts: bool = False,
+    only_required: bool = False,
+) -> Schedule:
     """The schedule with its machines' sequences kept and timed afresh, and the other orders in the gaps.
 
-    To a solver, like parts are all the same. `return_parts` undoes the handovers that no order needs to be on time.
+    Those go by deadline, or the least `priority` first. `only_required` leaves out the ones that may go unmade.
+    To a solver, like parts are all the same: `return_parts` undoes the handovers that gain nothing.
     """
     table = _shifted_left(instance, schedule)
-    if return_parts and _return_parts(table, copy_of(schedule), np.zeros(LONGEST_RING, dtype=np.int64)):
-        table = _shifted_left(instance, table.schedule)
-    left_out = np.flatnonzero(table.schedule.part == NOTHING)
-    by_urgency = np.lexsort((-instance.orders.cost[left_out], instance.orders.deadline[left_out]))
-    _book_orders(table, left_out[by_urgency])
+    if return_parts:
+        due, ring = latest_completions(instance, table.schedule, ties=True), np.zeros(LONGEST_RING, dtype=np.int64)
+        if _return_parts(table, copy_of(schedule), due, ring):
+            table = _shifted_left(instance, table.schedule)
+    wanted = table.schedule.part == NOTHING
+    if only_required:
+        wanted &= ~may_go_unmade(instance, table.schedule.part)
+    left_out, keys = np.flatnonzero(wanted), instance.orders.deadline if priority is None else priority
+    _book_orders(table, left_out[np.lexsort((-instance.orders.cost[left_out], keys[left_out]))])
     return table.schedule
+
+
+def smith_ratios(instance: Instance) -> Floats:
+    """Each order's work over its stated cost. By these, late orders on one machine have the least weighted lateness."""
+    return np.diff(starts_of(instance.least_work)[instance.orders.first_step]) / (instance.orders.weight + 1e-3)
 
 
 def alone(instance: Instance, order: int, part: int) -> Schedule:
@@ -69,7 +87,7 @@ def _shift_left(table: Timetable, schedule: Schedule, steps: Ints, ready: Ints) 
 
 
 @kernel
-def _return_parts(table: Timetable, aside: Schedule, ring: Ints) -> bool:
+def _return_parts(table: Timetable, aside: Schedule, due: Ints, ring: Ints) -> bool:
     returned, own_part, owner = False, table.arrays.orders.own_part, table.arrays.parts.owner
     for order in range(len(own_part)):
         part = table.schedule.part[order]
@@ -86,7 +104,7 @@ def _return_parts(table: Timetable, aside: Schedule, ring: Ints) -> bool:
             member = ring[size - 1 - index]
             if on_time:
                 give_part(table, member, own_part[member])
-                on_time = _book_soonest(table, member) <= table.arrays.orders.deadline[member]
+                on_time = _book_soonest(table, member) <= due[member]
         returned |= on_time
         put_back(table, aside, ring, 0 if on_time else size)
     return returned

@@ -5,7 +5,7 @@ import numpy as np
 from flexshop.core.arrays import NOTHING, Ints
 from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel, routine
-from flexshop.core.objective import is_moved, on_time, order_cost
+from flexshop.core.objective import is_moved, latest_completions, may_go_unmade, order_cost
 from flexshop.core.parts import best_free_part, may_serve
 from flexshop.core.schedule import OldPlan, Schedule, steps_by_start
 from flexshop.core.timing import earliest_in, first_open_step, first_open_steps, latest_in, mode_on
@@ -25,21 +25,17 @@ LET_GO, ELSEWHERE = 1, 2  # of a step's eight random choices: leave its old plac
 
 
 def repair(instance: Instance, old_plan: OldPlan, kept: Schedule) -> Timetable:
-    """A whole timetable. The orders in `kept` keep their sequence and their deadlines; the others are booked anew."""
-    table, due = empty_timetable(instance), np.minimum(loose_deadlines(instance, kept), instance.horizons)
+    """A whole timetable. The orders in `kept` keep their sequence and cost no more; the others are booked anew."""
+    table, due = empty_timetable(instance), np.minimum(latest_completions(instance, kept), instance.horizons)
     steps, latest = steps_by_start(kept), np.empty_like(kept.start)
     _latest_starts(table, kept, steps, due, np.full(len(instance.free_at), NEVER), latest)
     _book_in_sequence(table, old_plan, kept, steps, first_open_steps(instance, kept.part)[1], latest)
-    others = np.flatnonzero(kept.part == NOTHING)
+    left_out = kept.part == NOTHING
+    if not (instance.fixed_costs_only or left_out.all()):  # a whole schedule has chosen to leave these unmade
+        left_out &= ~may_go_unmade(instance, kept.part)
+    others = np.flatnonzero(left_out)
     _book_others(table, old_plan, others[np.argsort(-instance.orders.cost[others], kind="stable")])
     return table
-
-
-def loose_deadlines(instance: Instance, schedule: Schedule) -> Ints:
-    """The deadlines, with a far one for each order that the schedule makes late."""
-    far = 2 * int(schedule.end.max(initial=instance.now, where=schedule.machine >= 0)) - instance.now
-    late = ~on_time(instance, schedule) & (schedule.part != NOTHING)
-    return np.where(late, np.maximum(far, first_open_steps(instance, schedule.part)[1]), instance.orders.deadline)
 
 
 @kernel
@@ -76,6 +72,8 @@ def _book_others(table: Timetable, old_plan: OldPlan, orders: Ints) -> None:
     for order in orders:
         cancel(table, order)
         rebook(table, old_plan, order, usual_part(table, old_plan, order), 0)
+        if table.schedule.part[order] == NOTHING:
+            rebook(table, old_plan, order, best_free_part(table.arrays, table.holder, order), 0)
 
 
 @routine

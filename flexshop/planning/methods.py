@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from math import inf
 from numbers import Integral, Real
 from threading import Event
@@ -12,17 +11,19 @@ from flexshop.core.arrays import NOTHING
 from flexshop.core.horizon import on_true_shifts
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request, ignore
-from flexshop.core.objective import cost_of, costed_part
+from flexshop.core.objective import cost_of
 from flexshop.core.schedule import Schedule
 from flexshop.heuristics import rules
 from flexshop.heuristics.complete import complete
+from flexshop.planning.finish import TIE_SHARE, completed, has_ties, with_ties_broken
 from flexshop.planning.incumbent import Incumbent
 from flexshop.planning.progress import Progress
 from flexshop.planning.registry import REGISTRY, Method, check_method, load
 from flexshop.planning.relay import Relay
 from flexshop.planning.threads import cores
-from flexshop.planning.warmup import warm_up
+from flexshop.planning.warmup import prepare
 from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.problem import Problem
 
 MOST_WORKERS = 256
 SET_ASIDE = "The start was set aside"
@@ -38,6 +39,7 @@ def make_request(
     stop: Event | None,
     *,
     replanning: bool = False,
+    problem: Problem | None = None,
 ) -> Request:
     """Check a call's arguments, load what its method needs, and only then start its clock."""
     is_exact = REGISTRY[check_method(method)].kind == "exact"
@@ -49,7 +51,7 @@ def make_request(
         iterations = _check_whole("iterations", iterations, 0, 2**62)
         if is_exact:
             iterations = None  # they stop by the clock or at a proof
-    warm_up([method], replanning=replanning)
+    prepare([method], replanning, problem)
     began = perf_counter()
     report = Relay(progress, began) if progress else ignore
     ends_at = began + float(time_limit) if iterations is None else inf
@@ -69,9 +71,7 @@ def timed(instance: Instance, request: Request, work: Callable[[Request], Answer
     return request.report.during(work, request) if isinstance(request.report, Relay) else work(request)
 
 
-def run_method(
-    instance: Instance, method: Method, request: Request, *, warm_start: bool = True, start_as_given: bool = False
-) -> Answer:
+def run_method(instance: Instance, method: Method, request: Request, *, warm_start: bool = True) -> Answer:
     """A method's answer, with every order placed that can be made."""
     kind, function = REGISTRY[method].kind, load(REGISTRY[method].function)
     instance, first = follow_rule(instance, function if kind == "rule" else rules.schpa)
@@ -81,13 +81,15 @@ def run_method(
         return Answer(first, 0, method, notes)
     found_by, notes = "schpa", ()
     if request.start is not None:
-        instance, given = _finish(instance, request.start)
-        if start_as_given or cost_of(instance, given) <= cost_of(instance, first):
+        instance, given = completed(instance, request.start)
+        if request.start_as_given or cost_of(instance, given) <= cost_of(instance, first):
             first, found_by = given, "start"
         else:
             notes = (f"{SET_ASIDE}, since SchPA's plan costs less. `start_as_given` keeps it.",)
     ends_at_proof = kind == "search" and request.iterations is None
-    incumbent = Incumbent(instance, request, first, found_by, ends_at_proof=ends_at_proof)
+    seeks_ties = request.old_plan is None and not request.proving and has_ties(instance, first)
+    share = 1 - TIE_SHARE if seeks_ties else 1.0
+    incumbent = Incumbent(instance, request.within(share=share), first, found_by, ends_at_proof=ends_at_proof)
     if incumbent.request.time_left():
         start = first if warm_start or kind == "search" else None  # a search needs a schedule to begin from
         incumbent.offer(function(instance, replace(incumbent.request, start=start)), wins_ties=True)
@@ -95,7 +97,9 @@ def run_method(
     answer = replace(answer, notes=(*notes, *answer.notes))
     if answer.found_by == "schpa" and not incumbent.proven:
         return answer  # the time ran out, so this is SchPA's plan as it stands
-    schedule = _finish(instance, incumbent.schedule)[1]
+    instance, schedule = completed(instance, incumbent.schedule)
+    if request.old_plan is None and not request.proving:
+        schedule = with_ties_broken(instance, schedule, request)
     if (cost := cost_of(instance, schedule)) > cost_of(instance, first):  # it counted on shifts that it did not see
         return replace(answer, schedule=first, found_by=found_by)
     if cost != incumbent.cost:  # an order that was left out has fitted into a gap
@@ -115,7 +119,3 @@ def follow_rule(instance: Instance, rule: Callable[[Instance], Schedule]) -> tup
         return complete(longer, schedule)
 
     return on_true_shifts(instance, build)
-
-
-def _finish(instance: Instance, schedule: Schedule) -> tuple[Instance, Schedule]:
-    return on_true_shifts(instance, partial(complete, schedule=costed_part(instance, schedule), return_parts=True))

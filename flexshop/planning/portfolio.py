@@ -13,6 +13,7 @@ from flexshop.heuristics.search.parameters import DEFAULTS, Parameters
 from flexshop.models.bound import Bound
 from flexshop.planning.incumbent import Incumbent
 from flexshop.planning.threads import in_parallel
+from flexshop.planning.whole_portfolio import WholePortfolio
 
 FIRST_ROUNDS, FULL_ROUNDS = 150, 1200  # of the bound: enough to guide the search, and enough to converge
 SMALL_SHOP = 150  # steps; up to here CP-SAT usually has a proof soon
@@ -25,7 +26,7 @@ MOST_NODES = 4_000_000  # over all workers' graphs, which bounds their memory
 
 def search(instance: Instance, request: Request, parameters: Parameters = DEFAULTS) -> Answer:
     """The search on every worker, guided by the bound's first prices."""
-    return _Portfolio(instance, request, parameters, None).run()
+    return _run(instance, request, parameters, None)
 
 
 def auto(instance: Instance, request: Request) -> Answer:
@@ -35,7 +36,11 @@ def auto(instance: Instance, request: Request) -> Answer:
     """
     from flexshop.models.cpsat import solve_cpsat
 
-    return _Portfolio(instance, request, DEFAULTS, solve_cpsat).run()
+    return _run(instance, request, DEFAULTS, solve_cpsat)
+
+
+def _run(instance: Instance, request: Request, parameters: Parameters, exact: Method | None) -> Answer:
+    return (_Portfolio if instance.fixed_costs_only else WholePortfolio)(instance, request, parameters, exact).run()
 
 
 class _Portfolio:

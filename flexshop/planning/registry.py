@@ -16,15 +16,17 @@ class Entry(NamedTuple):
     needs: tuple[str, ...] = ()  # stages of `warmup`, besides SchPA's
 
 
+_FINISH, _SEARCHES = ("complete", "annealing"), ("bound", "search", "tabu", "makespan bound")
+
 REGISTRY: dict[Method, Entry] = {
     "schpa": Entry("rule", "flexshop.heuristics.rules:schpa"),
     "fcfs": Entry("rule", "flexshop.heuristics.rules:fcfs"),
     "spt": Entry("rule", "flexshop.heuristics.rules:spt"),
     "edd": Entry("rule", "flexshop.heuristics.rules:edd"),
-    "z3": Entry("exact", "flexshop.models.smt:solve_z3", ("z3", "complete")),
-    "cpsat": Entry("exact", "flexshop.models.cpsat:solve_cpsat", ("cpsat", "complete")),
-    "search": Entry("search", "flexshop.planning.portfolio:search", ("complete", "bound", "search")),
-    "auto": Entry("search", "flexshop.planning.portfolio:auto", ("cpsat", "complete", "bound", "search")),
+    "z3": Entry("exact", "flexshop.models.smt:solve_z3", ("z3", *_FINISH)),
+    "cpsat": Entry("exact", "flexshop.models.cpsat:solve_cpsat", ("cpsat", *_FINISH)),
+    "search": Entry("search", "flexshop.planning.portfolio:search", (*_FINISH, *_SEARCHES)),
+    "auto": Entry("search", "flexshop.planning.portfolio:auto", ("cpsat", *_FINISH, *_SEARCHES)),
 }
 METHODS = tuple(REGISTRY)
 

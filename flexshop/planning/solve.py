@@ -55,15 +55,15 @@ def solve(
     """
     _check_problem(problem)
     asked = with_objective(problem, objective)
-    request = make_request(method, time_limit, seed, workers, iterations, progress, stop)
+    request = make_request(method, time_limit, seed, workers, iterations, progress, stop, problem=asked)
     instance = make_instance(asked, keep_parts)
     if start is not None:
         if not isinstance(start, Plan):
             raise InputError(f"start: found {quoted(start)}. Give a Plan, such as flexshop.read_plan(path) returns.")
         if faults := validate(asked, with_own_objective(start, problem, asked)).violations:
             raise InputError(f"start: this plan is not valid for the problem. {faults[0]} Mend it, or leave it out.")
-        request = replace(request, start=schedule_of(instance, start))
-    run = partial(run_method, instance, method, warm_start=warm_start, start_as_given=start_as_given)
+        request = replace(request, start=schedule_of(instance, start), start_as_given=start_as_given)
+    run = partial(run_method, instance, method, warm_start=warm_start)
     return make_plan(instance, timed(instance, request, run), method)
 
 
@@ -85,7 +85,7 @@ def certify(
     """
     _check_problem(problem)
     asked = with_objective(problem, objective)
-    request = make_request("auto", time_limit, seed, workers, None, progress, stop)
+    request = make_request("auto", time_limit, seed, workers, None, progress, stop, problem=asked)
     verdict = validate(asked, with_own_objective(plan, problem, asked))
     if not verdict.valid:
         return verdict
@@ -98,7 +98,7 @@ def certify(
             )
         instance, start = free, as_given
     if verdict.cost:
-        answer = timed(instance, replace(request, start=start), partial(run_method, instance, "auto"))
+        answer = timed(instance, replace(request, start=start, proving=True), partial(run_method, instance, "auto"))
     else:
         answer = Answer(start, 0, "start")
     best = _successor(plan, instance, answer)

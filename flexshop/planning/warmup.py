@@ -9,6 +9,7 @@ from pathlib import Path
 
 from flexshop.planning.registry import METHODS, REGISTRY, check_method, load
 from flexshop.planning.threads import cores, in_parallel
+from flexshop.shop.problem import Problem
 
 _LONGEST_WAIT = 600  # seconds, for another process's compilation
 _TESTED_NUMBA = "numba>=0.61,<0.69"
@@ -21,10 +22,15 @@ def warm_up(methods: Iterable[str] | None = None, *, replanning: bool = True) ->
 
     By default that is every method whose solver is installed.
     """
+    prepare(methods, replanning, None)
+
+
+def prepare(methods: Iterable[str] | None, replanning: bool, problem: Problem | None) -> None:
+    """`warm_up`, but with a problem only what that needs."""
     from flexshop.planning.warmup_stages import run_stage
 
     stages = []
-    for stage in (stage for stage in _stages(methods, replanning) if stage not in _ready):
+    for stage in (stage for stage in _stages(methods, replanning, problem) if stage not in _ready):
         with suppress(*([ImportError] if methods is None else [])):
             if stage in REGISTRY:  # first, so that a missing solver is no reward for a long wait
                 load(REGISTRY[check_method(stage)].function)
@@ -36,30 +42,37 @@ def warm_up(methods: Iterable[str] | None = None, *, replanning: bool = True) ->
         for stage in stages:
             run_stage(stage)
             _ready.add(stage)
-    if "search" in stages:
+    if "bound" in stages:
         load(REGISTRY["search"].function)
 
 
-def needs_compiling(methods: Iterable[str] | None = None, *, replanning: bool = False) -> bool:
+def needs_compiling(
+    methods: Iterable[str] | None = None, *, replanning: bool = False, problem: Problem | None = None
+) -> bool:
     """Whether `warm_up` would have to run the compiler, which happens once per install."""
-    return bool(_uncompiled(_stages(methods, replanning)))
+    return bool(_uncompiled(_stages(methods, replanning, problem)))
 
 
-def _stages(methods: Iterable[str] | None, replanning: bool) -> list[str]:
+def _stages(methods: Iterable[str] | None, replanning: bool, problem: Problem | None) -> list[str]:
     stages = ["rules"]
     for method in METHODS if methods is None else [methods] if isinstance(methods, str) else methods:
         entry = REGISTRY[check_method(method)]
         stages += entry.needs
         if replanning:
             stages += ["complete", "repair", *(["search"] if entry.kind != "rule" else [])]
-    return list(dict.fromkeys(stages))
+    unused = set[str]()
+    if problem is not None:
+        unused = {"tabu", "makespan bound"} if problem.objective == "loss" else set() if replanning else {"search"}
+    return [stage for stage in dict.fromkeys(stages) if stage not in unused]
 
 
 def _uncompiled(stages: list[str]) -> list[str]:
     from flexshop.core.jit import is_compiled
     from flexshop.planning.warmup_stages import STAGES
 
-    return [name for name, (_, kernel) in STAGES.items() if name in stages and kernel and not is_compiled(load(kernel))]
+    return [
+        name for name, (_, kernel, _) in STAGES.items() if name in stages and kernel and not is_compiled(load(kernel))
+    ]
 
 
 def _cache_folder() -> Path | None:

@@ -13,12 +13,13 @@ from flexshop.heuristics.complete import complete
 from flexshop.heuristics.rules import schpa
 from flexshop.planning.plans import make_plan
 from flexshop.planning.registry import REGISTRY, Method, load
-from flexshop.shop.problem import Machine, Operation, Order, Problem, Product
+from flexshop.shop.problem import Machine, Objective, Operation, Order, Problem, Product
 
 
 class Stage(NamedTuple):
     run: Callable[[Instance], object]
-    kernel: str | None = None  # the one that it compiles last
+    kernel: str | None = None  # the last one that it compiles and no other stage does
+    objective: Objective = "loss"
 
 
 def _rules(instance: Instance) -> None:
@@ -55,6 +56,17 @@ def _search(instance: Instance) -> None:
     search.run_moves(1, DEFAULTS.fresh, lambda: True)
 
 
+def _local_search(instance: Instance) -> None:
+    from flexshop.heuristics.local_search.population import Population
+    from flexshop.heuristics.local_search.worker import LocalSearch
+    from flexshop.heuristics.search.parameters import DEFAULTS
+
+    request = Request(inf, iterations=1)
+    search = LocalSearch(instance, request, DEFAULTS, 0, lambda _: -1)
+    search.run(schpa(instance), request, Population(instance, 0.0), 1)
+    search.schedule()
+
+
 def _solver(method: Method, instance: Instance) -> None:
     load(REGISTRY[method].function)(instance, Request(inf))
 
@@ -62,9 +74,12 @@ def _solver(method: Method, instance: Instance) -> None:
 # From the slowest to compile to the quickest.
 STAGES = {
     "search": Stage(_search, "flexshop.heuristics.search.annealing:anneal"),
+    "annealing": Stage(_local_search, "flexshop.heuristics.local_search.annealing:anneal"),
+    "tabu": Stage(_local_search, "flexshop.heuristics.local_search.tabu:tabu_search", "makespan"),
     "rules": Stage(_rules, "flexshop.planning.explain.causes:find_causes"),
     "repair": Stage(_repair, "flexshop.core.objective:count_changes"),
     "bound": Stage(_bound, "flexshop.models.bound.prices:improve"),
+    "makespan bound": Stage(_bound, "flexshop.models.bound.loads:_preemptive_bound", "makespan"),
     "complete": Stage(_complete, "flexshop.heuristics.complete:_book_orders"),
     "z3": Stage(partial(_solver, "z3")),
     "cpsat": Stage(partial(_solver, "cpsat")),
@@ -72,12 +87,14 @@ STAGES = {
 
 
 @cache
-def _tiny_instance() -> Instance:
+def _tiny_instance(objective: Objective) -> Instance:
     """One order must be missed here, so every kernel gets its turn."""
     orders = Order("1", "p", 3, 3), Order("2", "p", 3, 2)
     operations, products = [Operation("a", {"m": 2})], [Product("p", ["a"])]
-    return make_instance(Problem(machines=[Machine("m")], operations=operations, products=products, orders=orders))
+    return make_instance(
+        Problem(machines=[Machine("m")], operations=operations, products=products, orders=orders, objective=objective)
+    )
 
 
 def run_stage(name: str) -> None:
-    STAGES[name].run(_tiny_instance())
+    STAGES[name].run(_tiny_instance(STAGES[name].objective))

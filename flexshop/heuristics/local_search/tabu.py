@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.arrays import NOTHING, Ints, Records, record
+from flexshop.core.arrays import NOTHING, Records, record
 from flexshop.core.jit import inline, kernel
 from flexshop.core.rng import below, uniform
 from flexshop.core.timing import ALWAYS_OPEN, earliest, latest

@@ -1,0 +1,32 @@
+"""Quick schedules for a search to begin from. A large plant has time for few moves, so its start matters."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flexshop.core.arrays import NO_DEADLINE, Floats, starts_of
+from flexshop.core.instance import Instance
+from flexshop.core.method import Request
+from flexshop.core.objective import rates_of
+from flexshop.core.schedule import Schedule, empty_schedule
+from flexshop.heuristics.complete import complete
+
+LOOK_AHEADS = (np.inf, 16.0, 4.0, 1.0, 0.0)  # in mean orders' work
+
+
+def first_schedules(instance: Instance, request: Request) -> Iterator[Schedule]:
+    """Whole orders booked into gaps, by apparent tardiness cost or, for a makespan, the most work first."""
+    work = np.diff(starts_of(instance.least_work)[instance.orders.first_step]).clip(1).astype(np.float64)
+    for keys in [-work] if instance.makespan else _apparent_costs(instance, work):
+        if request.time_left():
+            yield complete(instance, empty_schedule(instance), priority=keys)
+
+
+def _apparent_costs(instance: Instance, work: Floats) -> Iterator[Floats]:
+    """From the highest rate for its work first to the least slack first. The keys are logarithms, the least first."""
+    orders = instance.orders
+    slack = np.maximum(0, orders.deadline - instance.now - work)
+    ratio = np.log(1e-9 + (rates_of(orders) + orders.cost / (4 * work.mean())) / work)
+    for look_ahead in LOOK_AHEADS:
+        keys = slack / (look_ahead * work.mean()) - ratio if look_ahead else slack
+        yield np.where(orders.deadline == NO_DEADLINE, np.inf, keys)

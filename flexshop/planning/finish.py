@@ -1,0 +1,54 @@
+"""After an improving method: every order that must be made is made, and ties are broken."""
+
+from dataclasses import replace
+from functools import partial
+
+from flexshop.core.arrays import NOTHING
+from flexshop.core.horizon import on_true_shifts
+from flexshop.core.instance import Instance
+from flexshop.core.method import Request
+from flexshop.core.objective import cost_of, costed_part, weighted_lateness
+from flexshop.core.schedule import Schedule
+from flexshop.heuristics.complete import complete, smith_ratios
+from flexshop.heuristics.local_search.worker import LocalSearch
+from flexshop.heuristics.search.parameters import DEFAULTS
+
+TIE_SHARE = 0.05  # of the time is held back for ties
+TIE_ITERATIONS = 10  # for each step, at most
+SECONDS_AN_ITERATION = 3e-5  # more than one takes on a usual machine
+
+
+def completed(instance: Instance, schedule: Schedule) -> tuple[Instance, Schedule]:
+    """A method's schedule made whole, on true shifts, with no handover that gains nothing."""
+    kept = costed_part(instance, schedule)
+    ways = [partial(complete, schedule=kept, priority=smith_ratios(instance), return_parts=True)]
+    if not instance.fixed_costs_only and (kept.part == NOTHING).any():  # making an order may cost more than not
+        ways += [partial(complete, schedule=kept, return_parts=each, only_required=True) for each in (True, False)]
+    elif instance.fixed_costs_only:  # by deadline, more of them may end on time
+        ways.append(partial(complete, schedule=kept, return_parts=True))
+    return min((on_true_shifts(instance, way) for way in ways), key=lambda found: _standing(*found))
+
+
+def has_ties(instance: Instance, schedule: Schedule) -> bool:
+    return weighted_lateness(instance, schedule) > 0
+
+
+def with_ties_broken(instance: Instance, schedule: Schedule, request: Request) -> Schedule:
+    """A whole schedule that costs no more, with a lower sum of cost times lateness where one is found."""
+    iterations = 20 + TIE_ITERATIONS * len(instance.steps.kind)
+    if request.iterations is not None:
+        request = replace(request, iterations=min(iterations, request.iterations))
+    elif iterations * SECONDS_AN_ITERATION < request.time_left():
+        request = replace(request, iterations=iterations)
+    if not (request.time_left() and request.iterations != 0 and has_ties(instance, schedule)):
+        return schedule
+    search = LocalSearch(instance, request, DEFAULTS, 0, lambda _: -1)
+    search.break_ties(schedule, request)
+    found = on_true_shifts(
+        instance, partial(complete, schedule=search.schedule(), return_parts=True, only_required=True)
+    )
+    return min((instance, schedule), found, key=lambda each: _standing(*each))[1]
+
+
+def _standing(instance: Instance, schedule: Schedule) -> tuple[int, int, float]:
+    return cost_of(instance, schedule), int((schedule.part == NOTHING).sum()), weighted_lateness(instance, schedule)

@@ -1,0 +1,120 @@
+"""`search` and `auto` where a late order's time counts: the workers share a population, and one also proves."""
+
+from dataclasses import replace
+from math import inf
+from threading import Lock
+from time import perf_counter
+
+from flexshop.core.horizon import covering
+from flexshop.core.instance import Instance
+from flexshop.core.method import Answer, Method, Request, ignore
+from flexshop.core.schedule import Schedule
+from flexshop.heuristics.first_schedules import first_schedules
+from flexshop.heuristics.local_search.population import Population
+from flexshop.heuristics.local_search.worker import LocalSearch
+from flexshop.heuristics.search.parameters import Parameters
+from flexshop.models.bound import Bound
+from flexshop.planning.incumbent import Incumbent
+from flexshop.planning.threads import in_parallel
+
+# Seconds for each step of the problem.
+SETTING_UP, FIRST_CYCLE, CPSAT_NEEDS = 3e-6, 5e-5, 1e-3
+GROWTH = 25  # from one cycle to the next. A cycle is run only if it is a small share of the time that is left.
+BOUND_SHARE = 0.1  # of the first worker's time
+TINY_SHOP, SMALL_SHOP = 60, 150  # steps; CP-SAT usually has a proof at once, and often in some seconds
+ROUNDS = 600  # of the bound, enough to converge
+MOST_NODES = 4_000_000  # over all workers' graphs, which bounds their memory
+
+
+class WholePortfolio:
+    def __init__(self, instance: Instance, request: Request, parameters: Parameters, exact: Method | None) -> None:
+        assert request.start is not None
+        self.instance, self.parameters, self.exact = covering(instance, request.start), parameters, exact
+        self.steps, self.counted = len(instance.steps.kind), request.iterations is not None
+        # A proof must not stop counted workers at a moment that the clock decides.
+        self.incumbent = Incumbent(
+            self.instance, replace(request, report=ignore), request.start, "", ends_at_proof=not self.counted
+        )
+        self.request, self.offer = self.incumbent.request, self.incumbent.offer
+        self.threads = max(1, min(request.workers, MOST_NODES // max(1, self.steps)))
+        self._lock, self._cycle_seconds = Lock(), FIRST_CYCLE * self.steps
+        self._cycle = Request(-inf), Population(self.instance, 0.0)
+        self._next_offer = 0.0
+
+    def run(self) -> Answer:
+        if self.incumbent.proven or self.request.time_left() < SETTING_UP * self.steps:
+            return Answer()
+        if self.request.old_plan is None and not self.request.start_as_given:
+            self._try_rules(self.request.within(share=0.1))
+        self.start = self.incumbent.schedule
+        self.bound = Bound(self.instance, int(self.start.end.max(initial=self.instance.now)))
+        self.offer(Answer(bound=self.bound.proven))
+        if self.incumbent.proven:
+            return Answer()
+        searches = in_parallel(self._work, self.threads, self.request.stop.set)
+        self.incumbent.answer()  # raises if a bound lies above a plan
+        best = min(searches, key=lambda each: each.best[:2])
+        # This one has the fewest changes, and does not depend on which thread was first.
+        if best.best.cost < inf and (self.counted or self.request.old_plan):
+            return Answer(best.schedule(), 0, "search")
+        return Answer()
+
+    def _try_rules(self, request: Request) -> None:
+        for schedule in first_schedules(self.instance, request):
+            if covering(self.instance, schedule) is self.instance:
+                self.offer(Answer(schedule, 0, "search"))
+
+    def _work(self, number: int) -> LocalSearch:
+        search = LocalSearch(self.instance, self.request, self.parameters, number, self._check_in)
+        if self.counted:
+            search.run(self.start, self.request, Population(self.instance, self.parameters.spacing), 1)
+        while not self.counted and self.request.time_left():
+            cycle, population = self._next_cycle()
+            if number == 0 and (search.best.cost < inf or cycle.ends_at == self.request.ends_at):
+                self._prove(cycle)
+            search.run(self._best_schedule(), cycle, population, self.threads)
+            self._hand_in(search)
+        self._hand_in(search)
+        return search
+
+    def _best_schedule(self) -> Schedule:
+        """CP-SAT's may count on time beyond the shifts that it saw, and is then no start."""
+        schedule = self.incumbent.schedule
+        return schedule if covering(self.instance, schedule) is self.instance else self.start
+
+    def _next_cycle(self) -> tuple[Request, Population]:
+        """Short cycles come first, so that there is a good plan early, and an easy problem ends early."""
+        with self._lock:
+            if not self._cycle[0].time_left():
+                is_last = self._cycle_seconds > 0.08 * self.request.time_left()
+                request = self.request if is_last else self.request.within(self._cycle_seconds)
+                self._cycle = request, Population(self.instance, self.parameters.spacing)
+                self._cycle_seconds *= GROWTH
+            return self._cycle
+
+    def _prove(self, cycle: Request) -> None:
+        """The first worker's share of a cycle for the bound and CP-SAT: small, unless a proof is near or is the aim."""
+        seconds, share = cycle.time_left(), 0.5 if self.threads == 1 else 1.0
+        exact_share = 0.0
+        if self.exact and self.steps <= TINY_SHOP:
+            exact_share = 0.8
+        elif self.exact and seconds > CPSAT_NEEDS * self.steps * (1 if self.request.proving else 10):
+            exact_share = 0.6 if self.request.proving else 0.3 * (self.steps <= SMALL_SHOP)
+        climb = cycle.within(share=share * (0.9 - exact_share if self.request.proving else BOUND_SHARE))
+        self.bound.refine(climb.time_left() / ROUNDS)
+        while climb.time_left() and self.bound.can_rise:
+            self.bound.climb(self.incumbent.cost, 50, climb)
+            self.offer(Answer(bound=self.bound.proven))
+        if self.exact and exact_share and cycle.time_left():
+            request = replace(cycle.within(share * exact_share * seconds), start=self.incumbent.schedule, workers=1)
+            self.offer(replace(self.exact(self.instance, request), notes=()))  # a model too large is no news here
+
+    def _check_in(self, search: LocalSearch) -> int:
+        if perf_counter() > self._next_offer or search.best.cost <= self.incumbent.bound:
+            self._hand_in(search)
+        return self.incumbent.bound
+
+    def _hand_in(self, search: LocalSearch) -> None:
+        if search.best.cost < self.incumbent.cost:
+            self.offer(Answer(search.schedule(), 0, "search"))
+            self._next_offer = perf_counter() + 1e-5 * self.steps  # making a schedule takes time too
