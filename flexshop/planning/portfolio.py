@@ -168,7 +168,7 @@ class _Worker:
         self._hand_in()
 
     def run_cycles(self, seconds: float) -> None:
-        """Anneal again and again from the portfolio's best schedule, each time for longer, and the last time to the end."""
+        """Anneal again and again from the best schedule of all, each time for longer, and the last time to the end."""
         request, incumbent = self.portfolio.request, self.portfolio.incumbent
         ends_at, length = min(request.ends_at, perf_counter() + seconds), FIRST_RUN * self.portfolio.steps
         while request.time_left() and (left := ends_at - perf_counter()) > 0:

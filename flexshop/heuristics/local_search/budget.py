@@ -31,7 +31,7 @@ class Budget:
         return (perf_counter() - self._began) / self._seconds if self._moves is None else self._made / self._moves
 
     def slices(self, share: float) -> Iterator[tuple[float, int]]:
-        """Spend this share, or all if little would be left. Each slice is how far it has come, and the moves to make."""
+        """Spend this share, or all if little would be left. A slice is how far it has come, and moves to make."""
         first = self.spent
         last = 1.0 if first + 1.3 * share > 1 else first + share
         while (spent := self.spent) < last:

@@ -114,7 +114,7 @@ def _reorder(nodes: Records, sequence: np.ndarray, spare: np.ndarray, low: int, 
 
 @inline
 def last_ended_by(graph: Graph, machine: int, moment: int) -> int:
-    """The last node on a machine that ends by the moment, or its first sentinel. The walk begins where the last ended."""
+    """The last node on a machine that ends by the moment, or its first sentinel. It walks on from the last look."""
     nodes, node = graph.nodes, graph.machines[machine].near
     while nodes[node].is_step and nodes[node].end > moment:
         node = nodes[node].before

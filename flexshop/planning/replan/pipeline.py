@@ -7,15 +7,15 @@ from time import perf_counter
 
 import numpy as np
 
-from flexshop.core.arrays import NOTHING
+from flexshop.core.arrays import NOTHING, Arrays
 from flexshop.core.horizon import covering, on_true_shifts
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request
-from flexshop.core.objective import on_time, replan_cost, without_missed
+from flexshop.core.objective import cost_of, costed_part, latest_completions, on_time, replan_cost
 from flexshop.core.rng import make_rng
 from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
 from flexshop.heuristics.reduce_changes import make_trial, reduce_changes
-from flexshop.heuristics.repair import loose_deadlines, repair
+from flexshop.heuristics.repair import repair
 from flexshop.planning.methods import SET_ASIDE, run_method, timed
 from flexshop.planning.registry import REGISTRY, Method
 
@@ -63,7 +63,7 @@ def _improve(instance: Instance, method: Method, request: Request) -> tuple[Answ
     answer = run_method(instance, method, replace(request.within(share=METHOD_SHARE), tell=listen))
     finds = [answer, *last_word]
     answer = replace(answer, notes=tuple(note for note in answer.notes if not note.startswith(SET_ASIDE)))
-    return answer, [replace(each, schedule=without_missed(instance, each.schedule)) for each in finds if each.schedule]
+    return answer, [replace(each, schedule=costed_part(instance, each.schedule)) for each in finds if each.schedule]
 
 
 def _fewer_changes(instance: Instance, old_plan: OldPlan, best: Answer, request: Request) -> Answer:
@@ -77,8 +77,9 @@ def _fewer_changes(instance: Instance, old_plan: OldPlan, best: Answer, request:
         return best
     # Here the missed orders' work counts too. With far deadlines the search holds them as well.
     instance, orders = covering(instance, best.schedule), instance.orders
-    cost = np.where(on_time(instance, best.schedule), orders.cost, orders.cost.max()).clip(1)
-    loose = replace(instance, orders=orders._replace(deadline=loose_deadlines(instance, best.schedule), cost=cost))
+    cost = orders.cost + orders.unmade_cost
+    cost = np.where(on_time(instance, best.schedule), cost, cost.max()).clip(1)
+    loose = replace(instance, orders=orders._replace(deadline=latest_completions(instance, best.schedule), cost=cost))
     if (made := best.schedule.part != NOTHING).any():
         search = Search(loose, request, DEFAULTS, made, 0)
         search.start_from(best.schedule)
@@ -115,6 +116,8 @@ def fitted(instance: Instance, old_plan: OldPlan, kept: Schedule, request: Reque
 
     def build(longer: Instance) -> Schedule:
         table = repair(longer, old_plan, kept)
+        if longer.makespan:
+            table = table._replace(arrays=_due_by_the_makespan(longer, table.schedule))
         trial = make_trial(table, make_rng(request.seed, rounds))
         for made in range(0, rounds if len(old_plan.part) else 0, batch):
             reduce_changes(table, old_plan, trial, min(batch, rounds - made))
@@ -123,3 +126,11 @@ def fitted(instance: Instance, old_plan: OldPlan, kept: Schedule, request: Reque
         return table.schedule
 
     return on_true_shifts(covering(instance, kept), build)[1]
+
+
+def _due_by_the_makespan(instance: Instance, schedule: Schedule) -> Arrays:
+    """Rebooking prices one order at a time, so for it each order that ends after today's makespan costs all of that."""
+    orders, cost = instance.orders, cost_of(instance, schedule)
+    last = int(schedule.end.max(initial=instance.now, where=schedule.machine >= 0))
+    deadline = np.where(orders.cost > 0, np.minimum(orders.deadline, last), last)
+    return instance.arrays._replace(orders=orders._replace(deadline=deadline, cost=orders.cost + min(cost, 2**56)))
