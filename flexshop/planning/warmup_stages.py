@@ -42,8 +42,8 @@ def _bound(instance: Instance) -> None:
     from flexshop.models.bound import Bound
 
     bound = Bound(instance, 4)
-    bound.refine(1.0)
-    bound.climb(500, 1, Request(inf))
+    bound.refine(1e-3)
+    bound.climb(500, 3, Request(inf))
     bound.machine_prices()
 
 
@@ -79,7 +79,7 @@ STAGES = {
     "rules": Stage(_rules, "flexshop.planning.explain.causes:find_causes"),
     "repair": Stage(_repair, "flexshop.core.objective:count_changes"),
     "bound": Stage(_bound, "flexshop.models.bound.prices:improve"),
-    "makespan bound": Stage(_bound, "flexshop.models.bound.loads:_preemptive_bound", "makespan"),
+    "makespan bound": Stage(_bound, "flexshop.models.bound.overload:_reprice", "makespan"),
     "complete": Stage(_complete, "flexshop.heuristics.complete:_book_orders"),
     "z3": Stage(partial(_solver, "z3")),
     "cpsat": Stage(partial(_solver, "cpsat")),

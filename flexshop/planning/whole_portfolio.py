@@ -102,7 +102,7 @@ class WholePortfolio:
             exact_share = 0.6 if self.request.proving else 0.3 * (self.steps <= SMALL_SHOP)
         climb = cycle.within(share=share * (0.9 - exact_share if self.request.proving else BOUND_SHARE))
         self.bound.refine(climb.time_left() / ROUNDS)
-        while climb.time_left() and self.bound.can_rise:
+        while climb.time_left() and self.bound.can_rise and not self.incumbent.proven:
             self.bound.climb(self.incumbent.cost, 50, climb)
             self.offer(Answer(bound=self.bound.proven))
         if self.exact and exact_share and cycle.time_left():

@@ -102,7 +102,7 @@ def _take_back(graph: Graph, annealer: Annealer) -> None:
 
 
 @inline
-def _mark(graph: Graph, annealer: Annealer, node: int) -> int:
+def _mark(graph: Graph, annealer: Annealer, node: int | np.uint32) -> int:
     """A sentinel's rank is past the last step's, and is never reached."""
     rank = np.uint64(graph.nodes[node].rank)
     annealer.due[rank >> np.uint64(6)] |= np.uint64(1) << (rank & np.uint64(63))

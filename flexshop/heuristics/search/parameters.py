@@ -72,10 +72,10 @@ class Parameters(NamedTuple):
     tabu_noise: float = 0.17
 
     # Tabu search for the makespan
-    arc_tenure: int = 4  # two tasks that were swapped stay so for up to twice this many moves
+    arc_tenure: int = 6  # two tasks that were swapped stay so for up to twice this many moves
     arc_tenure_per_load: float = 0.5  # and for this many more, times the orders for each machine
-    machine_tenure: int = 10  # the same for a task that left a machine
-    work_weight: float = 0.5  # of the work that a change of machine adds, beside the move's estimate
+    machine_tenure: int = 12  # the same for a task that left a machine
+    work_weight: float = 0.8  # of the work that a change of machine adds, beside the move's estimate
     longest_shift: int = 30  # places on a machine
 
     # Annealing over the whole schedule
@@ -95,7 +95,7 @@ class Parameters(NamedTuple):
     handover_share: float = 0.03  # and these give it another part
 
     # The population. A run has this many moves, times the root of all the moves that there are times the steps.
-    tabu_run: float = 1.0
+    tabu_run: float = 2.0
     annealing_run: float = 8.0
     least_run: int = 20  # moves for each step
     generations: float = 5.0  # runs for each member
