@@ -108,8 +108,9 @@ def _missed(outcomes: list[Outcome], clock: Clock, measure: Measure) -> Iterator
         return
     if losses.has_rates(outcomes, measure):
         totals = losses.totals_of(missed)
-        late = f", and they are {length(totals.late, measure.dated)} late in all" if totals.late else ""
-        yield f"Missed orders cost {losses.shares(totals, measure)}{late}."
+        made = "Those that are made" if totals.unmade else "They"
+        late = f" {made} are {length(totals.late, measure.dated)} late in all." if totals.late else ""
+        yield f"Missed orders cost {losses.shares(totals, measure)}.{late}"
     first = "latest" if measure.is_makespan else "costliest"
     yield from ("", "Missed:" if len(missed) <= _MOST else f"Missed, the {first} first:")
     for outcome in missed[:_MOST]:
