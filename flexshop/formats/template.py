@@ -12,10 +12,15 @@ _COLUMNS = {
     "orders": {
         "order": (True, "The order's own id. One row for each order."),
         "product": (True, "What it wants. The routings sheet says how that is made."),
-        "due": (True, "When it must be complete. A date with no time means the end of that day."),
-        "cost": (False, "What is lost if it is late, however late. Empty: 1."),
+        "due": (True, "When it must be complete. A date with no time means the end of that day. Empty: never late."),
+        "cost": (False, "What is lost once if it is late, however late. Empty: 1."),
         "quantity": (False, "Pieces, made as one lot. Empty: 1."),
         "release": (False, "No new work for it starts before this, such as when its material arrives."),
+        "late rate": (
+            False,
+            "What each day late costs on top of that, pro rata: an amount, such as 50, or a share of its cost, such as "
+            "5%. Empty: the late rate in the settings.",
+        ),
     },
     "routings": {
         "product": (True, "One row for each step. Repeat a step to give each machine its own time."),
@@ -52,16 +57,19 @@ _COLUMNS = {
         "locked": (False, "yes: this part may serve no other order. Empty: no."),
     },
     "settings": {
-        "setting": (True, "now, timezone, date order, decimal or encoding. This sheet is optional."),
+        "setting": (True, "One of those that the guide lists. This sheet is optional."),
         "value": (True, "An empty value leaves the setting unset."),
     },
 }
 _SETTINGS = {
     "now": "When the plan begins. Change it for each plan, or clear it to begin at the present minute.",
     "timezone": "Such as Europe/Berlin. With it, lengths are right across clock changes.",
+    "late rate": "What each day late costs an order with no late rate of its own, such as 50 or 5%. Empty: nothing.",
+    "objective": "loss: lose the least through late orders. makespan: end all the work soonest. Empty: loss.",
     "date order": "day first or month first. It decides dates typed as text, like 03/04/2026.",
     "decimal": "point or comma. It decides numbers typed as text, like 1,200.",
     "encoding": "Such as Windows-1250. It decides how CSV files that are not UTF-8 are read.",
+    "format": "Leave it at 2. With 1, late rates and the objective are ignored, and each order needs a due date.",
 }
 _IDS = ("order", "product", "operation", "machine", "machines", "operations", "shifts", "blank")
 
@@ -97,14 +105,15 @@ def _sample(monday: datetime) -> dict[str, list[tuple[Value, ...]]]:
     def at(day: int, hour: float) -> datetime:
         return monday + timedelta(days=day, hours=hour)
 
+    settings: dict[str, Value] = {"now": at(0, 7), "late rate": "5%", "format": 2}
     days = "Mon-Fri 07:00-12:00, 12:30-15:30"
     return {
         "orders": [
-            ("0101", "axle", at(0, 12), 600, 10),
-            ("0102", "bush", at(0, 15), 250, 20),
+            ("0101", "axle", at(0, 12), 600, 10, None, 120),
+            ("0102", "bush", at(0, 15), 250, 20, None, 25),
             ("0103", "pin", at(0, 15), 400, 10),
-            ("0104", "axle", at(1, 12), 900, 15),
-            ("0105", "bush", at(1, 15), 150, 30, at(1, 7)),
+            ("0104", "axle", at(1, 12), 900, 15, None, "10%"),
+            ("0105", "bush", at(1, 15), 150, 30, at(1, 7), 15),
             ("0106", "pin", at(3, 10), 300, 25),
         ],
         "routings": [
@@ -126,5 +135,5 @@ def _sample(monday: datetime) -> dict[str, list[tuple[Value, ...]]]:
         ],
         "downtime": [("Lathe 2", at(1, 7), at(1, 9)), (None, at(2, 12), at(2, 22))],
         "progress": [("0101", 1, "Lathe 1", at(0, 6.5), None, "no"), ("0103", 1, None, None, None, "no")],
-        "settings": [("now", at(0, 7)), *((name,) for name in _SETTINGS if name != "now")],
+        "settings": [(name, settings.get(name)) for name in _SETTINGS],
     }

@@ -132,7 +132,7 @@ def test_counted_tables():
 
 def test_all_errors_come_at_once_with_sheet_row_and_column(tmp_path):
     broken = tables()
-    broken["orders"] += [["a", "axel", "soon", -1, 1.5], [1001.0, "axle", None]]
+    broken["orders"] += [["a", "axel", "soon", -1, 1.5], [1001.0, None, "2026-03-16"]]
     broken["routings"] += [
         ["b", 1, "sew", 5],
         ["b", 2, "turn", "long", None, "L3", "maybe"],
@@ -149,7 +149,7 @@ def test_all_errors_come_at_once_with_sheet_row_and_column(tmp_path):
         ("orders", 4, "cost", "-1 is out of range"),
         ("orders", 4, "quantity", "1.5 is not a whole number"),
         ("orders", 5, "order", "'1001' is in row 3 too"),
-        ("orders", 5, "due", "empty"),
+        ("orders", 5, "product", "empty"),
         ("routings", 7, "operation", "Did you mean 'saw'?"),
         ("routings", 8, "minutes", "'long' is not a number"),
         ("routings", 8, "machines", "unknown machine 'L3'"),

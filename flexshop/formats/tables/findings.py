@@ -24,6 +24,18 @@ class Findings:
         if row and row not in rows[-1:]:
             rows.append(row)
 
+    def take(self, other: "Findings") -> None:
+        """Add all that another reading turned up."""
+        for table, errors in other._errors.items():
+            self._errors.setdefault(table, []).extend(errors)
+        self.error_count += other.error_count
+        for key, rows in other._notes.items():
+            self._notes.setdefault(key, []).extend(rows)
+
+    def first_errors(self, most: int = 3) -> str:
+        lines = [line for errors in self._errors.values() for _, line in errors][:most]
+        return " ".join(lines) + f" ... and {self.error_count - most:,} more." * (self.error_count > most)
+
     def raise_errors(self) -> None:
         lines = [line for errors in self._errors.values() for _, line in sorted(errors, key=lambda error: error[0])]
         if len(lines) == 1:

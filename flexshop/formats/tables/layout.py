@@ -27,6 +27,7 @@ class Layout:
     synonyms: str
     most_rows: int
     columns: tuple[Column, ...]
+    additions: tuple[Column, ...] = ()  # of format 2; they get only the headers that `columns` leave over
 
     @cached_property
     def titles(self) -> list[str]:
@@ -41,6 +42,10 @@ class Layout:
             for column in self.columns
             for rank, header in enumerate(_spellings(column.name, column.synonyms))
         }
+
+    @cached_property
+    def added(self) -> "Layout":
+        return Layout(self.name, self.synonyms, self.most_rows, self.additions)
 
     def column_for(self, header: object) -> tuple[Column, int] | None:
         """The column that a header names. A remark in brackets, as in "Cost (EUR)", may be left out."""
@@ -102,6 +107,10 @@ def _timed(names: str, units: str) -> str:
     )
 
 
+def _daily(names: str, endings: str) -> str:
+    return ",".join(f"{name} {ending}" for name in names.split(",") for ending in endings.split(","))
+
+
 MINUTES_IN = {"minutes": 1, "hours": 60, "seconds": 1 / 60}
 SETUPS = {"setup": "minutes", "setup minutes": "minutes", "setup hours": "hours", "setup seconds": "seconds"}
 LENGTHS = {**{unit: unit for unit in MINUTES_IN}, **SETUPS}  # column -> unit
@@ -122,6 +131,22 @@ _DUE = "due,deadline,due date,due by,due at,date due,delivery date,ship date,req
 _COST = "penalty,late cost,late penalty,penalty cost,cost if late,loss"
 _QUANTITY = "qty,pieces,pcs,lot size,order quantity,order qty"
 _RELEASE = "release date,released,earliest start,not before"
+_FINES = "late cost,late penalty,late fee,late charge,lateness cost,delay cost,tardiness cost,penalty,penalty cost"
+_GERMAN_FINES = "Verzugskosten,Verspätungskosten,Verspaetungskosten,Verzugsstrafe,Vertragsstrafe,Strafkosten,Pönale"
+
+LATE_RATE = "late rate"
+_RATE = Column(
+    LATE_RATE,
+    ",".join(
+        (
+            _daily(f"{_FINES},late rate", "per day,day,a day"),
+            "daily late cost,daily late penalty,daily late fee,daily penalty,cost per day late,cost per late day",
+            "lateness rate,tardiness rate,Verzugssatz",
+            _daily(_GERMAN_FINES, "pro Tag,je Tag,Tag"),
+        )
+    ),
+    "number",
+)
 
 ORDERS = Layout(
     "orders",
@@ -135,6 +160,7 @@ ORDERS = Layout(
         Column("quantity", _QUANTITY, "number"),
         Column("release", _RELEASE, "moment"),
     ),
+    (_RATE,),
 )
 ROUTINGS = Layout(
     "routings",

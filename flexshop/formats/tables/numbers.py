@@ -24,6 +24,10 @@ def currency_of(text: str) -> str | None:
     return found and found[0]
 
 
+def without_currency(text: str) -> str:
+    return _CURRENCY.sub("", text.casefold())
+
+
 @lru_cache(maxsize=65536)
 def number_readings(text: str) -> dict[str, float]:
     """The text's value under each decimal mark, "point" or "comma", with which it is a number."""

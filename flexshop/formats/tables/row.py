@@ -52,7 +52,7 @@ class Row:
             if column in self.table.columns and not self.has(column):
                 self.fail(column, "the cell is empty. Fill it in.")
 
-    def _cell(self, column: str) -> Cell:
+    def cell(self, column: str) -> Cell:
         cell = self.cells.get(column)
         if not isinstance(cell, str):
             return cell
@@ -73,7 +73,7 @@ class Row:
 
     def text(self, column: str) -> str | None:
         """An id or a word. 1001, 1001.0 and "1001.0" are all "1001"."""
-        cell = self._cell(column)
+        cell = self.cell(column)
         if isinstance(cell, str):
             found = cell[-1] in '0"' and re.fullmatch(r'(0|[1-9]\d*)[.,]00?|="(.+)"', cell)
             return (found[1] or found[2]) if found else cell
@@ -90,9 +90,9 @@ class Row:
         return text.casefold() in _YES
 
     def amount(self, column: str, least: int, most: int) -> Number | None:
-        return self._amount(column, self._cell(column), least, most)
+        return self.amount_in(column, self.cell(column), least, most)
 
-    def _amount(self, column: str, cell: Cell, least: int, most: int) -> Number | None:
+    def amount_in(self, column: str, cell: Cell, least: int, most: int) -> Number | None:
         value: object = cell
         if isinstance(cell, str) and (readings := number_readings(cell)):
             value = self._chosen(DECIMAL, column, cell, readings)
@@ -121,15 +121,15 @@ class Row:
 
     def minutes(self, column: str) -> Number | None:
         """A length in its column's unit, unless the cell has its own: "1.5 h", 1:30, or a spreadsheet's time."""
-        cell, unit = self._cell(column), LENGTHS[column]
+        cell, unit = self.cell(column), LENGTHS[column]
         if type(cell) is float and 0 <= cell < 1e9:  # a workbook's usual cell
             return tidy(cell * MINUTES_IN[unit])
         if (length := _clock_minutes(cell)) is not None:
-            return self._amount(column, self._on_clock(column, cell, length), 0, limits.MAX_MOMENT // 60)
+            return self.amount_in(column, self._on_clock(column, cell, length), 0, limits.MAX_MOMENT // 60)
         if isinstance(cell, str) and not cell.isdigit():
             cell, own_unit = split_unit(cell)
             unit = own_unit or unit
-        value = self._amount(column, cell, 0, limits.MAX_MOMENT // 60)
+        value = self.amount_in(column, cell, 0, limits.MAX_MOMENT // 60)
         return None if value is None else tidy(value * MINUTES_IN[unit])
 
     def _on_clock(self, column: str, cell: Cell, minutes: float) -> float:
@@ -185,7 +185,7 @@ class Row:
             return None
 
     def day_or_moment(self, column: str) -> int | date | None:
-        cell, clock = self._cell(column), self.book.clock
+        cell, clock = self.cell(column), self.book.clock
         if cell is None or isinstance(cell, date):
             return nearest_second(cell) if isinstance(cell, datetime) else cell
         if clock and not clock.dated:

@@ -1,16 +1,20 @@
-"""The settings table: when now is, in which time zone, and how ambiguous dates, numbers and text are read."""
+"""The settings table: when now is, in which time zone, what is minimised, and how ambiguous cells are read."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from difflib import get_close_matches
 
+from flexshop.formats.tables.additions import Additions, Value
 from flexshop.formats.tables.dates import DAY_FIRST, MONTH_FIRST
 from flexshop.formats.tables.encodings import ENCODING, encoding_named
 from flexshop.formats.tables.grid import Grid
-from flexshop.formats.tables.layout import SETTINGS, fold
+from flexshop.formats.tables.layout import LATE_RATE, ORDERS, SETTINGS, fold
 from flexshop.formats.tables.row import Row, rows_of
-from flexshop.formats.tables.table import DATE_ORDER, DECIMAL, Book, header_of
+from flexshop.formats.tables.table import DATE_ORDER, DECIMAL, FORMAT, Book, header_of
 from flexshop.shop.errors import quoted
+from flexshop.shop.problem import Objective
 
+_OBJECTIVE = "objective"
 _NAMES = {
     "now": "now",
     "timezone": "timezone",
@@ -21,13 +25,22 @@ _NAMES = {
     "decimalmark": DECIMAL,
     "decimalseparator": DECIMAL,
     ENCODING: ENCODING,
+    FORMAT: FORMAT,
+    **dict.fromkeys(ORDERS.added.headers, LATE_RATE),
+    "defaultlaterate": LATE_RATE,
+    _OBJECTIVE: _OBJECTIVE,
 }
+_ADDITIONS = (LATE_RATE, _OBJECTIVE)
+# A near miss of one of these is an error. Tables that have a word near another, such as "rounding", must open.
+_GUARDED = [spelling for spelling, name in _NAMES.items() if name not in (ENCODING, FORMAT, *_ADDITIONS)]
+_OBJECTIVES: dict[str, Objective] = {"loss": "loss", "cost": "loss", "makespan": "makespan"}
 _CHOICES = {
     DATE_ORDER: {
         **dict.fromkeys(("dayfirst", "dmy", "ddmmyyyy", "ddmmyy", "daymonthyear"), DAY_FIRST),
         **dict.fromkeys(("monthfirst", "mdy", "mmddyyyy", "mmddyy", "monthdayyear"), MONTH_FIRST),
     },
     DECIMAL: {**dict.fromkeys(("point", "dot", "period", "."), "point"), **dict.fromkeys(("comma", ","), "comma")},
+    FORMAT: {"1": "1", "2": "2"},
 }
 
 
@@ -50,13 +63,16 @@ def read_settings(book: Book) -> dict[str, Row]:
         row.require("setting")
         text = row.text("setting") or ""
         if not (name := _NAMES.get(fold(text))):
-            # Many other words are near "encoding", such as "rounding", and tables that have them must open.
-            if near := get_close_matches(fold(text[:100]), _NAMES.keys() - {ENCODING}, 1):
+            near = get_close_matches(fold(text[:100]), _NAMES, 1)
+            if get_close_matches(fold(text[:100]), _GUARDED, 1):
                 row.fail("setting", f"unknown setting {quoted(text)}. Did you mean {_NAMES[near[0]]!r}?")
             else:
                 row.note(f"ignored {quoted(text)}. The settings are {', '.join(dict.fromkeys(_NAMES.values()))}.")
         elif row.has("value") and found.setdefault(name, row) is not row:
-            row.fail("setting", f"{name!r} is set in row {found[name].number} too. Keep one.")
+            if name in _ADDITIONS:
+                row.table.repeated.add(name)
+            else:
+                row.fail("setting", f"{name!r} is set in row {found[name].number} too. Keep one.")
     for name, choices in _CHOICES.items():
         if name in found and (text := found[name].text("value") or ""):
             if choice := choices.get(fold(text) or text):
@@ -72,3 +88,32 @@ def read_settings(book: Book) -> dict[str, Row]:
                 f"ignored the {ENCODING} {quoted(text)}, which is unknown. Write one like Windows-1250."
             )
     return found
+
+
+def read_addition(
+    settings: dict[str, Row], name: str, additions: Additions, reader: Callable[[Row], Value | None]
+) -> Value | None:
+    """A setting of format 2."""
+    if not (given := settings.get(name)):
+        return None
+
+    def read(trial: Book) -> Value | None:
+        row = Row(trial, given.table, given.number, given.cells)
+        if name in row.table.repeated:
+            row.fail("setting", f"{name!r} is set in a later row too. Keep one.")
+        return reader(row)
+
+    return additions.read(f"the setting {name!r}", read)
+
+
+def read_objective(settings: dict[str, Row], additions: Additions) -> Objective:
+    def read(row: Row) -> Objective | None:
+        if (text := row.text("value")) and fold(text) not in _OBJECTIVES:
+            row.fail("value", f"{_OBJECTIVE} cannot be {quoted(text)}. Write 'loss' or 'makespan'.")
+        return "makespan" if _OBJECTIVES.get(fold(text)) == "makespan" else None
+
+    if not read_addition(settings, _OBJECTIVE, additions, read):
+        return "loss"
+    row, effect = settings[_OBJECTIVE], "the plan ends all the work as early as it can, whatever is due or dear."
+    additions.note_effect(row.table.label, f"with the objective 'makespan', {effect}", row.number)
+    return "makespan"

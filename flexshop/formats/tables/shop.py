@@ -1,9 +1,12 @@
 """From a shop's tables to a problem."""
 
 from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import replace
 from datetime import date, datetime, tzinfo
 from datetime import timezone as fixed_offset
 
+from flexshop.formats.tables.additions import Additions
 from flexshop.formats.tables.dates import SERIAL_DAYS
 from flexshop.formats.tables.layout import PROGRESS, SETTINGS
 from flexshop.formats.tables.machines import machine_rows, read_machines
@@ -12,8 +15,8 @@ from flexshop.formats.tables.orders import read_orders
 from flexshop.formats.tables.progress import Shop, read_progress
 from flexshop.formats.tables.routings import read_routings
 from flexshop.formats.tables.row import Row
-from flexshop.formats.tables.settings import read_settings
-from flexshop.formats.tables.table import Book, Table
+from flexshop.formats.tables.settings import read_objective, read_settings
+from flexshop.formats.tables.table import FORMAT, Book, Table
 from flexshop.shop.clock import Clock, Moment, clock_for, show, zone_name_of, zone_named
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Problem
@@ -23,7 +26,40 @@ FirstStart = Callable[[Book], Moment | None]
 
 def problem_in(book: Book, now: int | date | str | None = None, first_start: FirstStart | None = None) -> Problem:
     """`now` overrides the setting. With neither, and no progress, `first_start` is asked for a plan's first start."""
-    settings = read_settings(book)
+    untouched = _copy(book)
+    try:
+        return _problem_in(book, read_settings(book), now, first_start)
+    except _RatesError as error:
+        if not (older := in_format_1(untouched, now, first_start, f"Ignored the late rates: {error}")):
+            raise InputError(f"{book.findings.source}: {error}") from None
+        return older
+
+
+def in_format_1(book: Book, now: int | date | str | None, first_start: FirstStart | None, why: str) -> Problem | None:
+    """Tables that have not been read yet, as format 1. None if they cannot be read so, or state their format."""
+    settings = read_settings(book := _copy(book))
+    if FORMAT in book.choices:
+        return None
+    book.choices[FORMAT] = "1"
+    book.findings.note("", why)
+    try:
+        return _problem_in(book, settings, now, first_start)
+    except InputError:
+        return None
+
+
+def _copy(book: Book) -> Book:
+    """For another reading of the same cells."""
+    return replace(book, findings=deepcopy(book.findings), choices={**book.choices}, asked=set())
+
+
+class _RatesError(InputError):
+    """Rates that can each be read, but are too large for their problem."""
+
+
+def _problem_in(
+    book: Book, settings: dict[str, Row], now: int | date | str | None, first_start: FirstStart | None
+) -> Problem:
     row = settings.get("now") if now is None else _row_for(now, book)
     timezone = _timezone(settings.get("timezone")) or _zone_of_now(row)
     book.clock = Clock(True, zone_named(timezone) if timezone else None)
@@ -35,7 +71,10 @@ def problem_in(book: Book, now: int | date | str | None = None, first_start: Fir
     machine_names = Names("machine", rows)
     machines = read_machines(book, rows or {}, machine_names)
     routings = read_routings(book, rows or {}, machine_names)
-    order_names, orders = read_orders(book, routings.names)
+    additions = Additions(book)
+    objective = read_objective(settings, additions)
+    order_names, orders = read_orders(book, routings.names, additions, settings, objective)
+    additions.settle()
     parts = read_progress(book, Shop(moment, machine_names, machines, routings, order_names, orders))
     book.findings.raise_errors()
     assert moment is not None
@@ -49,8 +88,11 @@ def problem_in(book: Book, now: int | date | str | None = None, first_start: Fir
             orders=tuple(orders.values()),
             parts=tuple(parts),
             notes=book.findings.notes(),
+            objective=objective,
         )
     except InputError as error:
+        if ", late_rate: " in str(error) and objective == "loss":
+            raise _RatesError(str(error)) from None
         raise InputError(f"{book.findings.source}: {error}") from None
 
 

@@ -18,6 +18,11 @@ def is_error(text: str) -> bool:
     return text[:1] in "#E" and bool(_ERROR.fullmatch(text))
 
 
+def is_percent_format(number: int, codes: dict[int, str]) -> bool:
+    """Whether an Excel number format shows a hundred times the value. 9 and 10 are built in."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", codes[number]) if number in codes else number in (9, 10)
+
+
 @dataclass
 class Survey:
     """`zeros` are the formulas whose stored value is 0, and `has_results` says that another has some other value."""
@@ -28,6 +33,7 @@ class Survey:
     merged: list[tuple[Position, Position]] = field(default_factory=list)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
+    percentages: set[Position] | None = field(default_factory=set)  # shown as 5%, stored as 0.05; None if not known
     filled_rows: int = 0  # there are at least so many
     last_row: int = 0
     last_column: int = 0
@@ -38,6 +44,10 @@ class Survey:
 
     def add_error(self, at: Position, text: str) -> None:
         self.bad_cells[at] = text if is_error(text) else _OTHER_ERROR
+
+    def add_percentage(self, at: Position) -> None:
+        if self.percentages is not None:
+            self.percentages.add(at)
 
     def add_result(self, at: Position, is_zero: bool) -> None:
         if is_zero:

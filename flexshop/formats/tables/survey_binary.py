@@ -5,7 +5,7 @@ from enum import IntEnum
 from struct import unpack_from
 from zipfile import ZipFile
 
-from flexshop.formats.tables.survey import Survey
+from flexshop.formats.tables.survey import Survey, is_percent_format
 from flexshop.formats.tables.survey_xml import linked_members
 
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
@@ -18,9 +18,14 @@ class _Xls(IntEnum):
     UNCALCED = 0x5E
     COL_INFO = 0x7D
     BOUND_SHEET = 0x85
+    MUL_RK = 0xBD
+    XF = 0xE0
     RECALC_ID = 0x1C1
+    NUMBER = 0x203
     BOOL_ERR = 0x205
     ROW = 0x208
+    RK = 0x27E
+    FORMAT = 0x41E
     BOF = 0x809
 
 
@@ -42,7 +47,13 @@ def survey_xls(data: bytes, index: int) -> Survey:
     heading = [(kind, body) for kind, body in _xls_records(stream, 0) if kind in (_Xls.BOUND_SHEET, _Xls.RECALC_ID)]
     starts = [unpack_from("<I", body)[0] for kind, body in heading if kind == _Xls.BOUND_SHEET]
     survey, blanks, is_stale = Survey(), [], False
+    styles = _percent_styles(stream)
     for kind, body in _xls_records(stream, starts[index]):
+        if styles and kind in (_Xls.NUMBER, _Xls.RK, _Xls.FORMULA, _Xls.MUL_RK):
+            row, first = unpack_from("<2H", body)
+            for column, offset in enumerate(range(4, len(body) - 2, 6) if kind == _Xls.MUL_RK else (4,), first):
+                if unpack_from("<H", body, offset)[0] in styles:
+                    survey.add_percentage((row, column))
         if kind == _Xls.BOOL_ERR and body[7]:
             survey.add_error(unpack_from("<2H", body), _ERRORS.get(body[6], ""))
         elif kind == _Xls.FORMULA:
@@ -65,6 +76,18 @@ def survey_xls(data: bytes, index: int) -> Survey:
         survey.zeros += blanks
         survey.distrust_zeros()
     return survey
+
+
+def _percent_styles(stream: bytes) -> set[int]:
+    codes, formats = {}, []
+    for kind, body in _xls_records(stream, 0):
+        if kind == _Xls.FORMAT:
+            codes[unpack_from("<H", body)[0]] = body[5:].decode(
+                "utf-16-le" if body[4:5] == b"\1" else "latin-1", "replace"
+            )
+        elif kind == _Xls.XF:
+            formats.append(unpack_from("<H", body, 2)[0])
+    return {style for style, number in enumerate(formats) if is_percent_format(number, codes)}
 
 
 def _xls_records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
@@ -123,7 +146,7 @@ def survey_xlsb(archive: ZipFile, part: str, sheet: str) -> Survey:
             links[_wide_text(body, 12 + 2 * len(link))] = link
         elif kind == _Xlsb.CALC_PROP:
             is_stale = bool(body[24] & 1)
-    survey, row = Survey(), 0
+    survey, row = Survey(percentages=None), 0
     for kind, body in _xlsb_records(archive.read(linked_members(archive, part)[links[sheet]])):
         if kind == _Xlsb.ROW:
             [row] = unpack_from("<I", body)

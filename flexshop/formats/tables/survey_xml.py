@@ -9,13 +9,13 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from flexshop.formats.sizes import MAX_CELLS
-from flexshop.formats.tables.survey import UNCALCULATED, Position, Survey, is_error
+from flexshop.formats.tables.survey import UNCALCULATED, Position, Survey, is_error, is_percent_format
 
 _PIECE = 4_000_000
 _TRUE, _FALSE = ("1", "true"), ("0", "false")
 # Most sheets have none of these, and are spared the parser. A zero byte is a sign of UTF-16.
 _XLSX_SIGNS = (rb"<f[\s>/]", rb":f[\s>/]", rb'"e"', rb"'e'", rb'"&#', rb"'&#", rb"hidden", rb"\x00")
-_ODS_SIGNS = (rb"formula", rb"error", rb"string-value", rb"rows-spanned", rb"visibility", rb"\x00")
+_ODS_SIGNS = (rb"formula", rb"error", rb"string-value", rb"rows-spanned", rb"visibility", rb"percentage[\"']", rb"\x00")
 
 
 @lru_cache(maxsize=1024)
@@ -65,13 +65,15 @@ def survey_xlsx(archive: ZipFile, part: str, sheet: str, most_rows: int, measure
     entries = {entry.get("name"): entry for entry in book.iterfind(".//{*}sheet")}
     links = {key.rpartition("}")[2]: value for key, value in entries[sheet].items()}
     member = linked_members(archive, part)[links["id"]]
-    reader, is_needed = _XlsxSheet(), measure
+    styles = _percent_styles(archive)
+    signs = _XLSX_SIGNS + (rb"s\s*=\s*[\"'](?:%b)[\"']" % "|".join(styles).encode(),) * bool(styles)
+    reader, is_needed = _XlsxSheet(styles), measure
     survey = reader.survey
     for xml in _pieces(archive, member):
         survey.filled_rows += xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>")
         if survey.filled_rows > most_rows:
             return survey
-        is_needed = is_needed or _has_any(_XLSX_SIGNS, xml)
+        is_needed = is_needed or _has_any(signs, xml)
     if is_needed:
         survey.is_whole = _parse(archive, member, reader)
     for flags in book.iterfind(".//{*}calcPr"):
@@ -81,6 +83,18 @@ def survey_xlsx(archive: ZipFile, part: str, sheet: str, most_rows: int, measure
         if flags.get("fullCalcOnLoad") in _TRUE or (is_put_off and not survey.has_results):
             survey.distrust_zeros()
     return survey
+
+
+def _percent_styles(archive: ZipFile) -> set[str]:
+    member = next((name for name in archive.namelist() if name.lower().endswith("styles.xml")), None)
+    try:
+        styles = ElementTree.fromstring(archive.read(member) if member else b"<none/>")
+        named = styles.iterfind("{*}numFmts/{*}numFmt")
+        codes = {int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in named}
+        formats = [int(each.get("numFmtId", 0)) for each in styles.iterfind("{*}cellXfs/{*}xf")]
+    except (ElementTree.ParseError, ValueError):  # no reason to miss the sheet's errors too
+        return set()
+    return {str(style) for style, number in enumerate(formats) if is_percent_format(number, codes)}
 
 
 @lru_cache(maxsize=16384)
@@ -98,8 +112,9 @@ def _is_zero(text: str) -> bool:
 
 
 class _XlsxSheet:
-    def __init__(self) -> None:
-        self.survey = Survey()
+    def __init__(self, percent_styles: set[str]) -> None:
+        self.survey, self.percent_styles = Survey(), percent_styles
+        self.is_percent = False
         self.row = self.column = -1
         self.kind = ""
         self.value: str | None = None
@@ -112,6 +127,7 @@ class _XlsxSheet:
             name = attributes.get("r")
             self.row, self.column = _position(name) if name else (self.row, self.column + 1)
             self.kind, self.value = attributes.get("t", "n"), None
+            self.is_percent = attributes.get("s") in self.percent_styles
             self.is_formula = self.array_ends.get(self.column, -1) >= self.row
         elif tag in ("v", "t"):
             self.value, self.in_value = self.value or "", True
@@ -138,6 +154,8 @@ class _XlsxSheet:
         at, value = (self.row, self.column), (self.value or "").strip()
         if value:
             self.survey.reach(*at)
+            if self.is_percent:
+                self.survey.add_percentage(at)
         if self.kind == "e":
             self.survey.add_error(at, value)
         elif self.is_formula and value:
@@ -205,12 +223,17 @@ class _OdsSheets:
         survey, cell, shown = self.survey, self.cell, (self.shown or "").strip()
         survey.reach(self.rows.stop - 1, self.columns.stop - 1)
         height, width = int(cell.get("number-rows-spanned", 1)), int(cell.get("number-columns-spanned", 1))
-        is_bad = self.is_error or is_error(shown)
-        if not (is_bad or height > 1 or "formula" in cell) or self.rows.stop * self.columns.stop > MAX_CELLS:
+        is_bad, is_percent = self.is_error or is_error(shown), cell.get("value-type") == "percentage"
+        if (
+            not (is_bad or is_percent or height > 1 or "formula" in cell)
+            or self.rows.stop * self.columns.stop > MAX_CELLS
+        ):
             return
         is_zero = _is_zero(cell.get("value", ""))
         is_stored = any(value for name, value in cell.items() if name.endswith("value"))
         for at in ((row, column) for row in self.rows for column in self.columns):
+            if is_percent:
+                survey.add_percentage(at)
             if height > 1:
                 survey.merged.append((at, (at[0] + height - 1, at[1] + width - 1)))
             if is_bad:

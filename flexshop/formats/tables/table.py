@@ -10,14 +10,23 @@ from flexshop.formats.tables.dates import date_readings
 from flexshop.formats.tables.days import join_halves
 from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.grid import HEADER_REACH, Cell, Grid, too_many_rows
-from flexshop.formats.tables.layout import DISPATCH, LENGTHS, Layout, fold, says_dotted_clock, unread_remark
+from flexshop.formats.tables.layout import (
+    DISPATCH,
+    LATE_RATE,
+    LENGTHS,
+    ORDERS,
+    Layout,
+    fold,
+    says_dotted_clock,
+    unread_remark,
+)
 from flexshop.formats.tables.numbers import number_readings
-from flexshop.formats.tables.survey import Survey, column_letters
+from flexshop.formats.tables.survey import Position, Survey, column_letters
 from flexshop.shop.clock import Clock
 from flexshop.shop.errors import quoted
 from flexshop.shop.shifts import merged
 
-DECIMAL, DATE_ORDER = "decimal", "date order"
+DECIMAL, DATE_ORDER, FORMAT = "decimal", "date order", "format"
 _READERS: dict[str, tuple[str, Callable[[str], Mapping[str, Any]]]] = {
     DECIMAL: ("number", number_readings),
     DATE_ORDER: ("moment", date_readings),
@@ -37,6 +46,9 @@ class Table:
     rows: list[tuple[int, dict[str, Cell]]] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     typed_as_hours: dict[str, bool] = field(default_factory=dict)  # by column, once `Row` has found out
+    repeated: set[str] = field(default_factory=set)  # the additions, columns or settings, that it has twice
+    no_due: tuple[str, int] | None = None  # an error and its row, unless the objective needs no due dates
+    percentages: set[Position] | None = field(default_factory=set)  # as a `Survey` has them
 
     def unused(self) -> str:
         """For a message about a missing column, which may be there under another name."""
@@ -143,6 +155,8 @@ def _table_from(grid: Grid, layout: Layout, findings: Findings) -> Table | None:
         return None
     number, header = grid.rows[index]
     table = Table(grid.label, layout, grid.separator)
+    if grid.survey:
+        table.percentages = grid.survey.percentages
     _match_columns(table, header, number, findings)
     kinds = {column.name: column.kind for column in layout.columns}
     moments = [at for name, at in table.columns.items() if kinds[name] == "moment"]
@@ -151,18 +165,26 @@ def _table_from(grid: Grid, layout: Layout, findings: Findings) -> Table | None:
         findings.note(grid.label, f"{' and '.join(quoted(header[at]) for at in sorted(pair))} are read as one moment.")
     for name, text in table.headers.items():
         if name in ("cost", "quantity") and unread_remark(text):
-            findings.note(grid.label, f"{quoted(text)} is read as the order's whole {name}, whatever its remark says.")
+            remedy = f" For a cost per day, name it {LATE_RATE!r}." * (name == "cost")
+            findings.note(
+                grid.label, f"{quoted(text)} is read as the order's whole {name}, whatever its remark says.{remedy}"
+            )
         if name in LENGTHS and says_dotted_clock(text):
             findings.note(
                 grid.label, f"under {quoted(text)}, 2.30 is read as the number 2.3. For two and a half, write 2.5."
             )
+    _match_additions(table, header)
     used = {*table.columns.values(), *(other for _, other in joined)}
     others = table.ignored = [str(cell).strip() for at, cell in enumerate(header) if at not in used and _clean(cell)]
     for name in needed:
         if name not in table.columns:
             near = get_close_matches(name, [other.casefold() for other in others], 1)
             remedy = f"If {quoted(near[0])} is meant, rename it." if near else f"Add it.{table.unused()}"
-            findings.fail(grid.label, f"there is no column {name!r}. {remedy}", number)
+            lack = f"there is no column {name!r}. {remedy}", number
+            if layout is ORDERS and name == "due":
+                table.no_due = lack
+            else:
+                findings.fail(grid.label, *lack)
     if others:
         names = ", ".join(_ignored(other, table) for other in others[:30])
         findings.note(
@@ -186,10 +208,25 @@ def _match_columns(table: Table, header: list[Any], number: int, findings: Findi
             ranks[name], table.columns[name], table.headers[name] = rank, position, " ".join(cell.split())
 
 
+def _match_additions(table: Table, header: list[Any]) -> None:
+    found = sorted(
+        (match[1], position, match[0].name)
+        for position, cell in enumerate(header if table.layout.additions else ())
+        if position not in table.columns.values() and (match := table.layout.added.column_for(cell))
+    )
+    ranks: dict[str, int] = {}
+    for rank, position, name in found:
+        if name not in ranks:
+            ranks[name], table.columns[name], table.headers[name] = rank, position, " ".join(header[position].split())
+        elif rank == ranks[name]:
+            table.repeated.add(name)
+
+
 def _ignored(header: str, table: Table) -> str:
-    if found := table.layout.column_for(header):
+    if found := table.layout.column_for(header) or table.layout.added.column_for(header):
         return f"{quoted(header)} ({quoted(table.headers[found[0].name])} is used instead)"
-    absent = {name: column for name, (column, _) in table.layout.headers.items() if column.name not in table.columns}
+    headers = table.layout.headers | table.layout.added.headers
+    absent = {name: column for name, (column, _) in headers.items() if column.name not in table.columns}
     near = get_close_matches(fold(header[:100]), absent, 1, 0.8)
     return f"{quoted(header)} (did you mean {absent[near[0]].name!r}?)" if near else quoted(header)
 
@@ -198,6 +235,7 @@ def _gather_rows(table: Table, header: list[Any], rows: list[tuple[int, list[Any
     columns = list(table.columns.items())
     unnamed = [position for position, cell in enumerate(header) if _clean(cell) is None]
     needed = {column.name for column in table.layout.columns if column.required}
+    added = {column.name for column in table.layout.additions}
     for number, raw in rows:
         if raw == header:  # repeated on each printed page
             continue
@@ -212,7 +250,7 @@ def _gather_rows(table: Table, header: list[Any], rows: list[tuple[int, list[Any
             findings.fail(table.label, f"{fault}. Put a cell that holds {table.separator!r} in quotes.", number)
         elif unnamed and any(_clean(raw[at]) is not None for at in unnamed if at < len(raw)):
             findings.note(table.label, "ignored the cells that have no header.", number)
-        if cells:
+        if not cells.keys() <= added:
             table.rows.append((number, cells))
 
 

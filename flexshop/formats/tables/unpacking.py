@@ -86,7 +86,7 @@ def _sheets(data: bytes, most_rows: dict[str, int], spare: Spare, measure: bool)
             else:
                 survey = survey_xls(data, book.sheet_names.index(name))
         except (LookupError, ValueError, ParseError, struct.error):  # the library may still find its values
-            survey = Survey(is_whole=False)
+            survey = Survey(percentages=None, is_whole=False)
         if not (refusal := _too_large(survey, most)):
             sheet = book.get_sheet_by_name(name)
             survey.reach(*sheet.end or (0, 0))
@@ -129,4 +129,6 @@ def _rows(sheet: Any, survey: Survey) -> list[tuple[int, list[Any]]]:
         if column == right and column < width:
             for row in range(top + 1, min(bottom + 1, height)):
                 rows[row][column] = rows[top][column]
+                if (top, column) in (survey.percentages or ()):
+                    survey.add_percentage((row, column))
     return [(index + 1, row) for index, row in sorted(rows.items()) if row.count("") < len(row)]
