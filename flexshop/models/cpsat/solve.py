@@ -10,26 +10,28 @@ from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request
 from flexshop.models.cpsat.encoding import Encoding, encode
 from flexshop.models.cpsat.hint import add_hint
+from flexshop.models.cpsat.parameters import configure
 from flexshop.models.cpsat.solution import schedule_from
 from flexshop.models.solver_thread import LOG, Run, TooLarge, supervise
 from flexshop.shop.errors import SolverError
 
 _MOST_MODES = 60_000  # pairs of a step and a machine; past this the solver needs gigabytes to get started
 _SECONDS_PER_MODE = 1e-5  # less than building takes on any machine
-_TINY = 100  # modes, up to which starting threads costs more than it gives
-_PORTFOLIO = 8  # workers, from which CP-SAT's own mix of searches holds the one that we need
 
 
-def solve_cpsat(instance: Instance, request: Request) -> Answer:
+def solve_cpsat(instance: Instance, request: Request, *, for_bound: bool = False) -> Answer:
     """The best schedule that CP-SAT finds in the time, and the bound that it proves.
 
     Where all costs are fixed, the missed orders are left out. It starts from `request.start`, through a complete hint.
+    `for_bound` spends the time for a whole schedule on the bound, where another method is there to find plans.
     """
     modes = int(instance.steps_per_machine.sum())
-    return supervise(instance, request, "CP-SAT", modes * _SECONDS_PER_MODE, partial(_solve, instance, request, modes))
+    return supervise(
+        instance, request, "CP-SAT", modes * _SECONDS_PER_MODE, partial(_solve, instance, request, modes, for_bound)
+    )
 
 
-def _solve(instance: Instance, request: Request, modes: int, run: Run) -> None:
+def _solve(instance: Instance, request: Request, modes: int, for_bound: bool, run: Run) -> None:
     if modes > _MOST_MODES:
         raise TooLarge("in memory")
     encoding = encode(instance, request.start, run.go_on_building)
@@ -37,7 +39,10 @@ def _solve(instance: Instance, request: Request, modes: int, run: Run) -> None:
         add_hint(instance, encoding, request.start)
     value, unit, certain, *_ = encoding.objective
     solver = cp_model.CpSolver()
-    _configure(solver, request, modes)
+    configure(solver.parameters, encoding, request, modes, for_bound)
+    if LOG.isEnabledFor(DEBUG):
+        solver.parameters.log_search_progress, solver.parameters.log_to_stdout = True, False
+        solver.log_callback = partial(LOG.debug, "CP-SAT: %s")
     solver.parameters.max_time_in_seconds = run.backstop()
     run.halt = solver.stop_search
     run.go_on_building()
@@ -70,25 +75,3 @@ class _Finds(cp_model.CpSolverSolutionCallback):
         if not self._run.called_off.is_set():
             schedule = schedule_from(self._instance, self._encoding, list(self.response_proto.solution))
             self._run.posts.put(Answer(schedule, found_by="cpsat"))
-
-
-def _configure(solver: cp_model.CpSolver, request: Request, modes: int) -> None:
-    parameters = solver.parameters
-    parameters.catch_sigint_signal = False  # or it takes Python's handler away
-    if LOG.isEnabledFor(DEBUG):
-        parameters.log_search_progress, parameters.log_to_stdout = True, False
-        solver.log_callback = partial(LOG.debug, "CP-SAT: %s")
-    parameters.random_seed = request.seed % 2**31
-    # A full presolve takes longer than most limits, and finds little in a model that is already this tight.
-    parameters.max_presolve_iterations = 1
-    parameters.cp_model_probing_level = 0
-    parameters.symmetry_level = 0
-    # This step of the presolve sums coefficients in 32 bits, and so proves false optima (OR-Tools issue 5293).
-    parameters.presolve_inclusion_work_limit = 0
-    parameters.absolute_gap_limit = 0  # it is compared in floats, which cannot tell vast costs apart
-    parameters.num_workers = 1 if modes <= _TINY else request.workers
-    if modes > _TINY and request.workers < _PORTFOLIO:
-        # One complete search, with the relaxation that sees the work rows. The rest of the time goes to the
-        # neighbourhood searches, which find most plans, and which a lone worker runs only when it interleaves.
-        parameters.subsolvers.append("max_lp")
-        parameters.interleave_search = request.workers == 1
