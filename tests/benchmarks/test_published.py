@@ -1,0 +1,104 @@
+import csv
+import json
+
+import pytest
+from msgspec.structs import replace
+
+from benchmarks.contest import run as contest
+from benchmarks.contest import solver_named
+from benchmarks.peers import shop
+from benchmarks.published.__main__ import main
+from benchmarks.published.runs import Attempt, Result, check, run
+from benchmarks.published.sets import Case
+from benchmarks.published.tables import tables
+from flexshop.shop.errors import SolverError
+from flexshop.shop.problem import problem_from
+
+# Both jobs need m1 first. The short one first ends them at 3 and 9; the long one first, at 10 and 8.
+JOBS = "2 2\n0 1 1 2 -1 -1\n0 4 1 4 -1 -1\n"
+ONE_MACHINE = {
+    "machines": [{"id": "m"}],
+    "operations": [{"id": "a", "machines": {"m": 2}}, {"id": "b", "machines": {"m": 5}}],
+    "products": [{"id": "a", "route": ["a"]}, {"id": "b", "route": ["b"]}],
+    "orders": [
+        {"id": "a", "product": "a", "deadline": 3, "cost": 0, "late_rate": 1.5},
+        {"id": "b", "product": "b", "deadline": 4, "cost": 0, "late_rate": 6},
+    ],
+}  # b first costs 6 x 1 + 1.5 x 4 = 12, and a first costs 6 x 3
+
+
+@pytest.fixture
+def folder(tmp_path):
+    files = {
+        "shops/two.txt": JOBS,
+        "late/one.json": json.dumps(ONE_MACHINE),
+        "future/one.json": json.dumps(ONE_MACHINE | {"robots": 1}),
+        "best.csv": "file,lower,best,cpo_60s\nshops/two.txt,9,9,18\nlate/one.json,,12,\nfuture/one.json,,1,\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    return tmp_path
+
+
+def test_one_command_runs_both_solvers_and_can_resume(folder, capsys):
+    command = [str(folder), "--limits", "5", "--peer-limits", "9", "--peer-seeds", "4", "-o", str(folder / "out")]
+    main([*command, "--sets", "late"])
+    main([*command, "--resume"])
+    rows = list(csv.DictReader((folder / "out/published.csv").read_text().splitlines()))
+    assert [(row["solver"], row["seed"], float(row["cost"])) for row in rows] == [
+        (solver, seed, cost)
+        for cost in (12, 9)
+        for solver, seed in (("auto", "0"), ("auto", "1"), ("auto", "2"), ("pyjobshop", "4"))
+    ]
+    text = (folder / "out/published.md").read_text()
+    assert text in capsys.readouterr().out
+    assert "| Set | Cases | auto, 5 s | PyJobShop, 9 s | CP Optimizer, 60 s * |" in text
+    assert "| shops | 1 | 0.00 | 0.00 | 100.00 |" in text
+    assert "other machines" in text
+    assert "`future` is skipped, since flexshop cannot read it: future/one.json" in text
+
+
+def test_an_unknown_set_is_refused(folder, capsys):
+    with pytest.raises(SystemExit):
+        main([str(folder), "--sets", "shop"])
+    assert "shops" in capsys.readouterr().err
+
+
+def test_means_say_what_they_leave_out():
+    cases = [Case("s/a.txt", 0, 100, {"x_bound": 50}), Case("s/b.txt", 0, 200, {})]
+    results = {
+        Attempt("s/a.txt", "auto", 1, 0, 2): Result(110, 90, 1),
+        Attempt("s/a.txt", "auto", 1, 1, 2): Result(None, None, 1),
+        Attempt("s/b.txt", "auto", 1, 0, 2): Result(204, 100, 1),
+    }
+    text = tables({"s": cases}, results)
+    assert "| s | 2 | 6.00 (no plan in 1 of 3 runs) |" in text
+    assert "| s | 70.00 (no plan in 1 of 3 runs) | 50.00 (1 of 2 cases) |" in text
+    assert "| a | 100 | 110 (90), in 1 of 2 runs |" in text
+
+
+@pytest.mark.parametrize("result", [Result(7, 0, 1), Result(12, 11, 1), Result(9, 10, 1)])
+def test_a_result_that_contradicts_a_proof_stops_the_run(result):
+    check(Case("s/a", 8, 10, {}), "x", Result(9, 8, 1))
+    with pytest.raises(SolverError):
+        check(Case("s/a", 8, 10, {}), "x", result)
+
+
+@pytest.mark.parametrize(("objective", "now", "cost"), [("loss", 0, 12), ("loss", 2, 27), ("makespan", 2, 7)])
+def test_pyjobshop_proves_the_optimum(objective, now, cost):
+    problem = problem_from(ONE_MACHINE | {"objective": objective, "now": now})
+    assert run(Attempt("one", "pyjobshop", 30, 0, 1), problem)[:2] == (cost, cost)
+
+
+def test_a_peer_refuses_what_it_does_not_model(monkeypatch):
+    problem = problem_from(ONE_MACHINE)
+    for name in ("standalone", "pyjobshop"):
+        with pytest.raises(shop.Unsupported, match="late rates"):
+            contest(solver_named(name, 1), "one", problem, 1, 0)
+    dear = replace(problem, orders=tuple(replace(order, cost=1) for order in problem.orders))
+    with pytest.raises(shop.Unsupported, match="fixed cost"):
+        run(Attempt("one", "pyjobshop", 1, 0, 1), dear)
+    monkeypatch.setitem(shop._KNOWN, "orders", shop._KNOWN["orders"] - {"late_rate"})
+    with pytest.raises(shop.Unsupported, match="`late_rate`"):
+        shop.shop_of(problem)
