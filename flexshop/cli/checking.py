@@ -10,6 +10,7 @@ def validate(
     problem: options.ProblemOfPlan = None,
     now: options.Now = None,
     deadline: options.Deadline = None,
+    case: options.Case = None,
     outputs: options.Outputs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -21,7 +22,7 @@ def validate(
     from flexshop.cli import files, results
 
     targets = files.check_outputs(outputs, [plan, problem])
-    stated = files.load_plan(plan, problem, deadline, now)
+    stated = files.load_plan(plan, problem, deadline, now, case)
     shop = files.problem_of(stated, plan)
     verdict = validation.validate(shop, stated)
     if targets:  # finding reasons loads NumPy, which a bare check should not wait for
@@ -39,6 +40,7 @@ def certify(
     keep_parts: options.KeepParts = False,
     now: options.Now = None,
     deadline: options.Deadline = None,
+    case: options.Case = None,
     outputs: options.Outputs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -53,7 +55,7 @@ def certify(
 
     targets = files.check_outputs(outputs, [problem], replaceable=plan)
     with watching.stopping_on_ctrl_c() as stop:
-        stated = files.load_plan(plan, problem, deadline, now)
+        stated = files.load_plan(plan, problem, deadline, now, case)
         shop = objectives.asked_for(files.problem_of(stated, plan), objective)
         stated = objectives.as_stated(stated, shop) if problem else stated
         verdict = validation.validate(shop, stated)
@@ -82,6 +84,7 @@ def show(
     problem: options.ProblemOfPlan = None,
     now: options.Now = None,
     deadline: options.Deadline = None,
+    case: options.Case = None,
     outputs: options.Outputs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -91,7 +94,7 @@ def show(
     from flexshop.report import terminal, words
 
     targets = files.check_outputs(outputs, [plan, problem])
-    stated, verdict = files.load_plan(plan, problem, deadline, now), None
+    stated, verdict = files.load_plan(plan, problem, deadline, now, case), None
     if stated.problem:
         verdict = validation.validate(stated.problem, stated)
         stated = results.filled_in(stated.problem, stated, verdict, ours=bool(stated.found_by) or not problem)

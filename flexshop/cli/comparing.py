@@ -25,6 +25,7 @@ def compare(
     keep_parts: options.KeepParts = False,
     now: options.Now = None,
     deadline: options.Deadline = None,
+    case: options.Case = None,
     outputs: options.Outputs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -39,7 +40,7 @@ def compare(
     watching.check_methods(chosen)
     targets = files.check_outputs(outputs, [problem], replaceable=start)
     with watching.stopping_on_ctrl_c() as stop:
-        given = files.load_problem(problem, deadline, now)
+        given = files.load_problem(problem, deadline, now, case)
         shop = objectives.asked_for(given, objective)
         first = objectives.load_start(start, given, shop, start_as_given)
         from flexshop.planning import solve as solving

@@ -21,6 +21,7 @@ def convert(
     ] = False,
     now: options.Now = None,
     deadline: options.Deadline = None,
+    case: options.Case = None,
     as_json: options.Json = False,
 ) -> None:
     """Write a problem as .json, or its Z3 model as .smt2."""
@@ -32,7 +33,7 @@ def convert(
     if not outputs and not as_json:
         raise InputError("convert has nowhere to write. Give -o FILE.json, -o FILE.smt2 or --json.")
     targets = files.check_outputs(outputs, [problem], suffixes=(".json", ".smt2"))
-    shop = files.load_problem(problem, deadline, now)
+    shop = files.load_problem(problem, deadline, now, case)
     for target in targets:
         if target.suffix.lower() == ".json":
             write_whole(target, problem_json(shop))

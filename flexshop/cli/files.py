@@ -50,19 +50,21 @@ def _is_read_from(source: Path, target: Path) -> bool:
     return source.samefile(target)
 
 
-def load_problem(path: Path, deadline: int | None, now: str | None) -> Problem:
-    problem = reading.read(path, deadline=deadline, now=now)
+def load_problem(path: Path, deadline: int | None, now: str | None, case: str | None) -> Problem:
+    problem = reading.read(path, deadline=deadline, now=now, case=case)
     state(problem.notes)
     return problem
 
 
-def load_plan(path: Path, problem: Path | None, deadline: int | None, now: str | None) -> Plan:
+def load_plan(path: Path, problem: Path | None, deadline: int | None, now: str | None, case: str | None) -> Plan:
     if problem is None and (deadline is not None or now is not None):
         raise InputError(
             "--now and --deadline say how to read --problem, which is not given. To move a plan's clock on, "
             "use `flexshop replan PLAN --at MOMENT`."
         )
-    plan = reading.read_plan(path, problem, deadline=deadline, now=now)
+    if problem is None and case is not None:
+        raise InputError("--case says how to read --problem, which is not given. Give it, or leave --case out.")
+    plan = reading.read_plan(path, problem, deadline=deadline, now=now, case=case)
     # The notes in a JSON file of ours were said when it was made.
     if problem or not plan.problem:
         state(plan.notes if problem and problem.suffix.lower() == ".json" else notes_of(plan))

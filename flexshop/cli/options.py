@@ -9,7 +9,9 @@ from flexshop.planning.registry import METHODS
 
 ProblemFile = Annotated[
     Path,
-    Argument(metavar="PROBLEM", help="A .json problem or plan, a workbook, a folder of CSV files, or a .fjs file."),
+    Argument(
+        metavar="PROBLEM", help="A .json problem or plan, a workbook, a folder of CSV files, or a benchmark file."
+    ),
 ]
 PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A .json plan, or a .csv or .xlsx dispatch list.")]
 ProblemOfPlan = Annotated[
@@ -33,7 +35,11 @@ Objective = Annotated[
 Cold = Annotated[bool, Option("--cold", help="Give CP-SAT no plan to start from.")]
 KeepParts = Annotated[bool, Option("--keep-parts", help="Keep each part that has an order with that order.")]
 Now = Annotated[str | None, Option("--now", metavar="MOMENT", help="For tables: when planning begins.")]
-Deadline = Annotated[int | None, Option("--deadline", metavar="N", help="For benchmark files: everyone's deadline.")]
+Deadline = Annotated[
+    int | None,
+    Option("--deadline", metavar="N", help="For benchmark files: everyone's deadline, in place of makespan."),
+]
+Case = Annotated[str | None, Option("--case", metavar="NAME", help="For a benchmark file of several cases: which one.")]
 Outputs = Annotated[
     list[Path] | None,
     Option("-o", "--output", metavar="FILE", help="Write the plan as .json, .csv, .xlsx or .html. May be repeated."),

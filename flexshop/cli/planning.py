@@ -23,6 +23,7 @@ def solve(
     keep_parts: options.KeepParts = False,
     now: options.Now = None,
     deadline: options.Deadline = None,
+    case: options.Case = None,
     outputs: options.Outputs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -36,7 +37,7 @@ def solve(
     watching.check_methods([method])
     targets = files.check_outputs(outputs, [problem], replaceable=start)
     with watching.stopping_on_ctrl_c() as stop:
-        given = files.load_problem(problem, deadline, now)
+        given = files.load_problem(problem, deadline, now, case)
         shop = objectives.asked_for(given, objective)
         first = objectives.load_start(start, given, shop, start_as_given)
         watching.get_ready(method)
@@ -79,6 +80,7 @@ def replan(
     keep_parts: options.KeepParts = False,
     now: options.Now = None,
     deadline: options.Deadline = None,
+    case: options.Case = None,
     outputs: options.Outputs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -92,7 +94,7 @@ def replan(
     watching.check_methods([method])
     targets = files.check_outputs(outputs, [events, problem], replaceable=plan)
     with watching.stopping_on_ctrl_c() as stop:
-        old = files.load_plan(plan, problem, deadline, now)
+        old = files.load_plan(plan, problem, deadline, now, case)
         results.require_valid(old, plan, as_json)
         happened = files.load_events(events, problem or old.problem) if events else ()
         moment = None if at is None else files.moment_in(at, "--at")
@@ -128,6 +130,7 @@ def explain(
     keep_parts: options.KeepParts = False,
     now: options.Now = None,
     deadline: options.Deadline = None,
+    case: options.Case = None,
     outputs: options.Outputs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -140,7 +143,7 @@ def explain(
 
     targets = files.check_outputs(outputs, [plan, problem])
     with watching.stopping_on_ctrl_c() as stop:
-        old = files.load_plan(plan, problem, deadline, now)
+        old = files.load_plan(plan, problem, deadline, now, case)
         results.require_valid(old, plan, as_json)
         watching.get_ready("auto", replanning=True)
         from flexshop.planning.explain import explain as explaining

@@ -1,4 +1,4 @@
-"""Problems, plans and events from whatever holds them. The suffix picks the reader, and JSON is the default."""
+"""Problems, plans and events from whatever holds them. The suffix picks the reader, or else the first lines do."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from msgspec.structs import replace
 
-from flexshop.formats.benchmark import read_benchmark
+from flexshop.formats.benchmark.reading import SUFFIXES as BENCHMARK_SUFFIXES
+from flexshop.formats.benchmark.reading import Case, looks_like_benchmark, read_benchmark
 from flexshop.formats.files import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, FilePath, path_of, read_bytes
 from flexshop.formats.json_text import parse_json, without_schema
 from flexshop.formats.plan_data import is_plan, plan_from, with_problem
-from flexshop.formats.sizes import MAX_FILE_BYTES
+from flexshop.formats.sizes import MAX_BENCHMARK_BYTES, MAX_FILE_BYTES
 from flexshop.formats.streams import JsonBytes, Stream, opened
 from flexshop.shop.clock import Moment, tick
 from flexshop.shop.decode import period_notes
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
 Source = FilePath | Stream | Mapping[str, Any]
 Now = int | date | str | None
 
+_TELLING_SUFFIXES = (".json", ".html", ".smt2", *TABLE_SUFFIXES, *BENCHMARK_SUFFIXES)
+
 
 class _Found(NamedTuple):
     """A problem, the plan file that held it, and its tables' settings for ambiguous cells."""
@@ -40,14 +43,23 @@ class _Found(NamedTuple):
     choices: Mapping[str, str] = {}
 
 
-def read(path: Source, *, deadline: int | None = None, now: Now = None) -> Problem:
+class _Options(NamedTuple):
+    """What a caller says of how to read a problem."""
+
+    deadline: int | None = None
+    now: Now = None
+    case: Case = None
+
+
+def read(path: Source, *, deadline: int | None = None, now: Now = None, case: Case = None) -> Problem:
     """Read a problem: JSON, a plan file that holds one, a benchmark file, a workbook or a folder of CSV files.
 
     `path` may also be a mapping: the data of a problem file, or tables by name, each a list of dicts or a data frame.
     Bytes or a binary file may stand for a path.
-    `deadline` is for benchmark files, and `now` for tables. What was assumed or ignored is in the problem's `notes`.
+    A benchmark file is a makespan problem, unless `deadline` gives every job one; `case` picks one of several in it.
+    `now` is for tables. What was assumed or ignored is in the problem's `notes`.
     """
-    return _find(path, deadline, now).problem
+    return _find(path, _Options(deadline, now, case)).problem
 
 
 def read_plan(
@@ -56,27 +68,27 @@ def read_plan(
     *,
     deadline: int | None = None,
     now: Now = None,
+    case: Case = None,
 ) -> Plan:
     """Read a plan file or a dispatch list. A list needs its `problem`, and so does another tool's plan.
 
     `path` may also be the data of a plan file, or a list's rows as dicts or a data frame. `problem` is a `Problem`,
-    a plan that holds one, or whatever `read` takes with `deadline` and `now`.
+    a plan that holds one, or whatever `read` takes with `deadline`, `now` and `case`.
     Bytes or a binary file may stand for a path.
     """
+    options = _Options(deadline, now, case)
     if isinstance(path, Mapping):
-        return _plan_for(plan_from(path), "the plan", problem, deadline, now)
+        return _plan_for(plan_from(path), "the plan", problem, options)
     with opened(path) as given:
         if not _is_json(given):
-            return _plan_in_list(_rows_or_path(given), problem, deadline, now)
+            return _plan_in_list(_rows_or_path(given), problem, options)
         name, raw = _noted_json_in(given, "a plan")
     with _naming(name):
         plan = plan_from(raw)
-    return _plan_for(plan, name, problem, deadline, now)
+    return _plan_for(plan, name, problem, options)
 
 
-def _plan_in_list(
-    source: Iterable[Any] | Path, problem: Problem | Plan | Source | None, deadline: int | None, now: Now
-) -> Plan:
+def _plan_in_list(source: Iterable[Any] | Path, problem: Problem | Plan | Source | None, options: _Options) -> Plan:
     from flexshop.formats.dispatch.entries import first_start
     from flexshop.formats.dispatch.reading import plan_in
     from flexshop.formats.tables.layout import DISPATCH
@@ -88,7 +100,7 @@ def _plan_in_list(
             f"{book.findings.source}: a dispatch list does not hold its problem. Name the problem, or a plan file that "
             "holds it, with --problem, or problem= in Python."
         )
-    found = _find(problem, deadline, now, lambda shop: first_start(book, shop))
+    found = _find(problem, options, lambda shop: first_start(book, shop))
     return plan_in(_beside(found, book, source, DISPATCH), found.problem, found.plan)
 
 
@@ -121,7 +133,7 @@ def _events_in_table(
     from flexshop.formats.tables.sources import open_table
 
     book = open_table(source, EVENTS)
-    found = None if problem is None else _find(problem, None, None, for_names=True)
+    found = None if problem is None else _find(problem, _Options(), for_names=True)
     book = _beside(found, book, source, EVENTS) if found else book
     events = events_in(book, found.problem if found else None)
     if notes is not None:
@@ -187,13 +199,11 @@ def _listed_events(raw: Any) -> Any:
     raise InputError(f"this is {found}, not a list of events, each with `at` and `event`. Give an events file.")
 
 
-def _plan_for(
-    plan: Plan, name: object, problem: Problem | Plan | Source | None, deadline: int | None, now: Now
-) -> Plan:
+def _plan_for(plan: Plan, name: object, problem: Problem | Plan | Source | None, options: _Options) -> Plan:
     if problem is None:
         return plan
     start = min((task.start for task in plan.tasks), key=tick, default=None)
-    found = _find(problem, deadline, now, lambda _: start)
+    found = _find(problem, options, lambda _: start)
     if plan.problem is None and plan.found_by:  # ours, but nothing says which problem the proof was for
         plan = replace(plan, bound=0, status="feasible")
     with _naming(name):
@@ -211,8 +221,7 @@ def _plan_for(
 
 def _find(
     source: Problem | Plan | Source,
-    deadline: int | None,
-    now: Now,
+    options: _Options,
     first_start: Callable[[Any], Moment | None] | None = None,
     *,
     for_names: bool = False,
@@ -220,26 +229,33 @@ def _find(
     """`for_names` is for a caller that needs only the names and the clock, and has no `deadline` or `now` to give."""
     with opened(source) as given:
         given = given if isinstance(given, Problem | Plan | Mapping | JsonBytes) else path_of(given)
-        return _find_in(given, deadline, now, first_start, for_names)
+        return _find_in(given, options, first_start, for_names)
 
 
 def _find_in(
     given: Problem | Plan | Path | JsonBytes | Mapping[str, Any],
-    deadline: int | None,
-    now: Now,
+    options: _Options,
     first_start: Callable[[Any], Moment | None] | None,
     for_names: bool,
 ) -> _Found:
     name = given if isinstance(given, Path) else "the problem"
     suffix = given.suffix.lower() if isinstance(given, Path) else ""
     is_tables = _is_tables(given)
-    is_benchmark = suffix in (".fjs", ".txt") and not is_tables
+    deadline, now, case = options
+    if isinstance(given, Path) and not is_tables and suffix not in _TELLING_SUFFIXES:
+        given = JsonBytes(given, read_bytes(given, MAX_FILE_BYTES))  # once, since it may be a pipe
+    if isinstance(given, JsonBytes):
+        is_benchmark = given.name.suffix.lower() != ".json" and looks_like_benchmark(given.data)
+    else:
+        is_benchmark = suffix in BENCHMARK_SUFFIXES and not is_tables
     if suffix in TABLE_SUFFIXES and not is_tables:
         raise InputError(
             f"{name}: one CSV file is one table, and a problem needs orders, routings and machines. Give their folder."
         )
     if deadline is not None and not is_benchmark:
         raise InputError(f"{name}: --deadline is for benchmark files, and this has deadlines of its own. Leave it out.")
+    if case is not None and not is_benchmark:
+        raise InputError(f"{name}: --case is for benchmark files that hold several cases. Leave it out.")
     if now is not None and not is_tables:
         raise InputError(f"{name}: --now is for tables. Set `now` in the problem, or move a plan on with replan --at.")
     if isinstance(given, Problem):
@@ -256,8 +272,10 @@ def _find_in(
         return _Found(problem_in(book, now, first_start), None, book.choices)
     if isinstance(given, Mapping):
         return _in_data(without_schema(dict(given)))
+    if is_benchmark and isinstance(given, JsonBytes):
+        return _Found(read_benchmark(given.name, given.data, deadline, case))
     if is_benchmark and isinstance(given, Path):
-        return _Found(read_benchmark(given, 0 if for_names else deadline))
+        return _Found(read_benchmark(given, read_bytes(given, MAX_BENCHMARK_BYTES), deadline, case))
     name, raw = _noted_json_in(given, "a problem")
     with _naming(name):
         return _in_data(raw)

@@ -8,7 +8,7 @@ from typer.main import get_command
 import flexshop
 from flexshop.cli.app import app
 
-READING = "--now --deadline -o --output --json"
+READING = "--now --deadline --case -o --output --json"
 SOLVING = f"--time-limit --seed --workers --keep-parts {READING}"
 PROMISED = {
     "solve": f"PROBLEM --method --iterations --start --start-as-given --cold --objective {SOLVING}",

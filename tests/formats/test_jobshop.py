@@ -5,7 +5,6 @@ from random import Random
 
 import pytest
 
-from flexshop.formats.benchmark import read_benchmark
 from flexshop.formats.reading import read
 from flexshop.formats.writing import problem_json
 from tests.formats.shops import content, refusal
@@ -29,7 +28,7 @@ TWO_WAYS = "2 3\n1 1 2 5\n1 1 0 7\n"  # one step each, or two pairs each
 def parse(tmp_path):
     def parse(text, name="shop.txt", case=None, deadline=None):
         (tmp_path / name).write_bytes(text.encode())
-        return read_benchmark(tmp_path / name, deadline, case)
+        return read(tmp_path / name, deadline=deadline, case=case)
 
     return parse
 
@@ -72,6 +71,16 @@ def test_jobs_may_differ_in_length_and_return_to_a_machine(parse):
     assert "pairs of a machine and a time" in parse(text).notes[0]
     assert closed.notes == ("The file counts machines from 0: its machine 0 is m1.",)
     assert "give it the suffix .txt" in refusal(parse, text, "shop.fjs")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_where_the_suffix_says_nothing_the_content_decides(parse, tmp_path, encoding):
+    problem = parse(STANDARD)
+    for text, case in ((STANDARD, None), (LIBRARY, "two"), (problem_json(problem).decode(), None)):
+        (tmp_path / "shop.data").write_text(text, encoding)
+        assert read(tmp_path / "shop.data", case=case) == read(text.encode(encoding), case=case) == problem
+    assert "JSON" in refusal(parse, STANDARD, "shop.json")
+    assert "--case is for benchmark files" in refusal(parse, problem_json(problem).decode(), "shop", case="two")
 
 
 def test_a_short_last_job_gets_a_note(parse):
@@ -161,7 +170,7 @@ def test_drawn_shops_are_read_as_written(parse):
 def test_damaged_files(tmp_path, text, case):
     def attempt(random):
         (path := tmp_path / random.choice(["shop.txt", "shop.fjs", "shop"])).write_bytes(damaged(text.encode(), random))
-        problem = read_benchmark(path, random.choice([None, 9]), case)
+        problem = read(path, deadline=random.choice([None, 9]), case=case)
         return lambda: read(json.loads(problem_json(problem))) == problem
 
     fuzz(300, attempt)
@@ -170,9 +179,9 @@ def test_damaged_files(tmp_path, text, case):
 @needs_shared
 def test_published_files():
     folder = SHARED / "public" / "jobshop-layouts"
-    ft06 = content(read_benchmark(folder / "jobshop1.txt", None, "ft06"))
+    ft06 = content(read(folder / "jobshop1.txt", case="ft06"))
     for name in ("ft06", "ft06-bare.txt", "ft06-taillard.txt"):
-        assert content(read_benchmark(folder / name, None)) == ft06
+        assert content(read(folder / name)) == ft06
     assert "holds 82 cases" in refusal(read, folder / "jobshop1.txt")
     for path in SHARED.glob("public/published/large/*.txt"):
         assert len(read(path).operations) == 10_000

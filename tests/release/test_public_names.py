@@ -21,9 +21,9 @@ CALLS = {
         "event='scrap', event_at=None, before='fcfs', steps=None, repeats=False, products=None, "
         "fewer_machines=False, shop_machines=None, unequal_times=False)"
     ),
-    "read": "(path, *, deadline=None, now=None)",
+    "read": "(path, *, deadline=None, now=None, case=None)",
     "read_events": "(path, problem=None, *, notes=None)",
-    "read_plan": "(path, problem=None, *, deadline=None, now=None)",
+    "read_plan": "(path, problem=None, *, deadline=None, now=None, case=None)",
     "replan": (
         "(plan, events=(), *, at=None, problem=None, method='auto', time_limit=1.0, change_cost=0, seed=0, "
         "workers=None, keep_parts=False, iterations=None, progress=None, stop=None)"

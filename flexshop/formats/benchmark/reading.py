@@ -1,5 +1,6 @@
 """A benchmark file as a problem: which layout it has, and which of its cases is meant."""
 
+import re
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
@@ -7,13 +8,15 @@ from pathlib import Path
 from flexshop.formats.benchmark import jobshop
 from flexshop.formats.benchmark.flexible import read_flexible
 from flexshop.formats.benchmark.numbers import Numbers, Shop, lines_of
-from flexshop.formats.files import as_utf8, read_bytes
+from flexshop.formats.files import as_utf8
 from flexshop.formats.sizes import MAX_BENCHMARK_BYTES
 from flexshop.shop.decode import decode
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Machine, Operation, Order, Problem, Product
 
 SUFFIXES = (".fjs", ".txt")
+
+Case = str | int | None
 
 FLEXIBLE = "a flexible job shop"
 STANDARD = "a job shop in the standard layout"
@@ -34,9 +37,20 @@ _TO_SETTLE = {
 }
 
 
-def read_benchmark(path: Path, deadline: int | None, case: str | int | None = None) -> Problem:
+def looks_like_benchmark(data: bytes) -> bool:
+    """For a file whose suffix says nothing. No JSON begins as these do, in any of the encodings that are read."""
+    start = data[:50_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode("latin-1")
+    first = next((line for _, line in lines_of(start)), "{")
+    if first.startswith(("{", "[")):
+        return False
+    return bool(re.match(r"\d+\s+\d", first) or jobshop.is_taillard_word(first) or jobshop.library_cases(start))
+
+
+def read_benchmark(path: Path, data: bytes, deadline: int | None, case: Case) -> Problem:
     """Each job is an order of cost 1, due at `deadline`. With no deadline the objective is the makespan."""
-    text = as_utf8(read_bytes(path, MAX_BENCHMARK_BYTES), path).decode().rstrip()
+    if len(data) > MAX_BENCHMARK_BYTES:
+        raise InputError(f"{path}: a benchmark file may have {MAX_BENCHMARK_BYTES // 10**6} MB. Use fewer jobs.")
+    text = as_utf8(data, path).decode().rstrip()
     if cases := jobshop.library_cases(text):
         start, _ = cases[_pick(path, [name for _, name in cases], case)]
         numbers = Numbers(jobshop.library_case(text, start))
@@ -52,7 +66,7 @@ def read_benchmark(path: Path, deadline: int | None, case: str | int | None = No
     return _problem(shop, None if deadline is None else decode(deadline, int, "deadline"))
 
 
-def _pick(path: Path, names: list[str], case: str | int | None) -> int:
+def _pick(path: Path, names: list[str], case: Case) -> int:
     if case is None and len(names) == 1:
         return 0
     listed = ", ".join(name[:40] for name in names[:200]) + (", ..." if len(names) > 200 else "")
