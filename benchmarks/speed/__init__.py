@@ -1,1 +1,1 @@
-"""Each timed target of flexshop as a row of a table. Run it with `python -m benchmarks.speed`."""
+"""The speed and memory of flexshop, as a table. Run it with `python -m benchmarks.speed`."""

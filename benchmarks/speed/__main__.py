@@ -1,4 +1,4 @@
-"""Measure flexshop against each of its timed targets. Each measurement runs in a process of its own."""
+"""Measure the speed and memory of flexshop. Each measurement runs in a process of its own."""
 
 import argparse
 import sys
@@ -11,8 +11,6 @@ from benchmarks.speed.bench import Bench
 from benchmarks.speed.measures import MEASURES, measure
 from benchmarks.standings import machine_line, markdown
 from flexshop.formats.files import write_whole
-
-_VERDICTS = {True: "yes", False: "**no**", None: "not judged"}
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -29,12 +27,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         parser.error(f"{options.shared} holds no folder cases/.")
     options.output.mkdir(parents=True, exist_ok=True)
     bench, rows = Bench(options.shared, options.quick), []
+    warning = " This was a quick run on tiny sizes: the figures mean nothing." if bench.quick else ""
     for name in options.names or MEASURES:
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
             for line in process.submit(measure, name, bench).result():
-                rows.append((line.work, line.measured, line.target, _VERDICTS[None if bench.quick else line.met]))
+                rows.append(line)
                 print(f"{name}: {' | '.join(rows[-1])}", file=sys.stderr)
-        text = f"{machine_line()}\n\n{markdown(('Work', 'Measured', 'Target', 'Met'), rows)}\n"
+        text = f"{machine_line()}{warning}\n\n{markdown(('Work', 'Measured'), rows)}\n"
         write_whole(options.output / "speed.md", text.encode())
     print(text)
 

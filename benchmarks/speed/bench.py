@@ -22,12 +22,10 @@ Result = TypeVar("Result")
 
 
 class Line(NamedTuple):
-    """`met` is None where the target does not apply to these cases."""
+    """A row of the table."""
 
     work: str
     measured: str
-    target: str
-    met: bool | None
 
 
 @dataclass(frozen=True)

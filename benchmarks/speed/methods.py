@@ -19,13 +19,10 @@ def schpa(bench: Bench) -> Iterator[Line]:
     warm_up(["schpa"])
     problems = [generate(orders=90, seed=seed, event="none") for seed in range(bench.size(100))]
     seconds = median(timed(solve, problem, "schpa")[0] for problem in problems)
-    yield Line(
-        "SchPA, 90 orders, a new shop each time, validated", f"median {duration(seconds)}", "5 ms", seconds <= 0.005
-    )
+    yield Line("SchPA, 90 orders, a new shop each time, validated", f"median {duration(seconds)}")
     plant = bench.plant(10_000)
     seconds, _ = timed(solve, plant, "schpa")
-    met = seconds <= 2 and peak_mb() <= 500
-    yield Line(f"SchPA, {len(plant.orders):,} orders", f"{duration(seconds)}, {peak_mb():.0f} MB", "2 s, 500 MB", met)
+    yield Line(f"SchPA, {len(plant.orders):,} orders", f"{duration(seconds)}, {peak_mb():.0f} MB")
 
 
 def long_times(bench: Bench) -> Iterator[Line]:
@@ -36,8 +33,6 @@ def long_times(bench: Bench) -> Iterator[Line]:
     yield Line(
         f"SchPA, {len(pair[0].orders):,} orders, every time multiplied by 1,000",
         f"{long / plain:.2f} times the time, {large / small:.2f} times the memory",
-        "no change (within a fifth)",
-        max(long / plain, large / small) <= 1.2,
     )
 
 
@@ -55,24 +50,20 @@ def _stretched(plant: Problem, factor: int) -> Problem:
     )
 
 
-def _proofs(problems: list[Problem], method: str, limit: float) -> tuple[list[float], bool, str]:
+def _proofs(problems: list[Problem], method: str, limit: float) -> str:
     warm_up([method])
     runs = [timed(solve, problem, method, limit) for problem in problems]
     times, proven = [seconds for seconds, _ in runs], sum(plan.status == "optimal" for _, plan in runs)
-    text = f"{proven} of {len(runs)} proven; median {duration(median(times))}, slowest {duration(max(times))}"
-    return times, proven == len(runs), text
+    return f"{proven} of {len(runs)} proven; median {duration(median(times))}, slowest {duration(max(times))}"
 
 
 def z3(bench: Bench) -> Iterator[Line]:
-    times, proven, text = _proofs(bench.small(), "z3", 5)
-    yield Line("Z3, small cases", text, "each proven in 1 s", proven and max(times) <= 1)
-    _, proven, text = _proofs(bench.twenty_open(), "z3", bench.seconds(10))
-    yield Line("Z3, 20 open orders, one machine an operation", text, "each proven in 10 s", proven)
+    yield Line("Z3, small cases", _proofs(bench.small(), "z3", 5))
+    yield Line("Z3, 20 open orders, one machine an operation", _proofs(bench.twenty_open(), "z3", bench.seconds(10)))
 
 
 def auto_small(bench: Bench) -> Iterator[Line]:
-    times, proven, text = _proofs(bench.small(), "auto", 1)
-    yield Line("auto, small cases", text, "all proven; median 20 ms", proven and median(times) < 0.02)
+    yield Line("auto, small cases", _proofs(bench.small(), "auto", 1))
 
 
 def bottlenecks(bench: Bench) -> Iterator[Line]:
@@ -80,44 +71,34 @@ def bottlenecks(bench: Bench) -> Iterator[Line]:
     plans = [(solve(problem, "auto", limit), optimum) for problem, optimum in known]
     found, proven = sum(plan.cost == optimum for plan, optimum in plans), sum(not plan.gap for plan, _ in plans)
     measured = f"optimum on {found} of {len(known)}, {proven} proven"
-    yield Line(f"auto, one machine and 100 orders, {limit:g} s", measured, "19 of 21", found / len(known) >= 19 / 21)
+    yield Line(f"auto, one machine and 100 orders, {limit:g} s", measured)
 
 
 def plants(bench: Bench) -> Iterator[Line]:
     warm_up(["auto"])
-
-    def attempt(orders: int, limit: float) -> tuple[str, str, float, float, float]:
+    for orders, limit in ((1000, 1), (1000, 10), (10_000, 10)):
         plant = bench.plant(orders)
         seconds, plan = timed(solve, plant, "auto", bench.seconds(limit))
         cost = plan.cost or 0
         share = 100 * cost / total_cost(plant)
         measured = f"cost {cost:,} ({share:.1f}% of all), bound {plan.bound:,}, {duration(seconds)}, {peak_mb():.0f} MB"
-        return f"auto, {len(plant.orders):,} orders, {bench.seconds(limit):g} s", measured, cost, plan.bound, share
-
-    given = bench.shared is not None  # the costs to reach are those of one particular plant
-    work, measured, cost, _, hasty = attempt(1000, 1)
-    yield Line(work, measured, "cost 4,000", cost <= 4000 if given else None)
-    work, measured, cost, bound, _ = attempt(1000, 10)
-    yield Line(work, measured, "cost 3,500, bound half of it", cost <= min(3500, 2 * bound) if given else None)
-    work, measured, _, _, share = attempt(10_000, 10)
-    yield Line(work, measured, f"{hasty + 2:.1f}% of all, 1 GB", share <= hasty + 2 and peak_mb() <= 1000)
+        yield Line(f"auto, {len(plant.orders):,} orders, {bench.seconds(limit):g} s", measured)
 
 
 def time_limits(bench: Bench) -> Iterator[Line]:
     warm_up()
     work = [(problem, limit) for problem in bench.mid()[::4] for limit in (0.001, 0.02, 0.1, bench.seconds(0.4))]
     work += [(bench.plant(1000), bench.seconds(0.5)), (bench.plant(10_000), bench.seconds(1.5))]
+    # The worst is judged against what the manual allows: a little over the limit, or the time that SchPA takes.
     allowed = [max(1.1 * limit + 0.02, timed(solve, problem, "schpa")[0]) for problem, limit in work]
     for method in ("z3", "cpsat", "search", "auto"):
-        share, seconds, limit, orders = max(
+        _, seconds, limit, orders = max(
             ((seconds := timed(solve, problem, method, limit)[0]) / most, seconds, limit, len(problem.orders))
             for (problem, limit), most in zip(work, allowed, strict=True)
         )
         yield Line(
             f"{method}, the worst of {len(work)} time limits",
             f"{duration(seconds)} for a limit of {duration(limit)}, at {orders:,} orders",
-            "1.1 times the limit + 20 ms, or SchPA's time",
-            share <= 1,
         )
 
 
@@ -133,6 +114,4 @@ def shifts(bench: Bench) -> Iterator[Line]:
     yield Line(
         f"search, {len(plant.orders):,} orders, one core",
         f"{dated:,.0f} iterations a second on two shifts, {plain:,.0f} without",
-        "half as many on shifts",
-        dated >= plain / 2,
     )

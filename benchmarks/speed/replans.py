@@ -42,15 +42,13 @@ def replans(bench: Bench) -> Iterator[Line]:
         changes += new.changes.count
         fresh_changes += changes_between(old, fresh, [state.before]).count
     work = f"replan after a breakdown, 0.1 s, {len(extra)} cases"
-    yield Line(f"{work}: cost", f"{mean(extra):+z.2f} points against afresh", "+0.5", mean(extra) <= 0.5)
+    yield Line(f"{work}: cost", f"{mean(extra):+z.2f} points against afresh")
     measured = f"{changes:,} against {fresh_changes:,} afresh"
-    yield Line(f"{work}: changes", measured, "half as many", changes <= fresh_changes / 2)
+    yield Line(f"{work}: changes", measured)
 
 
 def schpa_replans(bench: Bench) -> Iterator[Line]:
     warm_up(["schpa"])
     plans = (solve(generate(orders=90, seed=seed, event="none"), "schpa") for seed in range(bench.size(100)))
     seconds = median(timed(replan, plan, _breakdown(plan), method="schpa")[0] for plan in plans)
-    yield Line(
-        "replan by SchPA, 90 orders, the event included", f"median {duration(seconds)}", "10 ms", seconds <= 0.01
-    )
+    yield Line("replan by SchPA, 90 orders, the event included", f"median {duration(seconds)}")

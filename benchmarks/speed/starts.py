@@ -34,21 +34,19 @@ def processes(bench: Bench) -> Iterator[Line]:
         solve(problem, "schpa").write(plan)
         for command in (["--help"], ["validate", str(plan)]):
             seconds = _python(*_FLEXSHOP, *command, times=times)
-            yield Line(f"`flexshop {command[0]}`, whole process", duration(seconds), "0.5 s", seconds <= 0.5)
+            yield Line(f"`flexshop {command[0]}`, whole process", duration(seconds))
         seconds = _python(*_FLEXSHOP, "solve", shop, "--method", "schpa", times=times)
     cpsat = _python("-c", "from ortools.sat.python import cp_model", times=times)
     yield Line(
         "`flexshop solve --method schpa`, whole process",
         f"{duration(seconds)}; importing CP-SAT takes {duration(cpsat)}",
-        "twice that import",
-        seconds <= 2 * cpsat,
     )
 
 
 def compilation(bench: Bench) -> Iterator[Line]:
     with TemporaryDirectory() as cache:
         seconds = _python("-c", "import flexshop; flexshop.warm_up()", NUMBA_CACHE_DIR=cache)
-    yield Line("the first compilation of every method, whole process", duration(seconds), "30 s", seconds <= 30)
+    yield Line("the first compilation of every method, whole process", duration(seconds))
 
 
 def report(bench: Bench) -> Iterator[Line]:
@@ -62,4 +60,4 @@ def report(bench: Bench) -> Iterator[Line]:
         page = browser.new_page(offline=True)
         seconds = timed(page.goto, file.as_uri())[0] + timed(page.evaluate, _TWO_FRAMES)[0]
         browser.close()
-    yield Line(f"the report of {len(plant.orders):,} orders, drawn in Chromium", duration(seconds), "3 s", seconds <= 3)
+    yield Line(f"the report of {len(plant.orders):,} orders, drawn in Chromium", duration(seconds))

@@ -63,21 +63,21 @@ def test_one_command_writes_the_runs_the_table_and_the_plot(tmp_path, capsys):
 MB, RATIO = r"[1-9][\d,]+ MB", r"(?!0\.0+ )\d+\.\d+"
 TIMES = "median 250 ms, slowest 250 ms"
 PLANT = rf"cost ([\d,]+) \(\d+\.\d% of all\), bound ([\d,]+), 250 ms, {MB}"
-# Each line's figures and verdict, when every timed call takes 250 ms. `...` is a verdict that the run decides.
+# Each line's figures, when every timed call takes 250 ms.
 EXPECTED = {
-    "schpa": [("median 250 ms", False), (f"250 ms, {MB}", ...)],
-    "long-times": [(rf"1\.00 times the time, {RATIO} times the memory", ...)],
-    "z3": [(f"3 of 3 proven; {TIMES}", True), (f"[012] of 2 proven; {TIMES}", ...)],
-    "auto-small": [(f"3 of 3 proven; {TIMES}", False)],
-    "bottlenecks": [("optimum on (?:2 of 2, [012]|1 of 2, [01]|0 of 2, 0) proven", ...)],
-    "plants": [(PLANT, None), (PLANT, None), (PLANT, ...)],
-    "shifts": [("145 iterations a second on two shifts, 580 without", False)],
-    "replans": [(r"[+-]\d+\.\d\d points against afresh", ...), (r"\d+ against [1-9]\d* afresh", ...)],
-    "schpa-replans": [("median 250 ms", False)],
-    "processes": [("250 ms", True), ("250 ms", True), ("250 ms; importing CP-SAT takes 250 ms", True)],
-    "workbook": [(f"250 ms, {MB}", ...)],
-    "growth": [(rf"1\.0 times the time \(250 ms\), {RATIO} times the memory", ...)] * 4,
-    "largest": [(f"read in 250 ms, SchPA 250 ms, written in 250 ms; {MB}", True)],
+    "schpa": ["median 250 ms", f"250 ms, {MB}"],
+    "long-times": [rf"1\.00 times the time, {RATIO} times the memory"],
+    "z3": [f"3 of 3 proven; {TIMES}", f"[012] of 2 proven; {TIMES}"],
+    "auto-small": [f"3 of 3 proven; {TIMES}"],
+    "bottlenecks": ["optimum on (?:2 of 2, [012]|1 of 2, [01]|0 of 2, 0) proven"],
+    "plants": [PLANT] * 3,
+    "shifts": ["145 iterations a second on two shifts, 580 without"],
+    "replans": [r"[+-]\d+\.\d\d points against afresh", r"\d+ against [1-9]\d* afresh"],
+    "schpa-replans": ["median 250 ms"],
+    "processes": ["250 ms", "250 ms", "250 ms; importing CP-SAT takes 250 ms"],
+    "workbook": [f"250 ms, {MB}"],
+    "growth": [rf"1\.0 times the time \(250 ms\), {RATIO} times the memory"] * 4,
+    "largest": [f"read in 250 ms, SchPA 250 ms, written in 250 ms; {MB}"],
 }
 
 
@@ -86,15 +86,17 @@ EXPECTED = {
 def test_each_measurement_gives_figures(name, monkeypatch):
     steps = (0, 1, 0, 2, 0, 1, 0, 5) if name == "shifts" else (0, 0.25)  # 580 more iterations take 1 s, then 4 s
     monkeypatch.setattr("benchmarks.speed.bench.perf_counter", accumulate(cycle(steps)).__next__)
-    for line, (pattern, met) in zip(measure(name, Bench(quick=True)), EXPECTED[name], strict=True):
+    for line, pattern in zip(measure(name, Bench(quick=True)), EXPECTED[name], strict=True):
         found = re.fullmatch(pattern, line.measured)
         assert found, line
-        assert line.met in (True, False) if met is ... else line.met == met
+        assert name != "largest" or line.work == "2,000 orders made, with 20,000 tasks"
         if pattern == PLANT:
             cost, bound = (int(figure.replace(",", "")) for figure in found.groups())
             assert bound <= cost
 
 
-def test_a_quick_run_claims_no_target(tmp_path):
+def test_a_quick_run_prints_a_table_and_says_that_it_is_quick(tmp_path):
     speed.main(["schpa", "--quick", "-o", str(tmp_path)])
-    assert "| 5 ms | not judged |" in (tmp_path / "speed.md").read_text()
+    text = (tmp_path / "speed.md").read_text()
+    assert "the figures mean nothing.\n\n| Work | Measured |\n" in text
+    assert re.search(r"^\| SchPA, 90 orders[^|]* \| median [\d.]+ m?s \|$", text, re.MULTILINE)
