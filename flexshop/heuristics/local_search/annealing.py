@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from flexshop.core.arrays import FRESH, NOTHING, Arrays, Ints, Records, record
+from flexshop.core.arrays import FRESH, NOTHING, Arrays, Floats, Ints, Records, record
 from flexshop.core.jit import inline, kernel, routine
 from flexshop.core.objective import order_cost
 from flexshop.core.parts import best_free_part, may_serve
@@ -34,7 +34,7 @@ RETIMED = record(i8="end", u4="node", b1="changed")
 # `tie` decides between equal costs: in a replan the changes, and else the sum of weight times lateness.
 STATE = record(
     i8="now cost best_cost target rise relinked retimed timed_from path_length order effort saved_at uphill",
-    f8="tie best_tie tie_rise tie_price change_cost uphill_log",
+    f8="tie best_tie tie_rise tie_price change_cost uphill_log exchange_share",
     b1="makespan has_old_plan ties_only is_small",
 )
 
@@ -44,6 +44,7 @@ class Annealer(NamedTuple):
     due: np.ndarray  # a bit for each rank that must be timed again
     path: np.ndarray  # the tasks of one critical path that have somewhere to go
     old_ends: Ints  # by rank
+    urgency: Floats  # per order, the chance that it is taken when it is drawn late
     relinked: Records
     retimed: Records
     state: Records
@@ -60,6 +61,7 @@ def make_annealer(graph: Graph, parts: int) -> Annealer:
         due,
         np.zeros_like(graph.sequence),
         np.zeros(steps, np.int64),
+        np.ones(len(graph.orders)),
         *logs,
         np.zeros(1, STATE),
     )
@@ -199,7 +201,8 @@ def _draw_path(graph: Graph, arrays: Arrays, annealer: Annealer) -> None:
     nodes, state, order = graph.nodes, annealer.state[0], 0
     for _ in range(graph.parameters[0].late_draws):
         order = below(graph.rng, len(graph.orders))
-        if graph.orders[order].completion > arrays.orders.deadline[order]:
+        is_late = graph.orders[order].completion > arrays.orders.deadline[order]
+        if is_late and uniform(graph.rng) < annealer.urgency[order]:
             break
     if state.makespan and not state.ties_only and uniform(graph.rng) < 0.7:
         order = max(0, last_order(graph))
@@ -236,7 +239,16 @@ def _move_task(graph: Graph, annealer: Annealer) -> bool:
         mode, due = nodes[node].mode, nodes[node + 1].end if not nodes[node].is_last else NEVER
         while nodes[nodes[before].after].is_step and nodes[before].end < due and uniform(rng) < tuning.farther:
             before = nodes[before].after
-    return _relink(graph, annealer, node, mode, before)
+    # The task that it passes last may take its place.
+    is_later, old_before = nodes[before].rank > nodes[node].rank, nodes[node].before
+    other = before if is_later else nodes[before].after
+    is_exchange = mode == nodes[node].mode and uniform(rng) < annealer.state[0].exchange_share
+    is_exchange &= other != nodes[node].after and other != old_before
+    is_acyclic = True
+    for _ in range(1 + is_exchange):
+        is_acyclic = is_acyclic and _relink(graph, annealer, node, mode, before)
+        node, mode, before = other, nodes[other].mode, old_before
+    return is_acyclic
 
 
 @routine
@@ -365,11 +377,14 @@ def _keep_if_best(graph: Graph, annealer: Annealer, best: Solution) -> None:
 
 
 @kernel
-def anneal(graph: Graph, arrays: Arrays, annealer: Annealer, best: Solution, temperature: float, moves: int) -> None:
-    """Try that many moves, or reach the state's target."""
+def anneal(
+    graph: Graph, arrays: Arrays, annealer: Annealer, best: Solution, first: float, last: float, moves: int
+) -> None:
+    """Try that many moves while the temperature falls from `first` to `last`, or reach the state's target."""
     state, tuning, rng, tries = annealer.state[0], graph.parameters[0], graph.rng, 0
     span, has_parts = _span(graph, annealer), len(annealer.holder) > 0
-    for _ in range(moves):
+    for made in range(moves):
+        temperature = first + (last - first) * made / moves
         if tries == 0:
             _draw_path(graph, arrays, annealer)
             tries = 1 + int(tuning.tries_per_task * state.path_length)

@@ -6,8 +6,8 @@ from time import perf_counter
 from flexshop.core.method import Request
 
 SLICE = 0.003  # seconds between two looks at the clock
-SLICES = 24  # in a run, at least, so that its temperature falls in small steps
-COUNTED_SLICE = 2000
+SLICES = 3  # in a run, at least, since the temperature falls in a straight line in each
+COUNTED_SLICE = 5000
 
 
 class Budget:
@@ -30,15 +30,19 @@ class Budget:
             return 1.0
         return (perf_counter() - self._began) / self._seconds if self._moves is None else self._made / self._moves
 
-    def slices(self, share: float) -> Iterator[tuple[float, int]]:
-        """Spend this share, or all if little would be left. A slice is how far it has come, and moves to make."""
+    def slices(self, share: float) -> Iterator[tuple[float, float, int]]:
+        """Spend this share, or all if little would be left. A slice is its range of 0 to 1, and its moves."""
         first = self.spent
         last = 1.0 if first + 1.3 * share > 1 else first + share
         while (spent := self.spent) < last:
             most = SLICE * self.pace if self._moves is None else COUNTED_SLICE
             moves = max(1, round(min(most, self.size * min(last - spent, (last - first) / SLICES))))
             began = perf_counter()
-            yield (spent - first) / (last - first), moves
+            yield (
+                (spent - first) / (last - first),
+                min(1.0, (spent + moves / self.size - first) / (last - first)),
+                moves,
+            )
             self._made += moves
             # The mean is of the time for a move, so that one quick slice cannot lead to a long one.
             self.pace = 1 / (0.7 / self.pace + 0.3 * (perf_counter() - began) / moves)

@@ -8,7 +8,7 @@ import numpy as np
 from flexshop.core.arrays import NOTHING
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
-from flexshop.core.objective import may_go_unmade
+from flexshop.core.objective import may_go_unmade, rates_of
 from flexshop.core.rng import make_rng
 from flexshop.core.schedule import Schedule
 from flexshop.heuristics.local_search.annealing import anneal, make_annealer, take_stock
@@ -42,6 +42,9 @@ class LocalSearch:
         state["now"], state["makespan"] = instance.now, instance.makespan
         is_small = 3 * len(graph.orders) <= len(graph.sequence) <= parameters.small_shop
         state["is_small"] = is_small and self._tabu.state["always_open"][0] and not request.old_plan
+        rates = rates_of(instance.orders) + 1e-9
+        self._annealer.urgency[:] = (rates / rates.max(initial=0)) ** parameters.urgency
+        state["exchange_share"] = parameters.exchange_share * (len(graph.sequence) < 3 * len(graph.orders))
         if old_plan := request.old_plan:
             node = node_of_steps(instance)
             graph.orders["old_part"], graph.steps["old_machine"][node], graph.steps["old_start"][node], _ = old_plan
@@ -123,7 +126,7 @@ class LocalSearch:
         state["best"], state["iteration"] = 2**62, state["iteration"] + 1000
         state["tenure"] = tuning.arc_tenure + tuning.arc_tenure_per_load * len(solution.part) / len(instance.free_at)
         found = Member(inf, 0.0, best)
-        for _, moves in budget.slices(share) if (solution.part != NOTHING).any() else ():
+        for _, _, moves in budget.slices(share) if (solution.part != NOTHING).any() else ():
             state["target"] = instance.now + (self._target - unmade) // 100
             tabu_search(self._graph, self._tabu, best, moves)
             found = Member(unmade + 100 * (int(state["best"][0]) - instance.now), 0.0, best)
@@ -139,11 +142,12 @@ class LocalSearch:
         state["tie_price"] = 1.0 if state["ties_only"][0] else max(state["change_cost"][0], self._change_price())
         if not self._usual_rise or cooling is None:
             state["uphill"], state["uphill_log"], state["target"] = 0, 0.0, -1
-            anneal(graph, arrays, self._annealer, best, 0.0, PROBE)
-        for done, moves in budget.slices(share):
+            anneal(graph, arrays, self._annealer, best, 0.0, 0.0, PROBE)
+        for since, until, moves in budget.slices(share):
             state["target"] = -1 if self._is_replan or state["ties_only"][0] else self._target
-            heat = 0.0 if cooling is None else self._rise() * cooling.first * (cooling.last / cooling.first) ** done
-            anneal(graph, arrays, self._annealer, best, heat, moves)
+            first, last = cooling or (0.0, 0.0)
+            temperatures = (self._rise() * first ** (1 - done) * last**done for done in (since, until))
+            anneal(graph, arrays, self._annealer, best, *temperatures, moves)
             if self._is_done(self._member(best)) and not state["ties_only"][0]:
                 break
         self._rise()

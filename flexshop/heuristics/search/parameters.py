@@ -86,6 +86,8 @@ class Parameters(NamedTuple):
     replan_heat: float = 0.3  # and so does a replan
     change_rise: float = 0.05  # the price of a change in a replan, as a share of what a usual worse move adds
     small_shop: int = 600  # steps, up to which it is quicker to time them all than to find those that a move reaches
+    urgency: float = 0.5  # a late order's path is drawn in proportion to this power of its rate
+    exchange_share: float = 0.4  # where routes are short, the chance that the task which is passed last swaps places
     late_draws: int = 16  # orders drawn to find a late one
     path_reach: int = 128  # tasks of a critical path
     tries_per_task: float = 0.3  # moves tried on one path, for each of its tasks
