@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from flexshop.core.arrays import NOTHING
-from flexshop.core.horizon import on_true_shifts
+from flexshop.core.horizon import covering, on_true_shifts
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
 from flexshop.core.objective import cost_of, costed_part, weighted_lateness
@@ -15,6 +15,7 @@ from flexshop.heuristics.search.parameters import DEFAULTS
 
 TIE_SHARE = 0.05  # of the time is held back for ties
 TIE_ITERATIONS = 10  # for each step, at most
+SETTING_UP = 2e-6  # seconds for each step
 SECONDS_AN_ITERATION = 3e-5  # more than one takes on a usual machine
 
 
@@ -33,21 +34,32 @@ def has_ties(instance: Instance, schedule: Schedule) -> bool:
     return weighted_lateness(instance, schedule) > 0
 
 
-def with_ties_broken(instance: Instance, schedule: Schedule, request: Request) -> Schedule:
-    """A whole schedule that costs no more, with a lower sum of cost times lateness where one is found."""
+def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *, reinsert: bool) -> Schedule:
+    """A whole schedule that costs no more, with a lower sum of cost times lateness where one is found.
+
+    `reinsert` first puts the missed orders in anew, which needs the kernels of ruin and recreate.
+    """
+    if not (request.time_left() and request.iterations != 0 and has_ties(instance, schedule)):
+        return schedule
+    if reinsert and instance.fixed_costs_only:
+        from flexshop.heuristics.search import with_late_orders
+
+        schedule = _better(instance, schedule, with_late_orders(instance, schedule, smith_ratios(instance), request))
     iterations = 20 + TIE_ITERATIONS * len(instance.steps.kind)
     if request.iterations is not None:
         request = replace(request, iterations=min(iterations, request.iterations))
     elif iterations * SECONDS_AN_ITERATION < request.time_left():
         request = replace(request, iterations=iterations)
-    if not (request.time_left() and request.iterations != 0 and has_ties(instance, schedule)):
+    elif request.time_left() < SETTING_UP * len(instance.steps.kind):
         return schedule
-    search = LocalSearch(instance, request, DEFAULTS, 0, lambda _: -1)
+    search = LocalSearch(covering(instance, schedule), request, DEFAULTS, 0, lambda _: -1)
     search.break_ties(schedule, request)
-    found = on_true_shifts(
-        instance, partial(complete, schedule=search.schedule(), return_parts=True, only_required=True)
-    )
-    return min((instance, schedule), found, key=lambda each: _standing(*each))[1]
+    return _better(instance, schedule, search.schedule())
+
+
+def _better(instance: Instance, schedule: Schedule, other: Schedule) -> Schedule:
+    make_whole = partial(complete, schedule=other, return_parts=True, only_required=not instance.fixed_costs_only)
+    return min((instance, schedule), on_true_shifts(instance, make_whole), key=lambda each: _standing(*each))[1]
 
 
 def _standing(instance: Instance, schedule: Schedule) -> tuple[int, int, float]:

@@ -99,7 +99,7 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
         return answer  # the time ran out, so this is SchPA's plan as it stands
     instance, schedule = completed(instance, incumbent.schedule)
     if request.old_plan is None and not request.proving:
-        tied, schedule = schedule, with_ties_broken(instance, schedule, request)
+        tied, schedule = schedule, with_ties_broken(instance, schedule, request, reinsert=kind == "search")
         answer = replace(answer, found_by="search") if answer.found_by == "schpa" and schedule is not tied else answer
     if (cost := cost_of(instance, schedule)) > cost_of(instance, first):  # it counted on shifts that it did not see
         return replace(answer, schedule=first, found_by=found_by)

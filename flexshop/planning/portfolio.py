@@ -1,14 +1,19 @@
 """`search` and `auto`: the search, the bound and CP-SAT share the workers and the time, and trade plans."""
 
 from dataclasses import replace
+from functools import partial
 from math import inf
 from time import perf_counter
 
 import numpy as np
 
+from flexshop.core.arrays import starts_of
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Method, Request, ignore
-from flexshop.heuristics.search import Search
+from flexshop.core.objective import rates_of
+from flexshop.core.schedule import Schedule
+from flexshop.heuristics.complete import complete
+from flexshop.heuristics.search import Search, with_late_orders
 from flexshop.heuristics.search.parameters import DEFAULTS, Parameters
 from flexshop.models.bound import Bound
 from flexshop.planning.incumbent import Incumbent
@@ -40,7 +45,22 @@ def auto(instance: Instance, request: Request) -> Answer:
 
 
 def _run(instance: Instance, request: Request, parameters: Parameters, exact: Method | None) -> Answer:
-    return (_Portfolio if instance.fixed_costs_only else WholePortfolio)(instance, request, parameters, exact).run()
+    if instance.fixed_costs_only:
+        return _Portfolio(instance, request, parameters, exact).run()
+    choose = None if instance.makespan else partial(_chosen_orders_first, instance, parameters)
+    return WholePortfolio(instance, request, parameters, exact, choose).run()
+
+
+def _chosen_orders_first(instance: Instance, parameters: Parameters, request: Request) -> Schedule:
+    """A start for a problem with rates: choose the on-time orders as if all costs were fixed, and add the others."""
+    orders, rates = instance.orders, rates_of(instance.orders)
+    work = np.diff(starts_of(instance.least_work)[orders.first_step])
+    cost = orders.cost + (rates * parameters.usual_lateness * work.mean()).astype(np.int64)
+    as_fixed = orders._replace(cost=cost, rate=orders.rate * [0, 0, 1], unmade_cost=0 * cost)
+    fixed = replace(instance, orders=as_fixed)
+    portfolio = _Portfolio(fixed, replace(request.within(share=0.9), tell=ignore), parameters, None)
+    chosen = portfolio.run().schedule or portfolio.incumbent.schedule
+    return complete(instance, with_late_orders(fixed, chosen, work / (rates + 1e-9), request))
 
 
 class _Portfolio:

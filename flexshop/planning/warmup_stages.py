@@ -54,6 +54,7 @@ def _search(instance: Instance) -> None:
     search = Search(instance, Request(inf), DEFAULTS, instance.orders.cost > 0, 0)
     search.start_from(empty_schedule(instance))
     search.run_moves(1, DEFAULTS.fresh, lambda: True)
+    search.insert_late(instance.orders.first_step[:1])
 
 
 def _local_search(instance: Instance) -> None:
@@ -73,7 +74,7 @@ def _solver(method: Method, instance: Instance) -> None:
 
 # From the slowest to compile to the quickest.
 STAGES = {
-    "search": Stage(_search, "flexshop.heuristics.search.annealing:anneal"),
+    "search": Stage(_search, "flexshop.heuristics.search.late_orders:insert_late"),
     "annealing": Stage(_local_search, "flexshop.heuristics.local_search.annealing:anneal"),
     "tabu": Stage(_local_search, "flexshop.heuristics.local_search.tabu:tabu_search", "makespan"),
     "rules": Stage(_rules, "flexshop.planning.explain.causes:find_causes"),

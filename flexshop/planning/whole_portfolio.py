@@ -1,5 +1,6 @@
 """`search` and `auto` where a late order's time counts: the workers share a population, and one also proves."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 from threading import Lock
@@ -18,7 +19,7 @@ from flexshop.planning.incumbent import Incumbent
 from flexshop.planning.threads import in_parallel
 
 # Seconds for each step of the problem.
-SETTING_UP, FIRST_CYCLE, CPSAT_NEEDS = 3e-6, 5e-5, 1e-3
+SETTING_UP, FIRST_CYCLE, CHOOSING, CPSAT_NEEDS = 3e-6, 5e-5, 1e-3, 1e-3
 GROWTH = 25  # from one cycle to the next. A cycle is run only if it is a small share of the time that is left.
 BOUND_SHARE = 0.1  # of the first worker's time
 TINY_SHOP, SMALL_SHOP = 60, 150  # steps; CP-SAT usually has a proof at once, and often in some seconds
@@ -27,7 +28,16 @@ MOST_NODES = 4_000_000  # over all workers' graphs, which bounds their memory
 
 
 class WholePortfolio:
-    def __init__(self, instance: Instance, request: Request, parameters: Parameters, exact: Method | None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        request: Request,
+        parameters: Parameters,
+        exact: Method | None,
+        choose: Callable[[Request], Schedule] | None,
+    ) -> None:
+        """`choose` gives a start in which ruin and recreate has chosen the on-time orders."""
+        self.choose = choose
         assert request.start is not None
         self.instance, self.parameters, self.exact = covering(instance, request.start), parameters, exact
         self.steps, self.counted = len(instance.steps.kind), request.iterations is not None
@@ -45,7 +55,7 @@ class WholePortfolio:
         if self.incumbent.proven or self.request.time_left() < SETTING_UP * self.steps:
             return Answer()
         if self.request.old_plan is None and not self.request.start_as_given:
-            self._try_rules(self.request.within(share=0.1))
+            self._find_start()
         self.start = self.incumbent.schedule
         self.bound = Bound(self.instance, int(self.start.end.max(initial=self.instance.now)))
         self.offer(Answer(bound=self.bound.proven))
@@ -59,10 +69,18 @@ class WholePortfolio:
             return Answer(best.schedule(), 0, "search")
         return Answer()
 
-    def _try_rules(self, request: Request) -> None:
-        for schedule in first_schedules(self.instance, request):
-            if covering(self.instance, schedule) is self.instance:
-                self.offer(Answer(schedule, 0, "search"))
+    def _find_start(self) -> None:
+        for schedule in first_schedules(self.instance, self.request.within(share=0.1)):
+            self._offer_start(schedule)
+        share = self.parameters.choosing_share
+        if self.choose and share and self.request.time_left():
+            request = self.request.within(CHOOSING * self.steps, share)
+            iterations = None if request.iterations is None else int(share * request.iterations)
+            self._offer_start(self.choose(replace(request, start=self.incumbent.schedule, iterations=iterations)))
+
+    def _offer_start(self, schedule: Schedule) -> None:
+        if covering(self.instance, schedule) is self.instance:
+            self.offer(Answer(schedule, 0, "search"))
 
     def _work(self, number: int) -> LocalSearch:
         search = LocalSearch(self.instance, self.request, self.parameters, number, self._check_in)

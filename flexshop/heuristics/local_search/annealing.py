@@ -34,7 +34,7 @@ RETIMED = record(i8="end", u4="node", b1="changed")
 # `tie` decides between equal costs: in a replan the changes, and else the sum of weight times lateness.
 STATE = record(
     i8="now cost best_cost target rise relinked retimed timed_from path_length order effort saved_at uphill",
-    f8="tie best_tie tie_rise tie_price change_cost uphill_log exchange_share",
+    f8="tie best_tie tie_rise tie_price change_cost uphill_log exchange_share farther",
     b1="makespan has_old_plan ties_only is_small",
 )
 
@@ -232,12 +232,14 @@ def _move_task(graph: Graph, annealer: Annealer) -> bool:
         before = last_ended_by(graph, graph.modes[mode].machine, ready + int(slack * uniform(rng)))
     elif uniform(rng) < 0.5:
         mode, before = task.mode, nodes[task.before].before
-        while nodes[before].is_step and nodes[before].end > ready and uniform(rng) < tuning.farther:
+        while nodes[before].is_step and nodes[before].end > ready and uniform(rng) < annealer.state[0].farther:
             before = nodes[before].before
     else:
         node, before = task.before, node
         mode, due = nodes[node].mode, nodes[node + 1].end if not nodes[node].is_last else NEVER
-        while nodes[nodes[before].after].is_step and nodes[before].end < due and uniform(rng) < tuning.farther:
+        while (
+            nodes[nodes[before].after].is_step and nodes[before].end < due and uniform(rng) < annealer.state[0].farther
+        ):
             before = nodes[before].after
     # The task that it passes last may take its place.
     is_later, old_before = nodes[before].rank > nodes[node].rank, nodes[node].before

@@ -1,6 +1,7 @@
 """One worker's search over the whole schedule, as Python sees it: runs of a kernel, in slices that can be stopped."""
 
 from collections.abc import Callable
+from itertools import chain
 from math import inf, sqrt
 
 import numpy as np
@@ -44,7 +45,9 @@ class LocalSearch:
         state["is_small"] = is_small and self._tabu.state["always_open"][0] and not request.old_plan
         rates = rates_of(instance.orders) + 1e-9
         self._annealer.urgency[:] = (rates / rates.max(initial=0)) ** parameters.urgency
-        state["exchange_share"] = parameters.exchange_share * (len(graph.sequence) < 3 * len(graph.orders))
+        has_short_routes = len(graph.sequence) < 3 * len(graph.orders)
+        state["exchange_share"] = parameters.exchange_share * has_short_routes
+        state["farther"] = parameters.short_route_farther if has_short_routes else parameters.farther
         if old_plan := request.old_plan:
             node = node_of_steps(instance)
             graph.orders["old_part"], graph.steps["old_machine"][node], graph.steps["old_start"][node], _ = old_plan
@@ -125,8 +128,10 @@ class LocalSearch:
         best, unmade = _copy(solution), int(instance.orders.unmade_cost[solution.part == NOTHING].sum())
         state["best"], state["iteration"] = 2**62, state["iteration"] + 1000
         state["tenure"] = tuning.arc_tenure + tuning.arc_tenure_per_load * len(solution.part) / len(instance.free_at)
-        found = Member(inf, 0.0, best)
-        for _, _, moves in budget.slices(share) if (solution.part != NOTHING).any() else ():
+        if (solution.part == NOTHING).all():
+            self._is_done(found := Member(unmade, 0.0, best))
+            return found
+        for _, _, moves in chain([(0.0, 0.0, 0)], budget.slices(share)):  # the start counts, even with no time left
             state["target"] = instance.now + (self._target - unmade) // 100
             tabu_search(self._graph, self._tabu, best, moves)
             found = Member(unmade + 100 * (int(state["best"][0]) - instance.now), 0.0, best)

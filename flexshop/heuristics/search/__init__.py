@@ -5,20 +5,22 @@ from time import perf_counter
 
 import numpy as np
 
-from flexshop.core.arrays import Bools, Floats
+from flexshop.core.arrays import Bools, Floats, Ints
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
-from flexshop.core.objective import without_missed
+from flexshop.core.objective import on_time, without_missed
 from flexshop.core.rng import make_rng
 from flexshop.core.schedule import Schedule, copy_of, empty_schedule, steps_by_start
 from flexshop.core.timing import first_open_steps
 from flexshop.heuristics.search.annealing import Best, anneal, load
 from flexshop.heuristics.search.graph import make_graph, node_of_steps
-from flexshop.heuristics.search.parameters import Cooling, Parameters
+from flexshop.heuristics.search.late_orders import insert_late
+from flexshop.heuristics.search.parameters import DEFAULTS, Cooling, Parameters
 from flexshop.heuristics.search.ruin_recreate import Candidates
 
 SLICE = 0.003  # seconds between two looks at the clock
 COUNTED_SLICE = 50  # moves
+LATE_SLICE = 200  # orders
 UNLIMITED = 2**60
 
 
@@ -77,6 +79,15 @@ class Search:
         steps, (first, ready) = steps_by_start(saved), first_open_steps(self._instance, saved.part)
         load(self._graph, self._best, saved, steps, node_of_steps(self._instance)[steps], first, ready)
 
+    def insert_late(self, orders: Ints) -> None:
+        """Add these missed orders to the best schedule, one by one, while there is time. No move may follow."""
+        horizons = np.minimum(self._instance.horizons, UNLIMITED // 4)
+        for first in range(0, len(orders), LATE_SLICE):
+            if self._request.time_left():
+                insert_late(
+                    self._graph, self._instance.arrays, self._best, orders[first : first + LATE_SLICE], horizons
+                )
+
     def run_until(self, ends_at: float, cooling: Cooling, go_on: Callable[[], bool]) -> None:
         """Cool down over the time until then. `go_on` is asked after each slice."""
         began = now = perf_counter()
@@ -98,3 +109,12 @@ class Search:
     def _anneal(self, cooling: Cooling, done: float, moves: int, effort: int) -> None:
         temperature = self._usual_cost * cooling.first * (cooling.last / cooling.first) ** done
         anneal(self._graph, self._candidates, self._best, temperature, moves, effort)
+
+
+def with_late_orders(instance: Instance, schedule: Schedule, priority: Floats, request: Request) -> Schedule:
+    """The on-time orders in their sequence, and the others as early as their slack allows, the least priority first."""
+    search = Search(instance, request, DEFAULTS, instance.orders.cost >= 0, 0)
+    search.start_from(schedule)
+    late = np.flatnonzero(~on_time(instance, schedule))
+    search.insert_late(late[np.argsort(priority[late], kind="stable")])
+    return search.best()

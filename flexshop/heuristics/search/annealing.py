@@ -51,6 +51,12 @@ def load(graph: Graph, best: Best, schedule: Schedule, steps: Ints, nodes: Ints,
     for index in range(len(steps) - 1, -1, -1):
         queue_backward(graph, nodes[index])
     retime(graph)
+    keep_all(graph, best)
+
+
+@routine
+def keep_all(graph: Graph, best: Best) -> None:
+    """Count the graph's changes and price afresh, and keep it if it is the best."""
     tally = graph.tally[0]
     tally.changed, tally.price = 0, 0.0
     for order in range(len(graph.orders)):

@@ -93,8 +93,13 @@ class Parameters(NamedTuple):
     tries_per_task: float = 0.3  # moves tried on one path, for each of its tasks
     machine_share: float = 0.4  # of the moves of a task that has a choice
     farther: float = 0.5  # the chance of moving a task by one more place
+    short_route_farther: float = 0.9  # the same where routes are short, so that a task passes whole orders
     order_share: float = 0.1  # of the moves shift a whole order
     handover_share: float = 0.03  # and these give it another part
+
+    # A start from ruin and recreate, where lateness has a rate
+    choosing_share: float = 0.3  # of the time
+    usual_lateness: float = 2.0  # in mean orders' work; a missed order is then taken to cost its rate for this long
 
     # The population. A run has this many moves, times the root of all the moves that there are times the steps.
     tabu_run: float = 2.0

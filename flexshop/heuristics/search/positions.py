@@ -66,6 +66,7 @@ def could_fit(graph: Graph, first: int, tail: int, ready: int) -> bool:
         if soonest > limit:
             return False
         ready = soonest
+    graph.steps[tail].ready = ready
     return ready <= deadline
 
 
