@@ -127,6 +127,7 @@ def test_a_long_route_on_shifts_fits_in_the_horizon():
         (lambda shop: shop.plan(cp_model.CpSolver()), "has not run"),
         (lambda shop: shop.plan(None), "Give the CpSolver"),
         (lambda shop: shop.plan(solved(cpsat_model(replace(SHOP, orders=SHOP.orders[2:])))), "another model"),
+        (lambda shop: cpsat_model(DATED, horizon="2999-01-01"), "horizon: 2999-01-01 00:00 is more than"),
         (lambda shop: cpsat_model("shop.json"), "Give a Problem"),
         (lambda shop: cpsat_model(SHOP, horizon=103), "'A' cannot be complete by 103"),
         (lambda shop: cpsat_model(SHOP, horizon=105).hint(flexshop.solve(SHOP, "edd")), "later `horizon`"),

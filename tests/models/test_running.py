@@ -68,10 +68,11 @@ def test_a_z3_file_that_is_too_large_is_refused(monkeypatch):
 
 @each_solver
 @pytest.mark.parametrize("delay", [0, 0.01, 0.3])
-def test_a_stop_ends_a_solve_that_has_no_limit(method, delay):
+@pytest.mark.parametrize("rate", [0, 1])
+def test_a_stop_ends_a_solve_that_has_no_limit(method, delay, rate):
     request = Request(inf, workers=2)
     threading.Timer(delay, request.stop.set).start()
-    instance = make_instance(HARD)
+    instance = make_instance(replace(HARD, orders=[replace(order, late_rate=rate) for order in HARD.orders]))
     answer = SOLVERS[method](instance, request)
     assert answer.schedule is None or answer.bound < cost_of(instance, answer.schedule)
 
@@ -103,16 +104,21 @@ def test_solves_in_several_threads_agree(method):
     assert {(plan.cost, plan.status) for plan in plans} == {(flexshop.solve(EASY, "cpsat", 60).cost, "optimal")}
 
 
-def test_an_infeasible_cpsat_model_is_an_error(monkeypatch):
+each_objective = pytest.mark.parametrize("objective", ["loss", "makespan"])
+
+
+@each_objective
+def test_an_infeasible_cpsat_model_is_an_error(objective, monkeypatch):
     monkeypatch.setattr("flexshop.models.cpsat.constraints.one_order_per_part", lambda model, _: model.add_bool_or([]))
     with pytest.raises(SolverError, match="INFEASIBLE"):
-        flexshop.solve(EASY, "cpsat", time_limit=60)
+        flexshop.solve(EASY, "cpsat", time_limit=60, objective=objective)
 
 
-def test_an_unsatisfiable_z3_model_is_an_error(monkeypatch):
+@each_objective
+def test_an_unsatisfiable_z3_model_is_an_error(objective, monkeypatch):
     monkeypatch.setattr("flexshop.models.smt.encoding._one_at_a_time", lambda _: ["(assert false)"])
     with pytest.raises(SolverError, match="unsat"):
-        flexshop.solve(EASY, "z3", time_limit=60)
+        flexshop.solve(EASY, "z3", time_limit=60, objective=objective)
 
 
 def test_an_id_cannot_break_out_of_a_comment_in_the_z3_model():

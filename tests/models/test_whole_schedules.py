@@ -26,9 +26,9 @@ from tests.shared import SHARED, needs_shared, rows
 from tests.tiny import tiny_priced_problems
 
 
-def check_proofs(instance, least, start=None, names=EXACT, *, validated=True):
+def check_proofs(instance, least, start=None, *, validated=True):
     """Each solver proves this cost in cents, with a schedule that is valid as it stands."""
-    for name in names:
+    for name in EXACT:
         answer = EXACT[name](instance, Request(perf_counter() + 60, start=start))
         schedule = answer.schedule or start
         assert (name, answer.bound, cost_of(instance, schedule)) == (name, least, least)
@@ -145,13 +145,16 @@ def test_every_reference_optimum_is_proven():
     cases = [row for row in rows("cases/tiny-format2.jsonl") if row["needs"] == "costs"]
     assert cases
     for row in cases:
-        check_proofs(make_instance(problem_from(row["problem"])), cents(row["optimum"]))
+        check_proofs(make_instance(problem := problem_from(row["problem"])), cents(row["optimum"]))
+        for method in EXACT:
+            plan = flexshop.solve(problem, method, 60)
+            assert (plan.cost, plan.status) == (row["optimum"], "optimal")
 
 
 @needs_shared
-@pytest.mark.parametrize(("name", "least"), [("jobshop-layouts/ft06-bare.txt", 55), ("fjsplib/mk01.txt", 40)])
+@pytest.mark.parametrize(("name", "least"), [("jobshop-layouts/ft06-bare.txt", 55), ("fjsplib/kacem1.txt", 11)])
 def test_a_published_makespan_is_proven(name, least):
-    check_proofs(make_instance(flexshop.read(SHARED / "public" / name)), 100 * least, names=["cpsat"])
+    check_proofs(make_instance(flexshop.read(SHARED / "public" / name)), 100 * least)
 
 
 @pytest.mark.parametrize("for_bound", [False, True])

@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 from flexshop.core.instance import Instance
 from flexshop.models.cpsat.variables import OrderVars, is_certain
 
-Term = tuple[LinearExpr | int, int]  # a quantity, and the cents for each one of it
+Cost = tuple[LinearExpr | int, int]  # a quantity, and the cents for each one of it
 
 
 class Outcome(NamedTuple):
@@ -30,36 +30,36 @@ class Objective(NamedTuple):
 
 def missed_orders(model: CpModel, instance: Instance, orders: list[OrderVars]) -> Objective:
     """For a model of the on-time orders only. Those that are not in it are missed for certain."""
-    terms: list[Term] = [(1 - order.made, order.domain.terms.cost) for order in orders]
-    certain = int(instance.orders.cost.sum()) - sum(cents for _, cents in terms)
-    return Objective(*_minimize(model, terms), certain, [], None)
+    costs: list[Cost] = [(1 - order.made, order.domain.terms.cost) for order in orders]
+    certain = int(instance.orders.cost.sum()) - sum(cents for _, cents in costs)
+    return Objective(*_minimize(model, costs), certain, [], None)
 
 
 def whole_cost(model: CpModel, instance: Instance, orders: list[OrderVars], *, mark_all: bool) -> Objective:
     """`mark_all` gives an `on_time` literal even to an order whose cost does not depend on it."""
     outcomes, makespan = [], None
-    terms: list[Term] = []
+    costs: list[Cost] = []
     for order in orders:
         completion, own = _completion(model, order), order.domain.terms
         on_time = _on_time(model, order, completion) if own.cost or mark_all else None
         lateness, odd_cents = _lateness(model, order, completion) if own.rate else (None, None)
         outcomes.append(Outcome(completion, on_time, lateness, odd_cents))
-        terms += [] if on_time is None else [(1 - on_time, own.cost)]
-        terms += [] if lateness is None else [(lateness, int(own.rate))]
-        terms += [] if odd_cents is None else [(odd_cents, 1)]
+        costs += [] if on_time is None else [(1 - on_time, own.cost)]
+        costs += [] if lateness is None else [(lateness, int(own.rate))]
+        costs += [] if odd_cents is None else [(odd_cents, 1)]
         if not is_certain(model, order.made):  # its completion of 0 is charged for above
-            terms.append((1 - order.made, own.unmade_cost - own.charge(0)))
+            costs.append((1 - order.made, own.unmade_cost - own.charge(0)))
     if instance.makespan and orders:
         least, most = zip(*(_limits(model, order) for order in orders), strict=True)
         makespan = model.new_int_var(max(least), max(most), "makespan")
         model.add_max_equality(makespan, [each.completion for each in outcomes]).with_name("makespan")
-        terms.append((makespan, 100))
-    return Objective(*_minimize(model, terms), 0, outcomes, makespan)
+        costs.append((makespan, 100))
+    return Objective(*_minimize(model, costs), 0, outcomes, makespan)
 
 
-def _minimize(model: CpModel, terms: list[Term]) -> tuple[LinearExpr, int]:
-    unit = gcd(*(cents for _, cents in terms)) or 1
-    value = LinearExpr.weighted_sum([term for term, _ in terms], [cents // unit for _, cents in terms])
+def _minimize(model: CpModel, costs: list[Cost]) -> tuple[LinearExpr, int]:
+    unit = gcd(*(cents for _, cents in costs)) or 1
+    value = LinearExpr.weighted_sum([quantity for quantity, _ in costs], [cents // unit for _, cents in costs])
     model.minimize(value)
     return value, unit
 

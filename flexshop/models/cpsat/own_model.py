@@ -28,6 +28,7 @@ from flexshop.shop.calendar import REACH, TOO_FAR
 from flexshop.shop.clock import NEVER, Moment, show, tick
 from flexshop.shop.decode import decode
 from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.limits import MAX_YEARS
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem, When
 from flexshop.shop.shifts import DAY
@@ -50,7 +51,8 @@ class CpsatModel:
         self.horizon: Moment = instance.clock.moment(instance.now + length)
         if instance.shift_span != NEVER:  # no task may lie where the model does not see the shifts
             if length > REACH:
-                raise InputError(TOO_FAR)
+                far = f"horizon: {show(self.horizon)} is more than {MAX_YEARS} years ahead. Give an earlier one."
+                raise InputError(TOO_FAR if horizon is None else far)
             self._instance = instance = replace(instance, shift_span=max(1, length))
         try:
             self._encoding = encode_in_full(instance, length)

@@ -18,7 +18,7 @@ from flexshop.models.cpsat.variables import OrderVars, StepVars
 _DEADLINES = 24  # for one pool
 _RELEASES = 4
 _LEAST_DEADLINES = 4
-_TERMS = 6000
+_ENTRIES = 6000
 
 
 class Load(NamedTuple):
@@ -50,7 +50,7 @@ def on_time_loads(orders: list[OrderVars], outcomes: list[Outcome]) -> dict[int,
 
 def work_due(model: CpModel, pool: Pool, loads: list[Load], *, every_deadline: bool = False) -> None:
     work, earliest, due = ints([load[1:] for load in loads]).T
-    count = len(loads) if every_deadline else min(_DEADLINES, max(_LEAST_DEADLINES, _TERMS // len(loads)))
+    count = len(loads) if every_deadline else min(_DEADLINES, max(_LEAST_DEADLINES, _ENTRIES // len(loads)))
     releases = _spread(earliest, _RELEASES + 1)
     for until in _spread(due, count):
         before = work - np.maximum(0, due - until)
@@ -63,8 +63,8 @@ def work_due(model: CpModel, pool: Pool, loads: list[Load], *, every_deadline: b
                 if (over := int(inside.sum()) - room) > excess:
                     excess, row = over, (inside, room)
         if row:
-            terms = np.flatnonzero(row[0])
-            total = LinearExpr.weighted_sum([loads[term].literal for term in terms.tolist()], row[0][terms].tolist())
+            used = np.flatnonzero(row[0])
+            total = LinearExpr.weighted_sum([loads[each].literal for each in used.tolist()], row[0][used].tolist())
             model.add(total <= row[1]).with_name("(8) work due by a moment")
 
 

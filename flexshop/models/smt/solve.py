@@ -1,4 +1,4 @@
-"""Run Z3's `Optimize` on the model, within the request's time."""
+"""Run Z3 on the model, within the request's time: `Optimize` for the on-time orders, bisection for a whole schedule."""
 
 import re
 from contextlib import suppress
@@ -25,7 +25,7 @@ _VALUE = re.compile(
 
 
 def solve_z3(instance: Instance, request: Request) -> Answer:
-    """The best schedule that Z3 finds in the time. Its bound is the optimum, or 0.
+    """The best schedule that Z3 finds in the time, and the bound that it proves.
 
     Where all costs are fixed, the missed orders are left out. Z3 takes no hint, so the start's cost is a ceiling.
     """
@@ -48,20 +48,21 @@ def _text(instance: Instance, ceiling: int | None, run: Run) -> str:
             raise TooLarge("in the time limit")
     if ceiling is not None:
         lines.append(f"(assert (<= cost {ceiling}))")
-    return "\n".join([*lines, "(minimize cost)"])
+    goal = "(minimize cost)" if instance.fixed_costs_only else "(declare-const total Int) (assert (= total cost))"
+    return "\n".join([*lines, goal])
 
 
 def _solve(instance: Instance, ceiling: int | None, seed: int, run: Run) -> None:
     text = _text(instance, ceiling, run)
-    optimize = z3.Optimize(ctx=z3.Context())
-    optimize.from_string(text)
+    kind, search = (z3.Optimize, _optimize) if instance.fixed_costs_only else (z3.SimpleSolver, _bisect)
+    solver = kind(ctx=z3.Context())
+    solver.from_string(text)
     run.go_on_building()
     run.built = True
-    optimize.set(ctrl_c=False, random_seed=seed % 2**31)  # Ctrl-C is the caller's
-    optimize.set(timeout=int(1000 * run.backstop()))
-    run.halt = partial(_interrupt, optimize.ctx)
+    solver.set(ctrl_c=False, random_seed=seed % 2**31)  # Ctrl-C is the caller's
+    run.halt = partial(_interrupt, solver.ctx)
     try:
-        _optimize(instance, optimize, run)
+        search(instance, solver, run)
     except z3.Z3Exception as error:
         if run.time_left():  # otherwise it is how Z3 answers the halt
             raise SolverError(f"Z3 failed: {error}") from error
@@ -86,24 +87,51 @@ def _optimize(instance: Instance, optimize: Any, run: Run) -> None:
     # Not `set_on_model`, whose table of callbacks can give one key to two solves that overlap.
     callback = z3.on_model_eh_type(post_find)
     z3.Z3_optimize_register_model_eh(optimize.ctx.ref(), optimize.optimize, found.model, None, callback)
-    outcome = optimize.check()
-    if LOG.isEnabledFor(DEBUG):  # its running log is one for the whole process, and goes to the terminal only
-        LOG.debug("Z3: %s\n%s", outcome, optimize.statistics())
+    outcome = _check(optimize, run)
     if errors:
         raise errors[0]
     if not run.time_left():  # a run that was broken off proves nothing
         return
-    # Any order may be late, and the ceiling is the cost of a valid plan, so there is always a solution.
-    if outcome != z3.sat:
-        raise SolverError(f"Z3 calls the model {outcome}. {optimize.reason_unknown()}".strip())
-    if not (schedule := _schedule_from(instance, optimize.model(), rules)):
-        raise SolverError("Z3's optimum breaks the model's constraints.")
+    schedule = _solution(instance, optimize, outcome, rules)
     run.posts.put(Answer(schedule, cost_of(instance, schedule), "z3"))
 
 
-def _all_rules(optimize: Any) -> Any:
+def _bisect(instance: Instance, solver: Any, run: Run) -> None:
+    """Halve the range of costs. `Optimize` can lower a late rate's charge by one cent at a time."""
+    total, rules = z3.Int("total", solver.ctx), _all_rules(solver)
+    bound, cost = 0, None
+    while cost is None or bound < cost:
+        trial = None if cost is None else (bound + cost) // 2
+        outcome = _check(solver, run, *([] if trial is None else [total <= trial]))
+        if not run.time_left():
+            return
+        if trial is not None and outcome == z3.unsat:
+            run.posts.put(Answer(bound=(bound := trial + 1)))
+        else:
+            run.posts.put(Answer(_solution(instance, solver, outcome, rules), found_by="z3"))
+            cost = solver.model().eval(total, model_completion=True).as_long()
+
+
+def _check(solver: Any, run: Run, *assumptions: Any) -> Any:
+    solver.set(timeout=int(1000 * run.backstop()))
+    outcome = solver.check(*assumptions)
+    if LOG.isEnabledFor(DEBUG):  # its running log is one for the whole process, and goes to the terminal only
+        LOG.debug("Z3: %s%s\n%s", outcome, "".join(f" for {each}" for each in assumptions), solver.statistics())
+    return outcome
+
+
+def _solution(instance: Instance, solver: Any, outcome: Any, rules: Any) -> Schedule:
+    # Any order may be late, and the ceiling is the cost of a valid plan, so there is always a solution.
+    if outcome != z3.sat:
+        raise SolverError(f"Z3 calls the model {outcome}. {solver.reason_unknown()}".strip())
+    if not (schedule := _schedule_from(instance, solver.model(), rules)):
+        raise SolverError("Z3's solution breaks the model's constraints.")
+    return schedule
+
+
+def _all_rules(solver: Any) -> Any:
     # `z3.And` would wrap and type-check each of them in Python, which takes longer than reading them did.
-    context, rules = optimize.ctx, optimize.assertions()
+    context, rules = solver.ctx, solver.assertions()
     terms = [z3.Z3_ast_vector_get(context.ref(), rules.vector, index) for index in range(len(rules))]
     return z3.BoolRef(z3.Z3_mk_and(context.ref(), len(terms), (z3.Ast * len(terms))(*terms)), context)
 
