@@ -45,7 +45,7 @@ class Modes(NamedTuple):
     machine: Ints
     work: Ints
     pausable: Bools
-    lasting: Bools  # can be counted on: no work, or a machine that is never out for good
+    lasting: Bools  # can be counted on: its machine is never out for good
 
 
 class Parts(NamedTuple):

@@ -170,7 +170,7 @@ def _steps_and_modes(
         for machine, time in times[name]:
             work = work_of(operation.setup, time, quantity)
             if operation.pausable or work <= longest[machine]:
-                rows.append((number, machine, work, operation.pausable, lasting[machine] or not work))
+                rows.append((number, machine, work, operation.pausable, lasting[machine]))
     columns = ints(rows).reshape(-1, 5).T.copy()
     modes = Modes(columns[0], columns[1], columns[2], columns[3] > 0, columns[4] > 0)
     kind = ints([each for order in problem.orders for each in kinds_of[order.product, order.quantity]])

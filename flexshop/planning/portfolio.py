@@ -41,7 +41,7 @@ def auto(instance: Instance, request: Request) -> Answer:
     """
     from flexshop.models.cpsat import solve_cpsat
 
-    return _run(instance, request, DEFAULTS, solve_cpsat)
+    return _run(instance, request, DEFAULTS, partial(solve_cpsat, for_bound=True))
 
 
 def _run(instance: Instance, request: Request, parameters: Parameters, exact: Method | None) -> Answer:

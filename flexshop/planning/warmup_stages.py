@@ -9,7 +9,7 @@ from flexshop.core.instance import Instance, make_instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import replan_cost
 from flexshop.core.schedule import OldPlan, empty_schedule
-from flexshop.heuristics.complete import complete
+from flexshop.heuristics.complete import complete, smith_ratios
 from flexshop.heuristics.rules import schpa
 from flexshop.planning.plans import make_plan
 from flexshop.planning.registry import REGISTRY, Method, load
@@ -48,13 +48,13 @@ def _bound(instance: Instance) -> None:
 
 
 def _search(instance: Instance) -> None:
-    from flexshop.heuristics.search import Search
+    from flexshop.heuristics.search import Search, with_late_orders
     from flexshop.heuristics.search.parameters import DEFAULTS
 
     search = Search(instance, Request(inf), DEFAULTS, instance.orders.cost > 0, 0)
     search.start_from(empty_schedule(instance))
     search.run_moves(1, DEFAULTS.fresh, lambda: True)
-    search.insert_late(instance.orders.first_step[:1])
+    with_late_orders(instance, empty_schedule(instance), smith_ratios(instance), Request(inf))
 
 
 def _local_search(instance: Instance) -> None:

@@ -1,6 +1,6 @@
 """Put missed orders in as early as the others' slack allows. Unlike booking into gaps, this may push tasks back."""
 
-from flexshop.core.arrays import Arrays, Ints
+from flexshop.core.arrays import NOTHING, Arrays, Ints
 from flexshop.core.jit import kernel
 from flexshop.core.parts import best_free_part
 from flexshop.core.timing import first_open_step
@@ -14,6 +14,8 @@ from flexshop.heuristics.search.propagate import begin_move
 def insert_late(graph: Graph, arrays: Arrays, best: Best, orders: Ints, horizons: Ints) -> None:
     """Each order's deadline becomes the completion that it gets, so those after it cannot delay it."""
     for order in orders:
+        if graph.orders[order].part != NOTHING:
+            continue
         part, tail = arrays.orders.own_part[order], graph.orders[order].tail
         if part < 0 or graph.holder[part] >= 0:
             part = best_free_part(arrays, graph.holder, order)
