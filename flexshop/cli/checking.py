@@ -63,7 +63,7 @@ def certify(
             watching.get_ready("auto")
             from flexshop.planning import solve as solving
 
-            with watching.Watch("certify", stop) as watch:
+            with watching.Watch("certify", stop, shop) as watch:
                 verdict = solving.certify(
                     shop,
                     stated,

@@ -53,7 +53,7 @@ def compare(
                 break
             try:
                 watching.get_ready(method)
-                with watching.Watch(method, stop) as watch:
+                with watching.Watch(method, stop, shop) as watch:
                     plan = solving.solve(
                         shop,
                         check_method(method),
@@ -82,6 +82,4 @@ def compare(
         ]
         rows = [row | objectives.named(shop) for row in rows]
         rows += [{"method": method, "error": why} for method, why in absent.items()]
-        heading = ["Each cost is a makespan: the time from now to the last completion.", ""]
-        table = [*(heading if shop.objective == "makespan" else ()), *terminal.comparison(runs, best)]
-        results.deliver(best, targets, table, as_json, answer=rows)
+        results.deliver(best, targets, terminal.comparison(runs, best), as_json, answer=rows)

@@ -43,7 +43,7 @@ def solve(
         watching.get_ready(method)
         from flexshop.planning import solve as solving
 
-        with watching.Watch(method, stop) as watch:
+        with watching.Watch(method, stop, shop) as watch:
             plan = solving.solve(
                 shop,
                 check_method(method),
@@ -101,7 +101,7 @@ def replan(
         watching.get_ready(method, replanning=True)
         from flexshop.planning.replan import replan as replanning
 
-        with watching.Watch(method, stop) as watch:
+        with watching.Watch(method, stop, old.problem) as watch:
             new = replanning.replan(
                 old,
                 happened,

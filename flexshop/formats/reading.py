@@ -41,6 +41,7 @@ class _Found(NamedTuple):
     problem: Problem
     plan: Plan | None = None
     choices: Mapping[str, str] = {}
+    unread: "Book | None" = None  # the tables, for a second reading
 
 
 class _Options(NamedTuple):
@@ -206,6 +207,13 @@ def _plan_for(plan: Plan, name: object, problem: Problem | Plan | Source | None,
     found = _find(problem, options, lambda _: start)
     if plan.problem is None and plan.found_by:  # ours, but nothing says which problem the proof was for
         plan = replace(plan, bound=0, status="feasible")
+    if found.unread and found.problem.format > FORMAT and not (plan.problem and plan.problem.format > FORMAT):
+        from flexshop.formats.tables.own_plan import AS_FORMAT_1, fits_only
+        from flexshop.formats.tables.shop import in_format_1
+
+        older = in_format_1(found.unread, options.now, lambda _: start, AS_FORMAT_1)
+        if older and fits_only(plan, older, found.problem):
+            found, plan = _Found(older), replace(plan, notes=tuple(dict.fromkeys((*plan.notes, AS_FORMAT_1))))
     with _naming(name):
         result = with_problem(plan, found.problem)
     if found.plan and plan.problem is None:
@@ -263,13 +271,14 @@ def _find_in(
     if isinstance(given, Plan):
         return _held_by(given)
     if is_tables and not isinstance(given, JsonBytes):
-        from flexshop.formats.tables.shop import problem_in
+        from flexshop.formats.tables.shop import copy_of, problem_in
         from flexshop.formats.tables.sources import open_shop
 
         book = open_shop(given)
         if for_names:
             book.tables.pop("progress", None)
-        return _Found(problem_in(book, now, first_start), None, book.choices)
+        unread = copy_of(book)
+        return _Found(problem_in(book, now, first_start), None, book.choices, unread)
     if isinstance(given, Mapping):
         return _in_data(without_schema(dict(given)))
     if is_benchmark and isinstance(given, JsonBytes):

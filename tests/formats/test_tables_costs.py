@@ -4,9 +4,10 @@ from datetime import date
 
 import pytest
 import xlwt
+from msgspec.structs import replace
 from odf.table import TableCell, TableRow
 
-from flexshop import read, read_plan, solve
+from flexshop import read, read_plan, solve, validate
 from flexshop.formats.template import write_template
 from flexshop.shop.plan import is_bound_for
 from tests.formats.shops import content, records, refusal, save_csv, save_ods, save_xlsx, tables
@@ -186,6 +187,22 @@ def test_a_plan_keeps_its_bound_beside_its_own_workbook(tmp_path, settings):
     again = read_plan(tmp_path / "plan.json", path)
     assert again.bound == plan.bound > 0
     assert is_bound_for(again, read(path))
+
+
+def test_problem_is_read_as_format_1_for_a_plan_that_fits_only_that(tmp_path):
+    rows = rated(50, 50)
+    rows["orders"][1][2] = date(2026, 3, 12)
+    path = save_xlsx(tmp_path / "shop.xlsx", rows)
+    old = solve(read(records(rows | {"settings": rated(format=1)["settings"]})), "cpsat")
+    new = solve(read(path), "cpsat")
+    assert new.cost > old.cost == old.bound == 1200.5
+    again = read_plan(old.to_json(), path)
+    assert (again.bound, again.problem.format, noted(again, "fits only that reading")) == (1200.5, 1, True)
+    for plan in (old, new):
+        bare = read_plan(replace(plan, problem=None).to_json(), path)
+        assert (bare.problem.format, validate(bare.problem, bare).valid) == (plan.format, True)
+    stated = read_plan(old.to_json(), records(rows | {"settings": rated(format=2)["settings"]}))
+    assert (stated.problem.format, stated.bound) == (2, 0)
 
 
 def test_the_template_has_late_rates(tmp_path):

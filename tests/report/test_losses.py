@@ -1,5 +1,7 @@
 """Late rates, orders with no deadline and makespans, in the summary, the page and the workbook."""
 
+import threading
+import time
 from datetime import datetime, timedelta
 
 import openpyxl
@@ -7,6 +9,8 @@ import pytest
 from msgspec.structs import replace
 
 from flexshop import Changes, Order, Plan, Problem, read_plan, validate
+from flexshop.cli import console, watching
+from flexshop.planning.progress import Progress
 from flexshop.report import terminal
 from flexshop.shop.plan import PlannedOrder, Task
 from tests.formats.shops import schedule
@@ -81,6 +85,15 @@ def test_a_makespan_is_a_length_of_time():
     lines = list(terminal.plan_summary(planned("makespan")))
     assert lines[0].startswith("Makespan 32 d 2 h, with 30 d for the order that is not made. 3 of 4")
     assert "cost" not in " ".join(lines).lower()
+
+
+def test_the_progress_line_names_the_makespan(monkeypatch):
+    monkeypatch.setattr(console, "note", (lines := []).append)
+    with watching.Watch("auto", threading.Event(), planned("makespan").problem) as watch:
+        watch.report(Progress(1500, 90, 0, "schpa"))
+        while not lines:
+            time.sleep(0.05)
+    assert lines[0].startswith("auto: makespan 1 d 1 h, bound 1 h 30 min, ")
 
 
 def test_the_page():

@@ -26,7 +26,7 @@ FirstStart = Callable[[Book], Moment | None]
 
 def problem_in(book: Book, now: int | date | str | None = None, first_start: FirstStart | None = None) -> Problem:
     """`now` overrides the setting. With neither, and no progress, `first_start` is asked for a plan's first start."""
-    untouched = _copy(book)
+    untouched = copy_of(book)
     try:
         return _problem_in(book, read_settings(book), now, first_start)
     except _RatesError as error:
@@ -37,7 +37,7 @@ def problem_in(book: Book, now: int | date | str | None = None, first_start: Fir
 
 def in_format_1(book: Book, now: int | date | str | None, first_start: FirstStart | None, why: str) -> Problem | None:
     """Tables that have not been read yet, as format 1. None if they cannot be read so, or state their format."""
-    settings = read_settings(book := _copy(book))
+    settings = read_settings(book := copy_of(book))
     if FORMAT in book.choices:
         return None
     book.choices[FORMAT] = "1"
@@ -48,7 +48,7 @@ def in_format_1(book: Book, now: int | date | str | None, first_start: FirstStar
         return None
 
 
-def _copy(book: Book) -> Book:
+def copy_of(book: Book) -> Book:
     """For another reading of the same cells."""
     return replace(book, findings=deepcopy(book.findings), choices={**book.choices}, asked=set())
 
