@@ -93,6 +93,11 @@ class Instance:
         np.minimum.at(least, self.modes.kind, self.modes.work)
         return np.where(least < NEVER, least, 0)[self.steps.kind]
 
+    @cached_property
+    def order_work(self) -> Ints:
+        """For each order, the least work of its whole route."""
+        return np.diff(starts_of(self.least_work)[self.orders.first_step])
+
     def work_after(self) -> Ints:
         """For each step, the least work of the later steps of its route."""
         before = starts_of(self.least_work)

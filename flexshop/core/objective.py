@@ -112,6 +112,12 @@ def rates_of(orders: Orders) -> Floats:
     return orders.rate[:, 0] + orders.rate[:, 1] / orders.rate[:, 2]
 
 
+def usual_costs(instance: Instance, lateness: float) -> Ints:
+    """What each order would cost if it were late by this many times the mean order's work."""
+    ticks = lateness * int(instance.least_work.sum()) / max(1, len(instance.orders.cost))
+    return instance.orders.cost + (rates_of(instance.orders) * ticks).astype(np.int64)
+
+
 def on_time(instance: Instance, schedule: Schedule) -> Bools:
     return completions(instance, schedule) <= instance.orders.deadline
 

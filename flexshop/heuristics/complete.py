@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexshop.core.arrays import NOTHING, Floats, Ints, starts_of
+from flexshop.core.arrays import NOTHING, Floats, Ints
 from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel, routine
 from flexshop.core.objective import latest_completions, may_go_unmade
@@ -53,7 +53,7 @@ def complete(
 
 def smith_ratios(instance: Instance) -> Floats:
     """Each order's work over its stated cost. By these, late orders on one machine have the least weighted lateness."""
-    return np.diff(starts_of(instance.least_work)[instance.orders.first_step]) / (instance.orders.weight + 1e-3)
+    return instance.order_work / (instance.orders.weight + 1e-3)
 
 
 def alone(instance: Instance, order: int, part: int) -> Schedule:

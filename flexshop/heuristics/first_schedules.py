@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flexshop.core.arrays import NO_DEADLINE, Floats, starts_of
+from flexshop.core.arrays import NO_DEADLINE, Floats
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
 from flexshop.core.objective import rates_of
@@ -16,7 +16,7 @@ LOOK_AHEADS = (np.inf, 16.0, 4.0, 1.0, 0.0)  # in mean orders' work
 
 def first_schedules(instance: Instance, request: Request) -> Iterator[Schedule]:
     """Whole orders booked into gaps, by apparent tardiness cost or, for a makespan, the most work first."""
-    work = np.diff(starts_of(instance.least_work)[instance.orders.first_step]).clip(1).astype(np.float64)
+    work = instance.order_work.clip(1).astype(np.float64)
     for keys in [-work] if instance.makespan else _apparent_costs(instance, work):
         if request.time_left():
             yield complete(instance, empty_schedule(instance), priority=keys)

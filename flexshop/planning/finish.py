@@ -52,7 +52,7 @@ def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *
         request = replace(request, iterations=iterations)
     elif request.time_left() < SETTING_UP * len(instance.steps.kind):
         return schedule
-    search = LocalSearch(covering(instance, schedule), request, DEFAULTS, 0, lambda _: -1)
+    search = LocalSearch(covering(instance, schedule), request, DEFAULTS, 0)
     search.break_ties(schedule, request)
     return _better(instance, schedule, search.schedule())
 

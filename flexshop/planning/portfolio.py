@@ -7,10 +7,10 @@ from time import perf_counter
 
 import numpy as np
 
-from flexshop.core.arrays import starts_of
+from flexshop.core.arrays import ints
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Method, Request, ignore
-from flexshop.core.objective import rates_of
+from flexshop.core.objective import rates_of, usual_costs
 from flexshop.core.schedule import Schedule
 from flexshop.heuristics.complete import complete
 from flexshop.heuristics.search import Search, with_late_orders
@@ -53,14 +53,12 @@ def _run(instance: Instance, request: Request, parameters: Parameters, exact: Me
 
 def _chosen_orders_first(instance: Instance, parameters: Parameters, request: Request) -> Schedule:
     """A start for a problem with rates: choose the on-time orders as if all costs were fixed, and add the others."""
-    orders, rates = instance.orders, rates_of(instance.orders)
-    work = np.diff(starts_of(instance.least_work)[orders.first_step])
-    cost = orders.cost + (rates * parameters.usual_lateness * work.mean()).astype(np.int64)
-    as_fixed = orders._replace(cost=cost, rate=orders.rate * [0, 0, 1], unmade_cost=0 * cost)
+    orders, cost = instance.orders, usual_costs(instance, parameters.usual_lateness)
+    as_fixed = orders._replace(cost=cost, rate=orders.rate * ints([0, 0, 1]), unmade_cost=0 * cost)
     fixed = replace(instance, orders=as_fixed)
     portfolio = _Portfolio(fixed, replace(request.within(share=0.9), tell=ignore), parameters, None)
     chosen = portfolio.run().schedule or portfolio.incumbent.schedule
-    return complete(instance, with_late_orders(fixed, chosen, work / (rates + 1e-9), request))
+    return complete(instance, with_late_orders(fixed, chosen, instance.order_work / (rates_of(orders) + 1e-9), request))
 
 
 class _Portfolio:

@@ -1,5 +1,6 @@
 """Loading and compiling, paid for before a call's clock starts."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -44,6 +45,9 @@ def prepare(methods: Iterable[str] | None, replanning: bool, problem: Problem | 
             _ready.add(stage)
     if "bound" in stages:
         load(REGISTRY["search"].function)
+    if "annealing" in stages:
+        # All this loading has made a full collection due, and that takes longer than a short time limit.
+        gc.collect()
 
 
 def needs_compiling(

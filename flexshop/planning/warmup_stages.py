@@ -63,7 +63,7 @@ def _local_search(instance: Instance) -> None:
     from flexshop.heuristics.search.parameters import DEFAULTS
 
     request = Request(inf, iterations=1)
-    search = LocalSearch(instance, request, DEFAULTS, 0, lambda _: -1)
+    search = LocalSearch(instance, request, DEFAULTS, 0)
     search.run(schpa(instance), request, Population(instance, 0.0), 1)
     search.schedule()
 

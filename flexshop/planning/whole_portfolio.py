@@ -9,6 +9,7 @@ from time import perf_counter
 from flexshop.core.horizon import covering
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Method, Request, ignore
+from flexshop.core.objective import usual_costs
 from flexshop.core.schedule import Schedule
 from flexshop.heuristics.first_schedules import first_schedules
 from flexshop.heuristics.local_search.population import Population
@@ -19,7 +20,7 @@ from flexshop.planning.incumbent import Incumbent
 from flexshop.planning.threads import in_parallel
 
 # Seconds for each step of the problem.
-SETTING_UP, FIRST_CYCLE, CHOOSING, CPSAT_NEEDS = 3e-6, 5e-5, 1e-3, 1e-3
+SETTING_UP, FIRST_CYCLE, CHOOSING, CPSAT_NEEDS = 3e-6, 5e-5, 5e-3, 1e-3
 GROWTH = 25  # from one cycle to the next. A cycle is run only if it is a small share of the time that is left.
 BOUND_SHARE = 0.1  # of the first worker's time
 TINY_SHOP, SMALL_SHOP = 60, 150  # steps; CP-SAT usually has a proof at once, and often in some seconds
@@ -72,11 +73,17 @@ class WholePortfolio:
     def _find_start(self) -> None:
         for schedule in first_schedules(self.instance, self.request.within(share=0.1)):
             self._offer_start(schedule)
-        share = self.parameters.choosing_share
+        share = self._choosing_share()
         if self.choose and share and self.request.time_left():
             request = self.request.within(CHOOSING * self.steps, share)
             iterations = None if request.iterations is None else int(share * request.iterations)
             self._offer_start(self.choose(replace(request, start=self.incumbent.schedule, iterations=iterations)))
+
+    def _choosing_share(self) -> float:
+        """Ruin and recreate does best where the costs are mostly fixed, or the plant is too large for annealing."""
+        tuning, fixed = self.parameters, float(self.instance.orders.cost.sum())
+        share = tuning.choosing_share * fixed / max(1.0, float(usual_costs(self.instance, tuning.usual_lateness).sum()))
+        return max(share, tuning.choosing_share * min(1.0, (self.steps - tuning.small_shop) / tuning.large_shop))
 
     def _offer_start(self, schedule: Schedule) -> None:
         if covering(self.instance, schedule) is self.instance:

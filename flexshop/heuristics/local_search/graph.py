@@ -69,6 +69,10 @@ def make_graph(instance: Instance, parameters: Parameters, rng: Rng) -> Graph:
     return Graph(nodes, steps, modes, machines, orders, calendars.openings, sequence, spare, as_record(parameters), rng)
 
 
+def is_always_open(graph: Graph) -> bool:
+    return bool((graph.nodes["opening"][graph.machines["first"]] == ALWAYS_OPEN).all())
+
+
 @inline
 def unlink(graph: Graph, node: int) -> None:
     """Take a step off its machine. It stays in the sequence, as a node of no work."""
@@ -173,6 +177,15 @@ def _find_modes(arrays: Arrays, schedule: Schedule, solution: Solution) -> None:
 
 def load(graph: Graph, instance: Instance, solution: Solution) -> None:
     _load(graph, instance.arrays, solution, np.argsort(solution.end, kind="stable"))
+
+
+def can_be_completed(graph: Graph, instance: Instance, solution: Solution) -> bool:
+    """Whether none of its orders meets a machine that is out for good, or shifts that the instance does not see."""
+    if is_always_open(graph) and instance.shift_span == NEVER:
+        return True
+    load(graph, instance, solution)
+    orders = graph.orders
+    return bool(((graph.nodes["end"][orders["tail"] - 1] <= orders["horizon"]) | (orders["part"] == NOTHING)).all())
 
 
 @kernel

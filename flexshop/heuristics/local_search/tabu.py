@@ -16,6 +16,7 @@ from flexshop.heuristics.local_search.graph import (
     Graph,
     Solution,
     end_of,
+    is_always_open,
     last_ended_by,
     last_order,
     link,
@@ -27,7 +28,7 @@ from flexshop.shop.clock import NEVER
 
 # The best move seen in one look, and any one move in case all are tabu.
 MOVE = record(f8="score", i8="node mode before seen")
-STATE = record(i8="iteration best target tenure makespan", b1="always_open")
+STATE = record(i8="iteration best target tenure", b1="always_open")
 
 
 class Tabu(NamedTuple):
@@ -39,7 +40,7 @@ class Tabu(NamedTuple):
 
 def make_tabu(graph: Graph) -> Tabu:
     state = np.zeros(1, STATE)
-    state["always_open"] = (graph.nodes["opening"][graph.machines["first"]] == ALWAYS_OPEN).all()
+    state["always_open"] = is_always_open(graph)
     return Tabu(np.zeros(1 << 14, dtype=np.int64), np.zeros_like(graph.sequence), np.zeros(2, MOVE), state)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from flexshop.core.arrays import NO_DEADLINE, Ints, ints
 from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel, routine
-from flexshop.core.objective import rates_of
+from flexshop.core.objective import usual_costs
 from flexshop.heuristics.rules.heap import heap_size, least_key, pop, push
 from flexshop.heuristics.rules.schpa_delay import Delays, assign, delay_of, enter, make_delays
 
@@ -33,9 +33,7 @@ def priority_sequence(instance: Instance, part: Ints) -> tuple[Ints, np.ndarray]
     begun = delays.first_step - instance.orders.first_step[:-1]
     keys = zip(instance.problem.orders, begun.tolist(), delays.head_start.tolist(), strict=True)
     alike = ints([numbers.setdefault((order.product, order.quantity, *rest), len(numbers)) for order, *rest in keys])
-    # Where lateness has a rate, an order's cost is that of being late by the mean order's work.
-    usual_work = int(instance.least_work.sum()) // max(1, len(part))
-    cost = instance.orders.weight + (rates_of(instance.orders) * usual_work).astype(np.int64)
+    cost = instance.orders.weight if instance.makespan else usual_costs(instance, 1.0)
     roomy = _make_groups(np.lexsort((-allowed, alike)), [alike], -1)
     cheap = _make_groups(np.lexsort((allowed, alike, cost)), [alike, cost], 1)
     slack = np.zeros_like(allowed)

@@ -81,6 +81,7 @@ class Parameters(NamedTuple):
     # Annealing over the whole schedule
     whole: Cooling = Cooling(0.5, 0.05)  # as shares of what a usual worse move adds
     relinked: Cooling = Cooling(0.3, 0.03)  # from a point between two schedules
+    first_whole: Cooling = Cooling(0.15, 0.03)  # of the first run, which stays near its start
     ties: Cooling = Cooling(0.2, 0.02)
     hot_run: float = 100.0  # moves for each step; a shorter run begins cooler
     replan_heat: float = 0.3  # and so does a replan
@@ -98,7 +99,7 @@ class Parameters(NamedTuple):
     handover_share: float = 0.03  # and these give it another part
 
     # A start from ruin and recreate, where lateness has a rate
-    choosing_share: float = 0.3  # of the time
+    choosing_share: float = 0.7  # of the time, at most
     usual_lateness: float = 2.0  # in mean orders' work; a missed order is then taken to cost its rate for this long
 
     # The population. A run has this many moves, times the root of all the moves that there are times the steps.
@@ -106,6 +107,7 @@ class Parameters(NamedTuple):
     annealing_run: float = 8.0
     least_run: int = 20  # moves for each step
     generations: float = 5.0  # runs for each member
+    shuffled_share: float = 0.1  # a tabu run begins from a random schedule only if it is at most this share of all
     most_members: int = 30
     spacing: float = 0.3  # between members at first, as a share of the distance between unrelated ones
 
