@@ -15,11 +15,10 @@ with _suppress(RuntimeError):
 
 _HOMES = {
     "formats.reading": "read read_events read_plan",
-    "planning.replan.apply_events": "apply_events",
     "planning.explain.explain": "Explanation explain",
     "planning.registry": "Method",
     "planning.progress": "Progress",
-    "planning.replan.replan": "replan",
+    "planning.replan.replan": "apply_events replan",
     "planning.solve": "certify solve",
     "planning.warmup": "warm_up",
     "shop.errors": "InputError SolverError",
@@ -86,8 +85,7 @@ if TYPE_CHECKING:
     from flexshop.planning.explain.explain import Explanation, explain
     from flexshop.planning.progress import Progress
     from flexshop.planning.registry import Method as Method
-    from flexshop.planning.replan.apply_events import apply_events
-    from flexshop.planning.replan.replan import replan
+    from flexshop.planning.replan.replan import apply_events, replan
     from flexshop.planning.solve import certify, solve
     from flexshop.planning.warmup import warm_up
     from flexshop.shop.errors import InputError, SolverError

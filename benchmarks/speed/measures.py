@@ -18,6 +18,7 @@ MEASURES: dict[str, Callable[[Bench], Iterator[Line]]] = {
         methods.shifts,
         replans.replans,
         replans.schpa_replans,
+        replans.replan_limits,
         starts.processes,
         starts.compilation,
         starts.report,

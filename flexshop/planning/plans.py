@@ -14,13 +14,19 @@ from flexshop.planning.explain.reasons import reasons_for
 from flexshop.shop.clock import Moment, tick
 from flexshop.shop.decode import decode
 from flexshop.shop.errors import SolverError
-from flexshop.shop.plan import Plan, PlannedOrder, Task
+from flexshop.shop.plan import Plan, PlannedOrder, Reason, Task
 from flexshop.shop.problem import money
 from flexshop.validation import validate
 
 
 def make_plan(
-    instance: Instance, answer: Answer, method: str, *, fresh_ids: Mapping[str, str] | None = None, next_part: int = 1
+    instance: Instance,
+    answer: Answer,
+    method: str,
+    *,
+    fresh_ids: Mapping[str, str] | None = None,
+    next_part: int = 1,
+    with_reasons: bool = True,
 ) -> Plan:
     """The validated plan of a complete schedule. `fresh_ids` has, by order, the ids that fresh parts already bear."""
     schedule = answer.schedule
@@ -37,7 +43,7 @@ def make_plan(
         bound=money(answer.bound),
         keep_parts=instance.keep_parts,
         notes=answer.notes,
-        orders=_planned_orders(instance, schedule, names),
+        orders=_planned_orders(instance, schedule, names, reasons_for(instance, schedule) if with_reasons else {}),
         tasks=(*_running_tasks(instance), *_new_tasks(instance, schedule, names)),
         next_part=next(serial),
         problem=instance.problem,
@@ -52,11 +58,11 @@ def make_plan(
 def _part_ids(
     instance: Instance, schedule: Schedule, fresh_ids: Mapping[str, str], serial: Iterator[int]
 ) -> list[str | None]:
-    on_instance = [part.id for part in instance.problem.parts]
-    used = {*on_instance, *fresh_ids.values()}
+    on_floor = [part.id for part in instance.problem.parts]
+    used = {*on_floor, *fresh_ids.values()}
     unused = (name for number in serial if (name := f"p{number}") not in used)
     return [
-        None if part == NOTHING else fresh_ids.get(order.id) or next(unused) if part == FRESH else on_instance[part]
+        None if part == NOTHING else fresh_ids.get(order.id) or next(unused) if part == FRESH else on_floor[part]
         for order, part in zip(instance.problem.orders, schedule.part.tolist(), strict=True)
     ]
 
@@ -65,10 +71,11 @@ def _moments(instance: Instance, ticks: Ints) -> list[Moment]:
     return list(map(instance.clock.moment, ticks.tolist())) if instance.clock.dated else ticks.tolist()
 
 
-def _planned_orders(instance: Instance, schedule: Schedule, names: list[str | None]) -> tuple[PlannedOrder, ...]:
+def _planned_orders(
+    instance: Instance, schedule: Schedule, names: list[str | None], reasons: Mapping[int, Reason]
+) -> tuple[PlannedOrder, ...]:
     ends = completions(instance, schedule)
     missed = (~on_time(instance, schedule)).tolist()
-    reasons = reasons_for(instance, schedule) if any(missed) else {}
     moments = _moments(instance, np.where(schedule.part == NOTHING, instance.now, ends))
     return tuple(
         PlannedOrder(order.id, name, None if name is None else moment, late, reasons.get(number))

@@ -17,7 +17,7 @@ from flexshop.shop.problem import Number, Record, When
 Work = Literal["restart", "resume", "scrap"]
 
 
-class Happening(Record, frozen=True, tag_field="event"):
+class BaseEvent(Record, frozen=True, tag_field="event"):
     """The base of the events. A moment may be given as ISO 8601 text."""
 
     at: Moment
@@ -41,7 +41,7 @@ def _fields(kind: Any) -> tuple[FieldInfo, ...]:
     return fields(kind)
 
 
-class Breakdown(Happening, frozen=True, tag="breakdown"):
+class Breakdown(BaseEvent, frozen=True, tag="breakdown"):
     """A machine is out `until` a moment, or for good. `work` says what becomes of its running task."""
 
     machine: str
@@ -57,7 +57,7 @@ class Breakdown(Happening, frozen=True, tag="breakdown"):
             raise InputError("work: 'resume' needs the moment of the repair. Give `until`, or use 'restart'.")
 
 
-class Repair(Happening, frozen=True, tag="repair"):
+class Repair(BaseEvent, frozen=True, tag="repair"):
     """A machine's breakdown ends now. Its planned downtime stays."""
 
     machine: str
@@ -67,7 +67,7 @@ class Repair(Happening, frozen=True, tag="repair"):
         def __init__(self, at: When, machine: str) -> None: ...
 
 
-class Delay(Happening, frozen=True, tag="delay"):
+class Delay(BaseEvent, frozen=True, tag="delay"):
     """The last task begun on a machine ends at another moment, `until`."""
 
     machine: str
@@ -78,7 +78,7 @@ class Delay(Happening, frozen=True, tag="delay"):
         def __init__(self, at: When, machine: str, until: When) -> None: ...
 
 
-class Mishap(Happening, frozen=True):
+class PartEvent(BaseEvent, frozen=True):
     """The base of the events that strike one part, named by its own id or by the order that it serves."""
 
     part: str | None = None
@@ -89,7 +89,7 @@ class Mishap(Happening, frozen=True):
             raise InputError("it names nothing. Give `part` or `order`.")
 
 
-class Redo(Mishap, frozen=True, tag="redo"):
+class Redo(PartEvent, frozen=True, tag="redo"):
     """A part's last step begun must be done again."""
 
     if TYPE_CHECKING:
@@ -97,7 +97,7 @@ class Redo(Mishap, frozen=True, tag="redo"):
         def __init__(self, at: When, part: str | None = None, order: str | None = None) -> None: ...
 
 
-class Scrap(Mishap, frozen=True, tag="scrap"):
+class Scrap(PartEvent, frozen=True, tag="scrap"):
     """A part is lost, and its machine is free."""
 
     if TYPE_CHECKING:
@@ -105,15 +105,16 @@ class Scrap(Mishap, frozen=True, tag="scrap"):
         def __init__(self, at: When, part: str | None = None, order: str | None = None) -> None: ...
 
 
-class NewOrder(Happening, frozen=True, tag="order"):
+class NewOrder(BaseEvent, frozen=True, tag="order"):
     """A new order, whose id is `order`."""
 
     order: str
     product: str
-    deadline: Moment
+    deadline: Moment | None = None
     cost: Number = 1
     quantity: int = 1
     release: Moment | None = None
+    late_rate: Number = 0
 
     if TYPE_CHECKING:
 
@@ -122,15 +123,16 @@ class NewOrder(Happening, frozen=True, tag="order"):
             at: When,
             order: str,
             product: str,
-            deadline: When,
+            deadline: When | None = None,
             cost: Number = 1,
             quantity: int = 1,
             release: When | None = None,
+            late_rate: Number = 0,
         ) -> None: ...
 
 
-class Change(Happening, frozen=True, tag="change"):
-    """An order gets other terms; those left out stay. A part that no longer fits it goes to stock."""
+class Change(BaseEvent, frozen=True, tag="change"):
+    """An order gets other terms; those left out stay. A part that no longer fits it is left with no order."""
 
     order: str
     product: str | None = None
@@ -138,6 +140,7 @@ class Change(Happening, frozen=True, tag="change"):
     cost: Number | None = None
     quantity: int | None = None
     release: Moment | None = None
+    late_rate: Number | None = None
 
     if TYPE_CHECKING:
 
@@ -150,10 +153,11 @@ class Change(Happening, frozen=True, tag="change"):
             cost: Number | None = None,
             quantity: int | None = None,
             release: When | None = None,
+            late_rate: Number | None = None,
         ) -> None: ...
 
 
-class Cancel(Happening, frozen=True, tag="cancel"):
+class Cancel(BaseEvent, frozen=True, tag="cancel"):
     """An order is no longer wanted. Its part finishes the running step and may serve another order."""
 
     order: str

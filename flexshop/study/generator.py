@@ -117,7 +117,7 @@ def _disrupted(
     problem: Problem, rule: str, event: str, at: int, rng: Random, rush: dict[str, Any], repair: int
 ) -> Problem:
     # Imported here, so that a problem with no event needs no compiler.
-    from flexshop.planning.replan.apply_events import apply_events
+    from flexshop.planning.replan.replan import apply_events
     from flexshop.planning.solve import solve
 
     plan = solve(problem, check_method(rule), workers=1)

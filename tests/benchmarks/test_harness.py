@@ -74,6 +74,7 @@ EXPECTED = {
     "shifts": ["145 iterations a second on two shifts, 580 without"],
     "replans": [r"[+-]\d+\.\d\d points against afresh", r"\d+ against [1-9]\d* afresh"],
     "schpa-replans": ["median 250 ms"],
+    "replan-limits": ["250 ms for a limit of 100 ms; at least 250 ms"] * 3,
     "processes": ["250 ms", "250 ms", "250 ms; importing CP-SAT takes 250 ms"],
     "workbook": [f"250 ms, {MB}"],
     "growth": [rf"1\.0 times the time \(250 ms\), {RATIO} times the memory"] * 4,

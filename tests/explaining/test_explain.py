@@ -10,11 +10,20 @@ from flexshop import InputError, Machine, Operation, Order, Problem, Product, ex
 from flexshop.shop.plan import Move
 from tests.brute import earliest_alone, optimum
 from tests.replanning.shop import morning, plan_of, shop
-from tests.tiny import tiny_problems
+from tests.tiny import tiny_priced_problems, tiny_problems
 
 
 @given(tiny_problems(), st.sampled_from(["cpsat", "fcfs"]), st.booleans())
 def test_brute_force_confirms_each_price(problem, method, keep_parts):
+    check_each_price(problem, method, keep_parts)
+
+
+@given(tiny_priced_problems(), st.sampled_from(["cpsat", "fcfs"]), st.booleans())
+def test_brute_force_confirms_each_price_with_rates_and_makespan(problem, method, keep_parts):
+    check_each_price(problem, method, keep_parts)
+
+
+def check_each_price(problem, method, keep_parts):
     plan = solve(problem, method, time_limit=20)
     for row in plan.missed:
         found, least = explain(plan, row.id, 20, keep_parts=keep_parts), optimum(problem, keep_parts, forced=row.id)
@@ -81,3 +90,26 @@ def test_an_order_that_fits_alone_is_saved_with_no_time_at_all():
         found = explain(plan, row.id, time_limit=0)
         assert row.id not in [each.id for each in found.plan.missed]
         assert not found.proven and "not proven" in found.message
+
+
+def test_the_price_includes_what_late_orders_lose_by_ending_later():
+    plan = solve(shop(orders=[Order("A", "bar", 2, 3), Order("B", "bar", 0, 0, late_rate=10)]), "cpsat", 20)
+    found = explain(plan, "A", 20)
+    assert (plan.cost, found.extra_cost, found.given_up, found.proven) == (23, 17, (), True)
+    assert "That falls on orders that are missed anyway." in found.message
+
+
+def test_under_makespan_the_price_is_time():
+    problem = Problem(
+        machines=[Machine("m1"), Machine("m2")],
+        operations=[Operation("a", {"m1": 2}), Operation("b", {"m2": 9})],
+        products=[Product("short", ["a"]), Product("long", ["a", "b"])],
+        orders=[Order("A", "short", 2, 500), Order("B", "long")],
+        objective="makespan",
+    )
+    plan = solve(problem, "cpsat", 20)
+    assert plan.missed[0].reason.message.endswith("do not count in the makespan, which is this plan's objective.")
+    found = explain(plan, "A", 20)
+    assert found.message == "Saving A adds 2 to the makespan. No plan saves it for less."
+    assert (found.plan.cost, found.plan.bound, found.plan.status) == (13, 11, "feasible")
+    assert explain(plan, "B").message.startswith("B has no deadline and is made")

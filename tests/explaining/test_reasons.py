@@ -1,13 +1,14 @@
 """Each missed order has a reason, and the reason is true."""
 
 from datetime import datetime
+from math import inf
 
 from hypothesis import given
 from hypothesis import strategies as st
 
 from flexshop import Machine, Operation, Order, Part, Problem, Product, solve
 from tests.brute import earliest_alone
-from tests.tiny import tiny_problems
+from tests.tiny import tiny_priced_problems, tiny_problems
 
 
 def reasons(problem, method="cpsat", **options):
@@ -130,3 +131,22 @@ def test_the_earliest_completion_keeps_to_the_shifts_however_far_off():
     reason = reasons(one_machine([Order("A", "P", "2026-04-01")], work=60, unavailable=holiday, **SHIFTS), "schpa")["A"]
     assert (reason.kind, reason.earliest) == ("too_long", datetime(2027, 1, 4, 9))
     assert "2027-01-04 09:00" in reason.message
+
+
+@given(tiny_priced_problems(), st.sampled_from(["schpa", "cpsat"]))
+def test_brute_force_confirms_each_kind_with_rates_and_makespan(problem, method):
+    for order, row in zip(problem.orders, solve(problem, method, time_limit=20).orders, strict=True):
+        due, earliest = inf if order.deadline is None else order.deadline, earliest_alone(problem, order.id)
+        if row.part is not None and row.completion <= due:
+            assert row.reason is None
+            continue
+        kinds = {"overdue": due < problem.now, "no_machine": earliest is None, "too_long": (earliest or 0) > due}
+        kind = next((name for name, holds in kinds.items() if holds), "crowded_out")
+        assert (row.reason.kind, row.reason.earliest) == (kind, earliest)
+        assert order.deadline is not None or (row.reason.deadline is None and "on time" not in row.reason.message)
+
+
+def test_an_order_with_no_deadline_is_missed_only_if_it_is_not_made():
+    found = reasons(one_machine([Order("A", "P", cost=9), Order("B", "P")], breakdowns=[(4, None)]))
+    assert found["A"] is None
+    assert (found["B"].kind, found["B"].deadline, found["B"].orders) == ("crowded_out", None, ("A",))

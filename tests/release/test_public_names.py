@@ -51,11 +51,11 @@ CALLS = {
 FIELDS = {
     "Breakdown": "at machine until work",
     "Cancel": "at order",
-    "Change": "at order product deadline cost quantity release",
+    "Change": "at order product deadline cost quantity release late_rate",
     "Delay": "at machine until",
     "Explanation": "order plan extra_cost given_up proven earliest message",
     "Machine": "id unavailable breakdowns shifts",
-    "NewOrder": "at order product deadline cost quantity release",
+    "NewOrder": "at order product deadline cost quantity release late_rate",
     "Operation": "id machines setup pausable name",
     "Order": "id product deadline cost release quantity late_rate",
     "Part": "id order locked quantity done running",

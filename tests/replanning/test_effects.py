@@ -3,7 +3,7 @@
 import msgspec
 import pytest
 
-from flexshop.planning.replan.apply_events import apply_events
+from flexshop.planning.replan.replan import apply_events
 from flexshop.shop.errors import InputError
 from flexshop.shop.events import Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
 from flexshop.shop.problem import Machine, Operation, Order, Part, Running

@@ -3,8 +3,11 @@
 import random
 from collections import Counter
 from datetime import datetime, timedelta
+from fractions import Fraction
+from math import ceil
 
 import pytest
+from msgspec.structs import replace
 
 from flexshop import InputError, read_events, read_plan, replan, solve, validate
 from flexshop.shop.clock import tick
@@ -34,17 +37,20 @@ def week(moment, shifts):
     )
 
 
-def random_event(dice, plan, moment, now, serial):
+def random_event(dice, plan, moment, now, serial, rates):
     at, machine, product = moment(now), dice.choice(MACHINES), dice.choice(list(PRODUCTS))
     soon, due = moment(now + dice.randint(0, 12)), moment(now + dice.randint(5, 60))
     new = NewOrder(
         at, f"n{serial}", product, due, dice.randint(0, 50), dice.choice([1, 1, 2]), dice.choice([None, soon])
     )
+    if rates:
+        new = replace(new, deadline=dice.choice([due, soon, None]), late_rate=dice.choice(rates))
     if len(plan.orders) < 5:
         return new
     row = dice.choice(plan.orders)
     target = {"part": row.part} if row.part and dice.random() < 0.5 else {"order": row.id}
     terms = dice.choice([{"product": product}, {"deadline": due}, {"quantity": 2}, {"release": soon}, {"cost": 7.5}])
+    terms |= {"late_rate": dice.choice(rates)} if rates else {}
     return dice.choice(
         [
             Breakdown(at, machine, soon, dice.choice(["restart", "resume", "scrap"])),
@@ -84,22 +90,42 @@ def parts_of(plan):
     return {row.part for row in plan.orders if row.part} | {part.id for part in plan.problem.parts}
 
 
+def check_losses(old, new, event):
+    orders = {order.id: order for order in old.problem.orders}
+    for row in new.history[len(old.history) :]:
+        if row.outcome == "finished" and row.id != getattr(event, "order", None):  # its terms are the old plan's
+            order = orders[row.id]
+            late = 0 if order.deadline is None else tick(row.completion) - tick(order.deadline)
+            loss = order.cost + ceil(100 * Fraction(str(order.late_rate)) * late / 1440) / 100
+            assert row.loss == pytest.approx(loss if late > 0 and old.problem.objective == "loss" else 0)
+    assert (new.changes.cost_before, new.problem.objective) == (old.cost, old.problem.objective)
+
+
+def dated(minutes):
+    return datetime(2026, 3, 28, 5) + timedelta(minutes=minutes)
+
+
+SHIFTS, RATES = "05:00-05:40, 06:00-23:00", (0, 50, 333.33, 2000)
+
+
 @pytest.mark.parametrize(
-    ("seed", "moment", "shifts"),
+    ("seed", "moment", "shifts", "rates", "objective"),
     [
-        (1, int, None),
-        (2, lambda minutes: datetime(2026, 3, 28, 5) + timedelta(minutes=minutes), "05:00-05:40, 06:00-23:00"),
+        (1, int, None, (), "loss"),
+        (2, dated, SHIFTS, (), "loss"),
+        (3, dated, SHIFTS, RATES, "loss"),
+        (4, dated, SHIFTS, RATES, "makespan"),
     ],
-    ids=["counted", "dated"],
+    ids=["counted", "dated", "rates", "makespan"],
 )
-def test_hundreds_of_events_through_saved_files(tmp_path, seed, moment, shifts):
+def test_hundreds_of_events_through_saved_files(tmp_path, seed, moment, shifts, rates, objective):
     dice, path = random.Random(seed), tmp_path / "plan.json"
-    plan = solve(week(moment, shifts), "schpa")
+    plan = solve(replace(week(moment, shifts), objective=objective), "schpa")
     orders, parts = {row.id for row in plan.orders}, parts_of(plan)
     now, applied = 0, Counter()
     for serial in range(400):
         now += dice.choice([0, 1, 2, 5])
-        event = random_event(dice, plan, moment, now, serial)
+        event = random_event(dice, plan, moment, now, serial, rates)
         try:
             method = dice.choice(["schpa", "schpa", "edd", "fcfs", "search"])
             new = replan(plan, [event], method=method, workers=1, iterations=20 if method == "search" else None)
@@ -110,6 +136,7 @@ def test_hundreds_of_events_through_saved_files(tmp_path, seed, moment, shifts):
         assert read_plan(path) == new
         assert validate(new.problem, new).valid
         check_the_past(plan, new, event)
+        check_losses(plan, new, event)
         orders |= {event.order} if isinstance(event, NewOrder) else set()
         assert sorted(row.id for row in (*new.orders, *new.history)) == sorted(orders)
         assert not (parts_of(new) - parts_of(plan)) & parts, "a part's id has returned"

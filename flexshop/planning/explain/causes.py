@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from flexshop.core.arrays import NOTHING, Arrays, Ints, Records
+from flexshop.core.arrays import NOTHING, Arrays, Ints, Records, record
 from flexshop.core.horizon import reaching
 from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel, routine
@@ -20,25 +20,28 @@ from flexshop.shop.problem import calendar_of, running_end
 
 NAMED = 4  # the most orders or machines that a reason names
 
-CAUSE = np.dtype(
-    [
-        ("earliest", np.int64),  # its completion alone with the best part, or NEVER
-        ("best_part", np.int64),
-        ("as_served", np.int64),  # the same with the part that it has
-        ("step", np.int64),  # the step at fault, or -1
-        ("machine", np.int64),  # the one that would finish that step first
-        ("could_end", np.int64),  # and when
-        ("blockers", np.int64),  # how many orders are in the way; the count stops at NAMED + 1
-        # The rest is of the order alone, with the best part if that is too late, and else with the part that it has.
-        ("longest", np.int64),  # the most time that one new step takes, its wait included
-        ("longest_since", np.int64),  # when the part is ready for that step
-        ("unbroken", np.int64),  # its completion if no machine had a breakdown
-        ("broken_step", np.int64),  # the step that loses the most time to a breakdown, or -1
-        ("broken_machine", np.int64),  # the machine that would have finished it first
-        ("broken_until", np.int64),  # and when
-    ],
-    align=True,
-)
+
+class Cause(NamedTuple):
+    """The facts about one missed order."""
+
+    order: int
+    earliest: int  # its completion alone with the best part, or NEVER
+    best_part: int
+    as_served: int  # the same with the part that it has
+    step: int  # the step at fault, or -1
+    machine: int  # the one that would finish that step first
+    could_end: int  # and when
+    blockers: int  # how many orders are in the way; the count stops at NAMED + 1
+    # The rest is of the order alone, with the best part if that is too late, and else with the part that it has.
+    longest: int  # the most time that one new step takes, its wait included
+    longest_since: int  # when the part is ready for that step
+    unbroken: int  # its completion if no machine had a breakdown
+    broken_step: int  # the step that loses the most time to a breakdown, or -1
+    broken_machine: int  # the machine that would have finished it first
+    broken_until: int  # and when
+
+
+CAUSE = record(i8=" ".join(Cause._fields))  # as the kernel fills it in
 
 
 class Queues(NamedTuple):
@@ -48,20 +51,21 @@ class Queues(NamedTuple):
     step: Ints
 
 
-def causes_of(instance: Instance, schedule: Schedule, orders: Ints) -> tuple[Records, Ints]:
-    """A `CAUSE` for each of these orders, and for each a row of the steps in its way, one for each order."""
+def causes_of(instance: Instance, schedule: Schedule, orders: Ints) -> tuple[list[Cause], Ints]:
+    """A cause for each of these orders, and for each a row of the steps in its way, one for each order."""
     held = np.flatnonzero((schedule.machine >= 0) & (schedule.end > schedule.start))
     held = held[np.lexsort((schedule.start[held], schedule.machine[held]))]
     queues = Queues(np.searchsorted(schedule.machine[held], np.arange(len(instance.calendars) + 1)), held)
     while True:
         causes, blockers = np.zeros(len(orders), CAUSE), np.zeros((len(orders), NAMED + 1), dtype=np.int64)
+        causes["order"] = orders
         _, causes["earliest"], causes["best_part"] = times_alone(instance, orders)
         scratch = np.zeros(len(instance.steps.order), dtype=np.int64)
-        find_causes(instance.arrays, _unbroken(instance), schedule, queues, orders, causes, blockers, scratch)
+        find_causes(instance.arrays, _unbroken(instance), schedule, queues, causes, blockers, scratch)
         # Past the shifts that it saw the machines looked always open, so those moments were too early.
         longer = reaching(instance, np.tile(orders, 2), np.concatenate((causes["earliest"], causes["as_served"])))
         if longer is instance:
-            return causes, blockers
+            return list(map(Cause._make, causes.tolist())), blockers
         instance = longer
 
 
@@ -91,13 +95,13 @@ def find_causes(
     unbroken: Arrays,
     schedule: Schedule,
     queues: Queues,
-    orders: Ints,
     causes: Records,
     blockers: Ints,
     scratch: Ints,
 ) -> None:
-    for row in range(len(orders)):
-        order, cause, deadline = orders[row], causes[row], arrays.orders.deadline[orders[row]]
+    for row in range(len(causes)):
+        cause = causes[row]
+        order, deadline = cause.order, arrays.orders.deadline[cause.order]
         part = arrays.orders.locked_part[order] if schedule.part[order] == NOTHING else schedule.part[order]
         cause.as_served = completion_alone(arrays, order, part, scratch)
         if cause.as_served == cause.earliest < NEVER:

@@ -19,9 +19,10 @@ from flexshop.planning.explain.causes import causes_of
 from flexshop.planning.explain.reasons import listed, reasons_for
 from flexshop.planning.methods import make_request
 from flexshop.planning.plans import make_plan
-from flexshop.planning.replan.changes import changes_between, missed_in, old_plan_of, standing_of
+from flexshop.planning.replan.changes import changes_between, old_plan_of, snapshot_of
+from flexshop.planning.replan.inputs import checked_plan, missed_in, problem_in
+from flexshop.planning.replan.new_problem import next_part_after
 from flexshop.planning.replan.pipeline import replan_schedule
-from flexshop.planning.replan.problem import checked_plan, next_part_after
 from flexshop.planning.replan.state import parts_in
 from flexshop.shop.clock import NEVER, Moment, show
 from flexshop.shop.errors import InputError, SolverError, quoted, suggestion
@@ -60,31 +61,32 @@ def explain(
     An order that can be saved is saved, however short the limit; more time can only lower or prove the price.
     Another tool's plan needs its `problem`. The other arguments are those of `solve`.
     """
-    request = make_request("auto", time_limit, seed, workers, None, None, stop, replanning=True)
-    plan, problem = checked_plan(plan, problem)
+    shop = problem_in(plan, problem)
+    request = make_request("auto", time_limit, seed, workers, None, None, stop, replanning=True, problem=shop)
+    plan, problem, cost = checked_plan(plan, problem)
     if not is_bound_for(plan, problem):
         plan = replace(plan, bound=0, status="feasible")
-    plan = replace(plan, problem=problem)
+    plan = replace(plan, problem=problem, cost=None if plan.cost is None else cost)  # the objective may be another
     order, instance = _number_of(order_id, plan, problem), make_instance(problem, keep_parts)
     idle = empty_schedule(instance)  # why no plan saves an order does not depend on the plan
     cause = causes_of(instance, idle, ints([order]))[0][0]
-    soonest = int(cause["earliest"])
-    earliest = None if soonest == NEVER else instance.clock.moment(soonest)
+    earliest = None if cause.earliest == NEVER else instance.clock.moment(cause.earliest)
     if order_id not in missed_in(plan, problem):
-        message = f"{order_id} is on time in this plan, so it costs nothing more."
+        outcome = "has no deadline and is made" if problem.orders[order].deadline is None else "is on time"
+        message = f"{order_id} {outcome} in this plan, so it costs nothing more."
         return Explanation(order_id, plan, 0, (), True, earliest, message)
-    if soonest > instance.orders.deadline[order]:
+    if cause.earliest > instance.orders.deadline[order]:
         promise = "" if earliest is None else f" The earliest that could be promised is {show(earliest)}."
-        idle.part[order] = cause["best_part"]
+        idle.part[order] = cause.best_part
         reason = reasons_for(instance, idle, ints([order]))[order]
         return Explanation(
             order_id, None, None, (), True, earliest, f"No plan saves {order_id}. {reason.message}{promise}"
         )
-    other, proven = _save(instance, plan, order, int(cause["best_part"]), request)
+    other, proven = _save(instance, replace(plan, cost=cost), order, cause.best_part, request)
     assert other.changes
     extra = money(cents(other.changes.cost_after) - cents(other.changes.cost_before))
     found = Explanation(order_id, other, extra, other.changes.newly_missed, proven, earliest, "")
-    return replace(found, message=_price_in_words(found, other.changes.newly_saved))
+    return replace(found, message=_price_in_words(found, other.changes.newly_saved, instance.makespan))
 
 
 def _number_of(order_id: str, plan: Plan, problem: Problem) -> int:
@@ -102,11 +104,12 @@ def _number_of(order_id: str, plan: Plan, problem: Problem) -> int:
 def _save(instance: Instance, plan: Plan, order: int, best_part: int, request: Request) -> tuple[Plan, bool]:
     """The best plan found with the order on time, close to the given one, and whether none is cheaper."""
     problem, costs = instance.problem, instance.orders.cost.copy()
-    costs[order] = costs.sum() + 1  # so any plan that saves it beats any that does not
-    forced = dataclasses.replace(instance, orders=instance.orders._replace(cost=costs))
-    planned, before = parts_in(plan), standing_of(plan, problem)
+    planned, before = parts_in(plan), snapshot_of(plan, problem)
     old_plan = old_plan_of(instance, planned, before.waiting)
-    forced, start = on_true_shifts(forced, partial(_around, old_plan, order, best_part))
+    longer, start = on_true_shifts(instance, partial(_around, old_plan, order, best_part))
+    # The start saves the order, and at this price any plan that misses it, late or unmade, costs more.
+    costs[order] = max(costs.sum(), cost_of(longer, start)) + 1
+    forced = dataclasses.replace(longer, orders=longer.orders._replace(cost=costs))
     answer = replan_schedule(forced, "auto", dataclasses.replace(request, start=start, old_plan=old_plan))
     if answer.schedule is None or not on_time(instance, answer.schedule)[order]:
         raise SolverError(f"Order {quoted(problem.orders[order].id)} fits, but was not saved. Please report this.")
@@ -118,7 +121,7 @@ def _save(instance: Instance, plan: Plan, order: int, best_part: int, request: R
         next_part=next_part_after(plan, problem),
     )
     other = replace(other, history=plan.history, last_tasks=plan.last_tasks)
-    other = replace(other, changes=changes_between(plan, other, [before]))
+    other = replace(other, changes=changes_between(plan, plan.cost or 0, other, [before]))
     return other, answer.bound >= cost_of(instance, answer.schedule)
 
 
@@ -137,15 +140,19 @@ def _bound_for_all(instance: Instance, plan: Plan, order: int, answer: Answer) -
     return bound
 
 
-def _price_in_words(found: Explanation, saved: tuple[str, ...]) -> str:
+def _price_in_words(found: Explanation, saved: tuple[str, ...], is_makespan: bool) -> str:
     extra = found.extra_cost or 0
     if extra < 0:
-        price = f"lowers the cost by {-extra}, so the given plan was not the best"
+        price = f"lowers the {'makespan' if is_makespan else 'cost'} by {-extra}, so the given plan was not the best"
+    elif extra and is_makespan:
+        price = f"adds {extra} to the makespan"
     else:
         price = f"costs {extra} more" if extra else "costs nothing more"
     sentences = [f"Saving {found.order} {price}."]
     if found.given_up:
         sentences.append(f"It gives up {listed(found.given_up)}.")
+    elif extra > 0 and not is_makespan:
+        sentences.append("That falls on orders that are missed anyway.")
     if others := [name for name in saved if name != found.order]:
         sentences.append(f"It also saves {listed(others)}.")
     proof = (

@@ -10,10 +10,11 @@ import numpy as np
 from flexshop.core.arrays import FRESH, NOTHING, ints
 from flexshop.core.instance import Instance
 from flexshop.core.schedule import OldPlan
-from flexshop.planning.replan.state import Slot, Standing, StepKey, parts_in, tick_on
+from flexshop.planning.replan.inputs import missed_in
+from flexshop.planning.replan.state import Slot, Snapshot, StepKey, parts_in, tick_on
 from flexshop.shop.clock import tick
 from flexshop.shop.plan import Changes, Move, OrderStep, Plan, Reassignment
-from flexshop.shop.problem import Problem, cents, clock_of, money
+from flexshop.shop.problem import Number, Problem, cents, clock_of, money
 
 T = TypeVar("T")
 
@@ -71,18 +72,18 @@ def renumbered(steps: dict[StepKey, T], old: Problem, new: Problem) -> dict[Step
     return {matches.get(key, key): value for key, value in steps.items() if key in matches or key[0] not in changed}
 
 
-def changes_between(old: Plan, new: Plan, standings: Sequence[Standing]) -> Changes:
-    """How `new` differs from `old`. There is a standing for each replan that led from the one to the other."""
+def changes_between(old: Plan, old_cost: Number, new: Plan, snapshots: Sequence[Snapshot]) -> Changes:
+    """How `new` differs from `old`. There is a snapshot for each replan in between."""
     assert new.problem
-    first = standings[0]
+    first = snapshots[0]
     planned, missed = parts_in(old), missed_in(old, first.problem)
-    real_parts = {part for standing in standings for part in standing.real_parts}
-    before, after = renumbered(first.waiting, first.problem, new.problem), standing_of(new, new.problem)
+    real_parts = {part for snapshot in snapshots for part in snapshot.real_parts}
+    before, after = renumbered(first.waiting, first.problem, new.problem), snapshot_of(new, new.problem)
     restarted = set[StepKey]()
-    for standing in standings:
-        begun = {(order, step): None for order, count in standing.begun.items() for step in range(1, count + 1)}
-        again = renumbered(begun, standing.problem, new.problem).keys()
-        restarted |= (again & after.waiting.keys()) | (again & _begun_since(standing, after, new))
+    for snapshot in snapshots:
+        begun = {(order, step): None for order, count in snapshot.begun.items() for step in range(1, count + 1)}
+        again = renumbered(begun, snapshot.problem, new.problem).keys()
+        restarted |= (again & after.waiting.keys()) | (again & _begun_since(snapshot, after, new))
     added = (after.waiting.keys() | _begun_since(first, after, new)) - before.keys() - restarted
     closed = new.history[len(old.history) :]
     return Changes(
@@ -94,7 +95,7 @@ def changes_between(old: Plan, new: Plan, standings: Sequence[Standing]) -> Chan
         ),
         newly_missed=tuple(row.id for row in new.orders if row.missed and row.id not in missed),
         newly_saved=tuple(row.id for row in new.orders if not row.missed and row.id in missed),
-        cost_before=money(sum(cents(order.cost) for order in first.problem.orders if order.id in missed)),
+        cost_before=old_cost,
         cost_after=new.cost or 0,
         added=_in_order(added, new),
         restarted=_in_order(restarted, new),
@@ -103,7 +104,7 @@ def changes_between(old: Plan, new: Plan, standings: Sequence[Standing]) -> Chan
     )
 
 
-def _begun_since(earlier: Standing, after: Standing, new: Plan) -> set[StepKey]:
+def _begun_since(earlier: Snapshot, after: Snapshot, new: Plan) -> set[StepKey]:
     """The new plan's running steps that had not begun at an earlier replan."""
     since = {
         part for part, start in after.running.items() if start >= earlier.at and earlier.running.get(part) != start
@@ -116,15 +117,15 @@ def _in_order(steps: set[StepKey], plan: Plan) -> tuple[OrderStep, ...]:
     return tuple(OrderStep(*key) for key in sorted(steps, key=lambda key: (places[key[0]], key[1])))
 
 
-def standing_of(plan: Plan, problem: Problem) -> Standing:
+def snapshot_of(plan: Plan, problem: Problem) -> Snapshot:
     """Where a valid plan stands at its own now."""
     counts = {part.id: len(part.begun) for part in problem.parts}
     begun = {row.id: counts[row.part] for row in plan.orders if row.part in counts}
     running = {part.id: tick(part.running.start) for part in problem.parts if part.running}
-    return Standing(problem, tick(problem.now), waiting_in(plan, problem), begun, running, frozenset(counts))
+    return Snapshot(problem, tick(problem.now), _waiting_in(plan, problem), begun, running, frozenset(counts))
 
 
-def waiting_in(plan: Plan, problem: Problem) -> dict[StepKey, Slot]:
+def _waiting_in(plan: Plan, problem: Problem) -> dict[StepKey, Slot]:
     """The machine and start of each step of a valid plan that is not running."""
     clock = clock_of(problem)
     served = {row.part: row.id for row in plan.orders}
@@ -136,7 +137,7 @@ def waiting_in(plan: Plan, problem: Problem) -> dict[StepKey, Slot]:
     }
 
 
-def _moves(waiting: Mapping[StepKey, Slot], new: Standing) -> tuple[Move, ...]:
+def _moves(waiting: Mapping[StepKey, Slot], new: Snapshot) -> tuple[Move, ...]:
     moment = clock_of(new.problem).moment
     moves = [
         Move(*step, before[0], after[0], moment(before[1]), moment(after[1]))
@@ -144,20 +145,3 @@ def _moves(waiting: Mapping[StepKey, Slot], new: Standing) -> tuple[Move, ...]:
         if (before := waiting.get(step, after)) != after
     ]
     return tuple(sorted(moves, key=lambda move: min(move.start_before, move.start_after)))  # the most pressing first
-
-
-def missed_in(plan: Plan, problem: Problem) -> set[str]:
-    """The orders that a valid plan misses. Another tool's plan need not mark them."""
-    if all(row.missed is not None for row in plan.orders):
-        return {row.id for row in plan.orders if row.missed}
-    clock, now = clock_of(problem), tick(problem.now)
-    ends: dict[str, int] = {}
-    for task in plan.tasks:
-        ends[task.part] = max(ends.get(task.part, now), tick_on(clock, task.end))
-    parts = parts_in(plan)
-    return {
-        order.id
-        for order in problem.orders
-        if (part := parts.get(order.id)) is None
-        or max(ends.get(part, now), now, tick(order.release or problem.now)) > tick(order.deadline)
-    }

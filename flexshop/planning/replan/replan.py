@@ -1,11 +1,9 @@
-"""`replan`: from a plan and what has happened since, to a new plan and what changed."""
+"""`replan` and `apply_events`. Each moment passes once through: state, events, new problem, pipeline, plan."""
 
 import dataclasses
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from decimal import Decimal
 from math import inf
-from numbers import Real
 from time import perf_counter
 from typing import Any
 
@@ -18,18 +16,23 @@ from flexshop.planning.plans import make_plan
 from flexshop.planning.progress import Progress
 from flexshop.planning.registry import Method
 from flexshop.planning.replan.changes import changes_between, old_plan_of, renumbered
+from flexshop.planning.replan.inputs import checked_plan, moments_of, price_of, problem_in
+from flexshop.planning.replan.new_problem import next_part_after, problem_of, state_at
 from flexshop.planning.replan.pipeline import replan_schedule
-from flexshop.planning.replan.problem import Situation, checked_plan, moments_of, situation_at
-from flexshop.shop.errors import InputError, quoted
-from flexshop.shop.events import Happening
-from flexshop.shop.limits import MAX_TOTAL_COST
+from flexshop.planning.replan.state import State
+from flexshop.shop.errors import quoted
+from flexshop.shop.events import BaseEvent
 from flexshop.shop.plan import Changes, Plan, PlannedOrder
-from flexshop.shop.problem import Problem, When, cents
+from flexshop.shop.problem import Problem, When
+
+# Time held back to build a plan and to list its changes, as a multiple of the time that checking the old plan took.
+# That follows the size of the plan and the load on the computer, and adds to what `methods.timed` holds back.
+BUILDING, LISTING = 0.5, 0.75
 
 
 def replan(
     plan: Plan,
-    events: Iterable[Happening | Mapping[str, Any]] = (),
+    events: Iterable[BaseEvent | Mapping[str, Any]] = (),
     *,
     at: When | None = None,
     problem: Problem | None = None,
@@ -49,29 +52,65 @@ def replan(
     `at` moves the clock on, with or without events. `change_cost` puts a price on each change, which is no part of
     the cost. Another tool's plan needs its `problem`. The other arguments are those of `solve`.
     """
-    price = _price(change_cost)
-    request = make_request(method, time_limit, seed, workers, iterations, progress, stop, replanning=True)
-    plan, problem = checked_plan(plan, problem)
-    first = plan
-    moments = moments_of(problem, events, at)
-    standings, notes, setbacks = [], list[str](), dict[str, str]()
-    for index, (moment, happenings) in enumerate(moments):
-        situation = situation_at(plan, problem, moment, happenings)
+    price = price_of(change_cost)
+    shop = problem_in(plan, problem)
+    request = make_request(method, time_limit, seed, workers, iterations, progress, stop, replanning=True, problem=shop)
+    began = perf_counter()
+    first, problem, cost = checked_plan(plan, problem)
+    checking = perf_counter() - began
+    plan, moments = first, moments_of(problem, events, at)
+    snapshots, notes, lost_work = [], list[str](), dict[str, str]()
+    for left, (moment, named) in zip(range(len(moments), 0, -1), moments, strict=True):
         now = perf_counter()
-        share = dataclasses.replace(request, ends_at=now + (request.ends_at - now) / (len(moments) - index))
-        plan, problem = _plan_for(situation, method, share, price, keep_parts), situation.problem
-        standings.append(situation.before)
-        notes += situation.notes
-        setbacks |= situation.setbacks
-    changes = changes_between(first, plan, standings)
+        ends_at = now + (request.ends_at - LISTING * checking - now) / left - BUILDING * checking
+        state = state_at(plan, problem, moment, named)
+        problem, share = problem_of(state), dataclasses.replace(request, ends_at=ends_at)
+        plan = _plan_for(state, problem, method, share, price, keep_parts, is_last=left == 1)
+        snapshots.append(state.before)
+        notes += state.notes
+        lost_work |= state.lost_work
+    changes = changes_between(first, cost, plan, snapshots)
     notes += _newly_unmade(first, plan, changes)
-    return replace(plan, orders=_with_setbacks(plan, setbacks), changes=changes, notes=(*notes, *plan.notes))
+    return replace(plan, orders=_with_lost_work(plan, lost_work), changes=changes, notes=(*notes, *plan.notes))
 
 
-def _with_setbacks(plan: Plan, setbacks: dict[str, str]) -> tuple[PlannedOrder, ...]:
+def apply_events(
+    plan: Plan,
+    events: Iterable[BaseEvent | Mapping[str, Any]] = (),
+    at: When | None = None,
+    *,
+    problem: Problem | None = None,
+) -> Problem:
+    """The problem that is left when the plan has been followed until the events, and they have happened.
+
+    `at` moves the clock on. Between several moments the floor needs a plan to follow, so each earlier moment is
+    replanned by SchPA, which always gives the same. Another tool's plan needs its `problem`.
+    """
+    plan, problem, _ = checked_plan(plan, problem)
+    *earlier, last = moments_of(problem, events, at)
+    for moment, named in earlier:
+        state = state_at(plan, problem, moment, named)
+        problem, request = problem_of(state), make_request("schpa", inf, 0, 1, None, None, None, replanning=True)
+        plan = _plan_for(state, problem, "schpa", request, 0, False, is_last=False)
+    return problem_of(state_at(plan, problem, *last))
+
+
+def _plan_for(
+    state: State, problem: Problem, method: Method, request: Request, price: int, keep_parts: bool, *, is_last: bool
+) -> Plan:
+    instance = make_instance(problem, keep_parts)
+    old_plan = old_plan_of(instance, state.planned, renumbered(state.before.waiting, state.problem, problem), price)
+    answer = replan_schedule(instance, method, dataclasses.replace(request, old_plan=old_plan))
+    next_part = next_part_after(state.plan, state.problem)
+    plan = make_plan(instance, answer, method, fresh_ids=state.fresh_ids, next_part=next_part, with_reasons=is_last)
+    ended = tuple(task for machine, task in state.last_tasks.items() if not state.running_on(machine))
+    return replace(plan, history=(*state.plan.history, *state.closed.values()), last_tasks=ended)
+
+
+def _with_lost_work(plan: Plan, lost_work: dict[str, str]) -> tuple[PlannedOrder, ...]:
     return tuple(
-        replace(row, reason=replace(row.reason, message=f"{row.reason.message} {setbacks[row.id]}"))
-        if row.reason and row.id in setbacks
+        replace(row, reason=replace(row.reason, message=f"{row.reason.message} {lost_work[row.id]}"))
+        if row.reason and row.id in lost_work
         else row
         for row in plan.orders
     )
@@ -86,31 +125,3 @@ def _newly_unmade(old: Plan, new: Plan, changes: Changes) -> list[str]:
         for row in old.orders
         if row.id in unmade and row.part is not None
     ]
-
-
-def _price(change_cost: Any) -> int:
-    """In cents. A price above 0 never rounds to none."""
-    if isinstance(change_cost, Decimal) and change_cost.is_finite():  # as an order's cost may be
-        change_cost = float(change_cost)
-    if (
-        isinstance(change_cost, bool)
-        or not isinstance(change_cost, Real)
-        or change_cost < 0
-        or not change_cost <= MAX_TOTAL_COST
-    ):
-        raise InputError(f"change_cost: found {quoted(change_cost)}. Give a number from 0 to {MAX_TOTAL_COST:,}.")
-    return max(1, cents(float(change_cost))) if change_cost else 0
-
-
-def _plan_for(situation: Situation, method: Method, request: Request, price: int, keep_parts: bool) -> Plan:
-    instance = make_instance(situation.problem, keep_parts)
-    waiting = renumbered(situation.before.waiting, situation.before.problem, situation.problem)
-    old_plan = old_plan_of(instance, situation.planned, waiting, price)
-    answer = replan_schedule(instance, method, dataclasses.replace(request, old_plan=old_plan))
-    plan = make_plan(instance, answer, method, fresh_ids=situation.fresh_ids, next_part=situation.next_part)
-    return replace(plan, history=situation.history, last_tasks=situation.last_tasks)
-
-
-def plan_by_rule(situation: Situation) -> Plan:
-    """SchPA's replan of a situation, which no clock cuts short."""
-    return _plan_for(situation, "schpa", make_request("schpa", inf, 0, 1, None, None, None, replanning=True), 0, False)

@@ -15,7 +15,7 @@ Slot = tuple[str, int]  # a machine and a start
 
 
 @dataclass(frozen=True)
-class Standing:
+class Snapshot:
     """How far a plan had got at the tick `at`, before any event. Steps have the numbers of its `problem`."""
 
     problem: Problem
@@ -27,7 +27,7 @@ class Standing:
 
 
 @dataclass(slots=True)
-class Lot:
+class PartState:
     """A `Part` while events act on it. Its running step states its `end` or the work `remaining`."""
 
     id: str
@@ -54,43 +54,38 @@ class State:
     machines: dict[str, Machine]
     products: dict[str, Product]
     orders: dict[str, Order]
-    lots: dict[str, Lot]
-    planned: dict[str, str]  # each made order's part in the old plan
-    lot_of: dict[str, Lot] = field(default_factory=dict)  # by order
+    parts: dict[str, PartState]
+    planned: dict[str, str]  # each made order's part in the old plan; after the events, only where it may keep it
+    part_of: dict[str, PartState] = field(default_factory=dict)  # by order
     fresh_ids: dict[str, str] = field(default_factory=dict)  # by order, where its fresh part has not begun
-    waiting: dict[StepKey, Slot] = field(default_factory=dict)
     last_tasks: dict[str, Task] = field(default_factory=dict)  # by machine: the last one begun there
     open_since: dict[str, int] = field(default_factory=dict)  # by changed order: it was not complete before this
     closed: dict[str, ClosedOrder] = field(default_factory=dict)  # at this moment
     notes: list[str] = field(default_factory=list)
-    setbacks: dict[str, str] = field(default_factory=dict)  # by order: the work that a breakdown has undone
+    lost_work: dict[str, str] = field(default_factory=dict)  # by order: the work that a breakdown has undone
+    before: Snapshot = field(init=False)
 
     @cached_property
     def history(self) -> dict[str, ClosedOrder]:
         return {row.id: row for row in self.plan.history}
 
-    def standing(self) -> Standing:
-        begun = {order: len(lot.done) + bool(lot.running) for order, lot in self.lot_of.items()}
-        running = {lot.id: tick(lot.running.start) for lot in self.lots.values() if lot.running}
-        return Standing(self.problem, self.at, self.waiting, begun, running, frozenset(self.lots))
+    def fits(self, part: PartState, order: Order) -> bool:
+        return part.quantity == order.quantity and self.is_on_route(part, order)
 
-    def fits(self, lot: Lot, order: Order) -> bool:
-        return lot.quantity == order.quantity and self.is_on_route(lot, order)
-
-    def is_on_route(self, lot: Lot, order: Order) -> bool:
-        begun = lot.begun
+    def is_on_route(self, part: PartState, order: Order) -> bool:
+        begun = part.begun
         return self.products[order.product].route[: len(begun)] == begun
 
-    def step_name(self, part: str, step: int, operation: str) -> str:
+    def step_name(self, part_id: str, step: int, operation: str) -> str:
         """A part's step by its routing's number, such as "step 50".
 
-        A part in stock, or one that has left, may be of several products. Where they disagree, it goes by name.
+        A part with no order, or one that has left, may be of several products. Where they disagree, it goes by name.
         """
-        lot = self.lots.get(part)
-        if lot and lot.order is not None:
-            products = [self.products[self.orders[lot.order].product]]
+        part = self.parts.get(part_id)
+        if part and part.order is not None:
+            products = [self.products[self.orders[part.order].product]]
         else:
-            begun = lot.begun if lot else ()
+            begun = part.begun if part else ()
             products = [each for each in self.products.values() if each.route[: len(begun)] == begun]
         numbers = {
             product.step_numbers[step - 1] if product.step_numbers else step
@@ -101,10 +96,10 @@ class State:
             return f"step {numbers.pop()}"
         return f"step {quoted(next(each.label for each in self.problem.operations if each.id == operation))}"
 
-    def running_on(self, machine: str) -> Lot | None:
+    def running_on(self, machine: str) -> PartState | None:
         task = self.last_tasks.get(machine)
-        lot = self.lots.get(task.part) if task else None
-        return lot if lot and lot.running and lot.running.machine == machine else None
+        part = self.parts.get(task.part) if task else None
+        return part if part and part.running and part.running.machine == machine else None
 
     def openings_until(self, machine: str, end: int) -> list[tuple[int, int]]:
         """A machine's working spans from this moment to `end`."""
@@ -137,54 +132,61 @@ def follow(plan: Plan, problem: Problem, at: int) -> State:
         machines={machine.id: machine for machine in problem.machines},
         products={product.id: product for product in problem.products},
         orders={order.id: order for order in problem.orders},
-        lots={
-            part.id: Lot(part.id, part.order, part.locked, part.quantity, list(part.done), part.running, now)
+        parts={
+            part.id: PartState(part.id, part.order, part.locked, part.quantity, list(part.done), part.running, now)
             for part in problem.parts
         },
         planned=parts_in(plan),
         last_tasks={task.machine: task for task in plan.last_tasks},
     )
     served = {part: order for order, part in state.planned.items()}
-    begun = []
+    begun, waiting = [], {}
     for task in plan.tasks:
-        start, end = tick_on(state.clock, task.start), tick_on(state.clock, task.end)
-        if start < at or end <= at or (start == now and _was_running(state.lots.get(task.part), task)):
+        start = tick_on(state.clock, task.start)
+        if start <= at and (
+            (end := tick_on(state.clock, task.end)) <= at
+            or start < at
+            or (start == now and _was_running(state.parts.get(task.part), task))
+        ):
             begun.append((start, task.step, end, task))
         else:
-            state.waiting[served[task.part], task.step] = task.machine, start
+            waiting[served[task.part], task.step] = task.machine, start
     for start, _, end, task in sorted(begun, key=lambda row: row[:2]):
-        if task.part not in state.lots:
+        if task.part not in state.parts:
             quantity = state.orders[served[task.part]].quantity
-            state.lots[task.part] = Lot(task.part, None, False, quantity, [], None, now)
-        _work_on(state, state.lots[task.part], task, start, end)
-    _hand_out(state, served)
+            state.parts[task.part] = PartState(task.part, None, False, quantity, [], None, now)
+        _work_on(state, state.parts[task.part], task, start, end)
+    _assign_parts(state, served)
+    counts = {order: len(part.done) + bool(part.running) for order, part in state.part_of.items()}
+    running = {part.id: tick(part.running.start) for part in state.parts.values() if part.running}
+    state.before = Snapshot(problem, at, waiting, counts, running, frozenset(state.parts))
     return state
 
 
-def _was_running(lot: Lot | None, task: Task) -> bool:
-    return lot is not None and lot.running is not None and task.step == len(lot.done) + 1
+def _was_running(part: PartState | None, task: Task) -> bool:
+    return part is not None and part.running is not None and task.step == len(part.done) + 1
 
 
-def _work_on(state: State, lot: Lot, task: Task, start: int, end: int) -> None:
+def _work_on(state: State, part: PartState, task: Task, start: int, end: int) -> None:
     if start < end:  # work of 0 holds no machine
         state.last_tasks[task.machine] = task if task.row is None else replace(task, row=None)
     if end <= state.at:
-        lot.done.append(task.operation)
-        lot.running, lot.ended = None, max(lot.ended, end)
-    elif lot.running is None or lot.running.end is None:  # a reported end stands
+        part.done.append(task.operation)
+        part.running, part.ended = None, max(part.ended, end)
+    elif part.running is None or part.running.end is None:  # a reported end stands
         remaining = sum(last - first for first, last in state.openings_until(task.machine, end))
-        lot.running = Running(task.operation, task.machine, state.clock.moment(start), remaining=remaining)
+        part.running = Running(task.operation, task.machine, state.clock.moment(start), remaining=remaining)
 
 
-def _hand_out(state: State, served: dict[str, str]) -> None:
+def _assign_parts(state: State, served: dict[str, str]) -> None:
     """Each part now belongs to the order that the plan gave it to. An unmade order keeps its own."""
-    for lot in sorted(state.lots.values(), key=lambda lot: (not lot.locked, -len(lot.done))):
-        if lot.id in served:
-            lot.order = served[lot.id]
-        elif lot.order is not None and (
-            lot.order in state.planned or lot.order in state.lot_of or not state.fits(lot, state.orders[lot.order])
+    for part in sorted(state.parts.values(), key=lambda part: (not part.locked, -len(part.done))):
+        if part.id in served:
+            part.order = served[part.id]
+        elif part.order is not None and (
+            part.order in state.planned or part.order in state.part_of or not state.fits(part, state.orders[part.order])
         ):
-            lot.order = None
-        if lot.order is not None:
-            state.lot_of[lot.order] = lot
-    state.fresh_ids = {order: part for part, order in served.items() if part not in state.lots}
+            part.order = None
+        if part.order is not None:
+            state.part_of[part.order] = part
+    state.fresh_ids = {order: name for name, order in served.items() if name not in state.parts}

@@ -1,0 +1,108 @@
+"""What a replan is given, checked: the old plan, the events by moment, and the price of a change."""
+
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+from msgspec.structs import replace
+
+from flexshop.shop.checks import settle_moment
+from flexshop.shop.clock import Moment, show, tick
+from flexshop.shop.decode import decode
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.events import Event, describe, events_from
+from flexshop.shop.limits import MAX_TOTAL_COST
+from flexshop.shop.plan import ClosedOrder, Plan, PlannedOrder, Task
+from flexshop.shop.problem import Number, Problem, cents, clock_of
+from flexshop.validation import validate
+from flexshop.validation.costs import is_missed
+from flexshop.validation.index import Index
+
+Named = tuple[str, Event]  # an event, after the name that messages give it
+
+_INHERITED = {
+    "orders": tuple[PlannedOrder, ...],
+    "tasks": tuple[Task, ...],
+    "history": tuple[ClosedOrder, ...],
+    "last_tasks": tuple[Task, ...],
+    "next_part": int,
+}
+
+
+def problem_in(plan: object, problem: object) -> Problem | None:
+    """The problem of a call whose arguments are not checked yet, if it has one."""
+    found = getattr(plan, "problem", None) if problem is None else problem
+    return found if isinstance(found, Problem) else None
+
+
+def checked_plan(plan: Plan, problem: Problem | None = None) -> tuple[Plan, Problem, Number]:
+    """A plan that can be built on, with typed rows, its problem, and its cost as the validator finds it."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"plan: found {quoted(plan)}. Give a Plan, such as flexshop.read_plan(path) returns.")
+    problem = plan.problem if problem is None else problem
+    if problem is None:
+        raise InputError("The plan does not hold its problem. Give that too, as `problem` (--problem).")
+    verdict = validate(problem, plan)
+    if faults := verdict.violations:
+        count = "" if len(faults) == 1 else f" It has {len(faults)} violations, and `validate` lists them all."
+        raise InputError(f"The plan is not valid, so it cannot have been followed. {faults[0]}{count} Mend it first.")
+    if not _is_as_we_made_it(plan):  # built by other code, perhaps of dicts and text
+        plan = replace(plan, **{name: decode(getattr(plan, name), kind, name) for name, kind in _INHERITED.items()})
+    return plan, problem, verdict.cost
+
+
+def missed_in(plan: Plan, problem: Problem) -> set[str]:
+    """The orders that a valid plan misses. Another tool's plan need not mark them, so then the validator says."""
+    if all(row.missed is not None for row in plan.orders):
+        return {row.id for row in plan.missed}
+    index = Index(problem, plan)
+    return set(index.orders) - {each.order.id for each in index.served if not is_missed(each.order, each.completion)}
+
+
+def _is_as_we_made_it(plan: Plan) -> bool:
+    """A quick look, since decoding every row of a large plan would eat into a short time limit."""
+    tables = (plan.orders, plan.tasks, plan.history, plan.last_tasks)
+    return (
+        plan.found_by is not None
+        and isinstance(plan.next_part, int)
+        and all(isinstance(rows, tuple) and not any(isinstance(row, dict) for row in rows) for rows in tables)
+        and not any(isinstance(task.start, str) or isinstance(task.end, str) for task in plan.tasks)
+    )
+
+
+def moments_of(problem: Problem, events: Any, at: Any) -> list[tuple[int, list[Named]]]:
+    """The ticks at which to replan, rising, each with its events in the order given. There is at least one."""
+    clock, now = clock_of(problem), tick(problem.now)
+
+    def checked(moment: Moment, place: str) -> int:
+        ticks = tick(settle_moment(clock, moment, place, up=True))
+        if ticks < now:
+            raise InputError(
+                f"{place}: {clock.show(ticks)} is before the plan's now, {show(problem.now)}. "
+                "Give that moment or a later one, or replan from an earlier plan."
+            )
+        return ticks
+
+    last = None if at is None else checked(decode(at, Moment, "at"), "at")
+    moments: dict[int, list[Named]] = {} if last is None else {last: []}
+    for number, event in enumerate(events_from(() if events is None else events), 1):
+        name = f"event {number} ({describe(event)})"
+        ticks = checked(event.at, name)
+        if last is not None and ticks > last:
+            raise InputError(f"{name}: it is after the moment to replan at, {clock.show(last)}. Leave one of them out.")
+        moments.setdefault(ticks, []).append((name, event))
+    return sorted(moments.items()) or [(now, [])]
+
+
+def price_of(change_cost: Any) -> int:
+    """In cents. A price above 0 never rounds to none."""
+    if isinstance(change_cost, Decimal) and change_cost.is_finite():  # as an order's cost may be
+        change_cost = float(change_cost)
+    if (
+        isinstance(change_cost, bool)
+        or not isinstance(change_cost, Real)
+        or change_cost < 0
+        or not change_cost <= MAX_TOTAL_COST
+    ):
+        raise InputError(f"change_cost: found {quoted(change_cost)}. Give a number from 0 to {MAX_TOTAL_COST:,}.")
+    return max(1, cents(float(change_cost))) if change_cost else 0
