@@ -21,6 +21,7 @@ from flexshop.validation import validate
 from tests.formats.shops import csv_text, records, save_csv, save_ods, save_xls, save_xlsx, tables
 from tests.formats.test_benchmark import TEXT as BENCHMARK
 from tests.formats.test_tables import EVENTS
+from tests.formats.test_tables_costs import rated
 
 SCALE = 20 if os.environ.get("FLEXSHOP_STRESS") else 1
 FORMAT_1 = Path(__file__).with_name("format1")
@@ -183,6 +184,25 @@ def test_cells_of_tables_events_and_lists(zone):
     fuzz(500, lambda random: check_problem(mutated(shop, random, pool)))
     fuzz(200, lambda random: check_events(mutated(others["events"], random, pool), random.choice([problem, None])))
     fuzz(200, lambda random: check_plan(mutated(others["list"], random, pool), random.choice([problem, undated])))
+
+
+@pytest.mark.parametrize("stated", [None, 1, 2])
+def test_cells_of_late_rates_and_objectives(stated):
+    pool = [
+        *PLAIN,
+        *OBJECTS,
+        *["5%", "-5%", "%", "1e999%", "1,200%", "50/day", "per day", "makespan", "loss", "late rate", "format"] * 4,
+    ]
+    given = rated("5%", 12.5, late_rate=50, objective="loss", format=stated)
+    shop = records(given)
+    priced = {name: shop[name] for name in ("orders", "settings")}
+    events = [
+        {"at": "2026-03-13 09:00", "event": "order", "order": "R", "product": "axle", "due": None, "late rate": 5},
+        {"at": "2026-03-13 10:00", "event": "change", "order": "007", "cost": 10, "late rate": "5%"},
+    ]
+    fuzz(300, lambda random: check_problem(shop | mutated(priced, random, pool)))
+    problems = [read(shop), None]
+    fuzz(150, lambda random: check_events(mutated(events, random, pool), random.choice(problems)))
 
 
 def test_csv_files(tmp_path):

@@ -239,6 +239,7 @@ EVENTS = Layout(
         Column("quantity", _QUANTITY, "number"),
         Column("release", _RELEASE, "moment"),
     ),
+    (_RATE,),
 )
 DISPATCH = Layout(
     "dispatch",
