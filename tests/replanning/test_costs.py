@@ -1,10 +1,29 @@
 """Late rates, orders with no deadline and the makespan, through a replan."""
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from flexshop import Change, InputError, NewOrder, Order, Plan, apply_events, replan, solve
+from tests.brute import cost_of, optimum
 from tests.replanning.shop import shop
+from tests.tiny import tiny_priced_problems
+
+
+@given(tiny_priced_problems(), st.integers(0, 6), st.sampled_from([0, 2.5]))
+def test_brute_force_confirms_the_costs_of_a_replan(problem, later, rate):
+    old, at = solve(problem, "fcfs"), problem.now + later
+    new = replan(old, [Change(at, problem.orders[0].id, late_rate=rate)], time_limit=20)
+    assert (new.problem.objective, new.cost, new.status) == (problem.objective, optimum(new.problem), "optimal")
+    assert new.changes.cost_before == cost_of(problem, {row.id: row.completion for row in old.orders})
+    orders = {order.id: order for order in problem.orders} | {
+        problem.orders[0].id: replace(problem.orders[0], late_rate=rate)
+    }
+    for row in new.history:
+        alone = replace(problem, orders=[orders[row.id]], parts=[])
+        assert row.loss == (cost_of(alone, {row.id: row.completion}) if problem.objective == "loss" else 0)
+    assert new.changes.loss_closed == pytest.approx(sum(row.loss for row in new.history))
 
 
 def test_a_dated_order_pays_by_the_day():

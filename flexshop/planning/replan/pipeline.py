@@ -11,7 +11,7 @@ from flexshop.core.arrays import NOTHING, Arrays
 from flexshop.core.horizon import covering, on_true_shifts
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request
-from flexshop.core.objective import cost_of, costed_part, latest_completions, on_time, replan_cost
+from flexshop.core.objective import completions, cost_of, costed_part, latest_completions, on_time, replan_cost
 from flexshop.core.rng import make_rng
 from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
 from flexshop.heuristics.reduce_changes import make_trial, reduce_changes
@@ -131,6 +131,6 @@ def fitted(instance: Instance, old_plan: OldPlan, kept: Schedule, request: Reque
 def _due_by_the_makespan(instance: Instance, schedule: Schedule) -> Arrays:
     """Rebooking prices one order at a time, so for it each order that ends after today's makespan costs all of that."""
     orders, cost = instance.orders, cost_of(instance, schedule)
-    last = int(schedule.end.max(initial=instance.now, where=schedule.machine >= 0))
+    last = int(completions(instance, schedule).max(initial=instance.now, where=schedule.part != NOTHING))
     deadline = np.where(orders.cost > 0, np.minimum(orders.deadline, last), last)
-    return instance.arrays._replace(orders=orders._replace(deadline=deadline, cost=orders.cost + min(cost, 2**56)))
+    return instance.arrays._replace(orders=orders._replace(deadline=deadline, cost=orders.cost + min(cost + 1, 2**56)))
