@@ -75,6 +75,8 @@ class Calendars(NamedTuple):
 
 
 class Arrays(NamedTuple):
+    """All of an instance that kernels can see."""
+
     orders: Orders
     steps: Steps
     modes: Modes

@@ -1,4 +1,4 @@
-"""What passes between the planner and a method: a `Request` goes in, and an `Answer` comes out."""
+"""What passes between `planning` and a method: a `Request` goes in, and an `Answer` comes out."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -34,7 +34,7 @@ class Request:
     proving: bool = False  # the bound matters more than the schedule
     stop: Event = field(default_factory=Event)  # once it is set, return the best so far
     tell: Callable[[Answer], None] = ignore  # takes each better schedule or bound, from any thread
-    report: Callable[[int, int, str], None] = ignore  # the planner's line to the caller: cost, bound and finder
+    report: Callable[[int, int, str], None] = ignore  # tells the caller the cost, the bound and who found the plan
 
     def time_left(self) -> float:
         return 0.0 if self.stop.is_set() else max(0.0, self.ends_at - perf_counter())

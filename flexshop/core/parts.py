@@ -1,4 +1,4 @@
-"""The parts on the floor, and which of them fit which order: equations (5), (6) and (12)."""
+"""The problem's parts, and which of them fit which order: equations (5), (6) and (12)."""
 
 import numpy as np
 

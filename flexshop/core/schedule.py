@@ -20,7 +20,7 @@ class Schedule(NamedTuple):
 class OldPlan(NamedTuple):
     """The plan that a replan should stay close to."""
 
-    part: Ints  # per order: the part that it had, FRESH, or NOTHING where no part counts as a change (a new order)
+    part: Ints  # per order: the part that it had, FRESH, or NOTHING for a new order, whose part is no change
     machine: Ints  # per step: -1 where the step was not waiting in the old plan
     start: Ints
     change_cost: int  # in cents

@@ -37,7 +37,7 @@ class Incumbent:
 
     @property
     def request(self) -> Request:
-        """The caller's, but it tells this contest first and can be stopped. Keeping it here would make a cycle."""
+        """The caller's, but its answers come here first, and a proof may stop it. Storing it would make a cycle."""
         return replace(self._request, tell=self.offer)
 
     @property

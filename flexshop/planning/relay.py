@@ -15,7 +15,7 @@ _SLOW = 0.005  # seconds; a callback that takes longer hears only the latest of 
 
 
 class Relay:
-    """A request's `report`. It only queues the news, so it never holds a worker up."""
+    """A request's `report`. It only queues each `Progress`, so it never holds a worker up."""
 
     def __init__(self, progress: Callable[[Progress], object], began: float) -> None:
         self._progress, self._began = progress, began
@@ -25,7 +25,7 @@ class Relay:
         self._news.put(Progress(money(cost), money(bound), perf_counter() - self._began, found_by))
 
     def during(self, method: Callable[[Request], Answer], request: Request) -> Answer:
-        """Run the method on another thread, and pass its news on until it ends. An error on either side ends both."""
+        """Run the method on another thread, and relay its progress until it ends. An error on either side ends both."""
         request = replace(request, stop=Stop(request.stop))
 
         def work(thread: int) -> Answer:

@@ -36,7 +36,7 @@ class Dispatcher(NamedTuple):
     rank: Ints  # per order; 0 goes first
     next_step: Ints  # per order
     free_at: Ints  # per machine
-    alarm: Ints  # per machine, the opening for which it last asked to be woken
+    alarm: Ints  # per machine, the last opening for which it has an event
     offered: Ints  # per machine, the last moment at which it was offered work
     events: Ints  # a heap by time, of orders (0 and up) that become ready and machines (below 0) that do
     offers: Ints  # a heap by rank, of the idle machines' best steps

@@ -1,4 +1,7 @@
-"""The search, as Python sees it: one chain of annealed moves, run in slices short enough to stop at any time."""
+"""Ruin and recreate over the on-time orders, for fixed costs. `local_search` has the searches for the other costs.
+
+This is its Python side: one chain of annealed moves, run in slices short enough to stop at any time.
+"""
 
 from collections.abc import Callable
 from time import perf_counter

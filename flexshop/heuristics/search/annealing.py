@@ -1,4 +1,4 @@
-"""The search's loop: make a move, accept it by simulated annealing, and keep the best schedule seen."""
+"""The loop of ruin and recreate: make a move, accept it by simulated annealing, and keep the best schedule seen."""
 
 from typing import NamedTuple
 

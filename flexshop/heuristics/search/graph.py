@@ -1,8 +1,9 @@
-"""The search's state: the disjunctive graph of the on-time orders, with each task's earliest and latest start.
+"""The state of ruin and recreate: the disjunctive graph of the on-time orders, with earliest and latest starts.
 
 Each order is a run of nodes: a head, its steps and a tail, so a task's route neighbours are the nodes beside it.
 The node before its first open step *ends* when its part is ready, and the tail's *latest* start is its deadline.
-Each machine's row of nodes lies between two such sentinels too. A few record arrays hold it all, so calls are cheap.
+A machine's *row* is its sequence of nodes, between two such sentinels too, and a *place* is an index in `rows`.
+A step's node is *live* while it is in the schedule. A few record arrays hold it all, so calls are cheap.
 """
 
 from typing import NamedTuple
@@ -34,6 +35,7 @@ ORDER = record(
     b1="listed",
 )
 MACHINE = record(i8="base stop")  # its row is rows[base] to rows[stop], sentinels included
+# For undoing a move: a node as it was before, and one entry of the log of what was attached, detached or handed over.
 SAVED = record(i8="start end latest", u4="node", b1="changed")
 ENTRY = record(i8="what subject value place")
 # `changed` counts the steps and parts that cannot stay as a replan's old plan had them. `effort` measures the time

@@ -1,4 +1,4 @@
-"""One move of the search: take out a few orders near a *pivot*, perhaps force it in, and fill the room that is left."""
+"""One move: draw an order, the *pivot*, take out a few near it, perhaps force it in, and fill the room left."""
 
 from typing import NamedTuple
 
