@@ -40,6 +40,7 @@ CALLS = {
     "heuristics.dispatch": "(problem, priority)",
     "heuristics.schpa_priorities": "(problem)",
     "heuristics.shop_graph": "(problem)",
+    "models.cpsat_model": "(problem, keep_parts=False, *, horizon=None)",
     "models.smt2": "(problem, *, keep_parts=False)",
     "validation.validate": "(problem, plan)",
     "Plan.write": "(self, path)",
@@ -47,6 +48,17 @@ CALLS = {
     "Plan.to_json": "(self)",
     "Problem.write": "(self, path)",
     "Problem.to_json": "(self)",
+}
+MODEL_CALLS = {
+    "start": "(order, step)",
+    "end": "(order, step)",
+    "runs": "(order, step)",
+    "on": "(order, step, machine)",
+    "missed": "(order)",
+    "time": "(moment)",
+    "moment": "(time)",
+    "hint": "(plan)",
+    "plan": "(solver)",
 }
 FIELDS = {
     "Breakdown": "at machine until work",
@@ -108,6 +120,12 @@ def test_the_public_names_are_those_pinned_here():
 def test_arguments(name):
     assert outline(find(name)) == CALLS[name]
     assert find(name).__doc__
+
+
+def test_what_the_cpsat_model_offers():
+    shop = flexshop.models.cpsat_model(flexshop.generate(orders=2, event="none"))
+    assert {name: outline(getattr(shop, name)) for name in MODEL_CALLS} == MODEL_CALLS
+    assert shop.model.validate() == "" and shop.horizon > 0
 
 
 @pytest.mark.parametrize("name", FIELDS)
