@@ -4,6 +4,8 @@ import os
 import random
 from datetime import datetime, timedelta
 
+from msgspec.structs import replace
+
 from flexshop import InputError, Machine, Operation, Order, Part, Problem, Product, Running
 
 SEEDS = range(600 if os.environ.get("FLEXSHOP_STRESS") else 24)
@@ -17,6 +19,43 @@ def busy_shop(seed, orders=25, dated=False, scale=1):
             return _draw(dice, orders, dated, 30 if dated else scale)
         except InputError:  # a running step that meets a window, or two on one machine
             continue
+
+
+def priced_shop(seed, objective="loss", orders=25, dated=False, windows=True):
+    """With late rates and tighter deadlines, or none. In every third shop two orders are released far ahead."""
+    problem, dice = busy_shop(seed, orders, dated), random.Random(-seed)
+    far, now = timedelta(days=400) if dated else 10_000, problem.now
+    priced = [
+        replace(
+            order,
+            late_rate=dice.choice([0, 0.07, 1 / 3, 1, 2, 5]) * (48 if dated else 1),
+            deadline=dice.choice([order.deadline, order.deadline, now + (order.deadline - now) // 2, None]),
+            release=now + far if seed % 3 == 2 and number < 2 else order.release,
+        )
+        for number, order in enumerate(problem.orders)
+    ]
+    if dated:
+        priced = [replace(each, deadline=each.deadline and each.deadline.replace(second=0)) for each in priced]
+    machines = problem.machines if windows else [Machine(machine.id) for machine in problem.machines]
+    return replace(problem, machines=machines, orders=priced, objective=objective)
+
+
+def job_shop(seed, orders, machines, objective="makespan", choices=1, due=1.3):
+    """Each order visits each machine, or for each visit one of `choices`. It is due at `due` times its own work."""
+    dice, names = random.Random(seed), [f"m{number}" for number in range(machines)]
+    operations, products, wanted = [], [], []
+    for number in range(orders):
+        route = [
+            Operation(f"{number}{name}", {m: dice.randint(1, 99) for m in [name, *dice.sample(names, choices - 1)]})
+            for name in dice.sample(names, machines)
+        ]
+        operations += route
+        products.append(Product(f"P{number}", [operation.id for operation in route]))
+        deadline = int(due * sum(min(operation.machines.values()) for operation in route))
+        wanted.append(Order(f"q{number}", f"P{number}", deadline, 0, late_rate=dice.choice([1, 2, 2, 4])))
+    return Problem(
+        machines=list(map(Machine, names)), operations=operations, products=products, orders=wanted, objective=objective
+    )
 
 
 def _draw(dice, count, dated, scale):

@@ -60,7 +60,7 @@ def certify(
         stated = objectives.as_stated(stated, shop) if problem else stated
         verdict = validation.validate(shop, stated)
         if verdict.valid:
-            watching.get_ready("auto")
+            watching.get_ready("auto", shop)
             from flexshop.planning import solve as solving
 
             with watching.Watch("certify", stop, shop) as watch:

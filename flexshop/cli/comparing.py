@@ -52,7 +52,7 @@ def compare(
             if runs and stop.is_set():
                 break
             try:
-                watching.get_ready(method)
+                watching.get_ready(method, shop)
                 with watching.Watch(method, stop, shop) as watch:
                     plan = solving.solve(
                         shop,

@@ -40,7 +40,7 @@ def solve(
         given = files.load_problem(problem, deadline, now, case)
         shop = objectives.asked_for(given, objective)
         first = objectives.load_start(start, given, shop, start_as_given)
-        watching.get_ready(method)
+        watching.get_ready(method, shop)
         from flexshop.planning import solve as solving
 
         with watching.Watch(method, stop, shop) as watch:
@@ -98,7 +98,7 @@ def replan(
         results.require_valid(old, plan, as_json)
         happened = files.load_events(events, problem or old.problem) if events else ()
         moment = None if at is None else files.moment_in(at, "--at")
-        watching.get_ready(method, replanning=True)
+        watching.get_ready(method, old.problem, replanning=True)
         from flexshop.planning.replan import replan as replanning
 
         with watching.Watch(method, stop, old.problem) as watch:
@@ -145,7 +145,7 @@ def explain(
     with watching.stopping_on_ctrl_c() as stop:
         old = files.load_plan(plan, problem, deadline, now, case)
         results.require_valid(old, plan, as_json)
-        watching.get_ready("auto", replanning=True)
+        watching.get_ready("auto", old.problem, replanning=True)
         from flexshop.planning.explain import explain as explaining
 
         with watching.Watch("explain", stop):

@@ -49,13 +49,13 @@ def check_methods(methods: Sequence[str]) -> None:
             raise InputError(f"--method: {quoted(method)} is not a method. {suggestion(method, METHODS)}")
 
 
-def get_ready(method: str, *, replanning: bool = False) -> None:
-    """Import and compile what a method needs, so that the clock shows only solving."""
-    from flexshop.planning.warmup import needs_compiling, warm_up
+def get_ready(method: str, problem: Problem | None = None, *, replanning: bool = False) -> None:
+    """Import and compile what a method needs for the problem, so that the clock shows only solving."""
+    from flexshop.planning.warmup import needs_compiling, prepare
 
-    if needs_compiling([method], replanning=replanning):
+    if needs_compiling([method], replanning=replanning, problem=problem):
         console.note(f"Compiling {method} for this machine. This happens once, and may take half a minute.")
-    warm_up([method], replanning=replanning)
+    prepare([method], replanning, problem)
 
 
 class Watch:

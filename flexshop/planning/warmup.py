@@ -65,7 +65,7 @@ def _stages(methods: Iterable[str] | None, replanning: bool, problem: Problem | 
         if replanning:
             stages += ["complete", "repair", *(["search"] if entry.kind != "rule" else [])]
     unused = set[str]()
-    if problem is not None:
+    if isinstance(problem, Problem):  # anything else is refused later, by name
         unused = {"tabu", "makespan bound"} if problem.objective == "loss" else set() if replanning else {"search"}
     return [stage for stage in dict.fromkeys(stages) if stage not in unused]
 

@@ -1,0 +1,34 @@
+"""A call waits only for the kernels that its problem needs, and for all of them before its clock starts."""
+
+import subprocess
+import sys
+
+import pytest
+
+CODE = """
+import gc, sys
+from numba.core.dispatcher import Dispatcher
+import flexshop
+from flexshop.cli.watching import get_ready
+from flexshop.planning import warmup
+from tests.busy import priced_shop
+
+def loaded():
+    return {(each.__name__, len(each.signatures)) for each in gc.get_objects() if isinstance(each, Dispatcher)
+            and each.signatures}
+
+problems = [priced_shop(seed, sys.argv[1], dated=seed > 1) for seed in range(4)]
+get_ready("search", problems[0])
+before = loaded()
+for problem in problems:
+    flexshop.solve(problem, "search", 0.05)
+    flexshop.solve(problem, "search", iterations=50)
+print(sorted(loaded() - before), *sorted({"search", "tabu"} & warmup._ready))
+"""
+
+
+@pytest.mark.parametrize(("objective", "stage"), [("loss", "search"), ("makespan", "tabu")])
+def test_getting_ready_loads_what_the_objective_needs_and_no_more(objective, stage, pytestconfig):
+    command = [sys.executable, "-c", CODE, objective]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=pytestconfig.rootpath)
+    assert done.stdout == f"[] {stage}\n"
