@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from flexshop.core.arrays import NOTHING
+from flexshop.core.arrays import NO_DEADLINE, NOTHING
 from flexshop.core.horizon import covering, on_true_shifts
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
@@ -30,8 +30,9 @@ def completed(instance: Instance, schedule: Schedule) -> tuple[Instance, Schedul
     return min((on_true_shifts(instance, way) for way in ways), key=lambda found: _standing(*found))
 
 
-def has_ties(instance: Instance, schedule: Schedule) -> bool:
-    return weighted_lateness(instance, schedule) > 0
+def may_have_ties(instance: Instance) -> bool:
+    """The first plan cannot tell: a shorter makespan, or a lower rate paid, may make other orders late."""
+    return bool(((instance.orders.weight > 0) & (instance.orders.deadline != NO_DEADLINE)).any())
 
 
 def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *, reinsert: bool) -> Schedule:
@@ -39,7 +40,7 @@ def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *
 
     `reinsert` first puts the missed orders in anew, which needs the kernels of ruin and recreate.
     """
-    if not (request.time_left() and request.iterations != 0 and has_ties(instance, schedule)):
+    if not (request.time_left() and request.iterations != 0 and weighted_lateness(instance, schedule) > 0):
         return schedule
     if reinsert and instance.fixed_costs_only:
         from flexshop.heuristics.search import with_late_orders

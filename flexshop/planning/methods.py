@@ -15,7 +15,7 @@ from flexshop.core.objective import cost_of
 from flexshop.core.schedule import Schedule
 from flexshop.heuristics import rules
 from flexshop.heuristics.complete import complete
-from flexshop.planning.finish import TIE_SHARE, completed, has_ties, with_ties_broken
+from flexshop.planning.finish import TIE_SHARE, completed, may_have_ties, with_ties_broken
 from flexshop.planning.incumbent import Incumbent
 from flexshop.planning.progress import Progress
 from flexshop.planning.registry import REGISTRY, Method, check_method, load
@@ -87,18 +87,18 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
         else:
             notes = (f"{SET_ASIDE}, since SchPA's plan costs less. `start_as_given` keeps it.",)
     ends_at_proof = kind == "search" and request.iterations is None
-    seeks_ties = request.old_plan is None and not request.proving and has_ties(instance, first)
-    share = 1 - TIE_SHARE if seeks_ties else 1.0
+    seeks_ties = request.old_plan is None and not request.proving
+    share = 1 - TIE_SHARE if seeks_ties and may_have_ties(instance) else 1.0
     incumbent = Incumbent(instance, request.within(share=share), first, found_by, ends_at_proof=ends_at_proof)
     if incumbent.request.time_left():
         start = first if warm_start or kind == "search" else None  # a search needs a schedule to begin from
         incumbent.offer(function(instance, replace(incumbent.request, start=start)), wins_ties=True)
     answer = incumbent.answer()
     answer = replace(answer, notes=(*notes, *answer.notes))
-    if answer.found_by == "schpa" and not incumbent.proven:
+    if answer.found_by == "schpa" and not incumbent.proven and not (kind == "search" and request.time_left()):
         return answer  # the time ran out, so this is SchPA's plan as it stands
     instance, schedule = completed(instance, incumbent.schedule)
-    if request.old_plan is None and not request.proving:
+    if seeks_ties:
         tied, schedule = schedule, with_ties_broken(instance, schedule, request, reinsert=kind == "search")
         answer = replace(answer, found_by="search") if answer.found_by == "schpa" and schedule is not tied else answer
     if (cost := cost_of(instance, schedule)) > cost_of(instance, first):  # it counted on shifts that it did not see

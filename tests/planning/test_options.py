@@ -10,10 +10,11 @@ import flexshop
 from flexshop.planning import plans
 from flexshop.planning.registry import METHODS
 from tests.brute import optimum
-from tests.busy import busy_shop
-from tests.tiny import tiny_problems
+from tests.busy import busy_shop, priced_shop
+from tests.tiny import tiny_priced_problems, tiny_problems
 
 SMALL = busy_shop(3, orders=6)
+PRICED = {objective: priced_shop(4, objective, orders=3) for objective in ("loss", "makespan")}
 OPTIONS = {
     "warm_start": False,
     "keep_parts": True,
@@ -45,6 +46,18 @@ def check(problem, method, names):
 @pytest.mark.parametrize("method", METHODS)
 def test_each_option_with_each_method(method, name):
     check(SMALL, method, [name])
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("objective", PRICED)
+def test_each_option_with_each_method_where_time_costs(objective, method, name):
+    check(PRICED[objective], method, [name])
+
+
+@given(tiny_priced_problems(), st.sampled_from(METHODS), st.sets(st.sampled_from(list(OPTIONS))))
+def test_any_mix_of_options_where_time_costs(problem, method, names):
+    check(problem, method, names)
 
 
 @given(tiny_problems(), st.sampled_from(METHODS), st.sets(st.sampled_from(list(OPTIONS))))
