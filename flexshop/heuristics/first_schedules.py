@@ -7,7 +7,7 @@ import numpy as np
 from flexshop.core.arrays import NO_DEADLINE, Floats
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
-from flexshop.core.objective import rates_of
+from flexshop.core.objective import may_go_unmade, rates_of
 from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.heuristics.complete import complete
 
@@ -17,7 +17,12 @@ LOOK_AHEADS = (np.inf, 16.0, 4.0, 1.0, 0.0)  # in mean orders' work
 def first_schedules(instance: Instance, request: Request) -> Iterator[Schedule]:
     """Whole orders booked into gaps, by apparent tardiness cost or, for a makespan, the most work first."""
     work = instance.order_work.clip(1).astype(np.float64)
-    for keys in [-work] if instance.makespan else _apparent_costs(instance, work):
+    rankings = [-work] if instance.makespan else list(_apparent_costs(instance, work))
+    if (at_risk := may_go_unmade(instance)).any():
+        # A machine's last hours go to the orders that have no other, by what each saves for its work.
+        worth = (instance.orders.cost + instance.orders.unmade_cost) / work
+        rankings.insert(1, np.argsort(np.lexsort((rankings[0], -worth * at_risk))).astype(np.float64))
+    for keys in rankings:
         if request.time_left():
             yield complete(instance, empty_schedule(instance), priority=keys)
 

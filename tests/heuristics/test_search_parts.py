@@ -108,7 +108,7 @@ def test_auto_branches_where_cpsat_brings_nothing(monkeypatch):
     assert flexshop.solve(Problem(**shop, orders=orders), time_limit=20, workers=1).bound == 7
 
 
-def test_a_replans_changes_are_under_their_ceiling_only_with_the_last_search(monkeypatch):
+def test_a_replans_changes_are_fewer_with_the_last_search(monkeypatch):
     def changes():
         plans = (flexshop.solve(each.problem, "search", iterations=500, workers=1) for each in instances("crowded"))
         replans = (
@@ -119,4 +119,4 @@ def test_a_replans_changes_are_under_their_ceiling_only_with_the_last_search(mon
 
     few = changes()
     monkeypatch.setattr(pipeline, "_fewer_changes", lambda instance, old_plan, best, request: best)
-    assert few <= 190 < changes()
+    assert 1.05 * few < changes()  # no ceiling, since the old plans move with the tuning of ties
