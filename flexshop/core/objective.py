@@ -24,13 +24,11 @@ def completion_of(arrays: Arrays, schedule: Schedule, order: int) -> int:
 @inline
 def order_cost(orders: Orders, order: int, completion: int) -> int:
     """What an order adds to the cost. It never falls as the completion grows, except that NEVER means unmade."""
-    lateness = completion - orders.deadline[order]
-    if lateness <= 0:
-        return 0
     if completion >= NEVER:
         return orders.cost[order] + orders.unmade_cost[order]
-    whole, numerator, denominator = orders.rate[order, 0], orders.rate[order, 1], orders.rate[order, 2]
-    return orders.cost[order] + whole * lateness + (-(-numerator * lateness // denominator) if numerator else 0)
+    lateness, numerator = max(0, completion - orders.deadline[order]), orders.rate[order, 1]
+    fraction = -(-numerator * lateness // orders.rate[order, 2]) if numerator else 0
+    return orders.cost[order] * (lateness > 0) + orders.rate[order, 0] * lateness + fraction
 
 
 @inline

@@ -23,7 +23,7 @@ RETIMED = record(i8="end", u4="node", b1="changed")
 STATE = record(
     i8="now cost best_cost target rise relinked retimed timed_from path_length order effort saved_at uphill",
     f8="tie best_tie tie_rise tie_price change_cost uphill_log exchange_share farther",
-    b1="makespan has_old_plan ties_only is_small",
+    b1="makespan has_old_plan weighs_lateness ties_only is_small",
 )
 
 
@@ -123,7 +123,8 @@ def _reprice(graph: Graph, arrays: Arrays, state: Records, order: int, end: int)
     entry, old = graph.orders[order], graph.orders[order].completion
     entry.completion = end
     state.rise += order_cost(arrays.orders, order, end) - order_cost(arrays.orders, order, old)
-    state.tie_rise += 0.0 if state.has_old_plan else tie_of(arrays, order, end) - tie_of(arrays, order, old)
+    if state.weighs_lateness:
+        state.tie_rise += tie_of(arrays, order, end) - tie_of(arrays, order, old)
     if (end > entry.horizon and entry.part != NOTHING) or (state.ties_only and state.rise > 0 and old < end):
         state.rise = NEVER
 
@@ -169,6 +170,4 @@ def retime_all(graph: Graph, arrays: Arrays, annealer: Annealer) -> None:
         task.end = end_of(graph, task, nodes[node - one].end, nodes[task.before].end, True)
     state.timed_from = low
     for order in range(np.uint64(len(graph.orders))):
-        end = nodes[graph.orders[order].tail - one].end
-        if end != graph.orders[order].completion:
-            _reprice(graph, arrays, state, order, end)
+        _reprice(graph, arrays, state, order, nodes[graph.orders[order].tail - one].end)

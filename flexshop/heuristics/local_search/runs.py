@@ -63,7 +63,7 @@ class AnnealingRuns:
         )
         state["exchange_share"] = parameters.exchange_share * has_short_routes
         state["farther"] = parameters.short_route_farther if has_short_routes else parameters.farther
-        state["tie_price"] = ties_only
+        state["tie_price"], state["weighs_lateness"] = ties_only, not old_plan and instance.orders.weight.any()
         if old_plan:
             node = node_of_steps(instance)
             graph.orders["old_part"], graph.steps["old_machine"][node], graph.steps["old_start"][node], _ = old_plan
