@@ -1,6 +1,6 @@
 """Run an exact solver beside the caller, so that a time limit or a stop holds whatever the solver is doing.
 
-A solver can take long to notice that it should stop. So it builds and solves in a thread of its own and posts what it
+A solver can take long to notice that it should stop. So it builds and solves in a thread of its own and sends what it
 finds, and the caller leaves on time with the best so far. That thread is no daemon: Python waits for it at exit.
 """
 
@@ -37,7 +37,7 @@ class Run:
         self.called_off = Event()
         self.built = False
         self.halt: Callable[[], None] = _nothing  # asks the solver to stop; it is called until the solver has
-        self.posts: SimpleQueue[Answer | Exception | None] = SimpleQueue()
+        self.news: SimpleQueue[Answer | Exception | None] = SimpleQueue()
 
     def time_left(self) -> float:
         return 0.0 if self.called_off.is_set() else max(0.0, self.ends_at - perf_counter())
@@ -54,12 +54,14 @@ class Run:
             raise TooLarge("in the time limit")
 
 
-def supervise(instance: Instance, request: Request, name: str, seconds: float, solve: Callable[[Run], None]) -> Answer:
-    """Call `solve`, which posts its schedules and bounds. `seconds` is the least that building its model can take."""
+def run_in_thread(
+    instance: Instance, request: Request, name: str, seconds: float, solve: Callable[[Run], None]
+) -> Answer:
+    """Call `solve`, which sends its schedules and bounds. `seconds` is the least that building its model can take."""
     if request.time_left() <= seconds:
         return _unbuilt(request, name, "in the time limit")
     run = Run(request)
-    solver = Thread(target=_post_outcome, args=(run, solve), name=f"flexshop {name}", daemon=False)
+    solver = Thread(target=_send_outcome, args=(run, solve), name=f"flexshop {name}", daemon=False)
     solver.start()
     try:
         best = _collect(instance, request, run)
@@ -80,17 +82,17 @@ def _unbuilt(request: Request, name: str, limit: str) -> Answer:
     return Answer(notes=(f"The {name} model is too large to build {limit}, so {name} had no part in this plan.",))
 
 
-def _post_outcome(run: Run, solve: Callable[[Run], None]) -> None:
+def _send_outcome(run: Run, solve: Callable[[Run], None]) -> None:
     try:
         solve(run)
     except TooLarge as limit:
-        run.posts.put(TooLarge(*limit.args))  # without the traceback, which holds the half-built model
+        run.news.put(TooLarge(*limit.args))  # without the traceback, which holds the half-built model
     except Exception as error:
         if run.called_off.is_set():  # nobody is left to hand it to
             raise
-        run.posts.put(error)
+        run.news.put(error)
     else:
-        run.posts.put(None)
+        run.news.put(None)
     finally:
         run.halt = _nothing  # so that the solver is freed here, and not in the caller's time
 
@@ -104,22 +106,22 @@ def _see_off(run: Run, solver: Thread) -> None:
 
 def _collect(instance: Instance, request: Request, run: Run) -> Answer:
     best, least = Answer(), inf
-    while (left := request.time_left()) or not run.posts.empty():
+    while (left := request.time_left()) or not run.news.empty():
         if not run.time_left():
             run.halt()
         try:
-            post = run.posts.get(timeout=min(left, _GLANCE))
+            item = run.news.get(timeout=min(left, _GLANCE))
         except Empty:
             continue
-        if post is None:
+        if item is None:
             break
-        if isinstance(post, Exception):
-            raise post
+        if isinstance(item, Exception):
+            raise item
         before = best
-        if post.bound > best.bound:
-            best = replace(best, bound=post.bound)
-        if post.schedule is not None and (cost := cost_of(instance, post.schedule)) < least:
-            best, least = replace(post, bound=best.bound), cost
+        if item.bound > best.bound:
+            best = replace(best, bound=item.bound)
+        if item.schedule is not None and (cost := cost_of(instance, item.schedule)) < least:
+            best, least = replace(item, bound=best.bound), cost
         if best is not before:
             request.tell(best)
     return best

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from math import inf
 from numbers import Integral, Real
 from threading import Event
@@ -81,7 +82,9 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
         return Answer(first, 0, method, notes)
     found_by, notes = "schpa", ()
     if request.start is not None:
-        instance, given = completed(instance, request.start)
+        instance, given = on_true_shifts(instance, partial(complete, schedule=request.start, only_required=True))
+        if not request.start_as_given:
+            instance, given = completed(instance, given)
         if request.start_as_given or cost_of(instance, given) <= cost_of(instance, first):
             first, found_by = given, "start"
         else:

@@ -5,10 +5,11 @@ from functools import cache, partial
 from math import inf
 from typing import NamedTuple
 
+from flexshop.core.arrays import FRESH, ints
 from flexshop.core.instance import Instance, make_instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import replan_cost
-from flexshop.core.schedule import OldPlan, empty_schedule
+from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
 from flexshop.heuristics.complete import complete, smith_ratios
 from flexshop.heuristics.rules import schpa
 from flexshop.planning.plans import make_plan
@@ -64,7 +65,8 @@ def _local_search(instance: Instance) -> None:
 
     request = Request(inf, iterations=1)
     search = LocalSearch(instance, request, DEFAULTS, 0)
-    search.run(schpa(instance), request, Population(instance, 0.0), 1)
+    start = Schedule(ints([FRESH, FRESH]), ints([0, 0]), ints([0, 2]), ints([2, 4]))  # SchPA is another stage's
+    search.run(start, request, Population(instance, 0.0), 1)
     search.schedule()
 
 

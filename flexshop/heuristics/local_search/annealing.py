@@ -102,11 +102,8 @@ def anneal(
             retime_changed(graph, arrays, annealer)
         cost = state.rise
         new_span = _span(graph, annealer) if cost < NEVER // 2 else span
-        cost, tie, state.effort = (
-            cost + new_span - span,
-            state.tie_rise,
-            state.effort + state.retimed + 10 + len(graph.sequence) - state.timed_from,
-        )
+        cost, tie = cost + new_span - span, state.tie_rise
+        state.effort += state.retimed + 10 + len(graph.sequence) - state.timed_from
         rise = cost + state.tie_price * tie
         if state.ties_only and cost:
             rise = cost * np.inf

@@ -14,7 +14,7 @@ from flexshop.core.jit import inline, kernel, routine
 from flexshop.core.rng import Rng, uniform
 from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.core.timing import ALWAYS_OPEN, earliest, earliest_in, first_open_step, mode_on
-from flexshop.heuristics.search.graph import VOID, node_of_steps
+from flexshop.heuristics.search.graph import VOID, node_of, node_of_steps, step_of
 from flexshop.heuristics.search.parameters import Parameters, as_record
 from flexshop.shop.clock import NEVER
 
@@ -200,7 +200,7 @@ def _load(graph: Graph, arrays: Arrays, solution: Solution, steps: Ints) -> None
     for order in range(len(graph.orders)):
         give_part(graph, arrays, order, solution.part[order])
     for rank in range(len(steps)):
-        node, mode = steps[rank] + 2 * arrays.steps.order[steps[rank]] + 2, solution.mode[steps[rank]]
+        node, mode = node_of(steps[rank], arrays.steps.order[steps[rank]]), solution.mode[steps[rank]]
         task = nodes[node]
         task.before, task.after, task.work, task.mode, task.rank, graph.sequence[rank] = VOID, VOID, 0, -1, rank, node
         if mode >= 0:
@@ -232,7 +232,7 @@ def save(graph: Graph, solution: Solution) -> None:
     for order in range(len(graph.orders)):
         solution.part[order] = graph.orders[order].part
         for node in range(graph.orders[order].head + 1, graph.orders[order].tail):
-            step = node - 2 * order - 2
+            step = step_of(node, order)
             solution.mode[step], solution.end[step] = graph.nodes[node].mode, graph.nodes[node].end
 
 

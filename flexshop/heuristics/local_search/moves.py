@@ -13,6 +13,7 @@ from flexshop.heuristics.local_search.graph import (
     waits_for_machine,
 )
 from flexshop.heuristics.local_search.propagate import Annealer, relink, set_end
+from flexshop.heuristics.search.graph import node_of
 from flexshop.shop.clock import NEVER
 
 
@@ -25,7 +26,7 @@ def draw_path(graph: Graph, arrays: Arrays, annealer: Annealer) -> None:
         is_late = graph.orders[order].completion > arrays.orders.deadline[order]
         if is_late and uniform(graph.rng) < annealer.urgency[order]:
             break
-    if state.makespan and not state.ties_only and uniform(graph.rng) < 0.7:
+    if state.makespan and not state.ties_only and uniform(graph.rng) < graph.parameters[0].last_order_share:
         order = max(0, last_order(graph))
     node, length = graph.orders[order].tail - 1, 0
     for _ in range(graph.parameters[0].path_reach):
@@ -92,9 +93,8 @@ def _reinsert(graph: Graph, annealer: Annealer, order: int, first: int, shift: i
                 after.order == order or after.end - int(after.work * uniform(graph.rng)) < wanted + after.work // 2
             ):
                 before = nodes[before].after
-            end = earliest(graph.openings, nodes[before].opening, mode.work, mode.pausable, wanted, nodes[before].end)[
-                1
-            ]
+            near, free = nodes[before].opening, nodes[before].end
+            end = earliest(graph.openings, near, mode.work, mode.pausable, wanted, free)[1]
             if end < soonest:
                 chosen, soonest, place = number, end, before
         if node >= first:
@@ -159,7 +159,7 @@ def change_part(graph: Graph, arrays: Arrays, annealer: Annealer, order: int) ->
 @inline
 def refit(graph: Graph, arrays: Arrays, annealer: Annealer, order: int, shift: int) -> bool:
     part = graph.orders[order].part
-    first = graph.orders[order].tail if part == NOTHING else first_open_step(arrays, order, part)[0] + 2 * order + 2
+    first = graph.orders[order].tail if part == NOTHING else node_of(first_open_step(arrays, order, part)[0], order)
     return _reinsert(graph, annealer, order, first, shift)
 
 

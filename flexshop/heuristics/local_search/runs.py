@@ -85,10 +85,13 @@ class AnnealingRuns:
             state["uphill"], state["uphill_log"] = 0, 0.0
         rise = exp(state["uphill_log"] / max(1, state["uphill"]))
         # A short run must not begin so hot that it loses what its start had.
-        heat = min(1.0, share * budget.size / len(graph.sequence) / tuning.hot_run)
+        factor = min(1.0, share * budget.size / len(graph.sequence) / tuning.hot_run)
         if state["has_old_plan"]:
-            heat, state["tie_price"] = heat * tuning.replan_heat, max(state["change_cost"], tuning.change_rise * rise)
-        first, last = rise * cooling.first * heat, rise * cooling.last * sqrt(heat)
+            factor, state["tie_price"] = (
+                factor * tuning.replan_cooler,
+                max(state["change_cost"], tuning.change_rise * rise),
+            )
+        first, last = rise * cooling.first * factor, rise * cooling.last * sqrt(factor)
         for since, until, moves in chain([(0.0, 0.0, PROBE * (cooling == DESCENT))], budget.slices(share)):
             hot, cold = (first ** (1 - done) * last**done for done in (since, until))
             anneal(graph, arrays, annealer, best, hot, cold, moves)

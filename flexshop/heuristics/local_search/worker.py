@@ -88,11 +88,14 @@ class LocalSearch:
         self._pace = budget.pace
 
     def _first_run(self, start: Solution, budget: Budget) -> Solution:
+        tuning = self._parameters
         if self._uses_tabu and not (len(self._instance.parts.ready) or may_go_unmade(self._instance).any()):
-            return self._follow(self._tabu.run(start, budget, 0.01, self._target)).solution
-        first = self._follow(self._annealing.run(start, budget, 0.02, self._target, DESCENT)).solution
+            return self._follow(self._tabu.run(start, budget, tuning.first_tabu_share, self._target)).solution
+        first = self._follow(self._annealing.run(start, budget, tuning.descent_share, self._target, DESCENT)).solution
         if self._uses_tabu:  # only annealing hands parts over
-            return self._follow(self._annealing.run(first, budget, 0.3, self._target, self._parameters.whole)).solution
+            return self._follow(
+                self._annealing.run(first, budget, tuning.handover_run_share, self._target, tuning.whole)
+            ).solution
         return first
 
     def break_ties(self, start: Schedule, request: Request) -> None:

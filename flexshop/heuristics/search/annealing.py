@@ -8,7 +8,7 @@ from flexshop.core.arrays import NOTHING, Ints
 from flexshop.core.jit import inline, kernel, routine
 from flexshop.core.rng import below, uniform
 from flexshop.core.schedule import Schedule
-from flexshop.heuristics.search.graph import Graph
+from flexshop.heuristics.search.graph import Graph, node_of, step_of
 from flexshop.heuristics.search.propagate import (
     attach,
     begin_move,
@@ -41,7 +41,7 @@ def load(graph: Graph, best: Best, schedule: Schedule, steps: Ints, nodes: Ints,
     begin_move(graph)
     for order in range(len(graph.orders)):
         if schedule.part[order] != NOTHING:
-            begin_order(graph, order, schedule.part[order], first[order] + 2 * order + 2, ready[order])
+            begin_order(graph, order, schedule.part[order], node_of(first[order], order), ready[order])
     for index in range(len(steps)):
         node, machine = nodes[index], schedule.machine[steps[index]]
         mode = graph.steps[node].first_mode
@@ -95,7 +95,7 @@ def _keep_if_best(graph: Graph, best: Best) -> None:
         task.unsaved = False
         schedule.part[order] = graph.orders[order].part
         if node > graph.orders[order].head:
-            step = node - 2 * order - 2
+            step = step_of(node, order)
             schedule.machine[step] = graph.modes[graph.steps[node].mode].machine if task.live else -1
             schedule.start[step], schedule.end[step] = task.start, task.end
     tally.unsaved = 0

@@ -12,6 +12,7 @@ import numpy as np
 
 from flexshop.core.arrays import NOTHING, Ints, Records, record, starts_of
 from flexshop.core.instance import Instance
+from flexshop.core.jit import inline
 from flexshop.core.rng import Rng
 from flexshop.core.schedule import OldPlan
 from flexshop.core.timing import ALWAYS_OPEN
@@ -66,8 +67,19 @@ class Graph(NamedTuple):
     rng: Rng
 
 
+@inline
+def node_of(step: int, order: int) -> int:
+    """Before it come VOID, the head and tail of each earlier order, and its own order's head."""
+    return step + 2 * order + 2
+
+
+@inline
+def step_of(node: int, order: int) -> int:
+    return node - node_of(0, order)
+
+
 def node_of_steps(instance: Instance) -> Ints:
-    return np.arange(len(instance.steps.order)) + 2 * instance.steps.order + 2
+    return node_of.py_func(np.arange(len(instance.steps.order)), instance.steps.order)  # type: ignore[attr-defined]
 
 
 def make_graph(instance: Instance, old_plan: OldPlan | None, parameters: Parameters, rng: Rng) -> Graph:

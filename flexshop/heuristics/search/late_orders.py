@@ -5,7 +5,7 @@ from flexshop.core.jit import kernel
 from flexshop.core.parts import best_free_part
 from flexshop.core.timing import first_open_step
 from flexshop.heuristics.search.annealing import Best, keep_all
-from flexshop.heuristics.search.graph import Graph
+from flexshop.heuristics.search.graph import Graph, node_of
 from flexshop.heuristics.search.positions import could_fit, insert_order
 from flexshop.heuristics.search.propagate import begin_move
 
@@ -20,7 +20,7 @@ def insert_late(graph: Graph, arrays: Arrays, best: Best, orders: Ints, horizons
         if part < 0 or graph.holder[part] >= 0:
             part = best_free_part(arrays, graph.holder, order)
         step, ready = first_open_step(arrays, order, part)
-        first, graph.nodes[tail].latest = step + 2 * order + 2, horizons[order]
+        first, graph.nodes[tail].latest = node_of(step, order), horizons[order]
         if not could_fit(graph, first, tail, ready):
             continue
         # Its own earlier steps may push others into the room that it counted on, so it may need a little longer.

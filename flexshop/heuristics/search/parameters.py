@@ -84,9 +84,10 @@ class Parameters(NamedTuple):
     first_whole: Cooling = Cooling(0.15, 0.03)  # of the first run, which stays near its start
     ties: Cooling = Cooling(0.2, 0.02)
     hot_run: float = 100.0  # moves for each step; a shorter run begins cooler
-    replan_heat: float = 0.3  # and so does a replan
+    replan_cooler: float = 0.3  # and a replan by this factor
     change_rise: float = 0.05  # the price of a change in a replan, as a share of what a usual worse move adds
     small_shop: int = 600  # steps, up to which it is quicker to time them all than to find those that a move reaches
+    last_order_share: float = 0.7  # under a makespan, the chance of drawing the order that ends last
     urgency: float = 0.5  # a late order's path is drawn in proportion to this power of its rate
     exchange_share: float = 0.4  # where routes are short, the chance that the task which is passed last swaps places
     late_draws: int = 16  # orders drawn to find a late one
@@ -102,14 +103,19 @@ class Parameters(NamedTuple):
     choosing_share: float = 0.7  # of the time, at most
     usual_lateness: float = 2.0  # in mean orders' work; a missed order is then taken to cost its rate for this long
 
+    # The first run, as a share of all
+    descent_share: float = 0.02
+    first_tabu_share: float = 0.01
+    handover_run_share: float = 0.3  # under a makespan, for annealing, which alone hands parts over
+
     # The population. A run has this many moves, times the root of all the moves that there are times the steps.
     tabu_run: float = 2.0
-    annealing_run: float = 8.0
+    annealing_run: float = 6.0
     least_run: int = 20  # moves for each step
-    generations: float = 5.0  # runs for each member
+    generations: float = 6.0  # runs for each member
     shuffled_share: float = 0.1  # a tabu run begins from a random schedule only if it is at most this share of all
     most_members: int = 30
-    spacing: float = 0.3  # between members at first, as a share of the distance between unrelated ones
+    spacing: float = 0.4  # between members at first, as a share of the distance between unrelated ones
 
 
 DEFAULTS = Parameters()

@@ -8,7 +8,7 @@ from flexshop.core.arrays import FRESH, NOTHING, Arrays, Ints
 from flexshop.core.jit import inline, routine
 from flexshop.core.rng import below, uniform
 from flexshop.core.timing import first_open_step
-from flexshop.heuristics.search.graph import Graph
+from flexshop.heuristics.search.graph import Graph, node_of
 from flexshop.heuristics.search.positions import could_fit, insert_order
 from flexshop.heuristics.search.propagate import MOST_EFFORT, first_ending_after, remove_order, retime
 from flexshop.heuristics.search.tabu import critical_before, latest_task, tabu_search
@@ -123,7 +123,7 @@ def _way_in(graph: Graph, arrays: Arrays, order: int) -> tuple[int, int, int]:
     """A part for an order, the node of its first open step, and when the part is ready for that."""
     part = _choose_part(graph, arrays, order)
     step, ready = first_open_step(arrays, order, part)
-    return part, step + 2 * order + 2, ready
+    return part, node_of(step, order), ready
 
 
 @inline

@@ -108,7 +108,9 @@ class LossBound:
         while rounds > 0 and request.time_left() and self._whole(float(dual.climb["value"][0])) < cost:
             # Counted work must not depend on the clock, or it would not repeat.
             batch = min(
-                rounds, 10 if request.iterations is not None else max(1, round_down(SLICE / max(self._round_time, 1e-9))), 50
+                rounds,
+                10 if request.iterations is not None else max(1, round_down(SLICE / max(self._round_time, 1e-9))),
+                50,
             )
             began = perf_counter()
             improve(dual, float(cost - self._sure), batch)

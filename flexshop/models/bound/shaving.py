@@ -12,8 +12,8 @@ SECONDS_PER_PAIR = 6e-9
 MOST_PAIRS = 1_500_000  # of tasks on one machine, over all machines
 
 # The next probe tries the first `depth` + 1 starts on side `turn % 2` of task `turn // 2`.
-# `calm` counts the turns in a row that shaved nothing, and is -1 until the trial has been propagated.
-PROBE = record(i8="turn depth calm")
+# `idle_turns` counts the turns in a row that shaved nothing, and is -1 until the trial has been propagated.
+PROBE = record(i8="turn depth idle_turns")
 
 
 class Shaving:
@@ -35,7 +35,7 @@ class Shaving:
         return False
 
     def begin(self, end: int) -> None:
-        self._trial, self._heads[:], self._probe["calm"] = end - self._now, self._known, -1
+        self._trial, self._heads[:], self._probe["idle_turns"] = end - self._now, self._known, -1
 
     def run_round(self) -> int:
         effort = self._effort if self._probing else 0
@@ -49,23 +49,27 @@ class Shaving:
 @kernel
 def _shave(shop: JobShop, heads: Ints, spare: Ints, trial: int, probes: Records, effort: int) -> int:
     probe, count, limit = probes[0], len(shop.work), shop.effort[0] + effort
-    if probe.calm < 0:
-        probe.calm, probe.depth = 0, 0
+    if probe.idle_turns < 0:
+        probe.idle_turns, probe.depth = 0, 0
         for machine in range(len(shop.changed)):
             shop.changed[machine] = True
         if not propagate(shop, heads, trial):
             return REFUTED
     while shop.effort[0] < limit:
-        if probe.calm >= 2 * count:
+        if probe.idle_turns >= 2 * count:
             return SURVIVED
         side, task = probe.turn % 2, probe.turn // 2
         last_start = heads[side, task] + probe.depth
         if shop.machine[task] >= 0 and not _can_start_by(shop, heads, spare, trial, side, task, last_start):
             if not (lengthen(shop, heads, trial, side, task, last_start + 1) and propagate(shop, heads, trial)):
                 return REFUTED
-            probe.calm, probe.depth = 0, 2 * probe.depth + 1 + shop.work[task] // 8
+            probe.idle_turns, probe.depth = 0, 2 * probe.depth + 1 + shop.work[task] // 8
         else:
-            probe.turn, probe.depth, probe.calm = (probe.turn + 1) % (2 * count), 0, probe.calm + (probe.depth == 0)
+            probe.turn, probe.depth, probe.idle_turns = (
+                (probe.turn + 1) % (2 * count),
+                0,
+                probe.idle_turns + (probe.depth == 0),
+            )
     return GOING
 
 

@@ -16,8 +16,8 @@ def serial_horizon(instance: Instance, windows: list[list[Span]]) -> int:
     longest = np.zeros(len(instance.operations), dtype=np.int64)
     np.maximum.at(longest, instance.modes.kind, instance.modes.work)
     edges = [edge for spans in windows for window in spans[-1:] for edge in window if edge < NEVER]
-    calm = max([instance.now, *edges, *instance.orders.release.tolist(), *instance.parts.ready.tolist()])
-    return calm - instance.now + int(longest[instance.steps.kind].sum())
+    last_change = max([instance.now, *edges, *instance.orders.release.tolist(), *instance.parts.ready.tolist()])
+    return last_change - instance.now + int(longest[instance.steps.kind].sum())
 
 
 def latest_completions(instance: Instance, orders: list[Terms], start: Schedule | None) -> list[int]:

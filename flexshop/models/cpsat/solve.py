@@ -12,7 +12,7 @@ from flexshop.models.cpsat.encoding import Encoding, encode
 from flexshop.models.cpsat.hint import add_hint
 from flexshop.models.cpsat.parameters import configure
 from flexshop.models.cpsat.solution import schedule_from
-from flexshop.models.solver_thread import LOG, Run, TooLarge, supervise
+from flexshop.models.solver_thread import LOG, Run, TooLarge, run_in_thread
 from flexshop.shop.errors import SolverError
 
 _MOST_MODES = 60_000  # pairs of a step and a machine; past this the solver needs gigabytes to get started
@@ -26,7 +26,7 @@ def solve_cpsat(instance: Instance, request: Request, *, for_bound: bool = False
     `for_bound` spends the time for a whole schedule on the bound, where another method is there to find plans.
     """
     modes = int(instance.steps_per_machine.sum())
-    return supervise(
+    return run_in_thread(
         instance, request, "CP-SAT", modes * _SECONDS_PER_MODE, partial(_solve, instance, request, modes, for_bound)
     )
 
@@ -49,21 +49,21 @@ def _solve(instance: Instance, request: Request, modes: int, for_bound: bool, ru
     run.built = True
     offset = abs(encoding.model.proto.objective.offset)
 
-    def post_bound(bound: float) -> None:
+    def send_bound(bound: float) -> None:
         # The solver's float is a difference of sums as large as the objective's offset, and is rounded as they are.
         margin = 1e-3 + 1e-14 * (offset + abs(bound))
-        run.posts.put(Answer(bound=certain + unit * ceil(max(0.0, bound - margin))))
+        run.news.put(Answer(bound=certain + unit * ceil(max(0.0, bound - margin))))
 
-    post_bound(0)
-    solver.best_bound_callback = post_bound
+    send_bound(0)
+    solver.best_bound_callback = send_bound
     status = solver.solve(encoding.model, _Finds(instance, encoding, run))
     if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):  # any order may be late, so a plan always exists
         raise SolverError(f"CP-SAT calls the model {status.name}. {solver.solution_info()}".strip())
     if status != cp_model.UNKNOWN:  # whose numbers mean nothing
         schedule = schedule_from(instance, encoding, list(solver.response_proto.solution))
         proven = certain + unit * solver.value(value) if status == cp_model.OPTIMAL else 0
-        run.posts.put(Answer(schedule, proven, "cpsat"))
-        post_bound(solver.best_objective_bound)
+        run.news.put(Answer(schedule, proven, "cpsat"))
+        send_bound(solver.best_objective_bound)
 
 
 class _Finds(cp_model.CpSolverSolutionCallback):
@@ -74,4 +74,4 @@ class _Finds(cp_model.CpSolverSolutionCallback):
     def on_solution_callback(self) -> None:
         if not self._run.called_off.is_set():
             schedule = schedule_from(self._instance, self._encoding, list(self.response_proto.solution))
-            self._run.posts.put(Answer(schedule, found_by="cpsat"))
+            self._run.news.put(Answer(schedule, found_by="cpsat"))

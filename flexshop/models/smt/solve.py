@@ -14,7 +14,7 @@ from flexshop.core.method import Answer, Request
 from flexshop.core.objective import cost_of
 from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.models.smt.encoding import MOST_TEXT, model_lines
-from flexshop.models.solver_thread import LOG, Run, TooLarge, supervise
+from flexshop.models.solver_thread import LOG, Run, TooLarge, run_in_thread
 from flexshop.shop.errors import SolverError
 
 _SECONDS_PER_STEP = 5e-5  # less than building takes on any machine
@@ -35,7 +35,7 @@ def solve_z3(instance: Instance, request: Request) -> Answer:
     if ceiling == 0:
         return Answer()
     seconds = len(instance.steps.order) * _SECONDS_PER_STEP
-    return supervise(instance, request, "Z3", seconds, partial(_solve, instance, ceiling, request.seed))
+    return run_in_thread(instance, request, "Z3", seconds, partial(_solve, instance, ceiling, request.seed))
 
 
 def _text(instance: Instance, ceiling: int | None, run: Run) -> str:
@@ -77,15 +77,15 @@ def _optimize(instance: Instance, optimize: Any, run: Run) -> None:
     found, rules = z3.Model(optimize.ctx), _all_rules(optimize)
     errors: list[Exception] = []
 
-    def post_find(_: object) -> None:
+    def send_find(_: object) -> None:
         try:
             if run.time_left() and (schedule := _schedule_from(instance, found, rules)):
-                run.posts.put(Answer(schedule, found_by="z3"))
+                run.news.put(Answer(schedule, found_by="z3"))
         except Exception as error:  # it cannot pass through Z3
             errors.append(error)
 
     # Not `set_on_model`, whose table of callbacks can give one key to two solves that overlap.
-    callback = z3.on_model_eh_type(post_find)
+    callback = z3.on_model_eh_type(send_find)
     z3.Z3_optimize_register_model_eh(optimize.ctx.ref(), optimize.optimize, found.model, None, callback)
     outcome = _check(optimize, run)
     if errors:
@@ -93,7 +93,7 @@ def _optimize(instance: Instance, optimize: Any, run: Run) -> None:
     if not run.time_left():  # a run that was broken off proves nothing
         return
     schedule = _solution(instance, optimize, outcome, rules)
-    run.posts.put(Answer(schedule, cost_of(instance, schedule), "z3"))
+    run.news.put(Answer(schedule, cost_of(instance, schedule), "z3"))
 
 
 def _bisect(instance: Instance, solver: Any, run: Run) -> None:
@@ -106,9 +106,9 @@ def _bisect(instance: Instance, solver: Any, run: Run) -> None:
         if not run.time_left():
             return
         if trial is not None and outcome == z3.unsat:
-            run.posts.put(Answer(bound=(bound := trial + 1)))
+            run.news.put(Answer(bound=(bound := trial + 1)))
         else:
-            run.posts.put(Answer(_solution(instance, solver, outcome, rules), found_by="z3"))
+            run.news.put(Answer(_solution(instance, solver, outcome, rules), found_by="z3"))
             cost = solver.model().eval(total, model_completion=True).as_long()
 
 
