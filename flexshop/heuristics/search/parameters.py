@@ -74,8 +74,8 @@ class Parameters(NamedTuple):
     # Tabu search for the makespan
     arc_tenure: int = 6  # two tasks that were swapped stay so for up to twice this many moves
     arc_tenure_per_load: float = 0.5  # and for this many more, times the orders for each machine
-    machine_tenure: int = 12  # the same for a task that left a machine
-    work_weight: float = 0.8  # of the work that a change of machine adds, beside the move's estimate
+    machine_tenure: int = 9  # the same for a task that left a machine
+    work_weight: float = 0.45  # of the work that a change of machine adds, beside the move's estimate
     longest_shift: int = 30  # places on a machine
 
     # Annealing over the whole schedule
@@ -109,7 +109,7 @@ class Parameters(NamedTuple):
     handover_run_share: float = 0.3  # under a makespan, for annealing, which alone hands parts over
 
     # The population. A run has this many moves, times the root of all the moves that there are times the steps.
-    tabu_run: float = 2.0
+    tabu_run: float = 1.5
     annealing_run: float = 6.0
     least_run: int = 20  # moves for each step
     generations: float = 6.0  # runs for each member
