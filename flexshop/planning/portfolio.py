@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from math import inf
 from time import perf_counter
 
@@ -10,9 +11,10 @@ import numpy as np
 from flexshop.core.arrays import ints
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Method, Request, ignore
-from flexshop.core.objective import rates_of, usual_costs
+from flexshop.core.objective import on_time, rates_of, usual_costs
 from flexshop.core.schedule import Schedule
 from flexshop.heuristics.complete import complete
+from flexshop.heuristics.local_search.deadlines import least_lateness
 from flexshop.heuristics.search import Search, with_late_orders
 from flexshop.heuristics.search.parameters import DEFAULTS, Parameters
 from flexshop.models.bound import Bound
@@ -24,6 +26,7 @@ FIRST_ROUNDS, FULL_ROUNDS = 150, 1200  # of the bound: enough to guide the searc
 SMALL_SHOP = 150  # steps; up to here CP-SAT usually has a proof soon
 MOST_BRANCHED = 200  # orders; with more, deciding a few of them hardly lifts the bound
 PROVING_SHARE = 0.3  # of the first worker's turn, for CP-SAT and again for branching
+FEW_MISSED = 0.1  # of the orders; with no more, one worker also tries to miss none
 # Seconds for each step of the problem.
 SETTING_UP, FIRST_RUN, LONGEST_RUN, CPSAT_NEEDS = 3e-6, 2e-5, 2e-3, 1.5e-3
 MOST_NODES = 4_000_000  # over all workers' graphs, which bounds their memory
@@ -87,6 +90,7 @@ class _Portfolio:
             return Answer()
         threads = self.request.workers - (self._exact_workers() - 1 if self.exact and not self.counted else 0)
         threads = max(1, min(threads, MOST_NODES // self.steps))
+        self.last_worker = threads - 1
         searches = in_parallel(self._work, threads, self.request.stop.set)
         self.incumbent.answer()  # raises if a bound lies above a plan
         best = min(filter(None, searches), key=lambda each: each.replan_cost, default=None)
@@ -104,7 +108,7 @@ class _Portfolio:
             self._price(FIRST_ROUNDS, seconds / FIRST_ROUNDS, self.request.within(1.5 * seconds))
         if self.request.time_left() < SETTING_UP * self.steps:
             return None
-        worker = _Worker(self, Search(self.instance, self.request, self.parameters, self.viable, number))
+        worker = _Worker(self, Search(self.instance, self.request, self.parameters, self.viable, number), number)
         if self.request.iterations is not None:
             worker.run_moves(self.request.iterations)
         elif number == 0 and self.exact:
@@ -170,8 +174,9 @@ class _Portfolio:
 class _Worker:
     """One thread's search. It takes up new prices, and hands in its better schedules."""
 
-    def __init__(self, portfolio: _Portfolio, search: Search) -> None:
+    def __init__(self, portfolio: _Portfolio, search: Search, number: int) -> None:
         self.portfolio, self.search = portfolio, search
+        self._streams = count(portfolio.last_worker + 1) if number == portfolio.last_worker else None
         self._prices: np.ndarray | None = None
         self._cooling = portfolio.parameters.replan if portfolio.request.old_plan else portfolio.parameters.fresh
         self._next_offer = 0.0
@@ -197,6 +202,17 @@ class _Worker:
             )
             self._hand_in()
             length = min(3 * length, LONGEST_RUN * self.portfolio.steps)
+            self._try_to_miss_none(request.within(min(length, (ends_at - perf_counter()) / 2)))
+
+    def _try_to_miss_none(self, request: Request) -> None:
+        portfolio, instance, incumbent = self.portfolio, self.portfolio.instance, self.portfolio.incumbent
+        if not self._streams or request.old_plan or request.time_left() < FIRST_RUN * portfolio.steps:
+            return
+        start, wanted = incumbent.schedule, portfolio.viable & (instance.orders.cost > 0)
+        is_near = (wanted & ~on_time(instance, start)).sum() <= max(1, FEW_MISSED * wanted.sum())
+        if is_near and incumbent.bound <= instance.orders.cost[~wanted].sum():  # the bound has not ruled it out
+            found = least_lateness(instance, start, wanted, request, portfolio.parameters, next(self._streams))
+            portfolio.offer(Answer(found, 0, "search"))
 
     def _take_prices(self) -> None:
         if self._prices is not (prices := self.portfolio.prices):

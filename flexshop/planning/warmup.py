@@ -66,7 +66,7 @@ def _stages(methods: Iterable[str] | None, replanning: bool, problem: Problem | 
             stages += ["complete", "repair", *(["search"] if entry.kind != "rule" else [])]
     unused = set[str]()
     if isinstance(problem, Problem):  # anything else is refused later, by name
-        unused = {"tabu", "makespan bound"} if problem.objective == "loss" else set() if replanning else {"search"}
+        unused = {"makespan bound"} if problem.objective == "loss" else set() if replanning else {"search"}
     return [stage for stage in dict.fromkeys(stages) if stage not in unused]
 
 

@@ -1,19 +1,22 @@
 """The search over the whole schedule keeps its graph and its books true, whatever the shop holds."""
 
 from itertools import pairwise
+from math import inf
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 import flexshop
 from flexshop.core.arrays import NOTHING
 from flexshop.core.horizon import covering
 from flexshop.core.instance import make_instance
-from flexshop.core.method import Answer
+from flexshop.core.method import Answer, Request
 from flexshop.core.objective import completions, cost_of, weighted_lateness
 from flexshop.core.rng import make_rng
 from flexshop.core.schedule import OldPlan
 from flexshop.heuristics.local_search.annealing import anneal, start_annealing
+from flexshop.heuristics.local_search.deadlines import least_lateness
 from flexshop.heuristics.local_search.graph import (
     Solution,
     can_be_completed,
@@ -156,3 +159,15 @@ def test_progress_only_improves_and_ends_at_the_result(seed, objective, dated):
     plan = flexshop.solve(priced_shop(seed, objective, dated=dated), progress=heard.append, workers=2, **limit)
     assert all(new.cost <= old.cost and new.bound >= old.bound for old, new in pairwise(heard))
     assert (heard[-1].cost, heard[-1].bound) == (plan.cost, plan.bound)
+
+
+@pytest.mark.parametrize("dated", [False, True])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_search_on_lateness_gives_a_schedule(seed, dated):
+    problem = priced_shop(seed, orders=12, dated=dated)
+    problem = replace(problem, orders=[replace(order, late_rate=0) for order in problem.orders])
+    instance, start = follow_rule(make_instance(problem), schpa)
+    found = least_lateness(instance, start, instance.orders.cost > 0, Request(inf, iterations=1000), DEFAULTS, 0)
+    assert covering(instance, found) is instance
+    assert cost_of(*completed(instance, found)) <= cost_of(instance, found)
+    check_plan(instance, found)

@@ -17,6 +17,7 @@ from flexshop.core.schedule import empty_schedule
 from flexshop.heuristics.complete import alone, complete
 from flexshop.heuristics.first_schedules import first_schedules
 from flexshop.heuristics.local_search import worker
+from flexshop.heuristics.local_search.deadlines import least_lateness
 from flexshop.heuristics.local_search.graph import schedule_of, solution_of
 from flexshop.heuristics.local_search.population import Population, between, shuffled
 from flexshop.heuristics.rules import schpa
@@ -185,3 +186,33 @@ def test_a_handover_that_gains_nothing_is_undone(objective):
     handed = complete(instance, alone(instance, 1, 0))
     assert handed.part.tolist() == [FRESH, 0]
     assert finish.completed(instance, handed)[1].part.tolist() == [0, FRESH]
+
+
+def barely_feasible(seed, shop):
+    """Each order is due when it ends in a good plan, so only as good a plan misses none."""
+    plan = flexshop.solve(SHOPS[shop](seed), "search", iterations=300, workers=1)
+    orders = [
+        replace(order, deadline=max(row.completion, plan.cost - 30 * (number % 4)), cost=1, late_rate=0)
+        for number, (order, row) in enumerate(zip(plan.problem.orders, plan.orders, strict=True))
+    ]
+    return replace(plan.problem, orders=orders, objective="loss")
+
+
+def test_the_greatest_lateness_leads_to_plans_that_miss_no_order():
+    by_lateness = by_orders = 0
+    for seed in range(6):
+        instance = make_instance(barely_feasible(seed, "flexible"))
+        start = portfolio.search(instance, Request(inf, start=schpa(instance), iterations=2000)).schedule
+        found = least_lateness(instance, start, instance.orders.cost > 0, Request(inf, iterations=20_000), DEFAULTS, 0)
+        by_orders += cost_of(instance, start) == 0
+        by_lateness += cost_of(instance, found) == 0
+    assert by_lateness >= by_orders + 2
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_search_takes_up_that_plan(workers, monkeypatch):
+    problem = barely_feasible(0, "flexible")
+    flexshop.warm_up(["search"], replanning=False)
+    monkeypatch.setattr(portfolio, "FEW_MISSED", 1.0)
+    monkeypatch.setattr(portfolio.Search, "run_until", lambda *_: None)
+    assert flexshop.solve(problem, "search", 60, workers=workers).cost == 0 < flexshop.solve(problem, "schpa").cost

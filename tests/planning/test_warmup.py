@@ -23,11 +23,11 @@ before = loaded()
 for problem in problems:
     flexshop.solve(problem, "search", 0.05)
     flexshop.solve(problem, "search", iterations=50)
-print(sorted(loaded() - before), *sorted({"search", "tabu"} & warmup._ready))
+print(sorted(loaded() - before), *sorted({"search", "makespan bound"} & warmup._ready))
 """
 
 
-@pytest.mark.parametrize(("objective", "stage"), [("loss", "search"), ("makespan", "tabu")])
+@pytest.mark.parametrize(("objective", "stage"), [("loss", "search"), ("makespan", "makespan bound")])
 def test_getting_ready_loads_what_the_objective_needs_and_no_more(objective, stage, pytestconfig):
     command = [sys.executable, "-c", CODE, objective]
     done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=pytestconfig.rootpath)

@@ -27,7 +27,8 @@ NODE = record(
 STEP = record(i8="old_start", i4="first_mode stop_mode old_machine")  # beside each node, what is read less often
 MODE = record(i8="work", i4="machine", b1="pausable")
 MACHINE = record(u4="first near")  # its first sentinel, whose neighbour is the last; the node that was last looked at
-ORDER = record(i8="part completion horizon old_part", u4="head tail", b1="optional")  # `optional` may go unmade
+# An `optional` order may go unmade. The makespan counts a completion less its `allowance`, which is usually 0.
+ORDER = record(i8="part completion horizon old_part allowance", u4="head tail", b1="optional")
 
 
 class Graph(NamedTuple):
@@ -140,7 +141,7 @@ def last_order(graph: Graph) -> int:
     """One of the made orders that are complete last, or -1."""
     chosen, last, ties = -1, -NEVER, 0
     for order in range(len(graph.orders)):
-        end = graph.nodes[graph.orders[order].tail - 1].end
+        end = graph.nodes[graph.orders[order].tail - 1].end - graph.orders[order].allowance
         if end >= last and graph.orders[order].part != NOTHING:
             ties = ties * (end == last) + 1
             if ties == 1 or uniform(graph.rng) * ties < 1:

@@ -28,7 +28,7 @@ from flexshop.shop.clock import NEVER
 
 # The best move seen in one look, and any one move in case all are tabu.
 MOVE = record(f8="score", i8="node mode before seen")
-STATE = record(i8="iteration best target tenure", b1="always_open")
+STATE = record(i8="iteration best target tenure", b1="always_open allowances_differ")
 
 
 class Tabu(NamedTuple):
@@ -41,6 +41,7 @@ class Tabu(NamedTuple):
 def make_tabu(graph: Graph) -> Tabu:
     state = np.zeros(1, STATE)
     state["always_open"] = is_always_open(graph)
+    state["allowances_differ"] = len(np.unique(graph.orders["allowance"])) > 1
     return Tabu(np.zeros(1 << 14, dtype=np.int64), np.zeros_like(graph.sequence), np.zeros(2, MOVE), state)
 
 
@@ -147,13 +148,13 @@ def _look_earlier(graph: Graph, tabu: Tabu, node: int, count: int, anywhere: boo
 def _look_in_block(graph: Graph, tabu: Tabu, first: int, last: int, length: int, always_open: bool) -> None:
     """N7: a task to an end of its block, or an end inside. `first` and `last` are places in the path, latest first."""
     reach = graph.parameters[0].longest_shift
-    # At the path's own ends such a move cannot shorten it, unless the parts' ready times differ.
+    # At the path's own ends such a move cannot shorten it, unless the ready times or the allowances differ.
     at_front = (
         first < length - 1
         or last == 0
         or graph.nodes[tabu.path[first] - 1].end > graph.nodes[graph.nodes[tabu.path[first]].before].end
     )
-    at_back = last > 0 or first == length - 1
+    at_back = last > 0 or first == length - 1 or tabu.state[0].allowances_differ
     for place in range(first, last - 1, -1):
         ahead, behind = place - last, first - place
         if ahead and ((at_front and place == first) or (at_back and ahead <= reach)):
@@ -232,12 +233,14 @@ def _iterate(graph: Graph, tabu: Tabu, best: Solution, moves: int, always_open: 
     for made in range(moves + 1):
         _time_forward(graph, low, always_open)
         order = last_order(graph)
-        makespan = nodes[graph.orders[order].tail - 1].end
+        makespan = nodes[graph.orders[order].tail - 1].end - graph.orders[order].allowance
         if makespan < state.best:
             state.best, high = makespan, len(graph.sequence) - 1
             save(graph, best)
             for entry in graph.orders:
-                nodes[entry.tail].latest = NEVER if entry.part == NOTHING else min(makespan, NEVER) - 1
+                nodes[entry.tail].latest = (
+                    NEVER if entry.part == NOTHING else min(makespan + entry.allowance, NEVER) - 1
+                )
         if made == moves or makespan <= state.target:
             return
         _time_backward(graph, high, always_open)
