@@ -44,4 +44,4 @@ class Request:
         return replace(self, ends_at=perf_counter() + min(seconds, share * self.time_left()))
 
 
-Method = Callable[[Instance, Request], Answer]
+Improver = Callable[[Instance, Request], Answer]

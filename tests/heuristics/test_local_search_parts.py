@@ -213,6 +213,6 @@ def test_the_greatest_lateness_leads_to_plans_that_miss_no_order():
 def test_the_search_takes_up_that_plan(workers, monkeypatch):
     problem = barely_feasible(0, "flexible")
     flexshop.warm_up(["search"], replanning=False)
-    monkeypatch.setattr(portfolio, "FEW_MISSED", 1.0)
-    monkeypatch.setattr(portfolio.Search, "run_until", lambda *_: None)
+    monkeypatch.setattr(portfolio.on_time, "FEW_MISSED", 1.0)
+    monkeypatch.setattr(portfolio.on_time.Search, "run_until", lambda *_: None)
     assert flexshop.solve(problem, "search", 60, workers=workers).cost == 0 < flexshop.solve(problem, "schpa").cost

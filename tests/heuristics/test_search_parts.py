@@ -102,7 +102,7 @@ def test_only_branching_proves_that_no_order_can_be_saved_by_halves():
 
 
 def test_auto_branches_where_cpsat_brings_nothing(monkeypatch):
-    monkeypatch.setattr(portfolio._Portfolio, "_try_exact", lambda *_: 1.0)
+    monkeypatch.setattr(portfolio.OnTimePortfolio, "_try_exact", lambda *_: 1.0)
     orders = [Order("A", "p", 5, 7), Order("B", "p", 5, 9)]
     shop = {"machines": [Machine("m")], "operations": [Operation("a", {"m": 1})], "products": [Product("p", ["a"] * 3)]}
     assert flexshop.solve(Problem(**shop, orders=orders), time_limit=20, workers=1).bound == 7

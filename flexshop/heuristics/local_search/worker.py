@@ -66,7 +66,7 @@ class LocalSearch:
             length = (tuning.tabu_run if self._uses_tabu else tuning.annealing_run) * sqrt(budget.size * self._steps)
             share = max(length, tuning.least_run * self._steps) / budget.size
             size = 1 if self._old_plan else min(tuning.most_members, 1 + int(workers / share / tuning.generations))
-            if len(members := population.members) >= 2 and population.founders >= size:
+            if len(members := population.members) >= 2 and population.founders > size:
                 one, other = (members[each].solution for each in self._rng.permutation(len(members))[:2])
                 solution, cooling = (
                     between(self._instance, one, other, self._rng.uniform(0.3, 0.5), self._rng),
@@ -76,6 +76,8 @@ class LocalSearch:
                 population.founders += 1
                 solution = first if size > 1 else self.best.solution
                 cooling = tuning.whole if population.founders > 1 else tuning.first_whole
+                if population.founders == 1 and size > 2:  # a good start gains soon, and a poor one is soon replaced
+                    share /= 4
                 if self._uses_tabu and population.founders > 1 and share < tuning.shuffled_share and size > 1:
                     solution = shuffled(self._instance, first, self._rng)
             if not can_be_completed(self._graph, self._instance, solution):

@@ -1,87 +1,35 @@
-"""`search` and `auto`: the search, the bound and CP-SAT share the workers and the time, and trade plans."""
+"""Where all costs are fixed: ruin and recreate on every worker, while one also raises the bound and runs CP-SAT."""
 
 from dataclasses import replace
-from functools import partial
 from itertools import count
 from math import inf
 from time import perf_counter
 
 import numpy as np
 
-from flexshop.core.arrays import ints
-from flexshop.core.instance import Instance
-from flexshop.core.method import Answer, Method, Request, ignore
-from flexshop.core.objective import on_time, rates_of, usual_costs
-from flexshop.core.schedule import Schedule
-from flexshop.heuristics.complete import complete
+from flexshop.core.method import Answer, Improver, Request
+from flexshop.core.objective import on_time
 from flexshop.heuristics.local_search.deadlines import least_lateness
-from flexshop.heuristics.search import Search, with_late_orders
-from flexshop.heuristics.search.parameters import DEFAULTS, Parameters
+from flexshop.heuristics.search import Search
 from flexshop.models.bound import Bound
-from flexshop.planning.incumbent import Incumbent
+from flexshop.planning.portfolio.base import SETTING_UP, SMALL_SHOP, Portfolio
 from flexshop.planning.threads import in_parallel
-from flexshop.planning.whole_portfolio import WholePortfolio
 
 FIRST_ROUNDS, FULL_ROUNDS = 150, 1200  # of the bound: enough to guide the search, and enough to converge
-SMALL_SHOP = 150  # steps; up to here CP-SAT usually has a proof soon
 MOST_BRANCHED = 200  # orders; with more, deciding a few of them hardly lifts the bound
 PROVING_SHARE = 0.3  # of the first worker's turn, for CP-SAT and again for branching
 FEW_MISSED = 0.1  # of the orders; with no more, one worker also tries to miss none
 # Seconds for each step of the problem.
-SETTING_UP, FIRST_RUN, LONGEST_RUN, CPSAT_NEEDS = 3e-6, 2e-5, 2e-3, 1.5e-3
-MOST_NODES = 4_000_000  # over all workers' graphs, which bounds their memory
+FIRST_RUN, LONGEST_RUN, CPSAT_NEEDS = 2e-5, 2e-3, 1.5e-3
 
 
-def search(instance: Instance, request: Request, parameters: Parameters = DEFAULTS) -> Answer:
-    """The search on every worker, guided by the bound's first prices."""
-    return _run(instance, request, parameters, None)
-
-
-def auto(instance: Instance, request: Request) -> Answer:
-    """As `search`, but one worker also raises the bound and runs CP-SAT, until cost and bound meet.
-
-    With `iterations` it is `search`, since nothing that goes by the clock would repeat.
-    """
-    from flexshop.models.cpsat import solve_cpsat
-
-    return _run(instance, request, DEFAULTS, partial(solve_cpsat, for_bound=True))
-
-
-def _run(instance: Instance, request: Request, parameters: Parameters, exact: Method | None) -> Answer:
-    if instance.fixed_costs_only:
-        return _Portfolio(instance, request, parameters, exact).run()
-    choose = None if instance.makespan else partial(_chosen_orders_first, instance, parameters)
-    return WholePortfolio(instance, request, parameters, exact, choose).run()
-
-
-def _chosen_orders_first(instance: Instance, parameters: Parameters, request: Request) -> Schedule:
-    """A start for a problem with rates: choose the on-time orders as if all costs were fixed, and add the others."""
-    orders, cost = instance.orders, usual_costs(instance, parameters.usual_lateness)
-    as_fixed = orders._replace(cost=cost, rate=orders.rate * ints([0, 0, 1]), unmade_cost=0 * cost)
-    fixed = replace(instance, orders=as_fixed)
-    portfolio = _Portfolio(fixed, replace(request.within(share=0.9), tell=ignore), parameters, None)
-    chosen = portfolio.run().schedule or portfolio.incumbent.schedule
-    return complete(instance, with_late_orders(fixed, chosen, instance.order_work / (rates_of(orders) + 1e-9), request))
-
-
-class _Portfolio:
-    def __init__(self, instance: Instance, request: Request, parameters: Parameters, exact: Method | None) -> None:
-        assert request.start is not None
-        self.instance, self.exact, self.steps = instance, exact, len(instance.steps.kind)
-        self.parameters = parameters
-        self.counted = request.iterations is not None
-        self.horizon = int(request.start.end.max(initial=instance.now))
-        # A proof must not stop counted workers at a moment that the clock decides.
-        self.incumbent = Incumbent(
-            instance, replace(request, report=ignore), request.start, "", ends_at_proof=not self.counted
-        )
-        self.request, self.offer = self.incumbent.request, self.incumbent.offer
-        self.prices: np.ndarray | None = None
+class OnTimePortfolio(Portfolio):
+    prices: np.ndarray | None = None
 
     def run(self) -> Answer:
-        if self.incumbent.proven or self.request.time_left() < SETTING_UP * self.steps:
+        if self.incumbent.proven or not self.has_time_to_begin():
             return Answer()
-        self.bound = Bound(self.instance, self.horizon)
+        self.bound = Bound(self.instance, int(self.start.end.max(initial=self.instance.now)))
         self.offer(Answer(bound=self.bound.proven))
         self.viable = ~self.bound.outline.hopeless
         if self.counted:
@@ -89,7 +37,7 @@ class _Portfolio:
         if self.incumbent.proven:
             return Answer()
         threads = self.request.workers - (self._exact_workers() - 1 if self.exact and not self.counted else 0)
-        threads = max(1, min(threads, MOST_NODES // self.steps))
+        threads = self.threads_for(threads)
         self.last_worker = threads - 1
         searches = in_parallel(self._work, threads, self.request.stop.set)
         self.incumbent.answer()  # raises if a bound lies above a plan
@@ -106,7 +54,7 @@ class _Portfolio:
         if number == 0 and not self.counted:
             seconds = min(0.15 * self.request.time_left(), 1e-4 * self.steps)
             self._price(FIRST_ROUNDS, seconds / FIRST_ROUNDS, self.request.within(1.5 * seconds))
-        if self.request.time_left() < SETTING_UP * self.steps:
+        if not self.has_time_to_begin():
             return None
         worker = _Worker(self, Search(self.instance, self.request, self.parameters, self.viable, number), number)
         if self.request.iterations is not None:
@@ -122,10 +70,10 @@ class _Portfolio:
         for _ in range(0, rounds, 50):
             self.bound.climb(self.incumbent.cost, 50, request)
             self.offer(Answer(bound=self.bound.proven))
-        if self.bound.rounds >= 50 and self.request.time_left() > SETTING_UP * self.steps:
+        if self.bound.rounds >= 50 and self.has_time_to_begin():
             self.prices = self.bound.machine_prices()
 
-    def _prove(self, worker: "_Worker", exact: Method) -> None:
+    def _prove(self, worker: "_Worker", exact: Improver) -> None:
         """The first worker's part in `auto`: prices, and then turns of CP-SAT, branching and search, each longer."""
         share = PROVING_SHARE / 2 if self.request.workers == 1 else PROVING_SHARE
         if self.request.workers == 1:
@@ -142,9 +90,7 @@ class _Portfolio:
 
     def _price_fully(self, share: float) -> None:
         left = self.request.time_left()
-        if (
-            self.steps > self.parameters.large_shop and self.request.workers > 1
-        ):  # a second search adds little to so large a plant
+        if self.steps > self.parameters.large_shop and self.request.workers > 1:  # a second search would add little
             share = 0.45
         elif left < 4e-4 * self.steps:
             return
@@ -152,7 +98,7 @@ class _Portfolio:
         rounds = FULL_ROUNDS // 4 if self.steps <= SMALL_SHOP else FULL_ROUNDS
         self._price(rounds, seconds / FULL_ROUNDS, self.request.within(seconds))
 
-    def _try_exact(self, exact: Method, seconds: float, trust: float) -> float:
+    def _try_exact(self, exact: Improver, seconds: float, trust: float) -> float:
         """Give CP-SAT `trust` times these seconds, if that is enough to be of use. Its trust grows while it helps."""
         small = self.steps <= SMALL_SHOP
         if self.steps > SMALL_SHOP / 3 and trust * seconds < CPSAT_NEEDS * self.steps / (10 if small else 1):
@@ -174,7 +120,7 @@ class _Portfolio:
 class _Worker:
     """One thread's search. It takes up new prices, and hands in its better schedules."""
 
-    def __init__(self, portfolio: _Portfolio, search: Search, number: int) -> None:
+    def __init__(self, portfolio: OnTimePortfolio, search: Search, number: int) -> None:
         self.portfolio, self.search = portfolio, search
         self._streams = count(portfolio.last_worker + 1) if number == portfolio.last_worker else None
         self._prices: np.ndarray | None = None

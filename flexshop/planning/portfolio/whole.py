@@ -1,4 +1,4 @@
-"""`search` and `auto` where a late order's time counts: the workers share a population, and one also proves."""
+"""Where a late order's time counts: the workers share a population, and one also proves."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +8,7 @@ from time import perf_counter
 
 from flexshop.core.horizon import covering
 from flexshop.core.instance import Instance
-from flexshop.core.method import Answer, Method, Request, ignore
+from flexshop.core.method import Answer, Improver, Request
 from flexshop.core.objective import usual_costs
 from flexshop.core.schedule import Schedule
 from flexshop.heuristics.first_schedules import first_schedules
@@ -16,44 +16,36 @@ from flexshop.heuristics.local_search.population import Population
 from flexshop.heuristics.local_search.worker import LocalSearch
 from flexshop.heuristics.search.parameters import Parameters
 from flexshop.models.bound import Bound
-from flexshop.planning.incumbent import Incumbent
+from flexshop.planning.portfolio.base import SMALL_SHOP, Portfolio
 from flexshop.planning.threads import in_parallel
 
 # Seconds for each step of the problem.
-SETTING_UP, FIRST_CYCLE, CHOOSING, CPSAT_NEEDS = 3e-6, 5e-5, 5e-3, 1e-3
+FIRST_CYCLE, CHOOSING, CPSAT_NEEDS = 5e-5, 5e-3, 1e-3
 GROWTH = 25  # from one cycle to the next. A cycle is run only if it is a small share of the time that is left.
-BOUND_SHARE = 0.1  # of the first worker's time
-TINY_SHOP, SMALL_SHOP = 60, 150  # steps; CP-SAT usually has a proof at once, and often in some seconds
+BOUND_SHARE = 0.05  # of the first worker's time
+TINY_SHOP = 60  # steps; up to here CP-SAT usually has a proof at once
 ROUNDS = 600  # of the bound, enough to converge
-MOST_NODES = 4_000_000  # over all workers' graphs, which bounds their memory
 
 
-class WholePortfolio:
+class WholePortfolio(Portfolio):
     def __init__(
         self,
         instance: Instance,
         request: Request,
         parameters: Parameters,
-        exact: Method | None,
+        exact: Improver | None,
         choose: Callable[[Request], Schedule] | None,
     ) -> None:
         """`choose` gives a start in which ruin and recreate has chosen the on-time orders."""
-        self.choose = choose
         assert request.start is not None
-        self.instance, self.parameters, self.exact = covering(instance, request.start), parameters, exact
-        self.steps, self.counted = len(instance.steps.kind), request.iterations is not None
-        # A proof must not stop counted workers at a moment that the clock decides.
-        self.incumbent = Incumbent(
-            self.instance, replace(request, report=ignore), request.start, "", ends_at_proof=not self.counted
-        )
-        self.request, self.offer = self.incumbent.request, self.incumbent.offer
-        self.threads = max(1, min(request.workers, MOST_NODES // max(1, self.steps)))
+        super().__init__(covering(instance, request.start), request, parameters, exact)
+        self.choose, self.threads = choose, self.threads_for(request.workers)
         self._lock, self._cycle_seconds = Lock(), FIRST_CYCLE * self.steps
         self._cycle = Request(-inf), Population(self.instance, 0.0)
         self._next_offer = 0.0
 
     def run(self) -> Answer:
-        if self.incumbent.proven or self.request.time_left() < SETTING_UP * self.steps:
+        if self.incumbent.proven or not self.has_time_to_begin():
             return Answer()
         if self.request.old_plan is None and not self.request.start_as_given:
             self._find_start()
