@@ -3,17 +3,20 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from flexshop.core.arrays import NO_DEADLINE, NOTHING
 from flexshop.core.horizon import covering, on_true_shifts
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
-from flexshop.core.objective import cost_of, costed_part, weighted_lateness
+from flexshop.core.objective import completions, cost_of, costed_part, weighted_lateness
 from flexshop.core.schedule import Schedule
+from flexshop.core.timing import times_alone
 from flexshop.heuristics.complete import complete, smith_ratios
 from flexshop.heuristics.local_search.worker import LocalSearch
 from flexshop.heuristics.search.parameters import DEFAULTS
 
-TIE_SHARE = 0.05  # of the time is held back for ties
+TIE_SHARE, TIE_SECONDS = 0.05, 0.1  # of the time, and the most beyond setting up; more gains little
 TIE_ITERATIONS = 10  # for each step, at most
 SETTING_UP = 2e-6  # seconds for each step
 SECONDS_AN_ITERATION = 3e-5  # more than one takes on a usual machine
@@ -30,9 +33,11 @@ def completed(instance: Instance, schedule: Schedule) -> tuple[Instance, Schedul
     return min((on_true_shifts(instance, way) for way in ways), key=lambda found: _standing(*found))
 
 
-def may_have_ties(instance: Instance) -> bool:
-    """The first plan cannot tell: a shorter makespan, or a lower rate paid, may make other orders late."""
-    return bool(((instance.orders.weight > 0) & (instance.orders.deadline != NO_DEADLINE)).any())
+def time_for_ties(instance: Instance, request: Request) -> float:
+    """The seconds to hold back. The first plan cannot tell: a better one may miss other orders."""
+    if not ((instance.orders.weight > 0) & (instance.orders.deadline != NO_DEADLINE)).any():
+        return 0.0
+    return min(TIE_SHARE * request.time_left(), TIE_SECONDS + SETTING_UP * len(instance.steps.kind))
 
 
 def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *, reinsert: bool) -> Schedule:
@@ -40,7 +45,7 @@ def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *
 
     `reinsert` first puts the missed orders in anew, which needs the kernels of ruin and recreate.
     """
-    if not (request.time_left() and request.iterations != 0 and weighted_lateness(instance, schedule) > 0):
+    if not (request.time_left() and request.iterations != 0 and _could_be_less_late(instance, schedule)):
         return schedule
     if reinsert and instance.fixed_costs_only:
         from flexshop.heuristics.search import with_late_orders
@@ -48,7 +53,7 @@ def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *
         schedule = _better(instance, schedule, with_late_orders(instance, schedule, smith_ratios(instance), request))
     iterations = 20 + TIE_ITERATIONS * len(instance.steps.kind)
     if request.iterations is not None:
-        request = replace(request, iterations=min(iterations, request.iterations))
+        request = replace(request, iterations=min(iterations, request.iterations, 500 + request.iterations // 20))
     elif iterations * SECONDS_AN_ITERATION < request.time_left():
         request = replace(request, iterations=iterations)
     elif request.time_left() < SETTING_UP * len(instance.steps.kind):
@@ -56,6 +61,12 @@ def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *
     search = LocalSearch(covering(instance, schedule), request, DEFAULTS, 0)
     search.break_ties(schedule, request)
     return _better(instance, schedule, search.schedule())
+
+
+def _could_be_less_late(instance: Instance, schedule: Schedule) -> bool:
+    orders, ends = instance.orders, completions(instance, schedule)
+    late = np.flatnonzero((ends > orders.deadline) & (orders.weight > 0) & (schedule.part != NOTHING))
+    return bool((ends[late] > times_alone(instance, late)[1]).any())
 
 
 def _better(instance: Instance, schedule: Schedule, other: Schedule) -> Schedule:

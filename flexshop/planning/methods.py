@@ -16,7 +16,7 @@ from flexshop.core.objective import cost_of
 from flexshop.core.schedule import Schedule
 from flexshop.heuristics import rules
 from flexshop.heuristics.complete import complete
-from flexshop.planning.finish import TIE_SHARE, completed, may_have_ties, with_ties_broken
+from flexshop.planning.finish import completed, time_for_ties, with_ties_broken
 from flexshop.planning.incumbent import Incumbent
 from flexshop.planning.progress import Progress
 from flexshop.planning.registry import REGISTRY, Method, check_method, load
@@ -91,8 +91,8 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
             notes = (f"{SET_ASIDE}, since SchPA's plan costs less. `start_as_given` keeps it.",)
     ends_at_proof = kind == "search" and request.iterations is None
     seeks_ties = request.old_plan is None and not request.proving
-    share = 1 - TIE_SHARE if seeks_ties and may_have_ties(instance) else 1.0
-    incumbent = Incumbent(instance, request.within(share=share), first, found_by, ends_at_proof=ends_at_proof)
+    ends_at = request.ends_at - (time_for_ties(instance, request) if seeks_ties else 0.0)
+    incumbent = Incumbent(instance, replace(request, ends_at=ends_at), first, found_by, ends_at_proof=ends_at_proof)
     if incumbent.request.time_left():
         start = first if warm_start or kind == "search" else None  # a search needs a schedule to begin from
         incumbent.offer(function(instance, replace(incumbent.request, start=start)), wins_ties=True)

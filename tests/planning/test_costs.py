@@ -14,7 +14,7 @@ from msgspec.structs import replace
 import flexshop
 from flexshop import InputError, Machine, Operation, Order, Part, Problem, Product
 from flexshop.core.method import Answer
-from flexshop.planning import portfolio
+from flexshop.planning import finish, portfolio
 from flexshop.planning.registry import METHODS
 from flexshop.shop.problem import problem_from
 from tests.brute import optimum
@@ -185,7 +185,7 @@ def test_time_is_held_back_for_ties_though_schpa_misses_no_order(monkeypatch):
     problem, left = one_machine(Order("A", "p", 9), objective="makespan"), []
     monkeypatch.setattr(portfolio, "search", lambda _, request: left.append(request.time_left()) or Answer())
     flexshop.solve(problem, "search", 1000)
-    assert 900 < left[0] < 990
+    assert 900 < left[0] <= 1000 - finish.TIE_SECONDS
 
 
 @pytest.mark.parametrize("rate", [0, 10])
