@@ -54,7 +54,7 @@ def get_ready(method: str, problem: Problem | None = None, *, replanning: bool =
     from flexshop.planning.warmup import needs_compiling, prepare
 
     if needs_compiling([method], replanning=replanning, problem=problem):
-        console.note(f"Compiling {method} for this machine. This happens once, and may take half a minute.")
+        console.note(f"Compiling {method} for this machine. This happens once, and may take up to a minute.")
     prepare([method], replanning, problem)
 
 
