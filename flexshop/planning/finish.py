@@ -47,7 +47,7 @@ def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *
     """
     if not (request.time_left() and request.iterations != 0 and _could_be_less_late(instance, schedule)):
         return schedule
-    if reinsert and instance.fixed_costs_only:
+    if reinsert and instance.fixed_costs_only and request.time_left() > SETTING_UP / 2 * len(instance.steps.kind):
         from flexshop.heuristics.search import with_late_orders
 
         schedule = _better(instance, schedule, with_late_orders(instance, schedule, smith_ratios(instance), request))

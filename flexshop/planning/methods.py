@@ -27,6 +27,7 @@ from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Problem
 
 MOST_WORKERS = 256
+VAST, COLLECTING = 30_000, 0.2  # steps, and seconds: building so large a plan sets off a full garbage collection
 SET_ASIDE = "The start was set aside"
 
 
@@ -67,7 +68,8 @@ def _check_whole(name: str, value: int, least: int, most: int) -> int:
 
 def timed(instance: Instance, request: Request, work: Callable[[Request], Answer]) -> Answer:
     """Do a call's work, with its progress passed on, and with time held back to build and validate the plan."""
-    finishing = len(instance.steps.order) * (8e-6 if instance.clock.dated else 5e-6)
+    steps = len(instance.steps.order)
+    finishing = steps * (8e-6 if instance.clock.dated else 5e-6) + COLLECTING * (steps > VAST)
     request = replace(request, ends_at=request.ends_at - finishing)
     return request.report.during(work, request) if isinstance(request.report, Relay) else work(request)
 
