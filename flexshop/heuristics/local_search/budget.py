@@ -10,6 +10,11 @@ SLICES = 3  # in a run, at least, since the temperature falls in a straight line
 COUNTED_SLICE = 5000
 
 
+def first_pace(steps: int) -> float:
+    """A guess at the moves a second, until one has been measured."""
+    return 1e8 / (steps + 300)
+
+
 class Budget:
     """One worker's: until the request ends, or else that many `moves`."""
 

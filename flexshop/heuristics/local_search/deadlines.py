@@ -9,7 +9,7 @@ from flexshop.core.objective import without_missed
 from flexshop.core.rng import make_rng
 from flexshop.core.schedule import Schedule, only
 from flexshop.heuristics.complete import complete
-from flexshop.heuristics.local_search.budget import Budget
+from flexshop.heuristics.local_search.budget import Budget, first_pace
 from flexshop.heuristics.local_search.graph import make_graph, schedule_of, solution_of
 from flexshop.heuristics.local_search.runs import TabuRuns
 from flexshop.heuristics.search.parameters import Parameters
@@ -25,7 +25,7 @@ def least_lateness(
     graph = make_graph(instance, parameters, make_rng(request.seed, stream))
     graph.orders["allowance"] = np.minimum(instance.orders.deadline, instance.horizons) - instance.now
     whole = only(instance, complete(instance, without_missed(instance, start)), wanted)
-    budget = Budget(request, request.iterations, 1e8 / (len(graph.sequence) + 300))
+    budget = Budget(request, request.iterations, first_pace(len(graph.sequence)))
     for best in TabuRuns(instance, graph, parameters).run(solution_of(instance, whole), budget, 1.0, 0):
         if best.cost <= 0:
             break

@@ -11,7 +11,7 @@ from flexshop.core.method import Request
 from flexshop.core.objective import may_go_unmade
 from flexshop.core.rng import make_rng
 from flexshop.core.schedule import Schedule
-from flexshop.heuristics.local_search.budget import Budget
+from flexshop.heuristics.local_search.budget import Budget, first_pace
 from flexshop.heuristics.local_search.graph import Solution, can_be_completed, make_graph, schedule_of, solution_of
 from flexshop.heuristics.local_search.population import Member, Population, between, shuffled
 from flexshop.heuristics.local_search.runs import DESCENT, AnnealingRuns, TabuRuns
@@ -39,7 +39,7 @@ class LocalSearch:
         )
         self._graph = make_graph(instance, parameters, make_rng(request.seed, worker))
         self._rng, self._steps = np.random.default_rng(self._graph.rng), len(instance.steps.order)
-        self._pace, self._target = 1e8 / (self._steps + 300), -1
+        self._pace, self._target = first_pace(self._steps), -1
         # The tabu search knows only the makespan: no cost of an order, and no price on changes.
         self._uses_tabu = instance.makespan and not (
             instance.orders.cost.any() or (request.old_plan and request.old_plan.change_cost)
