@@ -22,9 +22,10 @@ _HOMES = {
     "planning.solve": "certify solve",
     "planning.warmup": "warm_up",
     "shop.errors": "InputError SolverError",
-    "shop.events": "Breakdown Cancel Change Delay Event NewOrder Redo Repair Scrap",
+    "shop.events": "Absence Breakdown Cancel Change Delay Downtime Event NewOrder OrderProgress Overtime PinStep "
+    "Redo Repair Scrap UnpinStep",
     "shop.plan": "Changes ClosedOrder Move OrderStep Plan PlannedOrder Reason Reassignment Task",
-    "shop.problem": "Machine Operation Order Part Problem Product Running",
+    "shop.problem": "Machine Need Operation Order Part Pin Problem Product Resource Running",
     "study.generator": "generate",
     "study.running": "run_study",
     "validation": "Verdict Violation validate",
@@ -33,21 +34,28 @@ _HOME_OF = {name: f"flexshop.{home}" for home, names in _HOMES.items() for name 
 
 # The types `Event` and `Method` are left out, since `import *` would hide `threading.Event`, or a program's own.
 __all__ = [
+    "Absence",
     "Breakdown",
     "Cancel",
     "Change",
     "Changes",
     "ClosedOrder",
     "Delay",
+    "Downtime",
     "Explanation",
     "InputError",
     "Machine",
     "Move",
+    "Need",
     "NewOrder",
     "Operation",
     "Order",
+    "OrderProgress",
     "OrderStep",
+    "Overtime",
     "Part",
+    "Pin",
+    "PinStep",
     "Plan",
     "PlannedOrder",
     "Problem",
@@ -57,10 +65,12 @@ __all__ = [
     "Reassignment",
     "Redo",
     "Repair",
+    "Resource",
     "Running",
     "Scrap",
     "SolverError",
     "Task",
+    "UnpinStep",
     "Verdict",
     "Violation",
     "apply_events",
@@ -89,10 +99,25 @@ if TYPE_CHECKING:
     from flexshop.planning.solve import certify, solve
     from flexshop.planning.warmup import warm_up
     from flexshop.shop.errors import InputError, SolverError
-    from flexshop.shop.events import Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
+    from flexshop.shop.events import (
+        Absence,
+        Breakdown,
+        Cancel,
+        Change,
+        Delay,
+        Downtime,
+        NewOrder,
+        OrderProgress,
+        Overtime,
+        PinStep,
+        Redo,
+        Repair,
+        Scrap,
+        UnpinStep,
+    )
     from flexshop.shop.events import Event as Event
     from flexshop.shop.plan import Changes, ClosedOrder, Move, OrderStep, Plan, PlannedOrder, Reason, Reassignment, Task
-    from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product, Running
+    from flexshop.shop.problem import Machine, Need, Operation, Order, Part, Pin, Problem, Product, Resource, Running
     from flexshop.study.generator import generate
     from flexshop.study.running import run_study
     from flexshop.validation import Verdict, Violation, validate

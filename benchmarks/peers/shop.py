@@ -6,7 +6,8 @@ from msgspec import to_builtins
 
 from flexshop.shop.calendar import Calendar, work_of
 from flexshop.shop.clock import NEVER, tick
-from flexshop.shop.problem import Order, Part, Problem, calendar_of, cents, clock_of, running_end
+from flexshop.shop.floor import running_holds
+from flexshop.shop.problem import Order, Part, Problem, calendar_of, cents, clock_of
 from flexshop.shop.shifts import Span, merged
 
 # The fields that the peers know, by the list of a problem that holds them. Any other is refused, and never ignored.
@@ -112,7 +113,7 @@ def shop_of(problem: Problem) -> Shop:
     steady = {name for name, hours in plain.items() if not hours.weekly and all(end <= now for _, end in hours.windows)}
     if any(each.pausable and not steady.issuperset(each.machines) for each in problem.operations):
         raise Unsupported("work that pauses over downtime or shifts")
-    lots = _lots(problem, plain)
+    lots = _lots(problem)
     calendars = dict(plain)
     for lot in lots:
         if lot.part.running:
@@ -129,13 +130,11 @@ def shop_of(problem: Problem) -> Shop:
     return Shop(problem, now, _jobs(problem, lots, pools), lots, pools, calendars)
 
 
-def _lots(problem: Problem, calendars: dict[str, Calendar]) -> list[Lot]:
-    now, operations = tick(problem.now), {operation.id: operation for operation in problem.operations}
+def _lots(problem: Problem) -> list[Lot]:
+    now, holds = tick(problem.now), running_holds(problem)
     lots = []
     for part in problem.parts:
-        end = None
-        if step := part.running:
-            end = running_end(step, operations[step.operation], part.quantity, calendars[step.machine], now)
+        end = holds[part.id].end if part.running else None
         lots.append(Lot(part, now if end is None else max(now, end), end))
     return lots
 

@@ -125,7 +125,7 @@ def make_instance(problem: Problem, keep_parts: bool = False) -> Instance:
     first_step = starts_of([len(routes[order.product]) for order in problem.orders])
     steps, modes, operations = _steps_and_modes(problem, graph, first_step, calendars)
     prefixes = [path_of(graph, part.begun)[-1] for part in problem.parts]
-    parts = make_parts(problem, paths, prefixes, calendars)
+    parts = make_parts(problem, paths, prefixes)
     fits, own_part, locked_part = make_fits(problem, paths, prefixes, parts, keep_parts)
     weight = ints([cents(order.cost) for order in problem.orders])
     cost = weight * (problem.objective == "loss")

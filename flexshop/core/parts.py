@@ -4,16 +4,16 @@ import numpy as np
 
 from flexshop.core.arrays import FRESH, NOTHING, Arrays, Fits, Ints, Parts, ints, starts_of
 from flexshop.core.jit import inline
-from flexshop.shop.calendar import Calendar
 from flexshop.shop.clock import tick
+from flexshop.shop.floor import ready_at, running_holds
 from flexshop.shop.graph import Node
-from flexshop.shop.problem import Problem, running_end
+from flexshop.shop.problem import Problem
 
 Paths = dict[str, list[Node]]  # by product, the prefixes of its route in the shop graph
 
 
-def make_parts(problem: Problem, paths: Paths, prefixes: list[Node], calendars: tuple[Calendar, ...]) -> Parts:
-    now, rows = tick(problem.now), []
+def make_parts(problem: Problem, paths: Paths, prefixes: list[Node]) -> Parts:
+    now, rows, holds = tick(problem.now), [], running_holds(problem)
     orders = {order.id: number for number, order in enumerate(problem.orders)}
     machines = {machine.id: number for number, machine in enumerate(problem.machines)}
     operations = {operation.id: operation for operation in problem.operations}
@@ -24,11 +24,8 @@ def make_parts(problem: Problem, paths: Paths, prefixes: list[Node], calendars: 
             if order.quantity == part.quantity and paths[order.product][begun : begun + 1] == [prefix]:
                 owner = orders[part.order]
         if running := part.running:
-            machine = machines[running.machine]
-            known = running_end(running, operations[running.operation], part.quantity, calendars[machine], now)
-            assert known is not None  # the problem checked this
-            end = known
-        rows.append((begun, max(now, end), owner, machine, end))
+            machine, end = machines[running.machine], holds[part.id].end
+        rows.append((begun, ready_at(part, operations, holds, now), owner, machine, end))
     return Parts(*ints(rows).reshape(-1, 5).T.copy())
 
 

@@ -1,15 +1,16 @@
 """When a machine works, and so when a task on it ends. Everything here is in ticks.
 
-The validator keeps its own arithmetic, and the kernels have a compiled twin in `openings.py`.
+The validator keeps its own arithmetic, and the kernels have a compiled twin in `core.calendars`.
 """
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from fractions import Fraction
 from functools import lru_cache
-from itertools import takewhile
+from heapq import merge
+from itertools import count, takewhile
 from math import ceil
 
 from flexshop.shop.clock import NEVER
@@ -17,6 +18,7 @@ from flexshop.shop.errors import InputError
 from flexshop.shop.limits import MAX_YEARS
 from flexshop.shop.shifts import DAY, WEEK, Span, merged, parse_shifts, shifts_in_week, week_of
 
+ALL_WEEK = ((0, WEEK),)
 REACH = MAX_YEARS * 366 * DAY
 TOO_FAR = (
     f"The work would run more than {MAX_YEARS} years ahead. Check the times, quantities and releases, "
@@ -36,11 +38,18 @@ def work_of(setup: float, time: float, quantity: int) -> int:
 
 @dataclass(frozen=True)
 class Calendar:
-    """A machine's downtime (sorted and merged) and its weekly shifts (none: it works round the clock)."""
+    """Downtime, weekly shifts (none: round the clock) and overtime outside them. Each is sorted and merged."""
 
     windows: tuple[Span, ...] = ()
     weekly: tuple[Span, ...] = ()
     zone: tzinfo | None = None
+    overtime: tuple[Span, ...] = ()
+
+    @property
+    def regular_from(self) -> int:
+        """The tick from which every week is like the next."""
+        edges = [edge for span in (*self.windows[-1:], *self.overtime[-1:]) for edge in span if edge < NEVER]
+        return max(edges, default=-NEVER)
 
     @property
     def out_for_good(self) -> int | None:
@@ -66,7 +75,8 @@ class Calendar:
         if not self.weekly:
             yield start, stop
             return
-        for first, last in _shifts_from(self.weekly, self.zone, week_of(start) - 1):
+        shifts = _shifts_from(self.weekly, self.zone, week_of(start) - 1)
+        for first, last in _joined(merge(shifts, self.overtime)) if self.overtime else shifts:
             if first >= stop:
                 return
             if first > since + REACH + WEEK:
@@ -76,7 +86,7 @@ class Calendar:
 
     def open_between(self, since: int, until: int) -> list[Span]:
         """The working spans within [since, until)."""
-        cut = Calendar(tuple(merged([*self.windows, (until, NEVER)])), self.weekly, self.zone)
+        cut = Calendar(tuple(merged([*self.windows, (until, NEVER)])), self.weekly, self.zone, self.overtime)
         return list(cut.openings(since))
 
     def closed_between(self, since: int, until: int) -> list[Span]:
@@ -88,10 +98,14 @@ class Calendar:
         """The earliest start and end of work that is ready at `ready`, or None if it can never be done."""
         if not work:
             return ready, ready
+        began, last_chance = None, NEVER
         if not pausable and work > self.longest_shift(ready):
-            return None
-        began = None
+            if not self.overtime:
+                return None
+            last_chance = self.overtime[-1][1]
         for start, end in self.openings(ready):
+            if start > last_chance:
+                break
             began = start if began is None or not pausable else began
             if end - start >= work:
                 return began, start + work
@@ -100,25 +114,70 @@ class Calendar:
         return None
 
 
-def make_calendar(windows: list[Span], shifts: str | None, zone: tzinfo | None) -> Calendar:
-    weekly = () if shifts is None else parse_shifts(shifts)
-    if weekly in ((), ((0, WEEK),)):
+def make_calendar(
+    windows: list[Span], shifts: str | None, zone: tzinfo | None, overtime: Iterable[Span] = ()
+) -> Calendar:
+    return _calendar(windows, ALL_WEEK if shifts is None else parse_shifts(shifts) or ALL_WEEK, zone, overtime)
+
+
+def _calendar(windows: Iterable[Span], weekly: Sequence[Span], zone: tzinfo | None, extra: Iterable[Span]) -> Calendar:
+    """Here no weekly hours means that it works only in its overtime."""
+    if not weekly:
+        return Calendar(tuple(merged([*windows, *_outside(merged(extra))])))
+    if tuple(weekly) == ALL_WEEK:
         return Calendar(tuple(merged(windows)))
-    return Calendar(tuple(merged(windows)), weekly, zone)
+    return Calendar(tuple(merged(windows)), tuple(weekly), zone, tuple(merged(extra)))
 
 
-def _shifts_from(weekly: tuple[Span, ...], zone: tzinfo | None, week: int) -> Iterator[Span]:
+def all_open(calendars: Sequence[Calendar]) -> Calendar:
+    """When a machine and its posts all work."""
+    if len(distinct := list(dict.fromkeys(calendars))) == 1:
+        return distinct[0]
+    weekly = _common([each.weekly or ALL_WEEK for each in distinct])
+    stretches = merged(span for each in distinct for span in each.overtime)
+    extra = (span for stretch in stretches for span in _common([each.open_between(*stretch) for each in distinct]))
+    return _calendar((span for each in distinct for span in each.windows), weekly, _zone_of(distinct), extra)
+
+
+def any_open(calendars: Sequence[Calendar], since: int) -> Calendar:
+    """When any of a post's people works. It is true from `since` on."""
+    if len(calendars) == 1:
+        return calendars[0]
+    weekly = merged(span for each in calendars if each.out_for_good is None for span in each.weekly or ALL_WEEK)
+    # Outside these stretches, those who stay work their usual hours and the others are gone.
+    irregular = [(since, each.out_for_good) for each in calendars if each.out_for_good is not None]
+    irregular += (span for each in calendars for span in each.windows + each.overtime if span[1] < NEVER)
+    stretches = merged((max(start, since), end) for start, end in irregular)
+    extra = merged(span for each in calendars for stretch in stretches for span in each.open_between(*stretch))
+    return _calendar(_common([stretches, _outside(extra)]), weekly, _zone_of(calendars), extra)
+
+
+def _zone_of(calendars: Sequence[Calendar]) -> tzinfo | None:
+    return next((each.zone for each in calendars if each.weekly), None)
+
+
+def _outside(spans: Sequence[Span]) -> list[Span]:
+    edges = [-NEVER, *(edge for span in spans for edge in span), NEVER]
+    return [(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if start < end]
+
+
+def _common(lists: Sequence[Sequence[Span]]) -> list[Span]:
+    return _outside(merged(span for spans in lists for span in _outside(spans)))
+
+
+def _shifts_from(weekly: tuple[Span, ...], zone: tzinfo | None, first: int) -> Iterator[Span]:
     """Every shift from that week on, with one that runs through Sunday midnight in one piece."""
-    held: Span | None = None
-    while True:
-        for start, end in shifts_in_week(weekly, zone, week):
-            if held and start <= held[1]:
-                held = (held[0], end)
-                continue
-            if held:
-                yield held
-            held = (start, end)
-        week += 1
+    return _joined(span for week in count(first) for span in shifts_in_week(weekly, zone, week))
+
+
+def _joined(spans: Iterator[Span]) -> Iterator[Span]:
+    """Endless sorted spans, with those that overlap or touch in one piece."""
+    first, last = next(spans)
+    for start, end in spans:
+        if start > last:
+            yield first, last
+            first = start
+        last = max(last, end)
 
 
 @lru_cache(maxsize=1024)

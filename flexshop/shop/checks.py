@@ -1,34 +1,37 @@
 """What makes a problem usable: known ids, sound numbers, one kind of moment, and a floor that can exist."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sized
+from collections.abc import Collection, Sized
 from itertools import pairwise
 from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
 from flexshop.shop import limits
-from flexshop.shop.calendar import work_of
 from flexshop.shop.clock import Clock, Moment, is_endless, show, tick
-from flexshop.shop.costs import exact_rates, most_work
-from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.costs import changeover_rate, exact_rates, most_work
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.floor_checks import check_running
 from flexshop.shop.problem import (
     Machine,
     Operation,
     Order,
     Part,
+    Pin,
     Problem,
     Product,
+    Resource,
     Window,
-    calendar_of,
     cents,
     clock_of,
-    running_end,
 )
+from flexshop.shop.rule_checks import check_rules
 from flexshop.shop.shift_meaning import meaning_of
 from flexshop.shop.shifts import parse_shifts
+from flexshop.shop.values import check_at_most, check_known, check_range, check_text
 
-Item = TypeVar("Item", Machine, Operation, Product, Order, Part)
+Item = TypeVar("Item", Machine, Operation, Product, Order, Part, Resource)
+Holder = TypeVar("Holder", Machine, Resource)
 
 _TO_THE_LETTER = "are read to the letter: on the 24-hour clock, and with every clause added to the others."
 
@@ -41,10 +44,12 @@ def check_counts(problem: Problem) -> None:
         ("products", limits.MAX_ORDERS),
         ("operations", limits.MAX_TASKS),
         ("machines", limits.MAX_MACHINES),
+        ("resources", limits.MAX_RESOURCES),
+        ("pins", limits.MAX_TASKS),
     ):
         items = getattr(problem, name)
         if isinstance(items, Sized):
-            _at_most(len(items), most, name)
+            check_at_most(len(items), most, name)
 
 
 def check_steps_have_an_order(problem: Problem) -> None:
@@ -57,11 +62,6 @@ def check_steps_have_an_order(problem: Problem) -> None:
                 raise InputError(f"{name}[{index}], {field}: the set {quoted(steps)} has no order. Give a list.")
 
 
-def _at_most(count: int, most: int, what: str) -> None:
-    if count > most:
-        raise InputError(f"The problem has {count:,} {what}, and the limit is {most:,}. Plan a part of it at a time.")
-
-
 def settled_moments(problem: Problem) -> dict[str, Any]:
     """The fields that hold moments, each of the problem's kind and rounded to a minute in the safe direction."""
     clock = clock_of(problem)
@@ -69,7 +69,9 @@ def settled_moments(problem: Problem) -> dict[str, Any]:
         raise InputError(f"timezone: {quoted(problem.timezone)} needs dates. Give `now` as a date, or leave it out.")
     return {
         "now": settle_moment(clock, problem.now, "now", up=True),
-        "machines": tuple(_settle_machine(clock, machine) for machine in problem.machines),
+        "machines": tuple(_settle_hours(clock, machine) for machine in problem.machines),
+        "resources": tuple(_settle_hours(clock, resource) for resource in problem.resources),
+        "pins": tuple(_settle_pin(clock, pin) for pin in problem.pins),
         "orders": tuple(settle_order(clock, order) for order in problem.orders),
         "parts": tuple(_settle_part(clock, part) for part in problem.parts),
     }
@@ -82,15 +84,34 @@ def settle_moment(clock: Clock, moment: Moment, place: str, *, up: bool = False,
     return clock.settle(moment, place, up=up)
 
 
-def _settle_machine(clock: Clock, machine: Machine) -> Machine:
-    if not (machine.unavailable or machine.breakdowns):
-        return machine
-    place = f"machine {quoted(machine.id)}"
-    return replace(
-        machine,
-        unavailable=tuple(_settle_window(clock, window, f"{place}, unavailable") for window in machine.unavailable),
-        breakdowns=tuple(_settle_window(clock, window, f"{place}, breakdowns") for window in machine.breakdowns),
-    )
+def _settle_hours(clock: Clock, holder: Holder) -> Holder:
+    place = _name_of(holder)
+    settled: dict[str, Any] = {
+        name: tuple(_settle_window(clock, window, f"{place}, {name}") for window in windows)
+        for name in ("unavailable", "breakdowns")
+        if (windows := getattr(holder, name))
+    }
+    if holder.overtime:
+        settled["overtime"] = tuple(settle_overtime(clock, window, f"{place}, overtime") for window in holder.overtime)
+    if isinstance(holder, Machine) and holder.ready is not None:
+        settled["ready"] = settle_moment(clock, holder.ready, f"{place}, ready", up=True, past=True)
+    return replace(holder, **settled) if settled else holder
+
+
+def _name_of(holder: Machine | Resource) -> str:
+    return f"{'machine' if isinstance(holder, Machine) else 'resource'} {quoted(holder.id)}"
+
+
+def settle_overtime(clock: Clock, window: Window, place: str) -> Window:
+    if _settle_window(clock, window, place)[1] is None or window[1] is None:
+        raise InputError(f"{place}: the window from {show(window[0])} has no end. Give one, or change the shifts.")
+    start, end = settle_moment(clock, window[0], place, up=True), settle_moment(clock, window[1], place)
+    return start, end if tick(end) >= tick(start) else start
+
+
+def _settle_pin(clock: Clock, pin: Pin) -> Pin:
+    place = f"the pin of order {quoted(pin.order)} step {pin.step}, start"
+    return pin if pin.start is None else replace(pin, start=settle_moment(clock, pin.start, place, up=True, past=True))
 
 
 def _settle_window(clock: Clock, window: Window, place: str) -> Window:
@@ -109,6 +130,9 @@ def settle_order(clock: Clock, order: Order) -> Order:
 
 
 def _settle_part(clock: Clock, part: Part) -> Part:
+    if part.ready is not None:
+        ready = settle_moment(clock, part.ready, f"part {quoted(part.id)}, ready", up=True, past=True)
+        part = replace(part, ready=ready)
     if not (running := part.running):
         return part
     place = f"part {quoted(part.id)}, running"
@@ -121,20 +145,22 @@ def check_problem(problem: Problem) -> None:
     machines, operations = _by_id(problem.machines, "machines"), _by_id(problem.operations, "operations")
     products, orders = _by_id(problem.products, "products"), _by_id(problem.orders, "orders")
     _by_id(problem.parts, "parts")
-    _check_text(problem.notes, "notes")
-    _check_text((operation.label for operation in problem.operations), "operations, name")
-    for machine in problem.machines:
-        _check_shifts(machine, clock_of(problem))
+    _by_id(problem.resources, "resources")
+    check_text(problem.notes, "notes")
+    check_text((operation.label for operation in problem.operations), "operations, name")
+    for holder in problem.machines + problem.resources:
+        _check_shifts(holder, clock_of(problem))
     for operation in problem.operations:
         _check_operation(operation, machines)
     for product in problem.products:
         _check_product(product, operations)
     for order in problem.orders:
         check_order(order, products)
+    check_rules(problem)
     _check_totals(problem, operations, products)
     _check_histories(problem, operations)
     _check_locks(problem, orders, products)
-    _check_running(problem, machines, operations)
+    check_running(problem, machines, operations)
     _check_rates(problem)
 
 
@@ -145,50 +171,30 @@ def _by_id(items: tuple[Item, ...], name: str) -> dict[str, Item]:
         raise InputError(f"{name}: the id {quoted(repeated)} is used more than once. Give each its own id.")
     if "" in found:
         raise InputError(f"{name}[{list(found).index('')}]: the id is empty. Give it a name.")
-    _check_text(found, f"{name}, id")
+    check_text(found, f"{name}, id")
     return found
 
 
-def _check_text(texts: Iterable[str], place: str) -> None:
-    """Half of a UTF-16 pair can live in a Python string, but in no file."""
-    try:
-        "".join(texts).encode()
-    except UnicodeEncodeError as error:
-        raise InputError(f"{place}: {error.object[error.start]!r} is not a character. Retype the text.") from None
-
-
-def _known(name: str, known: Collection[str], what: str, owner: str, owner_id: str) -> None:
-    if name not in known:
-        raise InputError(f"{owner} {quoted(owner_id)}: unknown {what} {quoted(name)}. {suggestion(name, known)}")
-
-
-def _in_range(value: float, least: int, most: int, owner: str, owner_id: str, field: str) -> None:
-    if not least <= value <= most:  # NaN fails this too
-        raise InputError(
-            f"{owner} {quoted(owner_id)}, {field}: {quoted(value)} is out of range. Give {least} to {most:,}."
-        )
-
-
-def _check_shifts(machine: Machine, clock: Clock) -> None:
-    if machine.shifts is None:
+def _check_shifts(holder: Machine | Resource, clock: Clock) -> None:
+    if holder.shifts is None:
         return
-    place = f"machine {quoted(machine.id)}"
+    place = _name_of(holder)
     if not clock.dated:
         raise InputError(
-            f"{place}: shifts {quoted(machine.shifts)} need dates. Give `now` as a date, or use `unavailable`."
+            f"{place}: shifts {quoted(holder.shifts)} need dates. Give `now` as a date, or use `unavailable`."
         )
     try:
-        parse_shifts(machine.shifts)
+        parse_shifts(holder.shifts)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 
 
-def with_shift_notes(notes: tuple[str, ...], machines: tuple[Machine, ...]) -> tuple[str, ...]:
+def with_shift_notes(notes: tuple[str, ...], holders: tuple[Machine | Resource, ...]) -> tuple[str, ...]:
     """The notes, with one for each text of shifts that a table would read otherwise, and none for an earlier text."""
-    users = {machine.shifts: machine.id for machine in reversed(machines) if machine.shifts}
+    users = {holder.shifts: holder for holder in reversed(holders) if holder.shifts}
     found = [
-        f"machine {quoted(name)}: the shifts {quoted(text)} {_TO_THE_LETTER} If you mean {meant!r}, write that."
-        for text, name in reversed(users.items())
+        f"{_name_of(holder)}: the shifts {quoted(text)} {_TO_THE_LETTER} If you mean {meant!r}, write that."
+        for text, holder in reversed(users.items())
         if (meant := meaning_of(text).text) != text
     ]
     return (*(note for note in notes if _TO_THE_LETTER not in note), *found[:100])
@@ -197,20 +203,20 @@ def with_shift_notes(notes: tuple[str, ...], machines: tuple[Machine, ...]) -> t
 def _check_operation(operation: Operation, machines: dict[str, Machine]) -> None:
     if not operation.machines:
         raise InputError(f"operation {quoted(operation.id)}: `machines` is empty. Name a machine and its time.")
-    _in_range(operation.setup, 0, limits.MAX_MOMENT, "operation", operation.id, "setup")
+    check_range(operation.setup, 0, limits.MAX_MOMENT, "operation", operation.id, "setup")
     for machine, time in operation.machines.items():
-        _known(machine, machines, "machine", "operation", operation.id)
-        _in_range(time, 0, limits.MAX_MOMENT, "operation", operation.id, f"time on {machine}")
+        check_known(machine, machines, "machine", "operation", operation.id)
+        check_range(time, 0, limits.MAX_MOMENT, "operation", operation.id, f"time on {machine}")
 
 
 def _check_product(product: Product, operations: dict[str, Operation]) -> None:
     if not product.route:
         raise InputError(f"product {quoted(product.id)}: the route is empty. List its operations in order.")
     for operation in product.route:
-        _known(operation, operations, "operation", "product", product.id)
+        check_known(operation, operations, "operation", "product", product.id)
     numbers = product.step_numbers
     for number in numbers:
-        _in_range(number, 0, limits.MAX_QUANTITY, "product", product.id, "step_numbers")
+        check_range(number, 0, limits.MAX_QUANTITY, "product", product.id, "step_numbers")
     if numbers and (len(numbers) != len(product.route) or any(a >= b for a, b in pairwise(numbers))):
         raise InputError(
             f"product {quoted(product.id)}, step_numbers: found {quoted(numbers)}. Give each step a rising number."
@@ -218,10 +224,10 @@ def _check_product(product: Product, operations: dict[str, Operation]) -> None:
 
 
 def check_order(order: Order, products: dict[str, Product]) -> None:
-    _known(order.product, products, "product", "order", order.id)
-    _in_range(order.quantity, 1, limits.MAX_QUANTITY, "order", order.id, "quantity")
-    _in_range(order.cost, 0, limits.MAX_TOTAL_COST, "order", order.id, "cost")
-    _in_range(order.late_rate, 0, limits.MAX_TOTAL_COST, "order", order.id, "late_rate")
+    check_known(order.product, products, "product", "order", order.id)
+    check_range(order.quantity, 1, limits.MAX_QUANTITY, "order", order.id, "quantity")
+    check_range(order.cost, 0, limits.MAX_TOTAL_COST, "order", order.id, "cost")
+    check_range(order.late_rate, 0, limits.MAX_TOTAL_COST, "order", order.id, "late_rate")
     if abs(cents(order.cost) / 100 - order.cost) > 1e-9 + order.cost * 1e-15:
         raise InputError(f"order {quoted(order.id)}, cost: {order.cost} has more than two decimals. Round it.")
 
@@ -230,11 +236,11 @@ def _check_totals(problem: Problem, operations: dict[str, Operation], products: 
     if (cost := sum(order.cost for order in problem.orders)) > limits.MAX_TOTAL_COST:
         raise InputError(f"The costs add up to {cost:,.0f}; the limit is {limits.MAX_TOTAL_COST:,}. Use a larger unit.")
     wanted = Counter(order.product for order in problem.orders)
-    _at_most(sum(len(products[name].route) * count for name, count in wanted.items()), limits.MAX_TASKS, "tasks")
+    check_at_most(sum(len(products[name].route) * count for name, count in wanted.items()), limits.MAX_TASKS, "tasks")
     choices = sum(
         count * len(operations[step].machines) for name, count in wanted.items() for step in products[name].route
     )
-    _at_most(choices, limits.MAX_CHOICES, "pairs of a task and a machine")
+    check_at_most(choices, limits.MAX_CHOICES, "pairs of a task and a machine")
     if (work := most_work(problem)) > limits.MAX_TOTAL_WORK:
         raise InputError(
             f"The work adds up to {work:,.0f}; the limit is {limits.MAX_TOTAL_WORK:,}. Use a larger unit of time."
@@ -251,6 +257,12 @@ def _check_rates(problem: Problem) -> None:
             )
         most = rate.numerator * longest / rate.denominator / 100
         total, dearest = total + most, max(dearest, (most, order.id, order.late_rate))
+    rate, longest = changeover_rate(problem)
+    if rate.denominator * longest >= 2**62 or total <= limits.MAX_TOTAL_COST < total + rate * longest / 100:
+        raise InputError(
+            f"changeover_cost: {problem.changeover_cost} is too large or has too many decimals for changeovers of up "
+            f"to {longest:,}. Round it, or use a larger unit of money."
+        )
     if total > limits.MAX_TOTAL_COST:
         raise InputError(
             f"order {quoted(dearest[1])}, late_rate: with {dearest[2]}, the costs could add up to {total:,.0f}; the "
@@ -267,10 +279,10 @@ def _check_histories(problem: Problem, operations: dict[str, Operation]) -> None
         for operation in product.route:
             branch = branch.setdefault(operation, {})
     for part in problem.parts:
-        _in_range(part.quantity, 1, limits.MAX_QUANTITY, "part", part.id, "quantity")
+        check_range(part.quantity, 1, limits.MAX_QUANTITY, "part", part.id, "quantity")
         branch = routes
         for step, operation in enumerate(part.begun, 1):
-            _known(operation, operations, f"operation at step {step},", "part", part.id)
+            check_known(operation, operations, f"operation at step {step},", "part", part.id)
             if operation not in branch:
                 raise InputError(
                     f"part {quoted(part.id)}: with {quoted(operation)} as step {step}, its steps begin no product's "
@@ -283,7 +295,7 @@ def _check_locks(problem: Problem, orders: dict[str, Order], products: dict[str,
     holders: dict[str, str] = {}
     for part in problem.parts:
         if part.order is not None:
-            _known(part.order, orders, "order", "part", part.id)
+            check_known(part.order, orders, "order", "part", part.id)
         if not part.locked:
             continue
         place = f"part {quoted(part.id)}"
@@ -297,46 +309,3 @@ def _check_locks(problem: Problem, orders: dict[str, Order], products: dict[str,
             )
         if (other := holders.setdefault(order.id, part.id)) != part.id:
             raise InputError(f"{place} and part {quoted(other)} are both locked to {quoted(order.id)}. Unlock one.")
-
-
-def _check_running(problem: Problem, machines: dict[str, Machine], operations: dict[str, Operation]) -> None:
-    spans = []
-    for part in problem.parts:
-        if part.running:
-            _known(part.running.machine, machines, "machine", "part", part.id)
-            end = _checked_end(problem, part, machines[part.running.machine], operations[part.running.operation])
-            if end > tick(part.running.start):
-                spans.append((part.running.machine, tick(part.running.start), end, part.id))
-    for (machine, _, end, first), (other, start, _, second) in pairwise(sorted(spans)):
-        if machine == other and start < end:
-            raise InputError(
-                f"parts {quoted(first)} and {quoted(second)} are both running on machine {quoted(machine)} at "
-                f"{clock_of(problem).show(start)}. Move one, or list its step as done."
-            )
-
-
-def _checked_end(problem: Problem, part: Part, machine: Machine, operation: Operation) -> int:
-    running, place = part.running, f"part {quoted(part.id)}, running"
-    assert running
-    if machine.id not in operation.machines:
-        remedy = suggestion("", operation.machines)
-        raise InputError(f"{place}: machine {quoted(machine.id)} cannot do {quoted(operation.id)}. {remedy}")
-    if tick(running.start) > tick(problem.now):
-        raise InputError(f"{place}: its start {show(running.start)} is after now, {show(problem.now)}. Correct one.")
-    if running.end is not None and running.remaining is not None:
-        raise InputError(f"{place}: it has both `end` ({show(running.end)}) and `remaining`. Keep one.")
-    if running.end is not None and tick(running.end) < tick(running.start):
-        raise InputError(
-            f"{place}: its end {show(running.end)} is before its start {show(running.start)}. Correct one."
-        )
-    work = running.remaining
-    if work is None:
-        work = work_of(operation.setup, operation.machines[machine.id], part.quantity)
-    _in_range(work, 0, limits.MAX_TOTAL_WORK, "part", part.id, "remaining work")
-    end = running_end(running, operation, part.quantity, calendar_of(machine, clock_of(problem)), tick(problem.now))
-    if end is None:
-        raise InputError(
-            f"{place}: {quoted(operation.id)}, begun at {show(running.start)}, meets a time when machine "
-            f"{quoted(machine.id)} does not work, so its end is unknown. Give its `end`."
-        )
-    return end

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from math import ceil
 
-from flexshop.shop.calendar import REACH, work_of
+from flexshop.shop.calendar import REACH
 from flexshop.shop.clock import tick
-from flexshop.shop.problem import Number, Order, Problem, cents, clock_of
+from flexshop.shop.problem import Number, Order, Problem, cents, clock_of, work_on
 from flexshop.shop.shifts import DAY
 
 UNMADE_DELAY = 30 * DAY  # an unmade order is priced as if complete this long after its deadline or now
@@ -46,8 +46,12 @@ def simplest_rate(rate: Fraction, longest: int) -> Fraction:
 
 
 def most_work(problem: Problem) -> float:
-    """The work of all orders, with each step on its slowest machine."""
-    fixed = {operation.id: operation.setup + 1 for operation in problem.operations}
+    """The work of all orders, with each step on its slowest machine, and with its wait and the longest changeover."""
+    changeovers = _longest_changeovers(problem)
+    fixed = {
+        each.id: max([each.setup, *each.setups.values()]) + 1 + each.wait + changeovers.get(each.id, 0)
+        for each in problem.operations
+    }
     slowest = {operation.id: max(operation.machines.values()) for operation in problem.operations}
     wanted = {order.product for order in problem.orders}
     lengths = {
@@ -58,18 +62,41 @@ def most_work(problem: Problem) -> float:
     return sum(lengths[order.product][0] + order.quantity * lengths[order.product][1] for order in problem.orders)
 
 
+def _longest_changeovers(problem: Problem) -> dict[str, int]:
+    """By operation, the most that a changeover can take on any of its machines."""
+    longest = {
+        machine.id: max((time for row in machine.changeovers.values() for time in row.values()), default=0)
+        for machine in problem.machines
+        if machine.changeovers
+    }
+    return {each.id: max(longest.get(name, 0) for name in each.machines) for each in problem.operations if longest}
+
+
+def changeover_rate(problem: Problem) -> tuple[Fraction, int]:
+    """What a tick of changeover costs in cents, and the most that a plan's changeovers can take."""
+    if not problem.changeover_cost:
+        return Fraction(0), 0
+    longest, routes = _longest_changeovers(problem), {product.id: product.route for product in problem.products}
+    most = max(1, sum(longest.get(step, 0) for order in problem.orders for step in routes[order.product]))
+    rate = cents_per_tick(problem.changeover_cost, clock_of(problem).dated)
+    return rate if rate.denominator <= most else simplest_rate(rate, most), most
+
+
 def last_completion(problem: Problem) -> int:
     """A tick by which every order is complete, in any plan whose tasks start as early as their sequence allows."""
     moments = [problem.now, *(order.release for order in problem.orders)]
-    moments += (edge for each in problem.machines for span in each.unavailable + each.breakdowns for edge in span)
+    holders = problem.machines + problem.resources
+    moments += (edge for each in holders for span in each.unavailable + each.breakdowns for edge in span)
+    moments += (each.ready for each in problem.machines + problem.parts)
+    moments += (pin.start for pin in problem.pins)
     work, operations = most_work(problem), {operation.id: operation for operation in problem.operations}
     for part in problem.parts:
         if running := part.running:
             moments.append(running.end)
             operation = operations[running.operation]
-            work += running.remaining or work_of(operation.setup, operation.machines[running.machine], part.quantity)
+            work += operation.wait + (running.remaining or work_on(operation, running.machine, part.quantity))
     last = max(tick(moment) for moment in moments if moment is not None) + ceil(work)
-    return max(last, tick(problem.now) + REACH) if any(machine.shifts for machine in problem.machines) else last
+    return max(last, tick(problem.now) + REACH) if any(each.shifts for each in holders) else last
 
 
 def exact_rates(problem: Problem) -> Iterator[tuple[Order, Fraction, int]]:

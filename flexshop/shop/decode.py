@@ -24,15 +24,7 @@ _KINDS = {
     "object": "an object with named fields",
     "null": "null",
 }
-# By record, the fields of format 2 that this release cannot plan with. To ignore one would give a wrong plan.
-_NOT_SUPPORTED_YET = {
-    "Problem": ("changeover_cost", "resources", "pins"),
-    "Machine": ("unlimited", "changeovers", "family", "ready", "overtime"),
-    "Operation": ("wait", "load", "setups", "family", "needs"),
-    "Part": ("ready",),
-    **dict.fromkeys(("Order", "NewOrder", "Change"), ("after", "info")),
-    **dict.fromkeys(("Running", "Task"), ("resources",)),
-}
+_NONE_IS_EMPTY = ("after", "changeovers", "info", "needs", "overtime", "pins", "resources", "setups")
 _WEEK = re.compile(r"(\d{4})-?W(\d\d)", re.ASCII | re.IGNORECASE)
 _DAY_WITH_OFFSET = re.compile(
     r"(\d{4}-?(?:\d\d-?\d\d|W\d\d(?:-?\d)?)) ?(?:Z|(\+(?:0\d|1[0-4])|-(?:0\d|1[0-2]))(?::?(00|30|45))?)", re.ASCII
@@ -46,6 +38,14 @@ def decode(raw: Any, kind: Any, place: str) -> Any:
     except (ValueError, TypeError, OverflowError, RecursionError, msgspec.ValidationError):
         # The slow way takes the spellings that msgspec does not, or finds the item at fault.
         return _decode_slowly(raw, kind, place)
+
+
+def given(record: msgspec.Struct, name: str) -> Any:
+    """A field's value before it is decoded. None stands for an empty list or table of format 2."""
+    value, field = getattr(record, name), _fields(type(record))[name]
+    if value is None and name in _NONE_IS_EMPTY:
+        return field.default if field.default_factory is msgspec.NODEFAULT else field.default_factory()
+    return value
 
 
 def parse_moment(text: str, place: str, *, end_of_day: bool = False) -> int | datetime:
@@ -134,6 +134,7 @@ def _decode_struct(raw: Any, kind: Any, place: str) -> Any:
     if isinstance(raw.get("id"), str):
         place = f"{place} ({quoted(raw['id'])})"
     fields = _fields(kind)
+    raw = {name: value for name, value in raw.items() if value is not None or name not in _NONE_IS_EMPTY}
     return kind(**{name: _decode_slowly(value, fields[name].type, f"{place}, {name}") for name, value in raw.items()})
 
 
@@ -146,8 +147,6 @@ def check_fields(raw: Any, kind: Any, place: str) -> None:
     fields = _fields(kind)
     for name in raw:
         if name not in fields:
-            if name in _NOT_SUPPORTED_YET.get(kind.__name__, ()):
-                raise InputError(f"{place}: the field {name!r} is not supported yet. Remove it to plan without it.")
             raise InputError(f"{place}: unknown field {quoted(name)}. {suggestion(str(name), fields)}")
     for name, field in fields.items():
         if field.required and name not in raw:

@@ -3,14 +3,14 @@
 Each `__init__` tells type checkers that a moment may be given as a day or as text.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from msgspec.structs import FieldInfo, fields, force_setattr
 
 from flexshop.shop.clock import Moment, show
-from flexshop.shop.decode import check_fields, decode
+from flexshop.shop.decode import check_fields, decode, given
 from flexshop.shop.errors import InputError, quoted, suggestion
 from flexshop.shop.problem import Number, Record, When
 
@@ -24,7 +24,7 @@ class BaseEvent(Record, frozen=True, tag_field="event"):
 
     def __post_init__(self) -> None:
         for field in _fields(type(self)):
-            force_setattr(self, field.name, decode(getattr(self, field.name), field.type, field.name))
+            force_setattr(self, field.name, decode(given(self, field.name), field.type, field.name))
         self._check()
 
     def _check(self) -> None:
@@ -58,13 +58,69 @@ class Breakdown(BaseEvent, frozen=True, tag="breakdown"):
 
 
 class Repair(BaseEvent, frozen=True, tag="repair"):
-    """A machine's breakdown ends now. Its planned downtime stays."""
+    """A machine's breakdown, or the absence of a person or tool, ends now. Planned downtime stays."""
 
-    machine: str
+    machine: str | None = None
+    resource: str | None = None
 
     if TYPE_CHECKING:
 
-        def __init__(self, at: When, machine: str) -> None: ...
+        def __init__(self, at: When, machine: str | None = None, resource: str | None = None) -> None: ...
+
+    def _check(self) -> None:
+        _check_names_one(self.machine, self.resource)
+
+
+def _check_names_one(machine: str | None, resource: str | None) -> None:
+    if machine is None and resource is None:
+        raise InputError("the field 'machine' is missing. Add it, or give `resource` for a person or tool.")
+    if machine is not None and resource is not None:
+        raise InputError(f"it names both {quoted(machine)} and {quoted(resource)}. Give each an event of its own.")
+
+
+class Absence(BaseEvent, frozen=True, tag="absence"):
+    """A person or tool is out `until` a moment, or until a `repair`."""
+
+    resource: str
+    until: Moment | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(self, at: When, resource: str, until: When | None = None) -> None: ...
+
+
+class HoursEvent(BaseEvent, frozen=True):
+    """The base of the events that change the hours of a machine, or of a person or tool, from `start` on."""
+
+    machine: str | None = None
+    start: Moment | None = None
+    until: Moment | None = None
+    resource: str | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            at: When,
+            machine: str | None = None,
+            start: When | None = None,
+            until: When | None = None,
+            resource: str | None = None,
+        ) -> None: ...
+
+    def _check(self) -> None:
+        _check_names_one(self.machine, self.resource)
+        for name in ("start", "until") if isinstance(self, Overtime) else ("start",):
+            if getattr(self, name) is None:
+                raise InputError(f"the field {name!r} is missing. Add it.")
+
+
+class Downtime(HoursEvent, frozen=True, tag="downtime"):
+    """Planned time off, known at `at`. With no `until` it lasts for good."""
+
+
+class Overtime(HoursEvent, frozen=True, tag="overtime"):
+    """Extra hours outside the shifts."""
 
 
 class Delay(BaseEvent, frozen=True, tag="delay"):
@@ -115,6 +171,8 @@ class NewOrder(BaseEvent, frozen=True, tag="order"):
     quantity: int = 1
     release: Moment | None = None
     late_rate: Number = 0
+    after: tuple[str, ...] = ()
+    info: dict[str, str] = {}
 
     if TYPE_CHECKING:
 
@@ -128,7 +186,12 @@ class NewOrder(BaseEvent, frozen=True, tag="order"):
             quantity: int = 1,
             release: When | None = None,
             late_rate: Number = 0,
+            after: Sequence[str] = (),
+            info: Mapping[str, str] = {},
         ) -> None: ...
+
+    def __hash__(self) -> int:
+        return hash((self.at, self.order, self.product))  # a dict has no hash
 
 
 class Change(BaseEvent, frozen=True, tag="change"):
@@ -141,6 +204,8 @@ class Change(BaseEvent, frozen=True, tag="change"):
     quantity: int | None = None
     release: Moment | None = None
     late_rate: Number | None = None
+    after: tuple[str, ...] | None = None
+    info: dict[str, str] | None = None
 
     if TYPE_CHECKING:
 
@@ -154,7 +219,12 @@ class Change(BaseEvent, frozen=True, tag="change"):
             quantity: int | None = None,
             release: When | None = None,
             late_rate: Number | None = None,
+            after: Sequence[str] | None = None,
+            info: Mapping[str, str] | None = None,
         ) -> None: ...
+
+    def __hash__(self) -> int:
+        return hash((self.at, self.order, self.product))  # a dict has no hash
 
 
 class Cancel(BaseEvent, frozen=True, tag="cancel"):
@@ -167,14 +237,56 @@ class Cancel(BaseEvent, frozen=True, tag="cancel"):
         def __init__(self, at: When, order: str) -> None: ...
 
 
-Event = Breakdown | Repair | Delay | Redo | Scrap | NewOrder | Change | Cancel
+class OrderProgress(BaseEvent, frozen=True, tag="progress"):
+    """Where an order really is: it has `steps_done`, and its next step may be running on `machine` `since` a moment."""
+
+    order: str
+    steps_done: int
+    machine: str | None = None
+    since: Moment | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, at: When, order: str, steps_done: int, machine: str | None = None, since: When | None = None
+        ) -> None: ...
+
+
+class PinStep(BaseEvent, frozen=True, tag="pin"):
+    """An order's step, counted from 1, is held on this machine, and at this `start` if there is one."""
+
+    order: str
+    step: int
+    machine: str
+    start: Moment | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(self, at: When, order: str, step: int, machine: str, start: When | None = None) -> None: ...
+
+
+class UnpinStep(BaseEvent, frozen=True, tag="unpin"):
+    """An order's step, counted from 1, is free to move again."""
+
+    order: str
+    step: int
+
+    if TYPE_CHECKING:
+
+        def __init__(self, at: When, order: str, step: int) -> None: ...
+
+
+Event = (
+    Breakdown | Repair | Delay | Redo | Scrap | NewOrder | Change | Cancel
+    | Absence | Downtime | Overtime | OrderProgress | PinStep | UnpinStep
+)  # fmt: skip
 
 EVENT_KINDS: dict[str, type[Event]] = {kind.__struct_config__.tag: kind for kind in get_args(Event)}
 
 
 def describe(event: Event) -> str:
     """An event as messages name it, such as "breakdown 'm1' at 12"."""
-    subject = next(filter(None, (getattr(event, name, None) for name in ("machine", "part", "order"))), "")
+    subject = next(filter(None, (getattr(event, name, None) for name in ("machine", "resource", "part", "order"))), "")
     return f"{event.event} {quoted(subject)} at {show(event.at)}"
 
 
@@ -190,10 +302,10 @@ def event_from(raw: Any, place: str) -> Event:
     if not isinstance(name, str) or name not in EVENT_KINDS:
         remedy = suggestion(name if isinstance(name, str) else "", EVENT_KINDS)
         raise InputError(f"{place}: unknown event {quoted(name)}. {remedy}")
-    given = {field: value for field, value in raw.items() if field != "event" and value is not None}
-    check_fields(given, EVENT_KINDS[name], f"{place} ({name})")
+    stated = {field: value for field, value in raw.items() if field != "event" and value is not None}
+    check_fields(stated, EVENT_KINDS[name], f"{place} ({name})")
     try:
-        return EVENT_KINDS[name](**given)
+        return EVENT_KINDS[name](**stated)
     except InputError as error:
         raise InputError(f"{place} ({name}): {error}") from None
 

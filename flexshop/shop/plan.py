@@ -17,7 +17,10 @@ class Row(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Task(Record, frozen=True, gc=False):
-    """One step of one part, counted from 1, over [start, end). `row` is where a dispatch list had it."""
+    """One step of one part, counted from 1, over [start, end). `row` is where a dispatch list had it.
+
+    `resources` has the post that it holds for each need, or None where it does without.
+    """
 
     part: str
     step: int
@@ -26,6 +29,7 @@ class Task(Record, frozen=True, gc=False):
     start: Moment
     end: Moment
     row: int | None = None
+    resources: tuple[str | None, ...] = ()
 
 
 class Reason(Record, frozen=True):
@@ -128,8 +132,8 @@ class _Proof(tuple[Task, ...]):
 
 
 def _is_same_problem(one: Problem, other: Problem) -> bool:
-    """What a reader assumed makes no difference to a proof."""
-    names = (name for name in Problem.__struct_fields__ if name != "notes")
+    """What a reader assumed makes no difference to a proof, and nor does `info`, which may decide the format."""
+    names = (name for name in Problem.__struct_fields__ if name not in ("notes", "format"))
     return one is other or all(getattr(one, name) == getattr(other, name) for name in names)
 
 

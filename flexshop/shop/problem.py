@@ -9,11 +9,11 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import Struct
-from msgspec.structs import fields, force_setattr
+from msgspec.structs import astuple, fields, force_setattr
 
 from flexshop.shop.calendar import Calendar, make_calendar, work_of
 from flexshop.shop.clock import NEVER, Clock, Moment, clock_for, show, tick, zone_name_of
-from flexshop.shop.decode import check_fields, decode, period_notes
+from flexshop.shop.decode import check_fields, decode, given, period_notes
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.limits import FORMAT, NEWEST_FORMAT
 
@@ -21,7 +21,10 @@ Number = int | float
 Objective = Literal["loss", "makespan"]
 Window = tuple[Moment, Moment | None]
 When = int | date | str  # a moment as it may be given: a datetime, a day or ISO 8601 text
+Windows = Sequence[Sequence[When | None]]
 Plain = Mapping[str, Any]  # a record as it is in a file
+
+ANY = "*"  # in a table of changeovers: any other family
 
 
 class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, repr_omit_defaults=True):
@@ -29,32 +32,98 @@ class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True
 
 
 class Machine(Record, frozen=True):
-    """Does one task at a time. A window is `(from, to)`, and `to` is None where it never ends."""
+    """Does one task at a time, unless it is `unlimited`. A window is `(from, to)`; `to` is None where it never ends.
+
+    `changeovers` has the time from one family to another, where "*" is any other. The machine is set for `family`,
+    or will be at `ready`. `overtime` opens it outside its shifts.
+    """
 
     id: str
     unavailable: tuple[Window, ...] = ()
     breakdowns: tuple[Window, ...] = ()
     shifts: str | None = None
+    unlimited: bool = False
+    changeovers: dict[str, dict[str, int]] = {}
+    family: str | None = None
+    ready: Moment | None = None
+    overtime: tuple[Window, ...] = ()
 
     if TYPE_CHECKING:
 
         def __init__(
             self,
             id: str,
-            unavailable: Sequence[Sequence[When | None]] = (),
-            breakdowns: Sequence[Sequence[When | None]] = (),
+            unavailable: Windows = (),
+            breakdowns: Windows = (),
             shifts: str | None = None,
+            unlimited: bool = False,
+            changeovers: Mapping[str, Mapping[str, int]] = {},
+            family: str | None = None,
+            ready: When | None = None,
+            overtime: Windows = (),
+        ) -> None: ...
+
+    def __hash__(self) -> int:
+        return hash((self.id, self.unavailable, self.breakdowns, self.shifts))  # a dict has no hash
+
+    def changeover(self, before: str | None, after: str) -> int:
+        """The time to go from one family to another. A machine that is set for nothing needs none."""
+        if before is None:
+            return 0
+        keys = [(before, after)] if before == after else [(before, after), (before, ANY), (ANY, after), (ANY, ANY)]
+        return next((self.changeovers[old][new] for old, new in keys if new in self.changeovers.get(old, ())), 0)
+
+
+class Resource(Record, frozen=True):
+    """A person or a tool. Those with the same `post` hand over to each other, and share one task at a time."""
+
+    id: str
+    post: str | None = None
+    shifts: str | None = None
+    unavailable: tuple[Window, ...] = ()
+    breakdowns: tuple[Window, ...] = ()
+    overtime: tuple[Window, ...] = ()
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            id: str,
+            post: str | None = None,
+            shifts: str | None = None,
+            unavailable: Windows = (),
+            breakdowns: Windows = (),
+            overtime: Windows = (),
         ) -> None: ...
 
 
+class Need(Record, frozen=True):
+    """A task holds `any` one of these posts: throughout, or for its set-up only."""
+
+    any: tuple[str, ...]
+    setup_only: bool = False
+
+    if TYPE_CHECKING:
+
+        def __init__(self, any: Sequence[str], setup_only: bool = False) -> None: ...
+
+
 class Operation(Record, frozen=True):
-    """A kind of step. `machines` gives each machine that can do it its time per piece; `setup` is per lot."""
+    """A kind of step. `machines` gives each machine that can do it its time for a `load` of pieces.
+
+    `setup` is per lot, and `setups` replaces it on some machines. The part then lies for `wait`, holding nothing.
+    """
 
     id: str
     machines: dict[str, Number]
     setup: Number = 0
     pausable: bool = False
     name: str | None = None
+    wait: int = 0
+    load: int = 1
+    setups: dict[str, Number] = {}
+    family: str = ""
+    needs: tuple[Need, ...] = ()
 
     if TYPE_CHECKING:
 
@@ -65,6 +134,11 @@ class Operation(Record, frozen=True):
             setup: Number = 0,
             pausable: bool = False,
             name: str | None = None,
+            wait: int = 0,
+            load: int = 1,
+            setups: Mapping[str, Number] = {},
+            family: str = "",
+            needs: Sequence[Need | Plain] = (),
         ) -> None: ...
 
     @property
@@ -89,6 +163,7 @@ class Order(Record, frozen=True):
     """Wants `quantity` of a product, as one lot, by `deadline`. With no deadline it is never late.
 
     Missing it loses `cost`, and `late_rate` for each day (or time unit, in a counted problem) until it is complete.
+    Its work waits for the orders that it comes `after`. `info` is only shown, and is left out of comparisons.
     """
 
     id: str
@@ -98,6 +173,8 @@ class Order(Record, frozen=True):
     release: Moment | None = None
     quantity: int = 1
     late_rate: Number = 0
+    after: tuple[str, ...] = ()
+    info: dict[str, str] = {}
 
     if TYPE_CHECKING:
 
@@ -110,27 +187,64 @@ class Order(Record, frozen=True):
             release: When | None = None,
             quantity: int = 1,
             late_rate: Number = 0,
+            after: Sequence[str] = (),
+            info: Mapping[str, str] = {},
         ) -> None: ...
+
+    def __eq__(self, other: object) -> bool:
+        return astuple(self)[:-1] == astuple(other)[:-1] if isinstance(other, Order) else NotImplemented
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(astuple(self)[:-1])
+
+
+class Pin(Record, frozen=True):
+    """An order's step, counted from 1, runs on this machine, and at this `start` if there is one."""
+
+    order: str
+    step: int
+    machine: str
+    start: Moment | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(self, order: str, step: int, machine: str, start: When | None = None) -> None: ...
 
 
 class Running(Record, frozen=True):
-    """The step that a part is in. It may state its `end`, or the work `remaining` at `now`."""
+    """The step that a part is in. It may state its `end`, or the work `remaining` at `now`.
+
+    `resources` has the post that it holds for each need, or None where it does without.
+    """
 
     operation: str
     machine: str
     start: Moment
     end: Moment | None = None
     remaining: int | None = None
+    resources: tuple[str | None, ...] = ()
 
     if TYPE_CHECKING:
 
         def __init__(
-            self, operation: str, machine: str, start: When, end: When | None = None, remaining: int | None = None
+            self,
+            operation: str,
+            machine: str,
+            start: When,
+            end: When | None = None,
+            remaining: int | None = None,
+            resources: Sequence[str | None] = (),
         ) -> None: ...
 
 
 class Part(Record, frozen=True):
-    """A physical lot (the paper's p_k). Unless `locked`, it can serve any order whose route begins as it did."""
+    """A physical lot (the paper's p_k). Unless `locked`, it can serve any order whose route begins as it did.
+
+    The wait of its last done step ends at `ready`.
+    """
 
     id: str
     order: str | None = None
@@ -138,6 +252,7 @@ class Part(Record, frozen=True):
     quantity: int = 1
     done: tuple[str, ...] = ()
     running: Running | None = None
+    ready: Moment | None = None
 
     if TYPE_CHECKING:
 
@@ -149,6 +264,7 @@ class Part(Record, frozen=True):
             quantity: int = 1,
             done: Sequence[str] = (),
             running: Running | Plain | None = None,
+            ready: When | None = None,
         ) -> None: ...
 
     @property
@@ -161,7 +277,7 @@ class Problem(Record, frozen=True, kw_only=True):
     """What is to be planned. It checks itself when it is made, and raises `InputError` if it cannot be used.
 
     Lists may stand for tuples, dicts for records, and ISO 8601 text for dates. `notes` holds what a reader assumed.
-    `format` becomes the oldest one that has all the fields in use.
+    `format` becomes the oldest one that has all the fields in use. `changeover_cost` is a rate, like `late_rate`.
     """
 
     format: int = FORMAT
@@ -174,6 +290,9 @@ class Problem(Record, frozen=True, kw_only=True):
     parts: tuple[Part, ...] = ()
     notes: tuple[str, ...] = ()
     objective: Objective = "loss"
+    changeover_cost: Number = 0
+    resources: tuple[Resource, ...] = ()
+    pins: tuple[Pin, ...] = ()
 
     if TYPE_CHECKING:
 
@@ -190,10 +309,13 @@ class Problem(Record, frozen=True, kw_only=True):
             parts: Sequence[Part | Plain] = (),
             notes: Sequence[str] = (),
             objective: Objective = "loss",
+            changeover_cost: Number = 0,
+            resources: Sequence[Resource | Plain] = (),
+            pins: Sequence[Pin | Plain] = (),
         ) -> None: ...
 
     def __post_init__(self) -> None:
-        from flexshop.shop import checks  # it needs the classes above
+        from flexshop.shop import checks, pins  # they need the classes above
 
         checks.check_counts(self)
         checks.check_steps_have_an_order(self)
@@ -201,14 +323,17 @@ class Problem(Record, frozen=True, kw_only=True):
             force_setattr(self, "timezone", zone_name_of(self.now))
         assumed = period_notes(self.orders, "orders")
         for name, kind in _PROBLEM_FIELDS:
-            force_setattr(self, name, decode(getattr(self, name), kind, name))
+            force_setattr(self, name, decode(given(self, name), kind, name))
         check_format(self.format)
         for name, value in checks.settled_moments(self).items():
             force_setattr(self, name, value)
         checks.check_problem(self)
-        is_old = self.objective == "loss" and not any(each.late_rate or each.deadline is None for each in self.orders)
-        force_setattr(self, "format", FORMAT if is_old else NEWEST_FORMAT)
-        force_setattr(self, "notes", checks.with_shift_notes((*self.notes, *assumed), self.machines))
+        kept, dropped = pins.checked_pins(self)
+        force_setattr(self, "pins", kept)
+        has_info = any(order.info for order in self.orders)
+        force_setattr(self, "format", NEWEST_FORMAT if has_info or plans_by_format_2(self) else FORMAT)
+        notes = (*self.notes, *assumed, *dropped)
+        force_setattr(self, "notes", checks.with_shift_notes(notes, (*self.machines, *self.resources)))
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write the problem as `.json`. If that fails, an old file stays whole."""
@@ -240,6 +365,21 @@ def problem_from(raw: Any) -> Problem:
     return Problem(**raw)
 
 
+def plans_by_format_2(problem: Problem) -> bool:
+    """Whether it uses a field of format 2 other than `info`, which changes no plan."""
+    return bool(
+        problem.objective != "loss"
+        or problem.changeover_cost
+        or problem.resources
+        or problem.pins
+        or any(order.late_rate or order.deadline is None or order.after for order in problem.orders)
+        or any(each.wait or each.load > 1 or each.setups or each.family or each.needs for each in problem.operations)
+        or any(each.unlimited or each.changeovers or each.overtime for each in problem.machines)
+        or any(each.family is not None or each.ready is not None for each in problem.machines)
+        or any(part.ready is not None or (part.running and part.running.resources) for part in problem.parts)
+    )
+
+
 def check_format(number: object) -> None:
     if isinstance(number, int) and number > NEWEST_FORMAT:
         raise InputError(
@@ -254,23 +394,23 @@ def clock_of(problem: Problem) -> Clock:
     return clock_for(problem.now, problem.timezone)
 
 
-def calendar_of(machine: Machine, clock: Clock) -> Calendar:
-    windows = [
-        (tick(start), NEVER if end is None else tick(end)) for start, end in machine.unavailable + machine.breakdowns
-    ]
-    return make_calendar(windows, machine.shifts, clock.zone)
+def calendar_of(holder: Machine | Resource, clock: Clock) -> Calendar:
+    closed, overtime = (
+        [(tick(start), NEVER if end is None else tick(end)) for start, end in windows]
+        for windows in (holder.unavailable + holder.breakdowns, holder.overtime)
+    )
+    return make_calendar(closed, holder.shifts, clock.zone, overtime)
 
 
-def running_end(running: Running, operation: Operation, quantity: int, calendar: Calendar, now: int) -> int | None:
-    """The tick at which a running step ends, or None where its machine cannot finish it."""
-    if running.end is not None:
-        return tick(running.end)
-    if running.remaining is not None:
-        span = calendar.fit(now, running.remaining, True)
-        return span[1] if span else None
-    work = work_of(operation.setup, operation.machines[running.machine], quantity)
-    span = calendar.fit(tick(running.start), work, operation.pausable)
-    return span[1] if span and span[0] == tick(running.start) else None
+def work_on(operation: Operation, machine: str, quantity: int) -> int:
+    """A task's work, its set-up included."""
+    setup = operation.setups.get(machine, operation.setup)
+    return work_of(setup, operation.machines[machine], -(-quantity // operation.load))
+
+
+def setup_on(operation: Operation, machine: str) -> int:
+    """How much of a task's work, from its start, is its set-up."""
+    return work_of(operation.setups.get(machine, operation.setup), 0, 0)
 
 
 def cents(cost: Number) -> int:

@@ -6,8 +6,9 @@ from flexshop.formats.dispatch.entries import Entry
 from flexshop.formats.tables.findings import Findings
 from flexshop.shop.clock import Moment, tick
 from flexshop.shop.errors import quoted
+from flexshop.shop.floor import running_holds
 from flexshop.shop.plan import Task
-from flexshop.shop.problem import Problem, calendar_of, clock_of, running_end
+from flexshop.shop.problem import Problem, clock_of
 
 Slot = tuple[str, int, bool]
 
@@ -19,15 +20,11 @@ def slot_of(machine: str, start: Moment, end: Moment) -> Slot:
 
 def running_tasks(problem: Problem) -> dict[str, Task]:
     """Each running part's task, as a valid plan must show it."""
-    machines, clock = {machine.id: machine for machine in problem.machines}, clock_of(problem)
-    operations = {operation.id: operation for operation in problem.operations}
-    tasks = {}
+    holds, clock, tasks = running_holds(problem), clock_of(problem), {}
     for part in problem.parts:
         if step := part.running:
-            calendar = calendar_of(machines[step.machine], clock)
-            end = running_end(step, operations[step.operation], part.quantity, calendar, tick(problem.now))
-            assert end is not None  # the problem has checked it
-            tasks[part.id] = Task(part.id, len(part.begun), step.operation, step.machine, step.start, clock.moment(end))
+            end = clock.moment(holds[part.id].end)
+            tasks[part.id] = Task(part.id, len(part.begun), step.operation, step.machine, step.start, end)
     return tasks
 
 

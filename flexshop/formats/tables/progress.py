@@ -10,7 +10,8 @@ from flexshop.formats.tables.table import Book
 from flexshop.shop import limits
 from flexshop.shop.clock import Moment, show, tick
 from flexshop.shop.errors import InputError, quoted, suggestion
-from flexshop.shop.problem import Machine, Operation, Order, Part, Product, Running, calendar_of, running_end
+from flexshop.shop.floor import running_hold
+from flexshop.shop.problem import Machine, Operation, Order, Part, Product, Running, calendar_of
 
 
 @dataclass(frozen=True)
@@ -105,11 +106,11 @@ def _check_end(
     """The problem checks these too, but one at a time and with no row to name."""
     assert row.book.clock
     try:
-        end = running_end(running, operation, quantity, calendar_of(machine, row.book.clock), tick(now))
+        hold = running_hold(running, operation, quantity, calendar_of(machine, row.book.clock), {}, tick(now))
     except InputError as error:
         row.fail("since", str(error))
         return
-    start = tick(running.start)
+    start, end = tick(running.start), hold.end if hold else None
     if end is None:
         row.fail(
             "since",

@@ -16,7 +16,8 @@ from flexshop.core.jit import kernel, routine
 from flexshop.core.schedule import Schedule
 from flexshop.core.timing import completion_alone, first_open_step, soonest_alone, times_alone
 from flexshop.shop.clock import NEVER, tick
-from flexshop.shop.problem import calendar_of, running_end
+from flexshop.shop.floor import post_calendars, running_hold
+from flexshop.shop.problem import calendar_of
 
 NAMED = 4  # the most orders or machines that a reason names
 
@@ -83,8 +84,10 @@ def _unbroken(instance: Instance) -> Arrays:
     for number, (part, machine) in enumerate(zip(problem.parts, instance.parts.running_machine.tolist(), strict=True)):
         if part.running and ready[number] > instance.now:
             operation = operations[part.running.operation]
-            end = running_end(part.running, operation, part.quantity, calendars[machine], instance.now)
-            free_at[machine] = ready[number] = ready[number] if end is None else max(instance.now, end)
+            hold = running_hold(
+                part.running, operation, part.quantity, calendars[machine], post_calendars(problem), instance.now
+            )
+            free_at[machine] = ready[number] = ready[number] if hold is None else max(instance.now, hold.end)
     parts = instance.parts._replace(ready=ready)
     return dataclasses.replace(instance, calendars=tuple(calendars), free_at=free_at, parts=parts).arrays
 
