@@ -1,0 +1,82 @@
+"""A plan's changeovers, each as late as it can be. A plan does not list them: they follow from its tasks."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from flexshop.shop.calendar import Calendar
+from flexshop.shop.clock import tick
+from flexshop.shop.plan import Task
+from flexshop.shop.problem import Machine, Problem, calendar_of, clock_of
+from flexshop.shop.shifts import WEEK, Span
+
+
+class Changeover(NamedTuple):
+    """From family `before` to `after`, over the ticks [start, end), ahead of `task`.
+
+    `length` is its time without pauses. In an invalid plan it may have less room than that.
+    """
+
+    machine: str
+    start: int
+    end: int
+    before: str
+    after: str
+    task: Task
+    length: int
+
+
+def changeovers_of(problem: Problem, tasks: Iterable[Task]) -> list[Changeover]:
+    """Those that take time, machine by machine and in order. One under way at `now` is left out: see `ready`."""
+    machines = {machine.id: machine for machine in problem.machines if machine.changeovers and not machine.unlimited}
+    if not machines:
+        return []
+    clock, families = clock_of(problem), {operation.id: operation.family for operation in problem.operations}
+    running = {(part.id, len(part.begun)) for part in problem.parts if part.running}
+    queues: dict[str, list[_Booking]] = {name: [] for name in machines}
+    for task in tasks:
+        if task.machine in machines and task.operation in families:
+            start, end = (tick(clock.settle(moment, "the plan")) for moment in (task.start, task.end))
+            if end > start:
+                is_new = (task.part, task.step) not in running
+                queues[task.machine].append(_Booking(is_new, start, end, families[task.operation], task))
+    return [
+        changeover
+        for name, queue in queues.items()
+        for changeover in _on_machine(machines[name], calendar_of(machines[name], clock), queue, tick(problem.now))
+    ]
+
+
+class _Booking(NamedTuple):
+    is_new: bool
+    start: int
+    end: int
+    family: str
+    task: Task
+
+
+def _on_machine(machine: Machine, calendar: Calendar, queue: list[_Booking], now: int) -> Iterator[Changeover]:
+    free, family = now if machine.ready is None else max(now, tick(machine.ready)), machine.family
+    is_prepared = machine.ready is not None
+    for each in sorted(queue, key=lambda each: each[:3]):
+        if each.is_new:
+            length = 0 if is_prepared and family == each.family else machine.changeover(family, each.family)
+            is_prepared = False
+            if length and family is not None:
+                start, end = _latest(calendar, free, each.start, length)
+                yield Changeover(machine.id, start, end, family, each.family, each.task, length)
+        free, family = max(free, each.end), each.family
+
+
+def _latest(calendar: Calendar, free: int, until: int, length: int) -> Span:
+    """The last `length` of open time between two ticks, or all that there is."""
+    reach = length + WEEK  # so that a task with a mistyped year does not ask for every shift until then
+    while True:
+        since = max(free, until - reach)
+        spans, left = calendar.open_between(since, until) if since < until else [], length
+        for start, end in reversed(spans):
+            if end - start >= left:
+                return end - left, spans[-1][1]
+            left -= end - start
+        if since == free:
+            return (spans[0][0], spans[-1][1]) if spans else (until, until)
+        reach *= 2
