@@ -2,6 +2,7 @@
 
 Orders, parts and machines are numbered as in the problem. A *step* is one step of one order's route. A *kind* is
 an operation at one quantity, and its *modes* are the machines that can do it, each with the work that it takes.
+A pinned step is a kind of its own. Posts are numbered as in `posts_of`; machines and then posts are the *holders*.
 """
 
 from typing import Any, NamedTuple
@@ -36,6 +37,7 @@ class Steps(NamedTuple):
     kind: Ints
     first_mode: Ints  # its kind's modes are first_mode[s] up to stop_mode[s], which may be none
     stop_mode: Ints
+    wait: Ints
 
 
 class Modes(NamedTuple):
@@ -45,12 +47,12 @@ class Modes(NamedTuple):
     machine: Ints
     work: Ints
     pausable: Bools
-    lasting: Bools  # can be counted on: its machine is never out for good
+    lasting: Bools  # can be counted on: it has a machine and posts that work together, and never go out for good
 
 
 class Parts(NamedTuple):
     begun: Ints  # steps done or running
-    ready: Ints  # never before now
+    ready: Ints  # once its running step and its wait are over, and never before now
     owner: Ints  # the order that it names and fits, or -1
     running_machine: Ints  # or -1
     running_end: Ints
@@ -69,9 +71,21 @@ class Fits(NamedTuple):
 
 class Calendars(NamedTuple):
     openings: Records
-    first: Ints  # machine m has openings[first[m]] up to openings[stop[m]]
+    first: Ints  # holder h has openings[first[h]] up to openings[stop[h]]
     stop: Ints
     always_open: Bools  # from now on
+
+
+class Rules(NamedTuple):
+    """Changeovers, posts, pins and `after`. The records' fields are in `core.rules`."""
+
+    modes: Records
+    holders: Records
+    needs: Records
+    listed: Ints  # the needs' posts, those least in demand first
+    changeovers: Ints  # from one family to another it takes changeovers[row + column]
+    first_component: Ints  # order o comes after component[first_component[o]] up to component[first_component[o + 1]]
+    component: Ints
 
 
 class Arrays(NamedTuple):
@@ -83,7 +97,8 @@ class Arrays(NamedTuple):
     parts: Parts
     fits: Fits
     calendars: Calendars
-    free_at: Ints  # when each machine's running task ends, and never before now
+    free_at: Ints  # when each machine's running task or begun changeover ends, and never before now
+    rules: Rules
 
 
 def record(**fields: str) -> np.dtype:

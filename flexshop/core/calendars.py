@@ -1,4 +1,4 @@
-"""The machines' calendars for kernels: how work spreads over their openings, forward and backward.
+"""The holders' calendars for kernels: how work spreads over their openings, forward and backward.
 
 Each machine's openings lie between two made-up ones: the past, and (if it goes out for good) the time after NEVER.
 So every question has an answer, and an end past NEVER means that the work cannot be done.

@@ -1,19 +1,35 @@
 """The instance: a problem as every method sees it."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from flexshop.core.arrays import FRESH, NO_DEADLINE, Arrays, Fits, Ints, Modes, Orders, Parts, Steps, ints, starts_of
+from flexshop.core.arrays import (
+    FRESH,
+    NO_DEADLINE,
+    Arrays,
+    Fits,
+    Ints,
+    Modes,
+    Orders,
+    Parts,
+    Rules,
+    Steps,
+    ints,
+    starts_of,
+)
 from flexshop.core.calendars import lay_out
+from flexshop.core.modes import make_steps_and_modes, pinned_steps
 from flexshop.core.parts import make_fits, make_parts
-from flexshop.shop.calendar import REACH, Calendar, work_of
+from flexshop.core.rules import UNPINNED, components_first, make_rules
+from flexshop.shop.calendar import REACH, Calendar
 from flexshop.shop.clock import NEVER, Clock, show, tick
-from flexshop.shop.costs import exact_rates, loss_of
+from flexshop.shop.costs import changeover_rate, exact_rates, loss_of
 from flexshop.shop.errors import InputError, quoted
-from flexshop.shop.graph import machines_of, path_of, shop_graph
+from flexshop.shop.floor import post_calendars
+from flexshop.shop.graph import path_of, shop_graph
 from flexshop.shop.limits import MAX_YEARS
 from flexshop.shop.problem import Problem, calendar_of, cents, clock_of
 from flexshop.shop.shifts import WEEK, Span, merged
@@ -31,11 +47,14 @@ class Instance:
     parts: Parts
     fits: Fits
     free_at: Ints
-    calendars: tuple[Calendar, ...]
+    calendars: tuple[Calendar, ...]  # of the machines
     # Shifts never end, so methods see them for this long after now and after each release, and elsewhere take the
     # machine as open. That only relaxes the problem, so a bound holds. `core.horizon` lengthens it as a schedule needs.
     shift_span: int
     keep_parts: bool
+    rules: Rules
+    posts: tuple[str, ...]
+    post_calendars: tuple[Calendar, ...]
 
     @property
     def makespan(self) -> bool:
@@ -43,14 +62,49 @@ class Instance:
         return self.problem.objective == "makespan"
 
     @cached_property
+    def has_rules(self) -> bool:
+        """Whether a task's start depends on more than the ends of its route's last step and its machine's last task."""
+        rules, modes = self.rules, self.modes
+        return bool(
+            self.problem.pins
+            or len(rules.needs)
+            or len(rules.component)
+            or len(rules.changeovers) > 1
+            or self.steps.wait.any()
+            or rules.holders["unlimited"][modes.machine].any()
+            or any(self.calendars[machine].overtime for machine in modes.machine[~modes.lasting].tolist())
+        )
+
+    @cached_property
+    def most_needs(self) -> int:
+        return int((self.rules.modes["stop_need"] - self.rules.modes["first_need"]).max(initial=0))
+
+    @cached_property
+    def components_first(self) -> Ints:
+        """All the orders, each behind those that it comes after."""
+        return components_first(self.rules)
+
+    @cached_property
+    def changeover_rate(self) -> Fraction:
+        """In cents per tick. The charge for all of a plan's changeovers is rounded up."""
+        return Fraction(0) if self.makespan or len(self.rules.changeovers) == 1 else changeover_rate(self.problem)[0]
+
+    @cached_property
+    def pinned(self) -> tuple[Ints, Ints]:
+        """For each of the problem's pins, its step, and its start or UNPINNED."""
+        pins = self.problem.pins
+        starts = [UNPINNED if pin.start is None else tick(pin.start) for pin in pins]
+        return ints(list(pinned_steps(self.problem, self.orders.first_step))), ints(starts)
+
+    @cached_property
     def fixed_costs_only(self) -> bool:
         """Whether a missed order costs the same whenever it ends. Only then may a method leave the missed ones out."""
-        return not (self.makespan or self.orders.rate[:, :2].any())
+        return not (self.makespan or self.has_rules or self.orders.rate[:, :2].any())
 
     @cached_property
     def arrays(self) -> Arrays:
-        calendars = lay_out(self.now, self.calendars, self.windows)
-        return Arrays(self.orders, self.steps, self.modes, self.parts, self.fits, calendars, self.free_at)
+        calendars = lay_out(self.now, self.calendars + self.post_calendars * self.has_rules, self.windows)
+        return Arrays(self.orders, self.steps, self.modes, self.parts, self.fits, calendars, self.free_at, self.rules)
 
     @cached_property
     def _stretches(self) -> list[Span]:
@@ -65,9 +119,10 @@ class Instance:
         starts, ends = ints(self._stretches).T
         return ends[np.searchsorted(starts, self.orders.release, side="right") - 1]
 
-    def windows(self, machine: int) -> list[Span]:
-        """When methods see a machine closed from now on, sorted and merged. The last window may end at NEVER."""
-        calendar = self.calendars[machine]
+    def windows(self, holder: int) -> list[Span]:
+        """When methods see a holder closed from now on, sorted and merged. The last window may end at NEVER."""
+        machines = len(self.calendars)
+        calendar = self.calendars[holder] if holder < machines else self.post_calendars[holder - machines]
         downtime = Calendar(calendar.windows).closed_between(self.now, NEVER)
         if not calendar.weekly:
             return downtime
@@ -123,7 +178,12 @@ def make_instance(problem: Problem, keep_parts: bool = False) -> Instance:
     routes = {product.id: product.route for product in problem.products}
     paths = {name: path_of(graph, routes[name]) for name in {order.product for order in problem.orders}}
     first_step = starts_of([len(routes[order.product]) for order in problem.orders])
-    steps, modes, operations = _steps_and_modes(problem, graph, first_step, calendars)
+    posts = post_calendars(problem)
+    steps, modes, kinds = make_steps_and_modes(problem, graph, first_step, calendars, posts)
+    numbers = {operation.id: number for number, operation in enumerate(problem.operations)}
+    operations = ints([numbers[kind.operation.id] for kind in kinds])
+    holders = [*calendars, *posts.values()]
+    rules = make_rules(problem, kinds, modes, holders, list(posts))
     prefixes = [path_of(graph, part.begun)[-1] for part in problem.parts]
     parts = make_parts(problem, paths, prefixes)
     fits, own_part, locked_part = make_fits(problem, paths, prefixes, parts, keep_parts)
@@ -140,48 +200,14 @@ def make_instance(problem: Problem, keep_parts: bool = False) -> Instance:
         locked_part=locked_part,
         own_part=own_part,
     )
-    free_at = np.full(len(calendars), now, dtype=np.int64)
-    running = parts.running_machine >= 0
-    np.maximum.at(free_at, parts.running_machine[running], parts.running_end[running])
-    span = NEVER
-    if any(calendar.weekly for calendar in calendars):
+    free_at, span = rules.holders["free_at"][: len(calendars)].copy(), NEVER
+    if any(calendar.weekly for calendar in holders):
         _refuse_far_releases(problem, orders.release - now)
         span = _first_span(steps, modes, calendars)
     return Instance(
-        problem, clock, now, orders, steps, modes, operations, parts, fits, free_at, calendars, span, keep_parts
-    )
-
-
-def _steps_and_modes(
-    problem: Problem, graph: Any, first_step: Ints, calendars: tuple[Calendar, ...]
-) -> tuple[Steps, Modes, Ints]:
-    machines = {machine.id: number for number, machine in enumerate(problem.machines)}
-    operations = {operation.id: number for number, operation in enumerate(problem.operations)}
-    routes = {product.id: product.route for product in problem.products}
-    longest = [calendar.longest_shift(tick(problem.now)) for calendar in calendars]
-    lasting = [calendar.out_for_good is None for calendar in calendars]
-    kinds: dict[tuple[str, int], int] = {}
-    kinds_of = {
-        (product, quantity): [kinds.setdefault((name, quantity), len(kinds)) for name in routes[product]]
-        for product, quantity in dict.fromkeys((order.product, order.quantity) for order in problem.orders)
-    }
-    times = {
-        name: sorted((machines[each], time) for each, time in machines_of(graph, name).items())
-        for name in {name for name, _ in kinds}
-    }
-    rows = []
-    for number, (name, quantity) in enumerate(kinds):
-        operation = problem.operations[operations[name]]
-        for machine, time in times[name]:
-            work = work_of(operation.setup, time, quantity)
-            if operation.pausable or work <= longest[machine]:
-                rows.append((number, machine, work, operation.pausable, lasting[machine]))
-    columns = ints(rows).reshape(-1, 5).T.copy()
-    modes = Modes(columns[0], columns[1], columns[2], columns[3] > 0, columns[4] > 0)
-    kind = ints([each for order in problem.orders for each in kinds_of[order.product, order.quantity]])
-    edges = starts_of(np.bincount(modes.kind, minlength=len(kinds)))
-    order = np.repeat(np.arange(len(problem.orders), dtype=np.int64), np.diff(first_step))
-    return Steps(order, kind, edges[kind], edges[kind + 1]), modes, ints([operations[name] for name, _ in kinds])
+        problem, clock, now, orders, steps, modes, operations, parts, fits, free_at, calendars, span, keep_parts,
+        rules, tuple(posts), tuple(posts.values()),
+    )  # fmt: skip
 
 
 def _unmade_costs(problem: Problem) -> Ints:

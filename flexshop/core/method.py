@@ -16,6 +16,7 @@ class Answer:
     bound: int = 0  # proven, in cents
     found_by: str = ""
     notes: tuple[str, ...] = ()
+    infeasible: bool = False  # proven: no plan keeps all the pins
 
 
 def ignore(*news: object) -> None:

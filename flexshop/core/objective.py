@@ -1,5 +1,7 @@
 """Who is missed, and what a schedule costs: equations (1), (2) and (10). All costs are in cents."""
 
+from math import ceil
+
 import numpy as np
 
 from flexshop.core.arrays import FRESH, NO_DEADLINE, NOTHING, Arrays, Bools, Floats, Ints, Orders, starts_of
@@ -12,13 +14,13 @@ from flexshop.shop.clock import NEVER
 
 @inline
 def completion_of(arrays: Arrays, schedule: Schedule, order: int) -> int:
-    """NEVER for an order that is left out."""
+    """NEVER for an order that is left out. One with no new task may still have to wait for its components."""
     if schedule.part[order] == NOTHING:
         return NEVER
     last = arrays.orders.first_step[order + 1] - 1
-    return (
-        schedule.end[last] if schedule.machine[last] >= 0 else first_open_step(arrays, order, schedule.part[order])[1]
-    )
+    if schedule.machine[last] < 0:
+        return first_open_step(arrays, order, schedule.part[order])[1]
+    return schedule.end[last] + arrays.steps.wait[last]
 
 
 @inline
@@ -48,10 +50,12 @@ def order_changes(arrays: Arrays, old_plan: OldPlan, schedule: Schedule, order: 
 
 
 @kernel
-def _complete_and_price(arrays: Arrays, schedule: Schedule, ends: Ints) -> int:
-    cost = 0
-    for order in range(len(ends)):
+def _complete_and_price(arrays: Arrays, schedule: Schedule, components_first: Ints, ends: Ints) -> int:
+    cost, rules = 0, arrays.rules
+    for order in components_first:
         ends[order] = completion_of(arrays, schedule, order)
+        for index in range(rules.first_component[order], rules.first_component[order + 1]):
+            ends[order] = max(ends[order], ends[rules.component[index]])
         cost += order_cost(arrays.orders, order, ends[order])
     return cost
 
@@ -65,27 +69,60 @@ def count_changes(arrays: Arrays, old_plan: OldPlan, schedule: Schedule) -> int:
 
 
 def completions(instance: Instance, schedule: Schedule) -> Ints:
-    _complete_and_price(instance.arrays, schedule, ends := np.empty_like(schedule.part))
+    _complete_and_price(instance.arrays, schedule, instance.components_first, ends := np.empty_like(schedule.part))
     return ends
 
 
 def cost_of(instance: Instance, schedule: Schedule) -> int:
     """An order that is left out counts as unmade."""
-    cost = _complete_and_price(instance.arrays, schedule, ends := np.empty_like(schedule.part))
+    cost = _complete_and_price(
+        instance.arrays, schedule, instance.components_first, ends := np.empty_like(schedule.part)
+    )
     if instance.makespan:
         cost += 100 * (int(ends.max(initial=instance.now, where=ends < NEVER)) - instance.now)
+    if instance.changeover_rate:
+        cost += ceil(instance.changeover_rate * int(changeovers_of(instance, schedule).sum()))
     return cost
 
 
-def may_go_unmade(instance: Instance, taken: Ints | None = None) -> Bools:
-    """The orders that a plan need not make, since a step has no lasting machine.
+def modes_of(instance: Instance, schedule: Schedule) -> Ints:
+    """Each step's mode, or -1."""
+    machines, modes = len(instance.free_at), instance.modes
+    found = np.searchsorted(modes.kind * machines + modes.machine, instance.steps.kind * machines + schedule.machine)
+    return np.where(schedule.machine >= 0, found, -1)
 
-    The steps that an order's own part has begun do not count, unless it is among the parts `taken` by other orders.
+
+def changeovers_of(instance: Instance, schedule: Schedule) -> Ints:
+    """The time of the changeover before each step."""
+    rules, times = instance.rules, np.zeros_like(schedule.start)
+    if len(rules.changeovers) > 1:
+        steps, mode = np.flatnonzero(schedule.machine >= 0), modes_of(instance, schedule)
+        steps = steps[rules.modes["holds"][mode[steps]]]
+        steps = steps[np.lexsort((schedule.start[steps], schedule.machine[steps]))]
+        machine, rule = schedule.machine[steps], rules.modes[mode[steps]]
+        rows = np.where(np.diff(machine, prepend=-1) != 0, rules.holders["row"][machine], np.roll(rule["row"], 1))
+        times[steps] = rules.changeovers[rows + rule["column"]]
+    return times
+
+
+def may_go_unmade(instance: Instance, taken: Ints | None = None) -> Bools:
+    """The orders that a plan need not make, since a step has no lasting mode or a component is unmade. None is pinned.
+
+    `taken` has each order's part. The steps that an order's own part has begun do not count, unless another has it.
+    Without `taken`, every component that may go unmade counts as unmade.
     """
     orders, lasting = instance.orders, starts_of(instance.modes.lasting)
     own = orders.own_part if taken is None else np.where(np.isin(orders.own_part, taken), FRESH, orders.own_part)
     stuck = starts_of(lasting[instance.steps.first_mode] == lasting[instance.steps.stop_mode])
-    return stuck[orders.first_step[1:]] > stuck[first_open_steps(instance, own)[0]]
+    optional = stuck[orders.first_step[1:]] > stuck[first_open_steps(instance, own)[0]]
+    optional[instance.steps.order[instance.pinned[0]]] = False
+    unmade, (first, component) = optional if taken is None else optional & (taken == NOTHING), instance.rules[-2:]
+    if len(component) and unmade.any():
+        unpinned = np.isin(instance.components_first, instance.steps.order[instance.pinned[0]], invert=True)
+        for order in instance.components_first[unpinned].tolist():
+            if unmade[component[first[order] : first[order + 1]]].any():
+                optional[order] = unmade[order] = True
+    return optional
 
 
 def weighted_lateness(instance: Instance, schedule: Schedule) -> float:

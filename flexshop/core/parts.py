@@ -7,6 +7,7 @@ from flexshop.core.jit import inline
 from flexshop.shop.clock import tick
 from flexshop.shop.floor import ready_at, running_holds
 from flexshop.shop.graph import Node
+from flexshop.shop.pins import pinned_parts
 from flexshop.shop.problem import Problem
 
 Paths = dict[str, list[Node]]  # by product, the prefixes of its route in the shop graph
@@ -34,9 +35,11 @@ def make_fits(
 ) -> tuple[Fits, Ints, Ints]:
     """The table, and each order's own part and locked part."""
     begun, ready, owners = parts.begun.tolist(), parts.ready.tolist(), parts.owner.tolist()
-    held = [part.locked or (keep_parts and owner >= 0) for part, owner in zip(problem.parts, owners, strict=True)]
+    pinned = pinned_parts(problem)
+    fixed = [part.locked or pinned.get(part.order or "") is part for part in problem.parts]
+    held = [is_fixed or (keep_parts and owner >= 0) for is_fixed, owner in zip(fixed, owners, strict=True)]
     own_part, locked_part = np.full((2, len(problem.orders)), FRESH, dtype=np.int64)
-    for part in sorted(range(len(held)), key=lambda p: (problem.parts[p].locked, begun[p], -ready[p], -p)):
+    for part in sorted(range(len(held)), key=lambda p: (fixed[p], begun[p], -ready[p], -p)):
         if owners[part] >= 0:
             own_part[owners[part]], locked_part[owners[part]] = part, part if held[part] else FRESH
 
@@ -57,6 +60,8 @@ def make_fits(
         listed += fitting
     first, stop = ints([ranges[order.product, order.quantity] for order in problem.orders]).reshape(-1, 2).T
     first, stop = np.where(locked_part < 0, first, locked_part), np.where(locked_part < 0, stop, locked_part + 1)
+    if pinned:  # with no part of its own, a pinned order takes a fresh one
+        stop = np.where([pinned.get(order.id, True) is None for order in problem.orders], first, stop)
     edges, by_class = starts_of(np.bincount(class_of)), np.argsort(class_of, kind="stable")
     return Fits(first, stop, ints(listed), edges, by_class, class_of), own_part, locked_part
 

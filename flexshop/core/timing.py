@@ -1,6 +1,7 @@
 """When a step may start and when it ends: equations (7) to (9) and (11), releases and availability.
 
-Every heuristic, the bound and the explanations ask `earliest`, or its mirror `latest`.
+Every heuristic, the bound and the explanations ask `earliest`, or its mirror `latest`. `core.posts` has the
+same for a task that needs posts too.
 """
 
 import numpy as np
@@ -9,6 +10,7 @@ from flexshop.core.arrays import FRESH, Arrays, Ints, Records
 from flexshop.core.calendars import locate, work_backward, work_forward
 from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel, routine
+from flexshop.core.posts import end_at_least
 from flexshop.shop.clock import NEVER
 
 ALWAYS_OPEN = -1  # in place of an opening's number
@@ -57,6 +59,19 @@ def latest_in(arrays: Arrays, mode: int, due: int, needed: int) -> int:
 
 
 @inline
+def changeover_time(arrays: Arrays, row: int, mode: int) -> int:
+    """To a task of this mode, from the `row` of the machine's last task, or of the machine itself before its first."""
+    return arrays.rules.changeovers[row + arrays.rules.modes[mode].column]
+
+
+@inline
+def changed_over(arrays: Arrays, row: int, mode: int, free: int) -> int:
+    """When a machine that is `free` then can be set for a task of this mode."""
+    near, time = _opening_at(arrays, arrays.modes.machine[mode], free), changeover_time(arrays, row, mode)
+    return earliest(arrays.calendars.openings, near, time, True, free, free)[1]
+
+
+@inline
 def mode_on(arrays: Arrays, step: int, machine: int) -> int:
     """The step's mode on that machine, or -1."""
     for mode in range(arrays.steps.first_mode[step], arrays.steps.stop_mode[step]):
@@ -89,10 +104,16 @@ def _first_open_steps(arrays: Arrays, parts: Ints, steps: Ints, ready: Ints) -> 
 
 @routine
 def soonest_alone(arrays: Arrays, step: int, ready: int) -> tuple[int, int]:
-    """A step's earliest end, or NEVER, and its machine for that, if there is no other new work in the shop."""
+    """A step's earliest end, or NEVER, and its machine for that, if there is no other new work in the shop.
+
+    It is a lower bound in any plan. So it counts no changeover, which other work might shorten.
+    """
     soonest, chosen = NEVER, -1
     for mode in range(arrays.steps.first_mode[step], arrays.steps.stop_mode[step] * (ready < NEVER)):
-        end = earliest_in(arrays, mode, ready, ready)[1]
+        rule, machine = arrays.rules.modes[mode], arrays.modes.machine[mode]
+        start = max(ready, rule.pinned_start, arrays.free_at[machine] if arrays.modes.work[mode] else ready)
+        is_plain = arrays.modes.lasting[mode] and rule.first_need == rule.stop_need
+        end = earliest_in(arrays, mode, start, start)[1] if is_plain else end_at_least(arrays, mode, start)
         if end < soonest:
             soonest, chosen = end, arrays.modes.machine[mode]
     return soonest, chosen
@@ -104,26 +125,53 @@ def completion_alone(arrays: Arrays, order: int, part: int, least_ready: Ints) -
     first, ready = first_open_step(arrays, order, part)
     for step in range(first, arrays.orders.first_step[order + 1]):
         least_ready[step] = min(least_ready[step], ready)
-        ready = soonest_alone(arrays, step, ready)[0]
+        ready = min(NEVER, soonest_alone(arrays, step, ready)[0] + arrays.steps.wait[step])
     return ready
 
 
 def times_alone(instance: Instance, orders: Ints) -> tuple[Ints, Ints, Ints]:
     """Alone in the shop: when each step could be ready, and each of these orders' least completion and best part."""
     ready, (completion, part) = np.full(len(instance.steps.order), NEVER), np.empty((2, len(orders)), dtype=np.int64)
-    _times_alone(instance.arrays, orders, ready, completion, part)
+    _times_alone(after_components(instance), orders, ready, completion, part)
     return ready, completion, part
+
+
+def after_components(instance: Instance) -> Arrays:
+    """The arrays, with each release put off until the order's components could be complete alone. That may be NEVER."""
+    if not len(instance.rules.component):
+        return instance.arrays
+    arrays = instance.arrays._replace(orders=instance.orders._replace(release=instance.orders.release.copy()))
+    ready, (completion, part) = (
+        np.full(len(instance.steps.order), NEVER),
+        np.empty((2, len(instance.orders.cost)), np.int64),
+    )
+    _put_off_releases(arrays, instance.components_first, ready, completion, part)
+    return arrays
+
+
+@kernel
+def _put_off_releases(arrays: Arrays, orders: Ints, ready: Ints, completion: Ints, part: Ints) -> None:
+    rules, release = arrays.rules, arrays.orders.release
+    for order in orders:
+        for index in range(rules.first_component[order], rules.first_component[order + 1]):
+            release[order] = max(release[order], completion[rules.component[index]])
+        completion[order], part[order] = _best_alone(arrays, order, ready)
 
 
 @kernel
 def _times_alone(arrays: Arrays, orders: Ints, ready: Ints, completion: Ints, best: Ints) -> None:
     for row in range(len(orders)):
-        order, fits, begun = orders[row], arrays.fits, -1
-        best[row] = arrays.orders.locked_part[order]
-        completion[row] = completion_alone(arrays, order, best[row], ready)
-        for index in range(fits.first[order], fits.stop[order] * (best[row] == FRESH)):
-            part = fits.part[fits.first_part[fits.listed[index]]]
-            if arrays.parts.begun[part] != begun:  # of parts with one history, the first is ready soonest
-                begun, end = arrays.parts.begun[part], completion_alone(arrays, order, part, ready)
-                if end < completion[row] or (end == completion[row] == NEVER and best[row] == FRESH):
-                    completion[row], best[row] = end, part
+        completion[row], best[row] = _best_alone(arrays, orders[row], ready)
+
+
+@routine
+def _best_alone(arrays: Arrays, order: int, ready: Ints) -> tuple[int, int]:
+    fits, begun, best = arrays.fits, -1, arrays.orders.locked_part[order]
+    completion = completion_alone(arrays, order, best, ready)
+    for index in range(fits.first[order], fits.stop[order] * (best == FRESH)):
+        part = fits.part[fits.first_part[fits.listed[index]]]
+        if arrays.parts.begun[part] != begun:  # of parts with one history, the first is ready soonest
+            begun, end = arrays.parts.begun[part], completion_alone(arrays, order, part, ready)
+            if end < completion or (end == completion == NEVER and best == FRESH):
+                completion, best = end, part
+    return completion, best

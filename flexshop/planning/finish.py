@@ -9,7 +9,8 @@ from flexshop.core.arrays import NO_DEADLINE, NOTHING
 from flexshop.core.horizon import covering, on_true_shifts
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
-from flexshop.core.objective import completions, cost_of, costed_part, weighted_lateness
+from flexshop.core.objective import completions, costed_part, weighted_lateness
+from flexshop.core.pins import standing_of
 from flexshop.core.schedule import Schedule
 from flexshop.core.timing import times_alone
 from flexshop.heuristics.complete import complete, smith_ratios
@@ -74,5 +75,6 @@ def _better(instance: Instance, schedule: Schedule, other: Schedule) -> Schedule
     return min((instance, schedule), on_true_shifts(instance, make_whole), key=lambda each: _standing(*each))[1]
 
 
-def _standing(instance: Instance, schedule: Schedule) -> tuple[int, int, float]:
-    return cost_of(instance, schedule), int((schedule.part == NOTHING).sum()), weighted_lateness(instance, schedule)
+def _standing(instance: Instance, schedule: Schedule) -> tuple[int, int, int, float]:
+    unmade = int((schedule.part == NOTHING).sum())
+    return *standing_of(instance, schedule), unmade, weighted_lateness(instance, schedule)

@@ -6,6 +6,7 @@ from threading import Event, RLock
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import cost_of
+from flexshop.core.pins import broken_pins, standing_of
 from flexshop.core.schedule import Schedule
 from flexshop.shop.errors import SolverError
 
@@ -22,13 +23,14 @@ class Stop(Event):
 
 
 class Incumbent:
-    """Takes answers from any thread, and may stop the methods at a proof."""
+    """Takes answers from any thread, and may stop the methods at a proof. Keeping more pins comes before the cost."""
 
     def __init__(
         self, instance: Instance, request: Request, schedule: Schedule, found_by: str, *, ends_at_proof: bool
     ) -> None:
         self.instance, self.schedule, self.found_by = instance, schedule, found_by
         self.cost, self.bound = cost_of(instance, schedule), 0
+        self.broken, self.infeasible = len(broken_pins(instance, schedule)), False
         self.notes: dict[str, None] = {}
         self._request = replace(request, stop=Stop(request.stop))
         self._ends_at_proof = ends_at_proof
@@ -42,21 +44,28 @@ class Incumbent:
 
     @property
     def proven(self) -> bool:
-        return self.bound >= self.cost
+        return self.infeasible if self.broken else self.bound >= self.cost
 
     def offer(self, answer: Answer, *, wins_ties: bool = False) -> None:
-        cost = None if answer.schedule is None else cost_of(self.instance, answer.schedule)
+        schedule, standing = answer.schedule, (0, 0)
+        if schedule is not None:
+            standing = standing_of(self.instance, schedule)
         with self._lock:
-            before = self.cost, self.bound
-            if answer.schedule is not None and cost is not None and cost < self.cost + wins_ties:
-                self.schedule, self.cost, self.found_by = answer.schedule, cost, answer.found_by
+            before = self.broken, self.cost, self.bound, self.infeasible
+            if schedule is not None and standing < (self.broken, self.cost + wins_ties):
+                self.schedule, (self.broken, self.cost), self.found_by = schedule, standing, answer.found_by
+            self.infeasible |= answer.infeasible
             self.bound = max(self.bound, answer.bound)
             self.notes |= dict.fromkeys(answer.notes)
-            if (self.cost, self.bound) != before:
+            if (self.broken, self.cost, self.bound, self.infeasible) != before:
                 self._announce()
             self._request.tell(answer)
 
     def answer(self) -> Answer:
+        if self.broken:  # a bound holds only for plans that keep the pins
+            return Answer(self.schedule, 0, self.found_by, tuple(self.notes), self.infeasible)
+        if self.infeasible:
+            raise SolverError("A plan keeps pins that were proven impossible to keep. Please report this.")
         if self.bound > self.cost:
             raise SolverError(
                 f"A bound of {self.bound / 100} lies above a plan of cost {self.cost / 100}. Please report this."
@@ -66,4 +75,5 @@ class Incumbent:
     def _announce(self) -> None:
         if self.proven and self._ends_at_proof:
             self._request.stop.set()
-        self._request.report(self.cost, self.bound, self.found_by)
+        if not self.broken:
+            self._request.report(self.cost, self.bound, self.found_by)

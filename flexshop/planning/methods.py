@@ -13,6 +13,7 @@ from flexshop.core.horizon import on_true_shifts
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request, ignore
 from flexshop.core.objective import cost_of
+from flexshop.core.pins import standing_of
 from flexshop.core.schedule import Schedule
 from flexshop.heuristics import rules
 from flexshop.heuristics.complete import complete
@@ -87,7 +88,7 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
         instance, given = on_true_shifts(instance, partial(complete, schedule=request.start, only_required=True))
         if not request.start_as_given:
             instance, given = completed(instance, given)
-        if request.start_as_given or cost_of(instance, given) <= cost_of(instance, first):
+        if request.start_as_given or standing_of(instance, given) <= standing_of(instance, first):
             first, found_by = given, "start"
         else:
             notes = (f"{SET_ASIDE}, since SchPA's plan costs less. `start_as_given` keeps it.",)
@@ -96,7 +97,8 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
     ends_at = request.ends_at - (time_for_ties(instance, request) if seeks_ties else 0.0)
     incumbent = Incumbent(instance, replace(request, ends_at=ends_at), first, found_by, ends_at_proof=ends_at_proof)
     if incumbent.request.time_left():
-        start = first if warm_start or kind == "search" else None  # a search needs a schedule to begin from
+        # A search needs a schedule to begin from, and an exact method can use only one that keeps the pins.
+        start = first if (warm_start and not incumbent.broken) or kind == "search" else None
         incumbent.offer(function(instance, replace(incumbent.request, start=start)), wins_ties=True)
     answer = incumbent.answer()
     answer = replace(answer, notes=(*notes, *answer.notes))
@@ -106,9 +108,10 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
     if seeks_ties:
         tied, schedule = schedule, with_ties_broken(instance, schedule, request, reinsert=kind == "search")
         answer = replace(answer, found_by="search") if answer.found_by == "schpa" and schedule is not tied else answer
-    if (cost := cost_of(instance, schedule)) > cost_of(instance, first):  # it counted on shifts that it did not see
+    standing = broken, cost = standing_of(instance, schedule)
+    if standing > standing_of(instance, first):  # it counted on shifts that it did not see
         return replace(answer, schedule=first, found_by=found_by)
-    if cost != incumbent.cost:  # an order that was left out has fitted into a gap
+    if cost != incumbent.cost and not broken:  # an order that was left out has fitted into a gap
         request.report(cost, answer.bound, answer.found_by)
     return replace(answer, schedule=schedule)
 

@@ -5,11 +5,14 @@ from functools import cache, partial
 from math import inf
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from flexshop.core.arrays import FRESH, ints
 from flexshop.core.instance import Instance, make_instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import replan_cost
 from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
+from flexshop.core.timing import after_components
 from flexshop.heuristics.complete import complete, smith_ratios
 from flexshop.heuristics.rules import schpa
 from flexshop.planning.plans import make_plan
@@ -25,6 +28,7 @@ class Stage(NamedTuple):
 
 def _rules(instance: Instance) -> None:
     make_plan(instance, Answer(schpa(instance)), "schpa")
+    after_components(_tiny_assembly())
 
 
 def _complete(instance: Instance) -> None:
@@ -35,7 +39,7 @@ def _repair(instance: Instance) -> None:
     from flexshop.planning.replan.pipeline import fitted
 
     idle = empty_schedule(instance)
-    old_plan = OldPlan(idle.part, idle.machine, idle.start, 0)
+    old_plan = OldPlan(idle.part, idle.machine, idle.start, 0, idle.posts)
     replan_cost(instance, old_plan, fitted(instance, old_plan, idle, Request(inf), 1))
 
 
@@ -65,7 +69,8 @@ def _local_search(instance: Instance) -> None:
 
     request = Request(inf, iterations=1)
     search = LocalSearch(instance, request, DEFAULTS, 0)
-    start = Schedule(ints([FRESH, FRESH]), ints([0, 0]), ints([0, 2]), ints([2, 4]))  # SchPA is another stage's
+    posts = empty_schedule(instance).posts
+    start = Schedule(ints([FRESH, FRESH]), ints([0, 0]), ints([0, 2]), ints([2, 4]), posts)  # SchPA is another stage's
     search.run(start, request, Population(instance, 0.0), 1)
     search.schedule()
 
@@ -97,6 +102,12 @@ def _tiny_instance(objective: Objective) -> Instance:
     return make_instance(
         Problem(machines=[Machine("m")], operations=operations, products=products, orders=orders, objective=objective)
     )
+
+
+@cache
+def _tiny_assembly() -> Instance:
+    problem = _tiny_instance("loss").problem
+    return make_instance(replace(problem, orders=[*problem.orders, Order("3", "p", 3, after=["1"])]))
 
 
 def run_stage(name: str) -> None:

@@ -96,7 +96,7 @@ def test_annealing_stays_true_to_a_fresh_timing(seed, shop, aim):
     parameters = DEFAULTS._replace(handover_share=0.2, order_share=0.3, exchange_share=0.4)
     problem = priced_shop(seed, objective, **SHOPS.get(shop, SHOPS["always open"]))
     instance, start, graph, best = loaded(problem, seed, parameters)
-    old_plan = OldPlan(start.part, start.machine, start.start, 0) if aim == "replan" else None
+    old_plan = OldPlan(start.part, start.machine, start.start, 0, start.posts) if aim == "replan" else None
     annealer = AnnealingRuns(instance, graph, parameters, old_plan, ties_only=aim == "ties")._annealer
     state = annealer.state[0]
     state["is_small"], state["exchange_share"], state["target"] = shop == "always open" and not old_plan, 0.4, -1

@@ -37,7 +37,7 @@ def test_auto_proves_the_optimum(problem):
 def test_the_graph_stays_true_to_a_fresh_timing(seed, dated):
     """After many moves, most of them taken back, every earliest and latest start is what a new graph finds."""
     instance, start = on_true_shifts(make_instance(busy_shop(seed, dated=dated)), schpa)
-    old_plan = OldPlan(start.part, start.machine, start.start, 0) if seed % 2 else None
+    old_plan = OldPlan(start.part, start.machine, start.start, 0, start.posts) if seed % 2 else None
     request, everyone = Request(inf, seed, old_plan=old_plan), np.ones(len(start.part), dtype=bool)
     search = Search(instance, request, DEFAULTS, everyone, 0)
     search.start_from(start)

@@ -66,7 +66,7 @@ class AnnealingRuns:
         state["tie_price"], state["weighs_lateness"] = ties_only, not old_plan and instance.orders.weight.any()
         if old_plan:
             node = node_of_steps(instance)
-            graph.orders["old_part"], graph.steps["old_machine"][node], graph.steps["old_start"][node], _ = old_plan
+            graph.orders["old_part"], graph.steps["old_machine"][node], graph.steps["old_start"][node] = old_plan[:3]
             state["has_old_plan"], state["change_cost"], state["tie_price"] = True, *[old_plan.change_cost] * 2
 
     def run(self, start: Solution, budget: Budget, share: float, target: int, cooling: Cooling) -> Iterator[Member]:

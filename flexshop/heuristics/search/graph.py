@@ -110,7 +110,7 @@ def make_graph(instance: Instance, old_plan: OldPlan | None, parameters: Paramet
     steps["order"][orders["head"]] = np.arange(order_count)
     nodes["latest"][orders["tail"]] = np.minimum(instance.orders.deadline, instance.horizons)
     if old_plan is not None:
-        orders["old_part"], steps["old_machine"][node], steps["old_start"][node], _ = old_plan
+        orders["old_part"], steps["old_machine"][node], steps["old_start"][node] = old_plan[:3]
 
     machines, edges = np.zeros(machine_count, MACHINE), starts_of(instance.steps_per_machine + 2)
     machines["base"], machines["stop"] = edges[:-1], edges[:-1] + 1

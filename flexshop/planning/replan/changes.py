@@ -9,7 +9,7 @@ import numpy as np
 
 from flexshop.core.arrays import FRESH, NOTHING, ints
 from flexshop.core.instance import Instance
-from flexshop.core.schedule import OldPlan
+from flexshop.core.schedule import OldPlan, empty_schedule
 from flexshop.planning.replan.inputs import missed_in
 from flexshop.planning.replan.state import Slot, Snapshot, StepKey, parts_in, tick_on
 from flexshop.shop.clock import tick
@@ -39,7 +39,7 @@ def old_plan_of(
         before, end = steps.get(name, (0, 0))
         if before + step < end:  # the order is still open
             machine_of[before + step], start_of[before + step] = machines[machine], start
-    return OldPlan(parts, ints(machine_of), ints(start_of), change_cost)
+    return OldPlan(parts, ints(machine_of), ints(start_of), change_cost, empty_schedule(instance).posts)
 
 
 def renumbered(steps: dict[StepKey, T], old: Problem, new: Problem) -> dict[StepKey, T]:
