@@ -203,7 +203,7 @@ def make_instance(problem: Problem, keep_parts: bool = False) -> Instance:
     free_at, span = rules.holders["free_at"][: len(calendars)].copy(), NEVER
     if any(calendar.weekly for calendar in holders):
         _refuse_far_releases(problem, orders.release - now)
-        span = _first_span(steps, modes, calendars)
+        span = _first_span(steps, modes, rules, calendars)
     return Instance(
         problem, clock, now, orders, steps, modes, operations, parts, fits, free_at, calendars, span, keep_parts,
         rules, tuple(posts), tuple(posts.values()),
@@ -230,10 +230,11 @@ def _refuse_far_releases(problem: Problem, waits: Ints) -> None:
         )
 
 
-def _first_span(steps: Steps, modes: Modes, calendars: tuple[Calendar, ...]) -> int:
+def _first_span(steps: Steps, modes: Modes, rules: Rules, calendars: tuple[Calendar, ...]) -> int:
     """A guess at how long the work takes. Deadlines play no part, so a far one costs nothing."""
     counts = np.bincount(modes.kind)
     share = np.bincount(steps.kind, minlength=len(counts))[modes.kind] / counts[modes.kind]
-    load = np.bincount(modes.machine, share * modes.work, minlength=len(calendars))
+    work = np.where(rules.modes["holds"], share * modes.work, 0)
+    load = np.bincount(modes.machine, work, minlength=len(calendars))
     hours = [sum(end - start for start, end in calendar.weekly) or WEEK for calendar in calendars]
     return min((int(2 * (load / hours).max()) + 3) * WEEK, REACH)
