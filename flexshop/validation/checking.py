@@ -5,7 +5,8 @@ from itertools import chain
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem, money
-from flexshop.validation import outcomes, routes, timing
+from flexshop.validation import outcomes, pins, posts, routes, timing
+from flexshop.validation.changeovers import changeovers_of, check_changeovers
 from flexshop.validation.index import Index
 from flexshop.validation.verdict import Verdict
 
@@ -21,9 +22,11 @@ def validate(problem: Problem, plan: Plan) -> Verdict:
         if not isinstance(value, kind):
             raise InputError(f"{name}: found {quoted(value)}. Give a {kind.__name__}, as from flexshop.{reader}().")
     index = Index(problem, plan)
-    cost = outcomes.cost_of(index, problem.objective)
+    changeovers = changeovers_of(index)
+    changeover_time = sum(each.length for each in changeovers)
+    cost = outcomes.cost_of(index, problem.objective, changeover_time)
     own_objective = plan.problem.objective if isinstance(plan.problem, Problem) else problem.objective
-    own_cost = cost if own_objective == problem.objective else outcomes.cost_of(index, own_objective)
+    own_cost = cost if own_objective == problem.objective else outcomes.cost_of(index, own_objective, changeover_time)
     found = chain(
         index.stated.faults,
         routes.check_assignment(index),
@@ -38,6 +41,11 @@ def validate(problem: Problem, plan: Plan) -> Verdict:
         routes.check_history(index),
         timing.check_availability(index),
         timing.check_releases(index),
+        timing.check_components(index),
+        check_changeovers(index, changeovers),
+        posts.check_needs(index),
+        posts.check_posts_do_one_task(index),
+        pins.check_pins(index),
         outcomes.check_cost(index, own_objective, own_cost),
         outcomes.check_missed_marks(index),
         outcomes.check_bound(index, own_cost),

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from flexshop.shop.clock import tick
-from flexshop.shop.problem import Objective, Order, cents
+from flexshop.shop.problem import Number, Objective, Order, cents
 
 _UNMADE_LATENESS = 30 * 24 * 60
 _MINUTES_A_DAY = 24 * 60
@@ -31,6 +31,15 @@ def _loss(order: Order, completion: int | None, now: int, period: int) -> int:
         return cents(order.cost)
     due = now if order.deadline is None else tick(order.deadline)
     lateness = max(0, now - due) + _UNMADE_LATENESS if completion is None else completion - due
-    numerator, denominator = Decimal(str(order.late_rate)).as_integer_ratio()
-    charge, rest = divmod(100 * numerator * lateness, denominator * period)
-    return cents(order.cost) + charge + (rest > 0)
+    return cents(order.cost) + _charge(order.late_rate, lateness, period)
+
+
+def changeover_charge(rate: Number, length: int, dated: bool) -> int:
+    """What all of a plan's changeover time adds to its loss."""
+    return _charge(rate, length, _MINUTES_A_DAY if dated else 1)
+
+
+def _charge(rate: Number, length: int, period: int) -> int:
+    numerator, denominator = Decimal(str(rate)).as_integer_ratio()
+    charge, rest = divmod(100 * numerator * length, denominator * period)
+    return charge + (rest > 0)

@@ -1,137 +1,171 @@
-"""The validator's own arithmetic on work and working time, in ticks.
+"""The validator's own arithmetic on working time, in ticks.
 
 It counts the working time that has passed, where the methods walk from opening to opening.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from datetime import tzinfo
-from decimal import ROUND_HALF_EVEN, Context, Decimal
-from itertools import accumulate
-from math import ceil
+from functools import reduce
+from itertools import accumulate, chain
+from operator import itemgetter
 from typing import NamedTuple
 
 from flexshop.shop.clock import NEVER, tick
 from flexshop.shop.limits import MAX_YEARS
-from flexshop.shop.problem import Machine, Number, Operation
+from flexshop.shop.problem import Machine, Problem, Resource, Window, clock_of
 from flexshop.shop.shifts import parse_shifts
 from flexshop.validation.weeks import WEEK, Span, shifts_between
 
+Spans = Sequence[Span]  # sorted, and apart from each other
+
+ALL_WEEK = ((0, WEEK),)
 _PAGE = 8 * WEEK  # endless shifts are laid out a page at a time, only where the plan has tasks
 _MOST_PAGES = (MAX_YEARS + 1) * 53 * WEEK // _PAGE
-_EXACT = Context(prec=100, rounding=ROUND_HALF_EVEN)
 
 
-def work_for(setup: Number, time: Number, quantity: int) -> int:
-    """ceil(round(setup + quantity x time, 4)), in decimal arithmetic."""
-    if isinstance(setup, int) and isinstance(time, int):
-        return setup + quantity * time
-    total = _EXACT.fma(quantity, Decimal(str(time)), Decimal(str(setup)))
-    return ceil(_EXACT.quantize(total, Decimal("0.0001")))
+def union(spans: Iterable[Span]) -> Spans:
+    joined: list[Span] = []
+    for start, end in sorted(span for span in spans if span[0] < span[1]):
+        if not joined or joined[-1][1] < start:
+            joined.append((start, end))
+        elif joined[-1][1] < end:
+            joined[-1] = joined[-1][0], end
+    return joined
+
+
+def overlap(first: Spans, second: Spans) -> Spans:
+    both, index = [], bisect_right(second, first[0][0], key=itemgetter(1)) if first else 0
+    for start, end in first:
+        while index < len(second) and second[index][0] < end:
+            opens, closes = second[index]
+            if closes > start:
+                both.append((max(start, opens), min(end, closes)))
+            if closes > end:
+                break
+            index += 1
+    return both
 
 
 class _Page(NamedTuple):
+    spans: Spans
     opens: list[int]
     closes: list[int]
     worked: list[int]  # the page's working time before each opening, and then in all
 
 
 class Hours:
-    """When one machine works."""
+    """When a machine or a post works, or when several work together."""
 
-    def __init__(self, machine: Machine, zone: tzinfo | None) -> None:
-        weekly = parse_shifts(machine.shifts) if machine.shifts else ()
-        self._weekly = () if weekly == ((0, WEEK),) else weekly
-        self._zone = zone
+    def __init__(self, lay_out: Callable[[int, int], Spans], usual: Spans, settled: int, on_shifts: bool) -> None:
+        self.usual = tuple(usual)  # wall-clock minutes from Monday, week after week: none if it is out for good
+        self.settled = settled  # the tick from which it has only those
+        self.on_shifts = on_shifts
+        self.always_open = not on_shifts and settled == -NEVER
+        self._lay_out = lay_out
         self._pages: dict[int, _Page] = {}
-        self._up: list[Span] = []  # the time between its windows
-        back = -NEVER
-        windows = machine.unavailable + machine.breakdowns
-        for start, end in sorted((tick(start), NEVER if end is None else tick(end)) for start, end in windows):
-            if back < start < end:
-                self._up.append((back, start))
-            if start < end:
-                back = max(back, end)
-        self.lasts = back < NEVER
-        if self.lasts:
-            self._up.append((back, NEVER))
-        self.always_open = not self._weekly and back == -NEVER
 
     def works_at(self, moment: int) -> bool:
-        page = self._page(self._page_of(moment))
-        return bisect_right(page.opens, moment) > bisect_right(page.closes, moment)
+        return self.first_stop(moment, moment + 1) > moment
 
     def done_at(self, since: int, work: int) -> int | None:
         """When `work` of working time has passed since `since`, or None if that is never or past the limit."""
         if self.always_open or not work:
             return since + work
-        first = self._page_of(since)
+        first = since // _PAGE if self.on_shifts else 0
         page = self._page(first)
         if begun := bisect_right(page.opens, since):
             work += page.worked[begun] - max(0, page.closes[begun - 1] - since)
-        for number in range(first, first + (_MOST_PAGES if self._weekly else 1)):
+        for number in range(first, first + (_MOST_PAGES if self.on_shifts else 1)):
             page = self._page(number)
             if work <= page.worked[-1]:
                 last = bisect_left(page.worked, work) - 1
                 return page.opens[last] + work - page.worked[last]
             work -= page.worked[-1]
-            if (number + 1) * _PAGE >= self._up[-1][1]:
+            if not self.usual and (number + 1) * _PAGE >= self.settled:
                 break
         return None
 
     def first_stop(self, start: int, end: int) -> int:
-        """The first moment of [start, end) at which the machine does not work, or else `end`."""
-        while start < end and self.works_at(start):
-            closes = self._page(self._page_of(start)).closes
-            start = closes[bisect_right(closes, start)]
-        return min(start, end)
+        """The first moment of [start, end) at which it does not work, or else `end`."""
+        while start < end and not self.always_open:
+            number = start // _PAGE if self.on_shifts else 0
+            _, opens, closes, _ = self._pages.get(number) or self._page(number)
+            begun = bisect_right(opens, start)
+            if not begun or closes[begun - 1] <= start:
+                return start
+            start = closes[begun - 1]
+        return end
 
-    def can_be_counted_on(self, work: int, pausable: bool) -> bool:
-        """Whether the machine is never out for good, and has openings long enough for this work."""
-        if pausable or not self._weekly:
-            return self.lasts
-        lengths = [end - start for start, end in self._weekly]
-        if self._weekly[0][0] == 0 and self._weekly[-1][1] == WEEK:  # one shift runs through Sunday midnight
-            lengths.append(lengths[0] + lengths[-1])
-        return self.lasts and work <= max(lengths)
-
-    def _page_of(self, moment: int) -> int:
-        return moment // _PAGE if self._weekly else 0
+    def within(self, since: int, until: int) -> Spans:
+        """Its working spans on the page from `since` to `until`."""
+        return self._page(since // _PAGE).spans if self.on_shifts else overlap([(since, until)], self._page(0).spans)
 
     def _page(self, number: int) -> _Page:
         if (page := self._pages.get(number)) is None:
-            spans = self._shifts_within(number * _PAGE, (number + 1) * _PAGE) if self._weekly else self._up
+            edges = (number * _PAGE, (number + 1) * _PAGE) if self.on_shifts else (-NEVER, NEVER)
+            spans = self._lay_out(*edges)
             worked = list(accumulate((end - start for start, end in spans), initial=0))
-            page = self._pages[number] = _Page([start for start, _ in spans], [end for _, end in spans], worked)
+            page = self._pages[number] = _Page(spans, [span[0] for span in spans], [span[1] for span in spans], worked)
         return page
 
-    def _shifts_within(self, since: int, until: int) -> list[Span]:
-        spans = []
-        for start, end in shifts_between(self._weekly, self._zone, since, until):
-            index = bisect_right(self._up, start, key=lambda span: span[1])
-            while index < len(self._up) and self._up[index][0] < end:
-                spans.append((max(start, self._up[index][0]), min(end, self._up[index][1])))
-                index += 1
-        return spans
+
+def _in_ticks(windows: Iterable[Window]) -> Spans:
+    return union((tick(start), NEVER if end is None else tick(end)) for start, end in windows)
 
 
-def hours_of(machines: Iterable[Machine], zone: tzinfo | None) -> dict[str, Hours]:
-    shared: dict[object, Hours] = {}
-    hours = {}
-    for machine in machines:
-        key = machine.shifts, machine.unavailable, machine.breakdowns
-        if key not in shared:
-            shared[key] = Hours(machine, zone)
-        hours[machine.id] = shared[key]
-    return hours
+def own_hours(holder: Machine | Resource, zone: tzinfo | None) -> Hours:
+    """Its shifts and its overtime, less its downtime and breakdowns."""
+    weekly = (parse_shifts(holder.shifts) if holder.shifts else ()) or ALL_WEEK
+    on_shifts = weekly != ALL_WEEK
+    overtime = _in_ticks(holder.overtime) if on_shifts else []
+    edges = [-NEVER, *chain.from_iterable(_in_ticks(holder.unavailable + holder.breakdowns))]
+    lasts = edges[-1] < NEVER
+    up = union(zip(edges[::2], [*edges[1::2], NEVER], strict=True))
+
+    def lay_out(since: int, until: int) -> Spans:
+        if not on_shifts:
+            return up
+        return overlap(union([*shifts_between(weekly, zone, since, until), *overlap([(since, until)], overtime)]), up)
+
+    settled = max([edges[-1], *(end for _, end in overtime)]) if lasts else edges[-2]
+    return Hours(lay_out, weekly if lasts else (), settled, on_shifts)
 
 
-def can_be_made(route: Iterable[Operation], quantity: int, hours: Mapping[str, Hours]) -> bool:
-    """Whether each step of a fresh lot has a machine that can be counted on."""
-    return all(
-        any(
-            hours[machine].can_be_counted_on(work_for(step.setup, time, quantity), step.pausable)
-            for machine, time in step.machines.items()
-        )
-        for step in route
+def _combined(members: Sequence[Hours], combine: Callable[[Iterable[Spans]], Spans]) -> Hours:
+    if len(members) == 1:
+        return members[0]
+    return Hours(
+        lambda since, until: combine(each.within(since, until) for each in members),
+        combine(each.usual for each in members),
+        max(each.settled for each in members),
+        any(each.on_shifts for each in members),
     )
+
+
+class ShopHours:
+    """The hours of a problem's machines and posts. Those that are alike share one `Hours`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._zone = clock_of(problem).zone
+        self._own: dict[object, Hours] = {}
+        self._joint: dict[frozenset[Hours], Hours] = {}
+        self.machines = {machine.id: self._of(machine) for machine in problem.machines}
+        members = defaultdict(list)
+        for resource in problem.resources:
+            members[resource.post or resource.id].append(self._of(resource))
+        self.posts = {post: _combined(each, lambda spans: union(chain(*spans))) for post, each in members.items()}
+
+    def _of(self, holder: Machine | Resource) -> Hours:
+        key = holder.shifts, holder.unavailable, holder.breakdowns, holder.overtime
+        if key not in self._own:
+            self._own[key] = own_hours(holder, self._zone)
+        return self._own[key]
+
+    def together(self, machine: str, posts: Iterable[str]) -> Hours:
+        """When a machine and these posts all work."""
+        members = frozenset([self.machines[machine], *(self.posts[post] for post in posts)])
+        if members not in self._joint:
+            self._joint[members] = _combined(list(members), lambda spans: reduce(overlap, spans))
+        return self._joint[members]

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
+from functools import cached_property
+from graphlib import TopologicalSorter
 from operator import attrgetter
 
 from msgspec import Struct
@@ -10,13 +12,14 @@ from msgspec import Struct
 from flexshop.shop.clock import Moment, show, tick
 from flexshop.shop.errors import quoted
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Order, Part, Problem, clock_of
-from flexshop.validation.hours import hours_of, work_for
+from flexshop.shop.problem import Order, Part, Problem, clock_of, plans_by_format_2
+from flexshop.validation.hours import ShopHours
 from flexshop.validation.parse import ParsedOrder, ParsedPlan, ParsedTask
 from flexshop.validation.verdict import Violation
+from flexshop.validation.work import Mode, mode_of, work_and_setup
 
 _LAST_DAY = tick(datetime(9999, 12, 30))
-_STEP = attrgetter("step")
+_STEP, _START = attrgetter("step"), attrgetter("start")
 
 
 class ServedOrder(Struct, gc=False):
@@ -35,13 +38,16 @@ class ServedOrder(Struct, gc=False):
 class Index:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.clock, self.now = clock_of(problem), tick(problem.now)
-        self.format = problem.format
+        self.problem, self.pins = problem, problem.pins
+        self.machines = {machine.id: machine for machine in problem.machines}
         self.stated = ParsedPlan(plan, self.clock)
         self.operations = {operation.id: operation for operation in problem.operations}
+        self.waits = {operation.id: operation.wait for operation in problem.operations if operation.wait}
         self.products = {product.id: product for product in problem.products}
         self.orders = {order.id: order for order in problem.orders}
         self.parts = {part.id: part for part in problem.parts}
-        self.hours = hours_of(problem.machines, self.clock.zone)
+        self.hours = ShopHours(problem)
+        self.running_holds: list[tuple[str, int, ParsedTask]] = []  # each post, until when, and for which running task
         self.running = {part.id: self._running(part) for part in problem.parts if part.running}  # as the problem has it
         self.past: dict[str, list[ParsedTask]] = {}  # by part: the plan's tasks for steps that it has begun
         self.new = self._new_work()  # by part, in order of step
@@ -53,21 +59,46 @@ class Index:
             self._served_order(stated, stated.part) for stated in self.listed.values() if stated.part is not None
         ]
         self.served_by = {served.part: served for served in reversed(self.served)}
-        self.tasks = self._with_work()
+        self.serving = {served.order.id: served for served in self.served}
+        self._wait_for_components()
+        self.tasks = [task for tasks in self.new.values() for task in tasks]
+        self._give_modes()
+
+    @cached_property
+    def queues(self) -> dict[str, list[ParsedTask]]:
+        """By machine that does one task at a time, the running and new tasks that take time, in order of start."""
+        queues = defaultdict(list)
+        for task in [*self.running.values(), *self.tasks]:
+            if task.start < task.end:
+                queues[task.machine].append(task)
+        unlimited = {name for name, machine in self.machines.items() if machine.unlimited}
+        return {name: sorted(queue, key=_START) for name, queue in queues.items() if name not in unlimited}
+
+    @cached_property
+    def begun_steps_need_no_machine(self) -> bool:
+        return plans_by_format_2(self.problem)
 
     def _running(self, part: Part) -> ParsedTask:
         running = part.running
         assert running
-        operation, hours, start = self.operations[running.operation], self.hours[running.machine], tick(running.start)
+        operation, start = self.operations[running.operation], tick(running.start)
+        since, (work, setup) = start, work_and_setup(operation, running.machine, part.quantity)
+        if running.remaining is not None:
+            since, work, setup = self.now, running.remaining, max(0, running.remaining - (work - setup))
+        pairs = zip(operation.needs, running.resources, strict=False)
+        held = {post: need.setup_only for need, post in pairs if post is not None}
+        middle = self.hours.together(running.machine, held).done_at(since, setup)
         end: int | None
         if running.end is not None:
             end = tick(running.end)
-        elif running.remaining is not None:
-            end = hours.done_at(self.now, running.remaining)
         else:
-            end = hours.done_at(start, work_for(operation.setup, operation.machines[running.machine], part.quantity))
+            rest = self.hours.together(running.machine, [post for post, setup_only in held.items() if not setup_only])
+            end = None if middle is None else rest.done_at(middle, work - setup)
         assert end is not None  # a problem refuses running work that cannot end
-        return ParsedTask(part.id, len(part.done) + 1, running.operation, running.machine, start, end)
+        task = ParsedTask(part.id, len(part.done) + 1, running.operation, running.machine, start, end)
+        middle = end if middle is None else min(middle, end)
+        self.running_holds += [(post, middle if setup_only else end, task) for post, setup_only in held.items()]
+        return task
 
     def _new_work(self) -> dict[str, list[ParsedTask]]:
         by_part = defaultdict(list)
@@ -89,33 +120,49 @@ class Index:
         steps, remaining = [task.step for task in tasks], list(range(len(begun) + 1, len(route) + 1))
         whole, completion = steps == remaining, None
         if whole or set(steps).issuperset(remaining):
-            ends = [task.end for task in tasks]
+            waits = self.waits
+            ends = [task.end + waits.get(task.operation, 0) for task in tasks]
             ends.append(self.now if order.release is None else max(self.now, tick(order.release)))
-            completion = max(max(ends), self.running[part].end) if part in self.running else max(ends)
+            if running := self.running.get(part):
+                ends.append(running.end + waits.get(running.operation, 0))
+            elif part in self.parts and (ready := self.parts[part].ready) is not None:
+                ends.append(tick(ready))
+            completion = max(ends)
         return ServedOrder(order, stated, part, route, begun, tasks, whole, completion)
 
-    def _with_work(self) -> list[ParsedTask]:
-        """All new tasks, each given its work where that is known."""
-        tasks: list[ParsedTask] = []
-        works: dict[tuple[str, str, int], int | None] = {}
+    def _wait_for_components(self) -> None:
+        """An order is complete no sooner than those that it comes after."""
+        after = {name: order.after for name, order in self.orders.items() if order.after}
+        for name in TopologicalSorter(after).static_order():
+            if name in after and (served := self.serving.get(name)) and served.completion is not None:
+                ends = (self.serving[each].completion for each in after[name] if each in self.serving)
+                served.completion = max([served.completion, *(end for end in ends if end is not None)])
+
+    def _give_modes(self) -> None:
+        """To each new task whose work is known."""
+        modes: dict[tuple[str, str, int, tuple[str | None, ...]], Mode | None] = {}
         for part, planned in self.new.items():
-            tasks += planned
             if part not in self.parts and part not in self.served_by:
                 continue
             quantity = self.parts[part].quantity if part in self.parts else self.served_by[part].order.quantity
             for task in planned:
-                key = task.operation, task.machine, quantity
-                try:
-                    task.work = works[key]
-                except KeyError:
-                    task.work = works[key] = self.work(*key)
-        return tasks
+                key = task.operation, task.machine, quantity, task.resources
+                if (mode := modes.get(key)) is None:
+                    mode = modes[key] = self._mode(*key)
+                if mode is not None:
+                    task.mode = mode
+                    task.stop = task.start + mode.work if mode.setting.always_open else mode.first_stop(task.start)
 
-    def work(self, operation: str, machine: str, quantity: int) -> int | None:
+    def _mode(self, operation: str, machine: str, quantity: int, posts: tuple[str | None, ...]) -> Mode | None:
         known = self.operations.get(operation)
         if known is None or machine not in known.machines:
             return None
-        return work_for(known.setup, known.machines[machine], quantity)
+        return mode_of(known, machine, *work_and_setup(known, machine, quantity), posts, self.hours)
+
+    def fits(self, part: Part, order: str) -> bool:
+        """Whether the part has the order's quantity, and has begun as its route does."""
+        wanted = self.orders[order]
+        return part.quantity == wanted.quantity and self.products[wanted.product].route[: len(part.begun)] == part.begun
 
     def moment(self, ticks: int) -> Moment:
         return self.clock.moment(min(ticks, _LAST_DAY) if self.clock.dated else ticks)

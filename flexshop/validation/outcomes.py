@@ -5,16 +5,18 @@ from collections.abc import Container, Iterator
 from flexshop.shop.clock import show, tick
 from flexshop.shop.errors import quoted
 from flexshop.shop.problem import Number, Objective, money
-from flexshop.validation.costs import cost_under, is_missed
+from flexshop.validation.costs import changeover_charge, cost_under, is_missed
 from flexshop.validation.index import Index
 from flexshop.validation.verdict import Violation
 
 
-def cost_of(index: Index, objective: Objective, without: Container[str] = ()) -> int:
+def cost_of(index: Index, objective: Objective, changeover_time: int, without: Container[str] = ()) -> int:
     """What the tasks cost, in cents, leaving out some orders. An order that lacks a step is priced as unmade."""
     ends = {served.order.id: served.completion for served in index.served}
     completions = ((order, ends.get(name)) for name, order in index.orders.items() if name not in without)
-    return cost_under(objective, completions, index.now, index.clock.dated)
+    cost = cost_under(objective, completions, index.now, index.clock.dated)
+    rate = index.problem.changeover_cost if objective == "loss" else 0
+    return cost + changeover_charge(rate, changeover_time, index.clock.dated)
 
 
 def _exceeds(amount: Number, hundredths: int) -> bool:
@@ -27,13 +29,14 @@ def _falls_short(amount: Number, hundredths: int) -> bool:
 
 
 def check_cost(index: Index, objective: Objective, cost: int) -> Iterator[Violation]:
-    """(1): the cost is the sum over missed orders, or the makespan."""
+    """(1): the cost is the sum over missed orders and changeovers, or the makespan."""
     if (stated := index.stated.cost) is None:
         return
     # An order that lacks a step has its own violation, and might have cost nothing.
     unknown = {served.order.id for served in index.served if served.completion is None}
-    if _exceeds(stated, cost) or _falls_short(stated, cost_of(index, objective, unknown) if unknown else cost):
-        truth = "its makespan is" if objective == "makespan" else "its missed orders cost"
+    if _exceeds(stated, cost) or _falls_short(stated, cost_of(index, objective, 0, unknown) if unknown else cost):
+        losses = "its missed orders and changeovers" if index.problem.changeover_cost else "its missed orders"
+        truth = "its makespan is" if objective == "makespan" else f"{losses} cost"
         yield index.fault("(1)", f"The plan states a cost of {quoted(stated)}, but {truth} {money(cost)}.")
 
 
@@ -66,7 +69,7 @@ def check_missed_marks(index: Index) -> Iterator[Violation]:
 
 
 def check_completions(index: Index) -> Iterator[Violation]:
-    """(10): completion is the latest of `now`, the release and the part's last end."""
+    """(10): completion is the latest of `now`, the release, the part's last end and wait, and the components'."""
     for name, stated in index.listed.items():
         if stated.part is None and stated.completion is not None:
             message = f"Order {quoted(name)} is said to complete at {index.show(stated.completion)}, but has no part."

@@ -1,26 +1,29 @@
 """A plan's rows, however they were built, as typed data with moments as ticks. What cannot be read is a violation."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import astuple
 
-from flexshop.shop.clock import NEVER, Clock, Moment, tick
+from flexshop.shop.clock import EPOCH, NEVER, Clock, Moment, tick
 from flexshop.shop.decode import decode
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.plan import Plan, PlannedOrder, Task
 from flexshop.shop.problem import Number
 from flexshop.validation.verdict import Violation
+from flexshop.validation.work import Mode
 
 _FARTHEST = NEVER // 2
 _NONE = type(None)
+_FIRST, _LAST = tick(datetime(2, 1, 1)), tick(datetime(9999, 1, 1))  # between them, the clock moves no moment
 
 
 class ParsedTask(Struct, gc=False):
-    """A task in ticks. `work` is None where its machine cannot do its operation."""
+    """A task in ticks. A new one has a `mode`, unless its machine cannot do its operation."""
 
     part: str
     step: int
@@ -29,7 +32,9 @@ class ParsedTask(Struct, gc=False):
     start: int
     end: int
     row: int | None = None
-    work: int | None = None
+    resources: tuple[str | None, ...] = ()
+    mode: Mode | None = None
+    stop: int = 0  # with a mode: the first moment at which it cannot advance, or else its start plus its work
 
 
 class ParsedOrder(Struct, gc=False):
@@ -86,23 +91,35 @@ class ParsedPlan:
         if set(map(type, tasks)) != {Task}:
             return []
         fields = list(chain.from_iterable(map(astuple, tasks)))
-        parts, steps, operations, machines, starts, ends, rows = (fields[column::7] for column in range(7))
+        parts, steps, operations, machines, starts, ends, rows, posts = (fields[column::8] for column in range(8))
         moments = starts + ends
         if not (
             set(map(type, parts + operations + machines)) == {str}
             and set(map(type, steps)) == {int}
             and set(map(type, rows)) <= {int, _NONE}
+            and set(map(type, posts)) == {tuple}
+            and set(map(type, chain.from_iterable(posts))) <= {str, _NONE}
             and set(map(type, moments)) == {datetime if self._clock.dated else int}
         ):
             return []
         if self._clock.dated:
             try:
-                starts, ends = ([self._tick(moment, "") for moment in column] for column in (starts, ends))
+                starts, ends = self._dated_ticks(starts), self._dated_ticks(ends)
             except InputError:
                 return []
         elif max(moments) > _FARTHEST or min(moments) < -_FARTHEST:
             return []
-        return list(map(ParsedTask, parts, steps, operations, machines, starts, ends, rows))
+        return list(map(ParsedTask, parts, steps, operations, machines, starts, ends, rows, posts))
+
+    def _dated_ticks(self, moments: list[datetime]) -> list[int]:
+        """Whole minutes of the problem's own kind, with an offset or without, need only a subtraction."""
+        zoned = self._clock.zone is not None
+        if all((each.tzinfo is not None) == zoned for each in moments) and not any(map(attrgetter("second"), moments)):
+            zero = EPOCH.replace(tzinfo=UTC) if zoned else EPOCH
+            ticks = [(since := moment - zero).days * 1440 + since.seconds // 60 for moment in moments]
+            if min(ticks) > _FIRST and max(ticks) < _LAST:
+                return ticks
+        return [self._tick(moment, "") for moment in moments]
 
     def _task(self, raw: Any, index: int) -> ParsedTask | None:
         part, row = (
@@ -118,7 +135,7 @@ class ParsedPlan:
             self.unreadable.update(parts)
             self.faults.append(Violation("format", str(error), parts=parts, rows=rows))
             return None
-        return ParsedTask(task.part, task.step, task.operation, task.machine, start, end, task.row)
+        return ParsedTask(task.part, task.step, task.operation, task.machine, start, end, task.row, task.resources)
 
     def _order(self, row: Any, index: int) -> ParsedOrder | None:
         well_typed = (

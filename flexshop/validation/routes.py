@@ -6,9 +6,9 @@ from itertools import groupby
 
 from flexshop.shop.errors import quoted
 from flexshop.shop.problem import Order, Part
-from flexshop.validation.hours import can_be_made
 from flexshop.validation.index import Index, ServedOrder
 from flexshop.validation.parse import ParsedTask
+from flexshop.validation.unmade import can_be_made
 from flexshop.validation.verdict import Violation
 
 
@@ -51,9 +51,11 @@ def _unused_parts(index: Index) -> dict[str | None, list[Part]]:
 
 def _can_be_made(index: Index, order: Order, own_parts: Iterable[Part]) -> bool:
     """From format 2 on, the steps that the order's own part has begun need no machine."""
+    if not all(component in index.serving for component in order.after):
+        return False
     route = index.products[order.product].route
-    fitting = (part for part in own_parts if part.quantity == order.quantity and route[: len(part.begun)] == part.begun)
-    begun = max((len(part.begun) for part in fitting), default=0) if index.format > 1 else 0
+    fitting = (part for part in own_parts if index.fits(part, order.id) and index.begun_steps_need_no_machine)
+    begun = max((len(part.begun) for part in fitting), default=0)
     return can_be_made((index.operations[step] for step in route[begun:]), order.quantity, index.hours)
 
 
@@ -71,9 +73,9 @@ def check_steps_run_once(index: Index) -> Iterator[Violation]:
         places = "; ".join(_place(index, task) for task in tasks)
         name = f"{index.step_name(tasks[0].part, tasks[0].step)} of {index.part_name(tasks[0].part)}"
         yield index.fault("(4)", f"{name} runs {len(tasks)} times: {places}.", *tasks)
-    for task in [task for task in index.tasks if task.work is None]:
+    for task in [task for task in index.tasks if task.mode is None]:
         operation = index.operations.get(task.operation)
-        if task.machine not in index.hours:
+        if task.machine not in index.machines:
             message = f"{index.name(task)} is on machine {quoted(task.machine)}, which is not in the shop."
             yield index.fault("(4)", message, task)
         elif operation and task.machine not in operation.machines:
@@ -98,7 +100,7 @@ def _place(index: Index, task: ParsedTask) -> str:
 
 def check_one_operation(index: Index) -> Iterator[Violation]:
     """(5): each step of a part is exactly one operation."""
-    for task in [task for task in index.tasks if task.work is None and task.operation not in index.operations]:
+    for task in [task for task in index.tasks if task.mode is None and task.operation not in index.operations]:
         yield index.fault("(5)", f"{index.name(task)} is not an operation of the shop.", task)
     for tasks in _repeats(index):
         if len(operations := dict.fromkeys(task.operation for task in tasks)) > 1:

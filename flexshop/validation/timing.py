@@ -1,6 +1,5 @@
-"""The checks on when work runs: equations (7) to (9) and (11), availability and release."""
+"""The checks on when work runs: equations (7) to (9) and (11), availability, release and `after`."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from operator import attrgetter
 
@@ -15,31 +14,25 @@ _MOST_CLASHES = 8  # named for any one task, or a pile of n tasks would give n s
 
 def check_durations(index: Index) -> Iterator[Violation]:
     """(7): a task ends when its work is done."""
-    may_pause = {name for name, operation in index.operations.items() if operation.pausable}
     for task in index.tasks:
-        if task.work is None:
+        if (mode := task.mode) is None:
             if task.end < task.start:
                 yield index.fault("(7)", f"{index.name(task)} ends before it starts: {index.span(task)}.", task)
             continue
-        if task.operation in may_pause:
-            due = index.hours[task.machine].done_at(task.start, task.work)
-        else:
-            due = task.start + task.work
-        if task.end != due:
-            work = f"{task.work} minutes of work" if index.clock.dated else f"work of {task.work}"
+        due: int | None = task.start + mode.work
+        if mode.pausable and task.stop != due:
+            due = mode.end_from(task.start)
+        # Without its posts, the pauses of a task are unknown.
+        if task.end != due and (mode.staffed or not mode.pausable or task.end < task.start + mode.work):
+            work = f"{mode.work} minutes of work" if index.clock.dated else f"work of {mode.work}"
             truth = "can never be finished" if due is None else f"would end at {index.show(due)}"
             message = f"{index.name(task)} runs {index.span(task)}, but its {work} on {quoted(task.machine)} {truth}."
             yield index.fault("(7)", message, task, times=[] if due is None else [due])
 
 
 def check_machines_hold_one_task(index: Index) -> Iterator[Violation]:
-    """(8): no two tasks overlap on a machine. One of no length clashes with nothing."""
-    queues = defaultdict(list)
-    for task in [*index.running.values(), *index.tasks]:
-        if task.start < task.end:
-            queues[task.machine].append(task)
-    for queue in queues.values():
-        queue.sort(key=attrgetter("start"))
+    """(8): no two tasks overlap on a machine, unless it is unlimited. One of no length clashes with nothing."""
+    for queue in index.queues.values():
         free = queue[0].start
         for task in queue:
             if task.start < free:
@@ -59,14 +52,24 @@ def _clashes(index: Index, queue: list[ParsedTask]) -> Iterator[Violation]:
 
 
 def check_precedence(index: Index) -> Iterator[Violation]:
-    """(9): a step starts no earlier than the step before it ends."""
+    """(9): a step starts no earlier than the step before it ends, and its wait is over."""
+    waits = index.waits
     for part, tasks in index.new.items():
         before = index.running.get(part)
+        if before is None and part in index.parts and (moment := index.parts[part].ready) is not None:
+            ready = tick(moment)
+            for task in [task for task in tasks if task.start < ready and index.now < ready]:
+                early = f"starts at {index.show(task.start)}, before its part's wait ends at {index.show(ready)}"
+                yield index.fault("(9)", f"{index.name(task)} {early}.", task, times=[ready])
         for task in tasks:
-            if before is not None and task.start < before.end and task.step > before.step:
-                earlier = f"{index.name(before)} ends at {index.show(before.end)}"
-                message = f"{index.name(task)} starts at {index.show(task.start)}, before {earlier}."
-                yield index.fault("(9)", message, before, task)
+            if before is not None and task.step > before.step:
+                ready = before.end + waits.get(before.operation, 0) if waits else before.end
+                if task.start < ready:
+                    earlier = (
+                        f"{'the wait after ' * (ready > before.end)}{index.name(before)} ends at {index.show(ready)}"
+                    )
+                    message = f"{index.name(task)} starts at {index.show(task.start)}, before {earlier}."
+                    yield index.fault("(9)", message, before, task, times=[ready])
             before = task
 
 
@@ -89,28 +92,29 @@ def check_present(index: Index) -> Iterator[Violation]:
 
 
 def check_availability(index: Index) -> Iterator[Violation]:
-    """A task starts at a working moment. A pausable one stops during a window, and any other fits between windows."""
-    limited = {name: hours for name, hours in index.hours.items() if not hours.always_open}
-    for task in index.tasks if limited else ():
-        if not task.work or task.machine not in limited:
-            continue
-        hours, unbroken = limited[task.machine], task.start + task.work
-        stop = hours.first_stop(task.start, unbroken)
-        if stop == unbroken:
+    """A task starts when its machine and posts work. A pausable one stops when they do, and any other never stops."""
+    for task in index.tasks:
+        if (mode := task.mode) is None or (stop := task.stop) == (unbroken := task.start + mode.work):
             continue
         if stop == task.start:
-            wrong = f"starts at {index.show(stop)}, when machine {quoted(task.machine)} does not work"
+            trouble = ""
+        elif not mode.pausable:
+            trouble = "and it cannot pause"
+        elif task.end == unbroken:
+            trouble = "and it does not pause"
+        elif mode.end_from(task.start) is None:
+            trouble = "and can never finish it"
         else:
-            if not index.operations[task.operation].pausable:
-                trouble = "and it cannot pause"
-            elif task.end == unbroken:
-                trouble = "and it does not pause"
-            elif hours.done_at(task.start, task.work) is None:
-                trouble = "and can never finish it"
-            else:
-                continue
-            wrong = f"runs {index.span(task)}, but machine {quoted(task.machine)} stops at {index.show(stop)} {trouble}"
-        yield index.fault("availability", f"{index.name(task)} {wrong}.", task, times=[stop])
+            continue
+        rule, who = "availability", f"machine {quoted(task.machine)}"
+        if index.hours.machines[task.machine].works_at(stop):
+            needed = (post for post, setup_only in mode.held if not setup_only or stop < task.start + mode.setup)
+            rule, who = "resource", f"post {quoted(next(p for p in needed if not index.hours.posts[p].works_at(stop)))}"
+        if trouble:
+            wrong = f"runs {index.span(task)}, but {who} stops at {index.show(stop)} {trouble}"
+        else:
+            wrong = f"starts at {index.show(stop)}, when {who} does not work"
+        yield index.fault(rule, f"{index.name(task)} {wrong}.", task, times=[stop])
 
 
 def check_releases(index: Index) -> Iterator[Violation]:
@@ -122,3 +126,17 @@ def check_releases(index: Index) -> Iterator[Violation]:
                 if task.start < release:
                     early = f"starts at {index.show(task.start)}, before the release at {index.show(release)}"
                     yield index.fault("release", f"{index.name(task)} {early}.", task, times=[release])
+
+
+def check_components(index: Index) -> Iterator[Violation]:
+    """An order is made only if those that it comes after are, and no new task of it starts until they are complete."""
+    for served in index.served:
+        for name in served.order.after:
+            if name not in index.serving:
+                message = f"Order {quoted(served.order.id)} is made, but comes after {quoted(name)}, which is not."
+                yield index.fault("after", message, parts=[served.part], orders=[served.order.id, name])
+            elif (done := index.serving[name].completion) is not None:
+                for task in [task for task in served.tasks if task.start < done]:
+                    early = f"before order {quoted(name)}, which it comes after, is complete at {index.show(done)}"
+                    message = f"{index.name(task)} starts at {index.show(task.start)}, {early}."
+                    yield index.fault("after", message, task, orders=[served.order.id, name], times=[done])

@@ -13,7 +13,8 @@ from flexshop.shop.problem import Number, cents, money
 class Violation(Struct, frozen=True, repr_omit_defaults=True):
     """One broken rule, with the ids, moments and dispatch-list rows at fault.
 
-    `rule` is an equation, "(1)" to "(12)", or "availability", "release", "bound" or "format".
+    `rule` is an equation, "(1)" to "(12)", or "availability", "release", "changeover", "resource", "after", "pin",
+    "bound" or "format".
     """
 
     rule: str

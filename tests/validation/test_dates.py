@@ -11,7 +11,7 @@ from flexshop.shop.clock import tick
 from flexshop.shop.plan import Plan, PlannedOrder, Task
 from flexshop.shop.problem import Machine, Operation, Order, Problem, Product, calendar_of, clock_of
 from flexshop.validation import validate
-from flexshop.validation.hours import Hours
+from flexshop.validation.hours import own_hours
 from tests.validation.shop import rules
 
 DAYS = "Mon-Fri 08:00-16:00"
@@ -92,6 +92,6 @@ def test_its_arithmetic_agrees_with_the_planners(shifts, timezone, holidays, rea
     windows = [(day(first), None if length is None else day(first + length)) for first, length in holidays]
     problem = shop(work, shifts, timezone=timezone, windows=windows)
     machine, clock, ready = problem.machines[0], clock_of(problem), tick(problem.now) + ready
-    span, hours = calendar_of(machine, clock).fit(ready, work, True), Hours(machine, clock.zone)
+    span, hours = calendar_of(machine, clock).fit(ready, work, True), own_hours(machine, clock.zone)
     assert hours.done_at(ready, work) == (span and span[1])
     assert not span or hours.works_at(ready) == (span[0] == ready)

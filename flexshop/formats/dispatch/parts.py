@@ -8,8 +8,9 @@ from itertools import count
 from flexshop.formats.dispatch.stock import Slot, slot_of
 from flexshop.shop.clock import tick
 from flexshop.shop.plan import Plan, Task
-from flexshop.shop.problem import Order, Part, Problem, clock_of
-from flexshop.validation.hours import can_be_made, hours_of
+from flexshop.shop.problem import Order, Part, Problem
+from flexshop.validation.hours import ShopHours
+from flexshop.validation.unmade import can_be_made
 
 _State = tuple[int, tuple[str, ...], Slot | None]  # a part's quantity, its operations begun, and where it is running
 
@@ -122,7 +123,7 @@ def finished_parts(
         if not part.locked and (part.quantity, part.done) in rivals:
             stock.setdefault((part.quantity, part.done), []).append(part)
     operations, now = {operation.id: operation for operation in problem.operations}, tick(problem.now)
-    hours = hours_of(problem.machines, clock_of(problem).zone) if stock else {}
+    hours = ShopHours(problem)
     for (quantity, route), parts in stock.items():
         own = {part.order: part.id for part in reversed(parts)}
         # An order that can be made has lost its rows, and is no reason to take a part from its owner.

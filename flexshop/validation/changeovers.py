@@ -1,0 +1,69 @@
+"""The changeovers that a plan's sequences call for, and the check that each has room."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from msgspec import Struct
+
+from flexshop.shop.clock import tick
+from flexshop.shop.errors import quoted
+from flexshop.shop.problem import ANY, Machine
+from flexshop.validation.index import Index
+from flexshop.validation.parse import ParsedTask
+from flexshop.validation.verdict import Violation
+
+
+class Changeover(Struct, gc=False):
+    """One that takes time. It may begin at `since`, after `before` if there is such a task, and prepares for `task`."""
+
+    before: ParsedTask | None
+    task: ParsedTask
+    since: int
+    length: int
+    old: str
+    new: str
+
+
+def changeovers_of(index: Index) -> list[Changeover]:
+    return [each for machine in index.machines.values() if machine.changeovers for each in _on(machine, index)]
+
+
+def _on(machine: Machine, index: Index) -> Iterator[Changeover]:
+    @cache
+    def length_of(old: str, new: str) -> int:
+        rows, columns = ([old], [new]) if old == new else ([old, ANY], [new, ANY])
+        given = (machine.changeovers.get(row, {}).get(column) for row in rows for column in columns)
+        return next((time for time in given if time is not None), 0)
+
+    prepared = machine.ready is not None
+    since = index.now if machine.ready is None else max(index.now, tick(machine.ready))
+    before, old, operations = None, machine.family, index.operations
+    for task in index.queues.get(machine.id, ()):
+        if task is index.running.get(task.part):
+            before, old, since = task, operations[task.operation].family, max(since, task.end)
+        elif task.operation in operations:
+            new = operations[task.operation].family
+            if old is not None and not (prepared and old == new) and (length := length_of(old, new)):
+                yield Changeover(before, task, since, length, old, new)
+            before, old, since, prepared = task, new, task.end, False
+
+
+def check_changeovers(index: Index, changeovers: list[Changeover]) -> Iterator[Violation]:
+    """A machine is open and idle for each changeover's time, and nothing starts before it is `ready`."""
+    for each in changeovers:
+        task, before = each.task, each.before
+        done = index.hours.machines[task.machine].done_at(each.since, each.length)
+        if (done is None or task.start < done) and not (before and task.start < before.end):  # that is (8)
+            what = f"the changeover of machine {quoted(task.machine)} from {quoted(each.old)} to {quoted(each.new)}"
+            length = f"{each.length}{' minutes' * index.clock.dated} from {index.show(each.since)}"
+            truth = "can never be finished" if done is None else f"ends at {index.show(done)}"
+            message = f"{index.name(task)} starts at {index.show(task.start)}, but {what} takes {length}, and {truth}."
+            tasks = [before, task] if before else [task]
+            yield index.fault("changeover", message, *tasks, times=[] if done is None else [done])
+    for machine in index.machines.values():
+        if machine.ready is not None and (ready := tick(machine.ready)) > index.now:
+            for task in index.queues.get(machine.id, ()):
+                if task.start < ready and task is not index.running.get(task.part):
+                    truth = f"the changeover on machine {quoted(machine.id)} ends at {index.show(ready)}"
+                    message = f"{index.name(task)} starts at {index.show(task.start)}, before {truth}."
+                    yield index.fault("changeover", message, task, times=[ready])

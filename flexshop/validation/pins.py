@@ -1,0 +1,38 @@
+"""The check on pins."""
+
+from collections.abc import Iterator
+
+from flexshop.shop.clock import show, tick
+from flexshop.shop.errors import quoted
+from flexshop.validation.index import Index
+from flexshop.validation.verdict import Violation
+
+
+def check_pins(index: Index) -> Iterator[Violation]:
+    """A pinned order is made, from its own part or else a fresh one, and each pinned step runs as it is pinned."""
+    for name, own in _parts_to_keep(index).items():
+        if name not in index.listed:
+            continue
+        part = index.listed[name].part
+        if part is None:
+            yield index.fault("pin", f"Order {quoted(name)} is pinned, so it is made, but has no part.", orders=[name])
+        elif own != (part if part in index.parts else None):
+            keeps = "takes a fresh part" if own is None else f"keeps part {quoted(own)}"
+            message = f"Order {quoted(name)} is pinned, so it {keeps}, but the plan gives it part {quoted(part)}."
+            yield index.fault("pin", message, parts=[part], orders=[name])
+    for pin in index.pins:
+        for task in index.serving[pin.order].tasks if pin.order in index.serving else ():
+            starts = [] if pin.start is None else [tick(pin.start)]
+            if task.step == pin.step and (task.machine != pin.machine or starts not in ([], [task.start])):
+                place = quoted(pin.machine) + ("" if pin.start is None else f" at {show(pin.start)}")
+                truth = f"runs on {quoted(task.machine)} {index.span(task)}"
+                yield index.fault("pin", f"{index.name(task)} is pinned to {place}, but {truth}.", task, times=starts)
+
+
+def _parts_to_keep(index: Index) -> dict[str, str | None]:
+    """By pinned order: its locked part, or else the first of its own that fits, or else None."""
+    kept = dict[str, str | None].fromkeys(pin.order for pin in index.pins)
+    for part in index.parts.values():
+        if part.order in kept and (part.locked or (not kept[part.order] and index.fits(part, part.order))):
+            kept[part.order] = part.id
+    return kept

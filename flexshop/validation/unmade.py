@@ -1,0 +1,67 @@
+"""Whether a route can be made: each step has a machine and posts to count on together, in their usual week."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from flexshop.shop.problem import Need, Operation
+from flexshop.validation.hours import ALL_WEEK, ShopHours, Spans, overlap, union
+from flexshop.validation.weeks import WEEK
+from flexshop.validation.work import work_and_setup
+
+
+def can_be_made(route: Iterable[Operation], quantity: int, hours: ShopHours) -> bool:
+    return all(any(_can_be_counted_on(step, name, quantity, hours) for name in step.machines) for step in route)
+
+
+def _can_be_counted_on(operation: Operation, machine: str, quantity: int, hours: ShopHours) -> bool:
+    work, setup = work_and_setup(operation, machine, quantity)
+    needs = [need for need in operation.needs if (setup if need.setup_only else work)]
+    choices = sorted(((need.setup_only, list(_candidates(need, len(needs), hours))) for need in needs), key=_width)
+
+    @cache
+    def can_be_staffed(setting: Spans, rest: Spans, taken: frozenset[str]) -> bool:
+        if not (setting and (operation.pausable or _fits_unbroken(setting, rest, setup, work))):
+            return False
+        if len(taken) == len(choices):
+            return True
+        setup_only, posts = choices[len(taken)]
+        return any(
+            can_be_staffed(
+                tuple(overlap(setting, hours.posts[post].usual)),
+                rest if setup_only else tuple(overlap(rest, hours.posts[post].usual)),
+                taken | {post},
+            )
+            for post in posts
+            if post not in taken
+        )
+
+    return can_be_staffed(hours.machines[machine].usual, hours.machines[machine].usual, frozenset())
+
+
+def _width(choice: tuple[bool, list[str]]) -> int:
+    return len(choice[1])
+
+
+def _candidates(need: Need, most: int, hours: ShopHours) -> Iterator[str]:
+    """Of posts with the same week, one for each need of the task is enough to try."""
+    alike: dict[Spans, int] = {}
+    for post in dict.fromkeys(need.any):
+        usual = hours.posts[post].usual
+        alike[usual] = alike.get(usual, 0) + 1
+        if usual and alike[usual] <= most:
+            yield post
+
+
+def _fits_unbroken(setting: Spans, rest: Spans, setup: int, work: int) -> bool:
+    """Whether some opening for the set-up lies early enough in one for all the work."""
+    if setting == ALL_WEEK:
+        return True
+    starts = [start for start, end in _fortnight(setting) if end - start >= setup]
+    if rest == ALL_WEEK:
+        return bool(starts)
+    return any(opens <= start <= closes - work for opens, closes in _fortnight(rest) for start in starts)
+
+
+def _fortnight(weekly: Spans) -> Spans:
+    """Two weeks hold every opening whole, even one that runs through Sunday midnight."""
+    return union([*weekly, *((start + WEEK, end + WEEK) for start, end in weekly)])
