@@ -1,13 +1,17 @@
-"""Tiny counted problems with every field, small enough for brute force."""
+"""Tiny problems with every field. The counted ones are small enough for brute force."""
+
+from contextlib import suppress
+from datetime import datetime, timedelta
 
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from flexshop.shop.errors import InputError
-from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product, Running
+from flexshop.shop.problem import Machine, Need, Operation, Order, Part, Pin, Problem, Product, Resource, Running
 
 MOST_STEPS = 9  # over all orders, which keeps brute force quick
 MOST_PRICED_STEPS = 8  # where it must place the late orders too
+MOST_RULED_STEPS = 6  # and try the posts
 
 
 def _sometimes(usual, strategy):
@@ -107,9 +111,9 @@ def tiny_problems(draw, most_steps=MOST_STEPS):
 
 
 @st.composite
-def tiny_priced_problems(draw):
+def tiny_priced_problems(draw, most_steps=MOST_PRICED_STEPS):
     """Smaller ones with all those fields, and late rates, orders with no deadline and either objective."""
-    problem = draw(tiny_problems(MOST_PRICED_STEPS))
+    problem = draw(tiny_problems(most_steps))
     rates = st.sampled_from([1, 0, 3, 0.5, 0.07, 0.333, 2.675, 0.001, 1 / 3, 0.1 + 0.2, 0])
     orders = [
         replace(
@@ -120,3 +124,166 @@ def tiny_priced_problems(draw):
         for order in problem.orders
     ]
     return replace(problem, orders=orders, objective=draw(st.sampled_from(["loss", "makespan", "loss"])))
+
+
+def _one_of(*values):
+    return st.sampled_from(values)
+
+
+def _with(problem, **changes):
+    """The problem with these changes, or as it was if they clash with it."""
+    with suppress(InputError):
+        return replace(problem, **changes)
+    return problem
+
+
+@st.composite
+def _ruled_machine(draw, machine, now):
+    if draw(_one_of(False, False, False, False, False, True)):
+        return replace(machine, unlimited=True)
+    names = _one_of("*", "red", "blue", "")
+    changeovers = {}
+    for old, new, time in draw(st.lists(st.tuples(names, names, _one_of(1, 2, 5, 0)), max_size=4)):
+        changeovers.setdefault(old, {})[new] = time
+    changeovers = draw(_one_of({"*": {"*": 2}} | changeovers, changeovers))
+    family = draw(_one_of("red", None, "blue", ""))
+    ready = None if family is None else draw(_one_of(None, None, None, now + 2, now))
+    return replace(machine, changeovers=changeovers, family=family, ready=ready)
+
+
+@st.composite
+def _ruled_operation(draw, operation, posts):
+    needs = []
+    for _ in range(min(len(posts), draw(_one_of(1, 0, 1, 2)))):
+        choice = draw(st.lists(st.sampled_from(posts), min_size=1, max_size=2, unique=True))
+        if not any(len(choice) == 1 and list(need.any) == choice for need in needs):
+            needs.append(Need(tuple(choice), draw(_one_of(False, True))))
+    return replace(
+        operation,
+        setup=draw(_one_of(operation.setup, 1, 2)),
+        wait=draw(_one_of(0, 0, 1, 3)),
+        load=draw(_one_of(1, 1, 2, 3)),
+        setups=draw(_sometimes({}, st.dictionaries(st.sampled_from(sorted(operation.machines)), _one_of(0, 2, 0.5)))),
+        family=draw(_one_of("blue", "red", "")),
+        needs=tuple(needs),
+    )
+
+
+@st.composite
+def _with_pins(draw, problem):
+    routes = {product.id: product.route for product in problem.products}
+    operations = {operation.id: operation for operation in problem.operations}
+    for _ in range(draw(_one_of(1, 2, 1, 3))):
+        order = draw(st.sampled_from(problem.orders))
+        step = draw(st.integers(1, len(routes[order.product])))
+        machine = draw(st.sampled_from(sorted(operations[routes[order.product][step - 1]].machines)))
+        delay = draw(_one_of(None, 6, 15, 3, 0, 9, 20, None, 1))
+        pin = Pin(order.id, step, machine, None if delay is None else problem.now + delay)
+        problem = _with(problem, pins=(*problem.pins, pin))
+    return problem
+
+
+@st.composite
+def tiny_ruled_problems(draw, pins=False):
+    """Smaller again, with every rule of the shop. With `pins`, they may have no plan that keeps them."""
+    plain = draw(tiny_priced_problems(MOST_RULED_STEPS))
+    now = plain.now
+    resources = [
+        Resource(name, post, unavailable=draw(_windows(2)), breakdowns=draw(_sometimes((), _windows(1))))
+        for name, post in [("ann", None), ("jig", None), ("bob", "ann")][: draw(_one_of(2, 3, 1, 0, 3))]
+    ]
+    posts = [each.id for each in resources if not each.post]
+    orders = list(draw(st.permutations(plain.orders)))
+    for index, order in enumerate(orders):
+        after = tuple(other.id for other in orders[:index] if draw(_one_of(False, False, False, True)))
+        orders[index] = replace(order, after=after, info=draw(_one_of({}, {}, {"customer": "Acme"})))
+    problem = replace(
+        plain,
+        machines=[draw(_ruled_machine(machine, now)) for machine in plain.machines],
+        operations=[draw(_ruled_operation(operation, posts)) for operation in plain.operations],
+        orders=sorted(orders, key=lambda order: order.id),
+        resources=resources,
+        changeover_cost=draw(_one_of(0, 1, 0.333, 0)),
+        parts=(),
+    )
+    needs = {operation.id: operation.needs for operation in problem.operations}
+    for part in plain.parts:
+        if part.running:
+            held = tuple(draw(_one_of(*need.any, None)) for need in needs[part.running.operation])
+            part = replace(part, running=replace(part.running, resources=draw(_one_of(held, held, held, ()))))
+        elif part.done:
+            part = replace(part, ready=draw(_one_of(None, now + 2, now + 5, now - 1)))
+        problem = _with(problem, parts=(*problem.parts, part))
+    return draw(_with_pins(problem)) if pins else problem
+
+
+# Some hand over at 14:00 or 22:00, some never meet, and some are too short for a task that cannot pause.
+_SHIFTS = (
+    "Mon-Fri 06:00-14:00",
+    None,
+    "Mon-Fri 06:00-22:00",
+    "Mon-Fri 14:00-22:00",
+    "daily 22:00-06:00",
+    "Mon-Sat 08:00-12:00, 12:30-16:00",
+    "Sat 09:00-11:00",
+)
+# The clocks change in Berlin on 29 March and 25 October 2026.
+_NOWS = (datetime(2026, 3, 2, 6), datetime(2026, 3, 27, 13), datetime(2026, 10, 24, 20), datetime(2026, 3, 4, 9, 10))
+
+
+@st.composite
+def tiny_dated_problems(draw, pins=False):
+    """The ruled ones with an hour for a time unit: shifts, posts that hand over, overtime and time zones."""
+    counted, now = draw(tiny_ruled_problems(pins)), draw(_one_of(*_NOWS))
+
+    def dated(moment, hours=1):
+        return None if moment is None else now + timedelta(hours=hours * (moment - counted.now))
+
+    def on_shifts(holder):
+        closed = {
+            name: [(dated(start), dated(end)) for start, end in getattr(holder, name)]
+            for name in ("unavailable", "breakdowns")
+        }
+        extra = draw(st.lists(st.tuples(st.integers(0, 60), _one_of(2, 4, 12)), max_size=2))
+        overtime = [(dated(start), dated(start + length)) for start, length in extra]
+        return replace(holder, **closed, shifts=draw(_one_of(*_SHIFTS)), overtime=overtime)
+
+    def minutes(lengths):
+        return {name: 60 * length for name, length in lengths.items()}
+
+    problem = Problem(
+        now=now,
+        timezone=draw(_one_of(None, "Europe/Berlin", "Europe/Berlin", "Asia/Kathmandu")),
+        machines=[
+            replace(
+                on_shifts(each),
+                ready=dated(each.ready),
+                changeovers={old: minutes(row) for old, row in each.changeovers.items()},
+            )
+            for each in counted.machines
+        ],
+        resources=[on_shifts(each) for each in counted.resources],
+        operations=[
+            replace(
+                each,
+                machines=minutes(each.machines),
+                setup=60 * each.setup,
+                setups=minutes(each.setups),
+                wait=60 * each.wait,
+            )
+            for each in counted.operations
+        ],
+        products=counted.products,
+        orders=[
+            replace(each, deadline=dated(each.deadline, 3), release=dated(each.release), late_rate=24 * each.late_rate)
+            for each in counted.orders
+        ],
+        objective=counted.objective,
+        changeover_cost=24 * counted.changeover_cost,
+    )
+    for part in counted.parts:
+        if running := part.running:
+            remaining = None if running.remaining is None else 60 * running.remaining
+            running = replace(running, start=dated(running.start), end=dated(running.end), remaining=remaining)
+        problem = _with(problem, parts=(*problem.parts, replace(part, running=running, ready=dated(part.ready))))
+    return replace(problem, pins=[replace(pin, start=dated(pin.start)) for pin in counted.pins])

@@ -53,9 +53,11 @@ def test_a_restriction_never_lowers_the_optimum(problem):
 
 @needs_shared
 def test_brute_force_and_the_validator_agree_with_the_reference_cases():
-    cases = [row for row in rows("cases/tiny-format2.jsonl") if row["needs"] == "costs"]
-    assert cases
+    cases = rows("cases/tiny-format2.jsonl")
+    assert {case["needs"] for case in cases} == {"costs", "rules", "pins"}
     for case in cases:
         problem = read(case["problem"])
-        verdict = validate(problem, read_plan(case["plan"]))
-        assert (verdict.violations, verdict.cost, brute.optimum(problem)) == ((), case["optimum"], case["optimum"])
+        assert brute.optimum(problem) == case["optimum"]
+        if case["plan"]:
+            verdict = validate(problem, read_plan(case["plan"]))
+            assert (verdict.violations, verdict.cost) == ((), case["optimum"])

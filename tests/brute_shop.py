@@ -1,0 +1,213 @@
+"""The rules of a tiny counted shop, as brute force needs them. They use none of flexshop's arithmetic."""
+
+from fractions import Fraction
+from functools import cache
+from itertools import product
+from math import ceil
+from typing import NamedTuple
+
+from flexshop.shop.problem import plans_by_format_2
+
+
+class Way(NamedTuple):
+    """One way to do a step. Machines and posts are named as keys of `Shop.free`."""
+
+    machine: tuple
+    work: int
+    setup: int
+    setters: tuple  # the posts that it holds for the set-up only
+    tenders: tuple  # and those that it holds throughout
+    pausable: bool
+    family: str
+    wait: int
+    start: int | None  # where it is pinned
+
+
+def _whole(number):
+    return ceil(round(number, 4))
+
+
+class Shop:
+    def __init__(self, problem, keep_parts=False):
+        self.problem, self.now = problem, problem.now
+        self.machines = {machine.id: machine for machine in problem.machines}
+        self.operations = {operation.id: operation for operation in problem.operations}
+        self.routes = {each.id: each.route for each in problem.products}
+        self.pins = {(pin.order, pin.step): pin for pin in problem.pins}
+        self.pinned = {pin.order for pin in problem.pins}
+        self.windows = {("machine", each.id): [each.unavailable + each.breakdowns] for each in problem.machines}
+        for each in problem.resources:  # a list of windows for each who stands at the post
+            self.windows.setdefault(("post", each.post or each.id), []).append(each.unavailable + each.breakdowns)
+        self.after_work, self.span, self.job = cache(self._after_work), cache(self._span), cache(self._job)
+        self._look_at_the_floor()
+        self.held = {part.id: part.order for part in problem.parts if part.locked}
+        self.kept = {}
+        for order in problem.orders:
+            own = [part for part in problem.parts if part.order == order.id and self._fits(part, order)]
+            if keep_parts and own:
+                self.held |= {part.id: order.id for part in own}
+                # Of several parts that name one order, it keeps the locked one, or else the most advanced.
+                self.kept[order.id] = max(own, key=lambda part: (part.locked, len(part.begun), -self.ready[part.id]))
+            if order.id in self.pinned:
+                self.kept[order.id] = kept = max(own, key=lambda part: part.locked, default=None)
+                self.held |= {kept.id: order.id} if kept else {}
+
+    def _look_at_the_floor(self):
+        """`free` has when each machine and post is free, and ("set", machine): its family, and if it is just set."""
+        self.free = dict.fromkeys(self.windows, self.now)
+        self.ready = {part.id: max(self.now, part.ready or 0) for part in self.problem.parts}
+        for machine in self.problem.machines:
+            self.free["machine", machine.id] = max(self.now, machine.ready or 0)
+            if machine.changeovers:
+                self.free["set", machine.id] = machine.family, machine.ready is not None
+        running = [(*self._running(part), part) for part in self.problem.parts if part.running]
+        for end, middle, way, part in sorted(running, key=lambda each: each[0]):
+            self.ready[part.id] = max(self.now, end + way.wait)
+            ends = dict.fromkeys(way.setters, middle) | dict.fromkeys(way.tenders, end)
+            name = part.running.machine
+            if end > part.running.start and not self.machines[name].unlimited:
+                ends[way.machine] = end
+                if ("set", name) in self.free:
+                    self.free["set", name] = way.family, self.free["set", name][1]
+            self.free |= {holder: max(until, self.free[holder]) for holder, until in ends.items()}
+
+    def _running(self, part):
+        running = part.running
+        way = self._way(self.operations[running.operation], running.machine, part.quantity, running.resources)
+        start, setup, work = running.start, way.setup, way.work
+        if running.remaining is not None:
+            start, setup, work = self.now, max(0, running.remaining - (work - setup)), running.remaining
+        middle = self.after_work((way.machine, *way.setters, *way.tenders), start, setup)
+        if running.end is not None:
+            return running.end, running.end if middle is None else min(middle, running.end), way
+        return self.after_work((way.machine, *way.tenders), middle, work - setup), middle, way
+
+    def _way(self, operation, machine, quantity, posts=(), start=None):
+        setup = Fraction(str(operation.setups.get(machine, operation.setup)))
+        work = setup + ceil(Fraction(quantity, operation.load)) * Fraction(str(operation.machines[machine]))
+        held = [(("post", post), need.setup_only) for need, post in zip(operation.needs, posts, strict=False) if post]
+        setters, tenders = (tuple(post for post, only in held if only == wanted) for wanted in (True, False))
+        rules = operation.pausable, operation.family, operation.wait
+        return Way(("machine", machine), _whole(work), _whole(setup), setters, tenders, *rules, start)
+
+    def _ways(self, name, quantity, pin=None):
+        operation = self.operations[name]
+        for machine in [pin.machine] if pin else operation.machines:
+            bare = self._way(operation, machine, quantity)
+            needed = [
+                need.any if (bare.setup if need.setup_only else bare.work) else [None] for need in operation.needs
+            ]
+            for posts in product(*needed):
+                if all(post is None or posts.count(post) == 1 for post in posts):
+                    yield self._way(operation, machine, quantity, posts, pin and pin.start)
+
+    def _all_open(self, holders, moment):
+        return not any(
+            all(any(start <= moment and (end is None or moment < end) for start, end in each) for each in members)
+            for members in map(self.windows.get, holders)
+        )
+
+    def _later_edges(self, holders, moment):
+        edges = (edge for holder in holders for each in self.windows[holder] for window in each for edge in window)
+        return sorted({edge for edge in edges if edge is not None and edge > moment})
+
+    def _after_work(self, holders, moment, left):
+        """When all of these have been open together for that long, or None."""
+        while left:
+            edges = self._later_edges(holders, moment)
+            if self._all_open(holders, moment):
+                stretch = min(left, edges[0] - moment) if edges else left
+                moment, left = moment + stretch, left - stretch
+            elif edges:
+                moment = edges[0]
+            else:
+                return None
+        return moment
+
+    def _span(self, way, ready):
+        """The earliest end of its set-up and of itself, from `ready` on, or None."""
+        rest = way.machine, *way.tenders
+        setting = *rest, *way.setters
+        starts = [ready, *self._later_edges(setting, ready)] if way.start is None else [way.start]
+        for start in starts:
+            if start < ready or (way.work and not self._all_open(setting, start)):
+                continue
+            middle = self.after_work(setting, start, way.setup)
+            end = None if middle is None else self.after_work(rest, middle, way.work - way.setup)
+            if end is not None and (way.pausable or end == start + way.work):
+                return middle, end
+        return None
+
+    def _fits(self, part, order):
+        return part.quantity == order.quantity and self.routes[order.product][: len(part.begun)] == part.begun
+
+    def parts_for(self, order):
+        """The parts that may serve an order; None is a fresh one."""
+        if order.id in self.kept:
+            return [self.kept[order.id]]
+        if locked := [part for part in self.problem.parts if self.held.get(part.id) == order.id]:
+            return locked
+        return [None, *(part for part in self.problem.parts if part.id not in self.held and self._fits(part, order))]
+
+    def _job(self, order, part):
+        """When the order's new work may begin, and the ways to do each remaining step."""
+        ready = max(self.now, order.release or 0, self.ready[part.id] if part else self.now)
+        steps = list(enumerate(self.routes[order.product], 1))[len(part.begun) if part else 0 :]
+        return ready, tuple(
+            tuple(self._ways(name, order.quantity, self.pins.get((order.id, step)))) for step, name in steps
+        )
+
+    def _earliest(self, way, ready, free):
+        if way.work:
+            ready = max(ready, free[way.machine])
+            for post in way.setters + way.tenders:
+                ready = max(ready, free[post])
+        return self.span(way, ready)
+
+    def alone(self, ready, steps, free):
+        """A completion that no plan beats, or None. It leaves out changeovers, which other work may shorten."""
+        for ways in steps:
+            ends = [span[1] + way.wait for way in ways if (span := self._earliest(way, ready, free))]
+            if (ready := min(ends, default=None)) is None:
+                return None
+        return ready
+
+    def _changeover(self, machine, before, just_set, after):
+        if before is None or (just_set and before == after):
+            return 0
+        keys = [(before, after)] if before == after else [(before, after), (before, "*"), ("*", after), ("*", "*")]
+        table = self.machines[machine].changeovers
+        return next((table[old][new] for old, new in keys if new in table.get(old, {})), 0)
+
+    def place(self, way, ready, free):
+        """Do a task next: when its part is ready again, the new `free` and its changeover's time. None if it cannot."""
+        name, changeover, taken = way.machine[1], 0, {}
+        if way.work and ("set", name) in free:
+            changeover = self._changeover(name, *free["set", name], way.family)
+            if (prepared := self.after_work((way.machine,), free[way.machine], changeover)) is None:
+                return None
+            ready, taken = max(ready, prepared), {("set", name): (way.family, False)}
+        if not (span := self._earliest(way, ready, free)):
+            return None
+        middle, end = span
+        if way.work and not self.machines[name].unlimited:
+            taken[way.machine] = end
+        return (
+            end + way.wait,
+            free | taken | dict.fromkeys(way.setters, middle) | dict.fromkeys(way.tenders, end),
+            changeover,
+        )
+
+    def may_go_unmade(self, order, taken):
+        """Whether each way to do some step that it still needs goes out for good. `taken` has parts' ids."""
+
+        def lasts(holder):
+            return any(all(end is not None for _, end in windows) for windows in self.windows[holder])
+
+        own = [part for part in self.problem.parts if part.order == order.id and self._fits(part, order)]
+        usable = [part for part in own if part.locked] or own
+        begun = max((len(part.begun) for part in usable if part.id not in taken), default=0)
+        return order.id not in self.pinned and not all(
+            any(all(map(lasts, (way.machine, *way.setters, *way.tenders))) for way in self._ways(name, order.quantity))
+            for name in self.routes[order.product][begun if plans_by_format_2(self.problem) else 0 :]
+        )
