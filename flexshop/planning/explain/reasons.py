@@ -47,11 +47,11 @@ class _Writer:
         self.first_step, self.deadlines = instance.orders.first_step.tolist(), instance.orders.deadline.tolist()
         self.parts = schedule.part.tolist()
         self.served = {part: order for order, part in enumerate(self.parts) if part >= 0}
-        self.ready, self.free_at = instance.parts.ready.tolist(), instance.free_at.tolist()
+        self.running_end, self.free_at = instance.parts.running_end.tolist(), instance.free_at.tolist()
         self.running_on = {
             machine: part
             for part, machine in enumerate(instance.parts.running_machine.tolist())
-            if machine >= 0 and self.ready[part] > instance.now
+            if machine >= 0 and self.running_end[part] > instance.now
         }
         self.broken = {machine.id: number for number, machine in enumerate(self.problem.machines) if machine.breakdowns}
         self.obstacles: dict[tuple[str, int], tuple[str, tuple[str, ...]]] = {}
@@ -88,6 +88,8 @@ class _Writer:
         return Reason("overdue", message, deadline, earliest)
 
     def _no_machine(self, cause: Cause) -> Reason:
+        if cause.step < 0:
+            return Reason("no_machine", "One of its components cannot be made.")
         step, operation, name = self._step(cause.order, cause.step)
         key = operation.id, self.problem.orders[cause.order].quantity
         if key not in self.obstacles:
@@ -146,7 +148,7 @@ class _Writer:
         if cause.step < 0:
             return -1, -1, running
         name, busy = self._step(cause.order, cause.step)[2], ""
-        if self.free_at[cause.machine] > cause.longest_since:
+        if self.free_at[cause.machine] > cause.longest_since and cause.machine in self.running_on:
             holder = self.problem.parts[self.running_on[cause.machine]].id
             busy = f", which is busy with part {holder} {self._until_free(cause.machine)}"
         slowest = f" The most time goes to {name}, on {self.problem.machines[cause.machine].id}{busy}."
@@ -154,8 +156,8 @@ class _Writer:
 
     def _is_held_up(self, cause: Cause, part: int) -> bool:
         """Whether a part's running step takes more of the order's time than any new step."""
-        left = self.ready[part] - int(self.instance.orders.release[cause.order]) if part >= 0 else 0
-        return left > 0 and left >= cause.longest
+        left = self.running_end[part] - int(self.instance.orders.release[cause.order]) if part >= 0 else 0
+        return left > 0 and left >= cause.longest and self.instance.parts.running_machine[part] >= 0
 
     def _waits_for_part(self, cause: Cause) -> Reason:
         own, holder = self.parts[cause.order], self.served.get(cause.best_part)
@@ -231,7 +233,7 @@ class _Writer:
 
     def _running(self, order: int, part: int, whose: str = "Part") -> str:
         """The step that a part which fits the order is in, or nothing."""
-        if part < 0 or self.ready[part] <= self.instance.now:
+        if part < 0 or self.running_end[part] <= self.instance.now:
             return ""
         machine, name = (
             int(self.instance.parts.running_machine[part]),
