@@ -85,12 +85,14 @@ def show(
     now: options.Now = None,
     deadline: options.Deadline = None,
     case: options.Case = None,
+    until: options.Until = None,
+    machines: options.Machines = None,
     outputs: options.Outputs = None,
     as_json: options.Json = False,
 ) -> None:
     """Print a saved plan, or write it in another form."""
     from flexshop import validation
-    from flexshop.cli import console, files, results
+    from flexshop.cli import console, files, listing, results
     from flexshop.report import terminal, words
 
     targets = files.check_outputs(outputs, [plan, problem])
@@ -105,5 +107,6 @@ def show(
     summary = terminal.verdict_summary(stated, verdict) if verdict and invalid else terminal.plan_summary(stated)
     if invalid and as_json:
         console.note("Note: this plan is invalid. `flexshop validate` lists the violations.")
-    tasks = () if targets else terminal.dispatch_table(stated)
-    results.deliver(stated, targets, chain(summary, tasks), as_json, verdict=verdict)
+    excerpt = listing.excerpt_of(stated, until, machines)
+    tasks = () if targets or excerpt else terminal.dispatch_table(stated)
+    results.deliver(stated, targets, chain(summary, tasks), as_json, verdict=verdict, excerpt=excerpt)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from flexshop.cli import console
 from flexshop.formats import reading, writing
+from flexshop.report.excerpt import Excerpt
 from flexshop.report.words import notes_of
 from flexshop.shop.clock import Moment
 from flexshop.shop.decode import parse_moment
@@ -110,12 +111,18 @@ def state(notes: Iterable[str]) -> None:
         console.note(f"Note: there are {len(distinct) - _MOST_NOTES:,} more notes, which a .json or .html file keeps.")
 
 
-def save(plan: Plan, targets: Sequence[Path], violations: Sequence[Violation] = (), before: Plan | None = None) -> None:
+def save(
+    plan: Plan,
+    targets: Sequence[Path],
+    violations: Sequence[Violation] = (),
+    before: Plan | None = None,
+    excerpt: Excerpt | None = None,
+) -> None:
     """Write every file that can be written, so that one failure does not lose a long solve."""
     failures = []
     for target in targets:
         try:
-            writing.write_plan(plan, target, violations, before)
+            writing.write_plan(plan, target, violations, before, excerpt)
         except InputError as error:
             failures.append(str(error))
         else:

@@ -44,4 +44,11 @@ Outputs = Annotated[
     list[Path] | None,
     Option("-o", "--output", metavar="FILE", help="Write the plan as .json, .csv, .xlsx or .html. May be repeated."),
 ]
+Until = Annotated[
+    str | None,
+    Option("--until", metavar="WHEN", help="List only the tasks that start by then: today, 8h or a moment."),
+]
+Machines = Annotated[
+    list[str] | None, Option("--machine", metavar="NAME", help="List only this machine's tasks. May be repeated.")
+]
 Json = Annotated[bool, Option("--json", help="Put only JSON on standard output.")]

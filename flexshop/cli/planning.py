@@ -24,6 +24,8 @@ def solve(
     now: options.Now = None,
     deadline: options.Deadline = None,
     case: options.Case = None,
+    until: options.Until = None,
+    machines: options.Machines = None,
     outputs: options.Outputs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -31,7 +33,7 @@ def solve(
 
     Ctrl-C stops early, and still prints and writes the best plan so far.
     """
-    from flexshop.cli import files, objectives, results, watching
+    from flexshop.cli import files, listing, objectives, results, watching
     from flexshop.report import terminal
 
     watching.check_methods([method])
@@ -40,6 +42,7 @@ def solve(
         given = files.load_problem(problem, deadline, now, case)
         shop = objectives.asked_for(given, objective)
         first = objectives.load_start(start, given, shop, start_as_given)
+        excerpt = listing.excerpt_of(shop, until, machines)
         watching.get_ready(method, shop)
         from flexshop.planning import solve as solving
 
@@ -59,7 +62,7 @@ def solve(
                 start_as_given=start_as_given,
             )
         results.sign_off(plan, watch.seconds)
-        results.deliver(plan, targets, terminal.plan_summary(plan), as_json)
+        results.deliver(plan, targets, terminal.plan_summary(plan), as_json, excerpt=excerpt)
 
 
 def replan(
@@ -81,6 +84,8 @@ def replan(
     now: options.Now = None,
     deadline: options.Deadline = None,
     case: options.Case = None,
+    until: options.Until = None,
+    machines: options.Machines = None,
     outputs: options.Outputs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -88,7 +93,7 @@ def replan(
 
     The plan is taken as followed until each event. Ctrl-C stops early, and keeps the best plan so far.
     """
-    from flexshop.cli import files, results, watching
+    from flexshop.cli import files, listing, results, watching
     from flexshop.report import terminal
 
     watching.check_methods([method])
@@ -98,6 +103,7 @@ def replan(
         results.require_valid(old, plan, as_json)
         happened = files.load_events(events, problem or old.problem) if events else ()
         moment = None if at is None else files.moment_in(at, "--at")
+        excerpt = listing.excerpt_of(old, until, machines)
         watching.get_ready(method, old.problem, replanning=True)
         from flexshop.planning.replan import replan as replanning
 
@@ -117,7 +123,7 @@ def replan(
                 stop=stop,
             )
         results.sign_off(new, watch.seconds)
-        results.deliver(new, targets, terminal.plan_summary(new, old), as_json, before=old)
+        results.deliver(new, targets, terminal.plan_summary(new, old), as_json, before=old, excerpt=excerpt)
 
 
 def explain(

@@ -1,6 +1,7 @@
 """How a command ends: its files written, its summary or JSON printed, and its status."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from msgspec.structs import asdict, replace
 from flexshop.cli import console, files, objectives
 from flexshop.formats.writing import plan_json
 from flexshop.report import terminal
+from flexshop.report.excerpt import Excerpt
 from flexshop.report.outcomes import outcomes_of
 from flexshop.report.words import counted
 from flexshop.shop.plan import Plan, PlannedOrder
@@ -26,11 +28,19 @@ def deliver(
     answer: Any = None,
     verdict: Verdict | None = None,
     before: Plan | None = None,
+    excerpt: Excerpt | None = None,
 ) -> None:
-    """Write the files first, and print even if that fails. The JSON is `answer`, or else the plan."""
+    """Write the files first, and print even if that fails. The JSON is `answer`, or else the plan.
+
+    An `excerpt` of the dispatch list that goes to no file is printed.
+    """
+    if plan and excerpt and all(target.suffix.lower() == ".json" for target in targets):
+        summary = chain(summary, terminal.dispatch_table(plan, excerpt))
+        if as_json:
+            console.note("Note: JSON holds the whole plan. --until and --machine cut only a .csv, .xlsx or .html list.")
     try:
         if plan:
-            files.save(plan, targets, verdict.violations if verdict else (), before)
+            files.save(plan, targets, verdict.violations if verdict else (), before, excerpt)
     finally:
         if as_json:
             console.say_json(plan_json(plan) if plan and answer is None else answer)

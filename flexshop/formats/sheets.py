@@ -10,6 +10,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from flexshop.formats.files import FileError
+from flexshop.report.plain import printable
 from flexshop.shop.clock import show
 
 Value = str | int | float | date | None
@@ -20,9 +21,10 @@ _LINE, _TALLEST = 15, 409  # points; the second is Excel's limit
 
 
 class Workbook:
-    """`is_large` keeps the rows in temporary files, not in memory."""
+    """`is_large` keeps the rows in temporary files, not in memory. `heading` is printed on every page."""
 
-    def __init__(self, *, is_large: bool = False) -> None:
+    def __init__(self, *, is_large: bool = False, heading: str = "") -> None:
+        self._heading = heading
         self._bytes = io.BytesIO()
         self._book = xlsxwriter.Workbook(
             self._bytes, {"constant_memory" if is_large else "in_memory": True, "use_zip64": is_large}
@@ -34,12 +36,26 @@ class Workbook:
         self._date = style({"num_format": "yyyy-mm-dd hh:mm", "valign": "top", "align": "left"})
         self._day = style({"num_format": "yyyy-mm-dd", "valign": "top", "align": "left"})
         self._number = style({"valign": "top", "align": "left"})
+        self._rule = style({"top": 1})
         self._long_number = style({"num_format": "0", "valign": "top", "align": "left"})
 
-    def add(self, name: str, header: Sequence[str], rows: Iterable[Sequence[Value]], *, ids: Sequence[str] = ()) -> Any:
-        """Add a sheet and return it. Whatever is typed later under the headers in `ids` stays text, as 007 must."""
+    def add(
+        self,
+        name: str,
+        header: Sequence[str],
+        rows: Iterable[Sequence[Value]],
+        *,
+        ids: Sequence[str] = (),
+        scope: str = "",
+        grouped: bool = False,
+    ) -> Any:
+        """Add a sheet and return it. Whatever is typed later under the headers in `ids` stays text, as 007 must.
+
+        `scope` says on each page what the rows are limited to. If `grouped`, a line marks each change in column A.
+        """
         sheet = self._book.add_worksheet(name)
-        sheet.write_row(0, 0, header, self._header)
+        for column, title in enumerate(header):
+            sheet.write_string(0, column, title, self._header)
         widths = [len(title) + 2 for title in header]
         last = 0
         for last, values in enumerate(rows, 1):
@@ -59,6 +75,12 @@ class Workbook:
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(0)
         sheet.hide_gridlines(0)
+        if grouped and last:
+            rule = {"type": "formula", "criteria": "=$A2<>$A1", "format": self._rule}
+            sheet.conditional_format(1, 0, last, len(header) - 1, rule)
+        if self._heading or scope:
+            sheet.set_header(f"&L{_plain(self._heading)}&R{_plain(scope)}")
+            sheet.set_margins(left=0.4, right=0.4)
         sheet.set_footer("&L&A&RPage &P of &N")
         return sheet
 
@@ -89,3 +111,8 @@ class Workbook:
         except FileCreateError as error:
             raise FileError(f"Cannot make the workbook's temporary files: {error}. Free some space.") from error
         return self._bytes.getvalue()
+
+
+def _plain(text: str) -> str:
+    """For a page's header, which is short, and in which & begins a command."""
+    return printable(text if len(text) <= 90 else f"{text[:55]}…{text[-30:]}").replace("&", "+")[:110]

@@ -14,6 +14,7 @@ from flexshop.shop.plan import CHANGES_LEFT_OUT_IF_EMPTY, Changes, Plan
 from flexshop.shop.problem import Problem
 
 if TYPE_CHECKING:
+    from flexshop.report.excerpt import Excerpt
     from flexshop.validation.verdict import Violation
 
 PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".html")
@@ -45,10 +46,17 @@ def check_target(path: FilePath, suffixes: Collection[str]) -> Path:
     return target
 
 
-def write_plan(plan: Plan, path: FilePath, violations: Sequence["Violation"] = (), before: Plan | None = None) -> None:
+def write_plan(
+    plan: Plan,
+    path: FilePath,
+    violations: Sequence["Violation"] = (),
+    before: Plan | None = None,
+    excerpt: "Excerpt | None" = None,
+) -> None:
     """Write a plan file, a dispatch list or a report. A workbook or a report shows the `violations` too.
 
-    Given the plan `before` a replan, they also list the orders that came and went.
+    Given the plan `before` a replan, they also list the orders that came and went. An `excerpt` cuts the dispatch
+    list down, but never a plan file.
     """
     target = check_target(path, PLAN_SUFFIXES)
     match target.suffix.lower():
@@ -57,15 +65,15 @@ def write_plan(plan: Plan, path: FilePath, violations: Sequence["Violation"] = (
         case ".csv":
             from flexshop.formats.dispatch.rows import dispatch_csv
 
-            data = dispatch_csv(plan)
+            data = dispatch_csv(plan, excerpt)
         case ".xlsx":
             from flexshop.formats.dispatch.workbook import dispatch_workbook
 
-            data = dispatch_workbook(plan, violations, before)
+            data = dispatch_workbook(plan, violations, before, excerpt)
         case _:
             from flexshop.report.page import report_html
 
-            data = report_html(plan, violations, before).encode()
+            data = report_html(plan, violations, before, excerpt).encode()
     write_whole(target, data)
 
 

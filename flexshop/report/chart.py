@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from flexshop.report import losses
+from flexshop.report.excerpt import Excerpt
 from flexshop.report.figures import Measure, measure_of
 from flexshop.report.moments import show_due_on, show_on
 from flexshop.report.outcomes import Outcome
@@ -19,7 +20,11 @@ from flexshop.validation.verdict import Violation
 
 
 def chart_data(
-    plan: Plan, timeline: Timeline, outcomes: list[Outcome], violations: Sequence[Violation]
+    plan: Plan,
+    timeline: Timeline,
+    outcomes: list[Outcome],
+    violations: Sequence[Violation],
+    excerpt: Excerpt | None = None,
 ) -> dict[str, Any]:
     names, measure = StepNames(plan), measure_of(plan.problem)
     machines = {name: number for number, name in enumerate(timeline.lanes)}
@@ -61,6 +66,8 @@ def chart_data(
         "orders": [_order(outcome, timeline.clock, measure) for outcome in outcomes],
         "tasks": tasks,
         "moves": moves,
+        "listed": timeline.listed(excerpt) if excerpt else None,
+        "scope": excerpt.describe(timeline.clock, timeline.now) if excerpt else "",
         "added": [number for number, step in enumerate(steps) if step in added],
         "restarted": [number for number, step in enumerate(steps) if step in restarted],
         "violations": _violations(violations, timeline.bars, outcomes),

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import ceil
 
 from flexshop.report.figures import Measure, amount, length
 from flexshop.report.outcomes import Outcome
+from flexshop.shop.changeovers import changeovers_of
 from flexshop.shop.clock import show
-from flexshop.shop.costs import UNMADE_DELAY
-from flexshop.shop.problem import Number, cents, money
+from flexshop.shop.costs import UNMADE_DELAY, cents_per_tick
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Number, cents, clock_of, money
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +26,27 @@ def totals_of(outcomes: Sequence[Outcome]) -> Totals:
     fixed, by_rate = sum(cents(each.fixed) for each in outcomes), sum(cents(each.by_rate) for each in outcomes)
     late, unmade = sum(each.late for each in outcomes if not each.unmade), sum(each.unmade for each in outcomes)
     return Totals(money(fixed + by_rate), money(fixed), money(by_rate), late, unmade)
+
+
+@dataclass(frozen=True, slots=True)
+class ChangeoverTotals:
+    count: int = 0
+    time: int = 0
+    cost: Number = 0  # nothing under a makespan
+
+    def describe(self, measure: Measure) -> str:
+        """Such as "3 changeovers take 1 h 15 min and cost 37.50"."""
+        noun, ending = ("changeover", "s") if self.count == 1 else ("changeovers", "")
+        cost = f" and cost{ending} {amount(self.cost)}" * bool(self.cost)
+        return f"{self.count:,} {noun} take{ending} {length(self.time, measure.dated)}{cost}"
+
+
+def changeover_totals(plan: Plan) -> ChangeoverTotals:
+    if not (problem := plan.problem):
+        return ChangeoverTotals()
+    lengths = [each.length for each in changeovers_of(problem, plan.tasks)]
+    rate = cents_per_tick(problem.changeover_cost, clock_of(problem).dated) if problem.objective == "loss" else 0
+    return ChangeoverTotals(len(lengths), sum(lengths), money(ceil(rate * sum(lengths))))
 
 
 def has_rates(outcomes: Sequence[Outcome], measure: Measure) -> bool:

@@ -10,9 +10,11 @@ import msgspec
 
 from flexshop.report import figures, instructions, losses, words
 from flexshop.report.chart import chart_data
+from flexshop.report.excerpt import Excerpt
+from flexshop.report.load import busiest
 from flexshop.report.moments import show_due_on, show_on
 from flexshop.report.outcomes import outcomes_of, with_violations, worst_missed
-from flexshop.report.timeline import busiest, timeline_of
+from flexshop.report.timeline import timeline_of
 from flexshop.shop.clock import tick
 from flexshop.shop.plan import Plan
 from flexshop.validation import Violation, validate
@@ -33,7 +35,9 @@ _SCRIPTS = (
 _NOTEBOOK_TASKS = 20_000  # a larger page would bloat the notebook's file, and Jupyter would drop the output
 
 
-def report_html(plan: Plan, violations: Sequence[Violation] = (), before: Plan | None = None) -> str:
+def report_html(
+    plan: Plan, violations: Sequence[Violation] = (), before: Plan | None = None, excerpt: Excerpt | None = None
+) -> str:
     """The page of any plan. One that has its problem is checked here, so an invalid plan never looks valid."""
     cost = plan.cost
     if plan.problem:
@@ -42,7 +46,7 @@ def report_html(plan: Plan, violations: Sequence[Violation] = (), before: Plan |
     outcomes, timeline = with_violations(outcomes_of(plan), violations), timeline_of(plan)
     measure = figures.measure_of(plan.problem)
     left_out = {outcome.id for outcome in outcomes if outcome.left_out}
-    data = msgspec.json.encode(chart_data(plan, timeline, outcomes, violations)).decode()
+    data = msgspec.json.encode(chart_data(plan, timeline, outcomes, violations, excerpt)).decode()
     return _template().render(
         plan=plan,
         before=before,
@@ -54,7 +58,7 @@ def report_html(plan: Plan, violations: Sequence[Violation] = (), before: Plan |
         missed=worst_missed(outcomes, measure),
         totals=losses.totals_of(outcomes),
         has_rates=losses.has_rates(outcomes, measure),
-        busiest=busiest(timeline)[:5],
+        busiest=busiest(timeline, plan.problem)[:5],
         last_end=max((each.completion for each in outcomes if each.completion is not None), key=tick, default=None),
         show=partial(show_on, timeline.clock),
         show_due=partial(show_due_on, timeline.clock),

@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 
 from flexshop.report import instructions, losses
+from flexshop.report.excerpt import Excerpt
 from flexshop.report.figures import Measure, length, measure_of
 from flexshop.report.moments import show_due_on, show_on
 from flexshop.report.outcomes import Outcome, clock_of_plan, outcomes_of, worst_missed
 from flexshop.report.plain import table
+from flexshop.report.remarks import Remarker
 from flexshop.report.steps import StepNames
+from flexshop.report.timeline import timeline_of
 from flexshop.report.words import cost_compared, counted, some, time_passed
-from flexshop.shop.clock import Clock, tick
+from flexshop.shop.clock import Clock
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Number
+from flexshop.shop.problem import Number, plans_by_format_2
 from flexshop.validation import Verdict
 
 _MOST = 8  # lines of one list
@@ -28,6 +31,7 @@ def plan_summary(plan: Plan, before: Plan | None = None) -> Iterator[str]:
     )
     gap = "" if plan.cost is None else f" {_gap(plan.cost, plan.bound, plan.keep_parts, measure)}"
     yield f"{cost}{_missed_count(outcomes, measure)}.{gap}"
+    yield from _changeovers(plan, measure)
     yield from _missed(outcomes, clock_of_plan(plan), measure)
     yield from _changes(plan, before)
 
@@ -41,6 +45,7 @@ def verdict_summary(plan: Plan, verdict: Verdict, *, certified: bool = False) ->
     outcomes, measure = outcomes_of(plan), measure_of(plan.problem)
     gap = f" {_gap(verdict.cost, verdict.bound, plan.keep_parts, measure)}" if certified else ""
     yield f"Valid. {_headline(verdict.cost, '', outcomes, measure)}{_missed_count(outcomes, measure)}.{gap}"
+    yield from _changeovers(plan, measure)
     yield from _missed(outcomes, clock_of_plan(plan), measure)
 
 
@@ -70,22 +75,37 @@ def comparison(runs: list[tuple[Plan, float]], best: Plan) -> Iterator[str]:
     yield f"Least {measure.name} {measure.show(cost)}, by {methods}. {_gap(cost, bound, best.keep_parts, measure)}"
 
 
-def dispatch_table(plan: Plan) -> Iterator[str]:
+def dispatch_table(plan: Plan, excerpt: Excerpt | None = None) -> Iterator[str]:
     """The tasks, machine by machine. Of a large plan, those that start first."""
-    names, orders = StepNames(plan), {row.part: row.id for row in plan.orders}
+    names, orders, timeline = StepNames(plan), {row.part: row.id for row in plan.orders}, timeline_of(plan)
     places = {machine.id: place for place, machine in enumerate(plan.problem.machines)} if plan.problem else {}
-    soonest = sorted(plan.tasks, key=lambda task: (tick(task.start), tick(task.end)))[:_MOST_TASKS]
-    clock = clock_of_plan(plan)
-    rows = [("Machine", "Start", "End", "Order", "Step", "Operation", "Part")]
-    for task in sorted(soonest, key=lambda task: (places.get(task.machine, len(places)), task.machine)):
-        order = orders.get(task.part)
+    listed = [timeline.bars[number] for number in timeline.listed(excerpt)]
+    soonest, clock = sorted(listed, key=lambda bar: (bar.start, bar.end))[:_MOST_TASKS], timeline.clock
+    remarker = Remarker(plan, timeline) if excerpt or (plan.problem and plans_by_format_2(plan.problem)) else None
+    header = ["Machine", "Start", "End", "Order", "Step", "Operation", "Part"]
+    rows = [header + ["Due", "Late", "Next step", "Operator", "Tools", "Note", "Info"] * bool(remarker)]
+    for bar in sorted(soonest, key=lambda bar: (places.get(bar.task.machine, len(places)), bar.task.machine)):
+        task, order = bar.task, orders.get(bar.task.part)
         step, operation = str(names.number(order, task.step)), names.operation(task.operation)
         start, end = show_on(clock, task.start), show_on(clock, task.end)
-        rows.append((task.machine, start, end, order or "(stock)", step, operation, task.part))
+        rows.append([task.machine, start, end, order or "(stock)", step, operation, task.part])
+        if remarker:
+            due, *remarks, info = remarker.of(bar)
+            rows[-1] += ["" if due is None else show_due_on(clock, due), *map(str, remarks), "; ".join(info.values())]
+    filled = [at for at in range(len(rows[0])) if at < len(header) or any(row[at] for row in rows[1:])]
     yield ""
-    yield from table(rows, numbers=(1, 2, 4))
-    if later := len(plan.tasks) - len(soonest):
+    if excerpt:
+        moment = f", as of {show_on(clock, plan.problem.now)}" if plan.problem else ""
+        yield f"{counted(len(listed), 'task')} {excerpt.describe(clock, timeline.now)}{moment}."
+    if listed or not excerpt:
+        yield from table(([row[at] for at in filled] for row in rows), numbers=(1, 2, 4))
+    if later := len(listed) - len(soonest):
         yield f"... and {counted(later, 'later task')}. -o FILE.csv, .xlsx or .html has them all."
+
+
+def _changeovers(plan: Plan, measure: Measure) -> Iterator[str]:
+    if (totals := losses.changeover_totals(plan)).count:
+        yield f"{totals.describe(measure)}."
 
 
 def _headline(cost: Number, was: str, outcomes: list[Outcome], measure: Measure) -> str:

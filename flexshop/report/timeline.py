@@ -1,46 +1,32 @@
-"""The plan along the time axis, in ticks: its bars, when each machine is closed, and how busy each one is."""
+"""The plan along the time axis, in ticks: its bars with all that the rules add to them, and who is closed when."""
 
-from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
-from functools import cache
 
+from flexshop.report.crew import Holding, Posts, staffing
+from flexshop.report.excerpt import Excerpt
+from flexshop.report.lanes import Lane, lanes_of
 from flexshop.report.outcomes import clock_of_plan
-from flexshop.shop.calendar import make_calendar
-from flexshop.shop.clock import NEVER, Clock, tick
+from flexshop.shop.changeovers import Changeover, changeovers_of
+from flexshop.shop.clock import Clock, tick
+from flexshop.shop.floor import posts_of, running_holds
 from flexshop.shop.plan import Plan, Task
-from flexshop.shop.problem import Machine, Window
-from flexshop.shop.shifts import WEEK, Span, merged
-
-# Shifts repeat without end, and one mistyped year would ask for millions of them.
-_SHIFTS_BEFORE, _SHIFTS_AFTER = 52 * WEEK, 520 * WEEK
+from flexshop.shop.problem import Problem, setup_on
+from flexshop.shop.shifts import Span
 
 
 @dataclass(frozen=True, slots=True)
 class Bar:
+    """`changeover` is the one before it, and `wait` the time for which its part lies after it."""
+
     task: Task
     start: int
     end: int
     running: bool
     pauses: list[Span]
-
-
-@dataclass(frozen=True, slots=True)
-class Lane:
-    """One machine's closed spans. Machines on the same shifts share one `off_shift`."""
-
-    off_shift: tuple[Span, ...] = ()
-    downtime: tuple[Span, ...] = ()
-    breakdowns: tuple[Span, ...] = ()
-
-    def closed_within(self, start: int, end: int) -> list[Span]:
-        return merged(
-            (max(first, start), min(last, end))
-            for spans in (self.off_shift, self.downtime, self.breakdowns)
-            if spans
-            for first, last in spans[
-                bisect_right(spans, start, key=lambda span: span[1]) : bisect_left(spans, (end, end))
-            ]
-        )
+    changeover: Changeover | None = None
+    wait: int = 0
+    pinned: bool = False
+    holdings: tuple[Holding, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,7 +36,19 @@ class Timeline:
     start: int
     end: int
     lanes: dict[str, Lane]  # the problem's machines, then those that only the plan names
+    posts: Posts
     bars: list[Bar]  # as the plan's tasks
+
+    def listed(self, excerpt: Excerpt | None) -> list[int]:
+        """The numbers of the bars that a dispatch list holds."""
+        if excerpt is None:
+            return list(range(len(self.bars)))
+        end, machines = excerpt.end(self.clock, self.now), set(excerpt.machines or self.lanes)
+        return [
+            number
+            for number, bar in enumerate(self.bars)
+            if bar.task.machine in machines and (bar.running or (bar.changeover or bar).start < end)
+        ]
 
 
 def timeline_of(plan: Plan) -> Timeline:
@@ -59,48 +57,35 @@ def timeline_of(plan: Plan) -> Timeline:
     edges = [edge for span in spans for edge in span]
     now = tick(problem.now) if problem else min(edges, default=0)
     start, end = min([now, *edges]), max([now, *edges])
-    lanes = _lanes(problem.machines if problem else (), clock, now, start, end)
+    lanes = lanes_of(problem.machines if problem else (), clock, now, start, end)
     lanes |= {task.machine: Lane() for task in plan.tasks if task.machine not in lanes}
-    pausable = {operation.id for operation in problem.operations if operation.pausable} if problem else set()
-    running = {(part.id, len(part.begun)) for part in problem.parts if part.running} if problem else set()
+    if problem is None:
+        bars = [Bar(task, *span, False, []) for task, span in zip(plan.tasks, spans, strict=True)]
+        return Timeline(clock, now, start, end, lanes, {}, bars)
+    people = lanes_of(problem.resources, clock, now, start, end)
+    posts = {post: {each.id: people[each.id] for each in group} for post, group in posts_of(problem.resources).items()}
+    bars = _bars(plan, problem, spans, lanes, posts)
+    return Timeline(clock, now, start, max([end, *(bar.end + bar.wait for bar in bars)]), lanes, posts, bars)
+
+
+def _bars(plan: Plan, problem: Problem, spans: list[Span], lanes: dict[str, Lane], posts: Posts) -> list[Bar]:
+    operations = {operation.id: operation for operation in problem.operations}
+    running = {(part.id, len(part.begun)) for part in problem.parts if part.running}
+    holds = running_holds(problem) if posts else {}
+    changeovers = {id(each.task): each for each in changeovers_of(problem, plan.tasks)}
+    parts = {row.id: row.part for row in plan.orders} if problem.pins else {}
+    pinned = {(parts.get(pin.order), pin.step) for pin in problem.pins}
     bars = []
-    for task, (first, last) in zip(plan.tasks, spans, strict=True):
-        runs = (task.part, task.step) in running
-        pauses = lanes[task.machine].closed_within(first, last) if runs or task.operation in pausable else []
-        bars.append(Bar(task, first, last, runs, pauses))
-    return Timeline(clock, now, start, end, lanes, bars)
-
-
-def _lanes(machines: tuple[Machine, ...], clock: Clock, now: int, start: int, end: int) -> dict[str, Lane]:
-    margin = WEEK + (end - start) // 2  # the chart can be dragged past its ends
-
-    @cache
-    def off_shift(shifts: str | None) -> tuple[Span, ...]:
-        since, until = max(start - margin, now - _SHIFTS_BEFORE), min(end + margin, now + _SHIFTS_AFTER)
-        return tuple(make_calendar([], shifts, clock.zone).closed_between(since, until))
-
-    return {
-        machine.id: Lane(off_shift(machine.shifts), _spans(machine.unavailable), _spans(machine.breakdowns))
-        for machine in machines
-    }
-
-
-def _spans(windows: tuple[Window, ...]) -> tuple[Span, ...]:
-    return tuple(merged((tick(start), NEVER if end is None else tick(end)) for start, end in windows))
-
-
-def busiest(timeline: Timeline) -> list[tuple[str, float]]:
-    """The machines that have work, each with the share of its open time that it works, from now to the plan's end."""
-    taken: dict[str, list[Span]] = {}
-    for bar in timeline.bars:
-        taken.setdefault(bar.task.machine, []).append((max(bar.start, timeline.now), bar.end))
-    shares = []
-    for machine, spans in taken.items():
-        lane = timeline.lanes[machine]
-        if work := sum(_open_time(lane, *span) for span in merged(spans)):
-            shares.append((machine, work / _open_time(lane, timeline.now, timeline.end)))
-    return sorted(shares, key=lambda pair: -pair[1])
-
-
-def _open_time(lane: Lane, start: int, end: int) -> int:
-    return end - start - sum(last - first for first, last in lane.closed_within(start, end))
+    for task, (start, end) in zip(plan.tasks, spans, strict=True):
+        key, operation, lane = (task.part, task.step), operations.get(task.operation), lanes[task.machine]
+        runs = key in running
+        may_pause = runs or bool(operation and operation.pausable)
+        holdings: tuple[Holding, ...] = ()
+        if operation and operation.needs and task.resources:
+            setup = (holds[task.part].setup_end, 0) if runs else (start, setup_on(operation, task.machine))
+            holdings, pauses = staffing(task, operation, (start, end), setup, lane, posts)
+        else:
+            pauses = lane.closed_within(start, end) if may_pause else []
+        pauses, wait = pauses if may_pause else [], operation.wait if operation else 0
+        bars.append(Bar(task, start, end, runs, pauses, changeovers.get(id(task)), wait, key in pinned, holdings))
+    return bars

@@ -11,13 +11,13 @@ from flexshop.cli.app import app
 READING = "--now --deadline --case -o --output --json"
 SOLVING = f"--time-limit --seed --workers --keep-parts {READING}"
 PROMISED = {
-    "solve": f"PROBLEM --method --iterations --start --start-as-given --cold --objective {SOLVING}",
+    "solve": f"PROBLEM --until --machine --method --iterations --start --start-as-given --cold --objective {SOLVING}",
     "compare": f"PROBLEM --method --iterations --start --start-as-given --cold --objective {SOLVING}",
-    "replan": f"PLAN EVENTS --at --problem --method --iterations --change-cost {SOLVING}",
+    "replan": f"PLAN EVENTS --until --machine --at --problem --method --iterations --change-cost {SOLVING}",
     "explain": f"PLAN ORDER --problem {SOLVING}",
     "certify": f"PLAN --problem --objective {SOLVING}",
     "validate": f"PLAN --problem {READING}",
-    "show": f"PLAN --problem {READING}",
+    "show": f"PLAN --until --machine --problem {READING}",
     "convert": f"PROBLEM --keep-parts {READING}",
     "template": "FILE --json",
     "generate": "--operations --machines --times --orders --deadlines --costs --seed --event --event-at --before "

@@ -7,9 +7,10 @@ from msgspec.structs import replace
 
 from flexshop.report import instructions, terminal
 from flexshop.report.figures import Measure
+from flexshop.report.load import busiest
 from flexshop.report.page import notebook_view, report_html
 from flexshop.report.plain import printable, table
-from flexshop.report.timeline import busiest, timeline_of
+from flexshop.report.timeline import timeline_of
 from flexshop.shop.plan import Changes, Move, PlannedOrder, Reassignment
 from tests.report.plans import at, broken, queue, replanned
 

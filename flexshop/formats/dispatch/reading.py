@@ -2,6 +2,7 @@
 
 import re
 
+from flexshop.formats.dispatch.crew import CREW, Crews, Held, only_choice
 from flexshop.formats.dispatch.entries import Entry, entries_in
 from flexshop.formats.dispatch.ids import Ids
 from flexshop.formats.dispatch.parts import Need, choose_parts, finished_parts
@@ -11,7 +12,7 @@ from flexshop.formats.tables.layout import DISPATCH
 from flexshop.formats.tables.names import loose
 from flexshop.formats.tables.table import Book
 from flexshop.shop.clock import Moment, tick
-from flexshop.shop.errors import quoted
+from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.plan import Plan, PlannedOrder, Task
 from flexshop.shop.problem import Operation, Order, Part, Problem, Product
 
@@ -31,9 +32,12 @@ def plan_in(book: Book, problem: Problem, before: Plan | None) -> Plan:
         entries = _counted(by_order[order.id], products[order.product])
         by_order[order.id] = _without_the_past(entries, own.get(order.id), busy, tick(problem.now))
     chosen = _parts(by_order, idle, problem, products, running, before)
-    tasks = _order_tasks(by_order, chosen, problem, products, ids)
+    tasks = _order_tasks(by_order, chosen, problem, products, running, ids)
     tasks += stock_tasks(by_order.get(None, []), running, {*chosen.values()})
     book.findings.raise_errors()
+    if table and not any(operation.needs for operation in problem.operations):
+        for name in (name for name in CREW if any(name in cells for _, cells in table.rows)):
+            book.findings.note(table.label, f"ignored the column {quoted(table.headers[name])}: no step needs one.")
     parts = {task.part for task in tasks}
     if "part" not in book.tables[DISPATCH.name].columns:
         tasks += unlisted_tasks(running, {*chosen.values(), *parts}, book.findings)
@@ -89,19 +93,41 @@ def _order_tasks(
     chosen: dict[str, str | None],
     problem: Problem,
     products: dict[str, Product],
+    running: dict[str, Task],
     ids: Ids,
 ) -> list[Task]:
     operations = {operation.id: operation for operation in problem.operations}
     labels = {loose(operation.label): operation.id for operation in problem.operations}
-    tasks = []
+    tasks, crews = [], Crews(problem)
     for order in problem.orders:
         route = products[order.product].route
         for entry in by_order[order.id]:
             operation = _operation(entry, operations[route[entry.step - 1]], labels, ids)
             part = entry.part or chosen[order.id] or ""
-            tasks.append(Task(part, entry.step, operation, entry.machine, entry.start, entry.end, entry.row.number))
+            held: Held = ()
+            if (begun := running.get(part)) and begun.step == entry.step:
+                held = begun.resources
+            elif operations[operation].needs:
+                held = _held(entry, operations[operation], order.quantity, crews)
+            task = Task(part, entry.step, operation, entry.machine, entry.start, entry.end, entry.row.number, held)
+            tasks.append(task)
             _compare(entry, order, ids)
     return tasks
+
+
+def _held(entry: Entry, operation: Operation, quantity: int, crews: Crews) -> Held:
+    row = entry.row
+    if not (columns := [name for name in CREW if name in row.table.columns]):
+        return only_choice(operation, entry.machine, quantity)
+    people, tools = (unguarded(row.text(name) or "") for name in CREW)
+    try:
+        held = crews.held(operation, entry.machine, quantity, people, tools)
+    except InputError as error:
+        row.fail(next((name for name in columns if row.has(name)), columns[0]), str(error))
+        return ()
+    if crews.unused(held, people, tools):
+        row.note("ignored a person or tool that the step does not need.")
+    return held
 
 
 def _counted(entries: list[Entry], product: Product) -> list[Entry]:

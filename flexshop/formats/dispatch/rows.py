@@ -1,19 +1,24 @@
 """A plan as the rows of a dispatch list, and those rows as CSV."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
 from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
 from flexshop.formats.dispatch.entries import NO_WORK, NOT_MADE
+from flexshop.formats.dispatch.extras import Extras
 from flexshop.formats.dispatch.ids import Ids
 from flexshop.formats.dispatch.parts import finished_parts
 from flexshop.formats.dispatch.spelling import guarded, has_inner_guard
+from flexshop.report.excerpt import Excerpt
 from flexshop.report.outcomes import clock_of_plan
 from flexshop.report.steps import StepNames
+from flexshop.report.timeline import timeline_of
 from flexshop.shop.clock import Moment, tick
 from flexshop.shop.plan import Plan
+from flexshop.shop.problem import plans_by_format_2
 
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
@@ -35,12 +40,15 @@ class Line(NamedTuple):
     part: str
 
 
-def lines_of(plan: Plan, *, is_csv: bool) -> Iterator[Line]:
-    ids = Ids(plan.problem, is_csv=is_csv)
-    return chain(_task_lines(plan, ids), _order_lines(plan, ids))
+def lines_of(plan: Plan, numbers: Iterable[int], *, is_csv: bool) -> Iterator[tuple[int | None, Line]]:
+    """The lines of the tasks with these numbers, each with its number. A whole list may end in lines of orders."""
+    ids, listed = Ids(plan.problem, is_csv=is_csv), list(numbers)
+    yield from _task_lines(plan, listed, ids)
+    if len(listed) == len(plan.tasks):
+        yield from ((None, line) for line in _order_lines(plan, ids))
 
 
-def _task_lines(plan: Plan, ids: Ids) -> Iterator[Line]:
+def _task_lines(plan: Plan, numbers: list[int], ids: Ids) -> Iterator[tuple[int, Line]]:
     """Machine by machine, in the order of the work."""
     problem, names, clock = plan.problem, StepNames(plan), clock_of_plan(plan)
     settled = cache(lambda moment: clock.settle(moment, "the plan"))
@@ -53,10 +61,12 @@ def _task_lines(plan: Plan, ids: Ids) -> Iterator[Line]:
         for place, name in enumerate(dict.fromkeys([*listed, *sorted({task.machine for task in plan.tasks})]))
     }
     ticks, part_cell = cache(lambda moment: tick(settled(moment))), cache(ids.part_cell)
-    for task in sorted(plan.tasks, key=lambda task: (places[task.machine], ticks(task.start), ticks(task.end))):
+    tasks = [(number, plan.tasks[number]) for number in numbers]
+    tasks.sort(key=lambda pair: (places[pair[1].machine], ticks(pair[1].start), ticks(pair[1].end)))
+    for number, task in tasks:
         name = served.get(task.part, "")
         order = orders.get(name)
-        yield Line(
+        line = Line(
             ids.machines.cell(task.machine, leads_short_row=not name),
             settled(task.start),
             settled(task.end),
@@ -67,6 +77,7 @@ def _task_lines(plan: Plan, ids: Ids) -> Iterator[Line]:
             order.quantity if order else quantities.get(task.part),
             part_cell(task.part),
         )
+        yield number, line
 
 
 def _order_lines(plan: Plan, ids: Ids) -> Iterator[Line]:
@@ -86,15 +97,24 @@ def _order_lines(plan: Plan, ids: Ids) -> Iterator[Line]:
         yield Line(state, None, None, ids.orders.cell(name), product, None, "", quantity, cell)
 
 
-def dispatch_csv(plan: Plan) -> bytes:
+def dispatch_csv(plan: Plan, excerpt: Excerpt | None = None) -> bytes:
+    """A list of format 1 that is not cut down has only the columns of `Line`, since programs may count on them."""
+
     @cache
-    def cell(value: str | Moment | None) -> str:
+    def cell(value: str | int | date | None) -> str:
         if isinstance(value, str):
             text = guarded(value)
             # The csv module cannot be told to quote one cell.
             return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) or has_inner_guard(text) else text
-        return "" if value is None else str(value) if isinstance(value, int) else value.isoformat(" ", "minutes")
+        return "" if value is None else value.isoformat(" ", "minutes") if isinstance(value, datetime) else str(value)
 
-    text = "".join(",".join(map(cell, line)) + "\r\n" for line in chain([Line._fields], lines_of(plan, is_csv=True)))
+    rows: Iterable[Sequence[str | int | date | None]]
+    if excerpt or (plan.problem and plans_by_format_2(plan.problem)):
+        timeline = timeline_of(plan)
+        lines, extras = lines_of(plan, timeline.listed(excerpt), is_csv=True), Extras(plan, timeline)
+        rows = chain([(*Line._fields, *extras.header)], ((*line, *extras.cells(number)) for number, line in lines))
+    else:
+        rows = chain([Line._fields], (line for _, line in lines_of(plan, range(len(plan.tasks)), is_csv=True)))
+    text = "".join(",".join(map(cell, row)) + "\r\n" for row in rows)
     # Without a byte-order mark, Excel takes any letter outside ASCII for two others.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -24,7 +24,9 @@ def running_tasks(problem: Problem) -> dict[str, Task]:
     for part in problem.parts:
         if step := part.running:
             end = clock.moment(holds[part.id].end)
-            tasks[part.id] = Task(part.id, len(part.begun), step.operation, step.machine, step.start, end)
+            tasks[part.id] = Task(
+                part.id, len(part.begun), step.operation, step.machine, step.start, end, resources=step.resources
+            )
     return tasks
 
 
@@ -36,7 +38,8 @@ def stock_tasks(entries: list[Entry], running: dict[str, Task], serving: set[str
             idle.setdefault(slot_of(task.machine, task.start, task.end), []).append(task)
     tasks = []
     for entry in entries:
-        alike = idle.get(slot_of(entry.machine, entry.start, entry.end))
+        if alike := idle.get(slot_of(entry.machine, entry.start, entry.end)):  # several, on an unlimited machine
+            alike.sort(key=lambda task: tick(task.end) == tick(entry.end))
         if due := running.get(entry.part) if entry.part else alike.pop() if alike else None:
             tasks.append(replace(due, machine=entry.machine, start=entry.start, end=entry.end, row=entry.row.number))
         else:

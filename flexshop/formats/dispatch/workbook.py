@@ -1,20 +1,26 @@
 """The dispatch list as a workbook, with sheets for the orders, the changes and the violations."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime, tzinfo
+from datetime import datetime, tzinfo
 from typing import TYPE_CHECKING
 
+from flexshop.formats.dispatch.crew import CREW
+from flexshop.formats.dispatch.extras import Extras, due_cell
 from flexshop.formats.dispatch.rows import Line, lines_of
+from flexshop.formats.dispatch.staff import add_load, add_people
 from flexshop.formats.sheets import Value, Workbook
 from flexshop.formats.sizes import SHEET_ROWS
+from flexshop.report.excerpt import Excerpt
 from flexshop.report.figures import Measure, measure_of
 from flexshop.report.instructions import handovers, moves, new_ends, order_changes, restarts
-from flexshop.report.losses import has_rates, totals_of, unmade_share
-from flexshop.report.outcomes import Outcome, clock_of_plan, outcomes_of
+from flexshop.report.losses import changeover_totals, has_rates, totals_of, unmade_share
+from flexshop.report.moments import show_on
+from flexshop.report.outcomes import Outcome, outcomes_of
+from flexshop.report.timeline import timeline_of
 from flexshop.shop.clock import Clock, Moment, tick
 from flexshop.shop.errors import InputError
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Number
+from flexshop.shop.problem import Number, cents, money
 from flexshop.shop.shifts import DAY
 from flexshop.validation.costs import cost_under
 
@@ -25,12 +31,20 @@ _LARGE = 50_000
 _MOST_BREAKS = 1023  # Excel's limit
 
 
-def dispatch_workbook(plan: Plan, violations: Sequence["Violation"] = (), before: Plan | None = None) -> bytes:
-    if len(plan.tasks) >= SHEET_ROWS or len(lines := list(lines_of(plan, is_csv=False))) >= SHEET_ROWS:
-        raise InputError(f"The plan has {len(plan.tasks):,} tasks, more than a sheet has rows. Write it as .csv.")
-    clock, outcomes = clock_of_plan(plan), outcomes_of(plan)
-    book = Workbook(is_large=len(plan.tasks) > _LARGE)
-    _add_dispatch(book, lines, clock.zone)
+def dispatch_workbook(
+    plan: Plan, violations: Sequence["Violation"] = (), before: Plan | None = None, excerpt: Excerpt | None = None
+) -> bytes:
+    too_many = InputError(f"The plan has {len(plan.tasks):,} tasks, more than a sheet has rows. Write it as .csv.")
+    if len(plan.tasks) >= SHEET_ROWS and not excerpt:
+        raise too_many
+    timeline, outcomes = timeline_of(plan), outcomes_of(plan)
+    clock, listed = timeline.clock, timeline.listed(excerpt)
+    if len(lines := list(lines_of(plan, listed, is_csv=False))) >= SHEET_ROWS:
+        raise too_many
+    heading = f"{'Invalid plan' if violations else 'Plan'} as of {show_on(clock, clock.moment(timeline.now))}"
+    book = Workbook(is_large=len(plan.tasks) > _LARGE, heading=heading if plan.problem else "")
+    scope = excerpt.describe(clock, timeline.now) if excerpt else ""
+    _add_dispatch(book, lines, Extras(plan, timeline), clock.zone, scope)
     measure = measure_of(plan.problem)
     _add_orders(book, outcomes, clock, measure)
     if plan.changes:
@@ -38,38 +52,35 @@ def dispatch_workbook(plan: Plan, violations: Sequence["Violation"] = (), before
         book.add("changes", ("order", "change"), ((each.order, each.text) for each in changes))
     if violations:
         book.add("violations", ("rule", "violation"), ((each.rule, each.message) for each in violations))
-    book.add("summary", ("item", "value"), _summary(plan, outcomes, before, measure))
+    if plan.problem and plan.problem.resources:
+        add_people(book, plan, timeline, listed, scope)
+        add_load(book, timeline, plan.problem)
+    cut = [("note", f"The dispatch list has only the tasks {scope}.")] * bool(scope)
+    book.add("summary", ("item", "value"), [*_summary(plan, outcomes, before, measure), *cut])
     return book.finish()
 
 
-def _add_dispatch(book: Workbook, lines: list[Line], zone: tzinfo | None) -> None:
-    header: Sequence[str] = Line._fields
-    rows: Sequence[Sequence[Value]] = lines
+def _add_dispatch(
+    book: Workbook, numbered: list[tuple[int | None, Line]], extras: Extras, zone: tzinfo | None, scope: str
+) -> None:
+    """A whole list prints each machine on its own page. One that is cut down runs on, to save paper."""
+    lines = [line for _, line in numbered]
     # A date cell has no offset, and in the hour that the clocks repeat it would not say which hour is meant.
-    if zone and any(
-        _offset(moment, zone) for moment in {moment for line in lines for moment in (line.start, line.end)}
-    ):
-        header = (*header, "start offset", "end offset")
-        rows = [(*line, _offset(line.start, zone), _offset(line.end, zone)) for line in lines]
-    sheet = book.add("dispatch", header, rows, ids=("machine", "order", "part"))
+    moments = {moment for line in lines for moment in (line.start, line.end)} if zone else ()
+    ends = ("start", "end") * any(_offset(moment, zone) for moment in moments)
+    header = (*Line._fields, *(f"{end} offset" for end in ends), *extras.header)
+    rows = ((*line, *(_offset(getattr(line, end), zone) for end in ends), *extras.cells(at)) for at, line in numbered)
+    sheet = book.add("dispatch", header, rows, ids=("machine", "order", "part", *CREW), scope=scope, grouped=True)
     firsts = [index + 1 for index in range(1, len(lines)) if lines[index].machine != lines[index - 1].machine]
-    sheet.set_h_pagebreaks(firsts[:_MOST_BREAKS])
+    sheet.set_h_pagebreaks([] if scope else firsts[:_MOST_BREAKS])
 
 
-def _offset(moment: Moment | None, zone: tzinfo) -> str | None:
-    if not isinstance(moment, datetime):
+def _offset(moment: Moment | None, zone: tzinfo | None) -> str | None:
+    if not (zone and isinstance(moment, datetime)):
         return None
     if len({zone.utcoffset(moment.replace(tzinfo=None, fold=fold)) for fold in (0, 1)}) == 1:
         return None
     return f"UTC{moment.isoformat(timespec='minutes')[16:]}"
-
-
-def _due(deadline: Moment, clock: Clock) -> Moment | date:
-    """A deadline at the end of a day is that day, as its planner wrote it."""
-    last = clock.moment(tick(deadline) - 1)
-    if isinstance(deadline, datetime) and isinstance(last, datetime) and last.date() < deadline.date():
-        return last.date()
-    return deadline
 
 
 def _add_orders(book: Workbook, outcomes: list[Outcome], clock: Clock, measure: Measure) -> None:
@@ -89,7 +100,7 @@ def _add_orders(book: Workbook, outcomes: list[Outcome], clock: Clock, measure: 
             rest.append(None if completion is None else _days(outcome.late))
         if is_rated:
             rest += [order.late_rate, outcome.fixed, outcome.by_rate]
-        due = None if order.deadline is None else _due(order.deadline, clock)
+        due = None if order.deadline is None else due_cell(order.deadline, clock)
         ticks, loss = None if completion is None else outcome.late, None if measure.is_makespan else outcome.loss
         return [order.id, order.product, order.quantity, due, completion, status, ticks, order.cost, loss, *rest]
 
@@ -103,6 +114,7 @@ def _days(minutes: int) -> Number:
 
 def _summary(plan: Plan, outcomes: list[Outcome], before: Plan | None, measure: Measure) -> Iterator[tuple[str, Value]]:
     totals, scope = totals_of(outcomes), " (parts kept with their orders)" * plan.keep_parts
+    changeovers = changeover_totals(plan)
     if plan.problem:
         yield "now", plan.problem.now
         if plan.problem.timezone:
@@ -118,12 +130,19 @@ def _summary(plan: Plan, outcomes: list[Outcome], before: Plan | None, measure: 
         yield f"makespan{unit}", ticks
         yield f"no plan is shorter than{unit and ','}{unit}{scope}", plan.bound
     else:
-        yield "cost", totals.loss if plan.problem else plan.cost
+        yield "cost", money(cents(totals.loss) + cents(changeovers.cost)) if plan.problem else plan.cost
         yield f"no plan costs less than{scope}", plan.bound
     yield "orders", len(outcomes)
     yield "missed", sum(outcome.missed for outcome in outcomes)
     if has_rates(outcomes, measure):
         yield from (("fixed loss", totals.fixed), (f"loss by the {measure.period}", totals.by_rate))
+    if changeovers.count:
+        yield from (
+            ("changeovers", changeovers.count),
+            ("changeover time" + ", in minutes" * measure.dated, changeovers.time),
+        )
+    if changeovers.cost:
+        yield "changeover cost", changeovers.cost
     if totals.late:
         yield ("days late in all", _days(totals.late)) if measure.dated else ("late by, in all", totals.late)
     if unmade := unmade_share(totals, measure):

@@ -258,7 +258,11 @@ DISPATCH = Layout(
         Column("start offset"),
         Column("end offset"),
     ),
+    (Column("operator", "operators"), Column("tools", "tool")),
 )
+# What our own dispatch list tells the floor. None of it is read back.
+NEXT_STEP, INFO_PREFIX = "next step", "info: "
+ONLY_SHOWN = ("due", "late", NEXT_STEP, "note")
 
 SHOP_NEEDS = (ORDERS, ROUTINGS, MACHINES)
 SHOP_TABLES = (*SHOP_NEEDS, DOWNTIME, HOLIDAYS, PROGRESS, SETTINGS)

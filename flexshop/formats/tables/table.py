@@ -12,8 +12,11 @@ from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.grid import HEADER_REACH, Cell, Grid, too_many_rows
 from flexshop.formats.tables.layout import (
     DISPATCH,
+    INFO_PREFIX,
     LATE_RATE,
     LENGTHS,
+    NEXT_STEP,
+    ONLY_SHOWN,
     ORDERS,
     Layout,
     fold,
@@ -175,6 +178,10 @@ def _table_from(grid: Grid, layout: Layout, findings: Findings) -> Table | None:
             )
     _match_additions(table, header)
     used = {*table.columns.values(), *(other for _, other in joined)}
+    if layout is DISPATCH and NEXT_STEP in header:
+        used |= {
+            at for at, cell in enumerate(header) if cell in ONLY_SHOWN or str(cell).startswith(INFO_PREFIX.strip())
+        }
     others = table.ignored = [str(cell).strip() for at, cell in enumerate(header) if at not in used and _clean(cell)]
     for name in needed:
         if name not in table.columns:

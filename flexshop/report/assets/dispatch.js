@@ -6,10 +6,13 @@ const listWarning = violations.length
   : data.checked ? "" : "This plan is not checked, since its problem is not known.";
 Object.assign(byId("warning"), { textContent: listWarning, hidden: !listWarning });
 
-const dispatchLists = machines.filter((machine) => machine.tasks.length).map((machine) => {
-  const count = element("span", { className: "quiet" }, counted(machine.tasks.length, "task"));
+const listed = new Set(data.listed?.map((number) => tasks[number]) ?? tasks);
+for (const machine of machines) machine.listed = machine.tasks.filter((task) => listed.has(task));
+
+const dispatchLists = machines.filter((machine) => machine.listed.length).map((machine) => {
+  const count = element("span", { className: "quiet" }, counted(machine.listed.length, "task"));
   const list = element("details", {}, element("summary", {}, element("b", {}, rowName(machine)), count, printButton(machine, "Print")));
-  list.classList.toggle("short", machine.tasks.length <= 20);
+  list.classList.toggle("short", machine.listed.length <= 20);
   list.addEventListener("toggle", () => list.open && fillList(list, machine));
   byId("lists").append(list);
   return { list, machine };
@@ -17,7 +20,7 @@ const dispatchLists = machines.filter((machine) => machine.tasks.length).map((ma
 
 function fillList(list, machine) {
   if (list.querySelector("table")) return;
-  const table = taskTable(machine.tasks, LIST_COLUMNS);
+  const table = taskTable(machine.listed, LIST_COLUMNS);
   // In the table's head, the machine's name and the warning repeat on each printed page.
   const asOf = element("span", { className: "quiet" }, data.now === null ? "" : ` as of ${showMoment(data.now)}`);
   const warning = listWarning && element("p", { className: "warning" }, listWarning);

@@ -1,0 +1,66 @@
+"""`--until` and `--machine`, which cut the dispatch list down to what the floor needs now."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
+from flexshop.cli import files
+from flexshop.report.excerpt import Excerpt
+from flexshop.report.outcomes import clock_of_plan
+from flexshop.shop.calendar import REACH
+from flexshop.shop.clock import Clock
+from flexshop.shop.decode import day_edge, period_edge
+from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.limits import MAX_YEARS
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Problem, clock_of
+from flexshop.shop.shifts import DAY, WEEK
+
+_DAYS = {"today": 1, "tomorrow": 2}
+_LENGTH = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ?(min(?:ute)?s?|h|hours?|d|days?|w|weeks?)", re.ASCII)
+_MINUTES = {"m": 1, "h": 60, "d": DAY, "w": WEEK}
+
+
+def excerpt_of(source: Problem | Plan, until: str | None, machines: Sequence[str] | None) -> Excerpt | None:
+    """What the two flags ask for, checked before any time is spent on a plan."""
+    if until is None and not machines:
+        return None
+    problem = source if isinstance(source, Problem) else source.problem
+    known = [machine.id for machine in problem.machines] if problem else []
+    known += (task.machine for task in (source.tasks if isinstance(source, Plan) else ()))
+    chosen = _machines(machines or (), dict.fromkeys(known))
+    if until is None:
+        return Excerpt(chosen)
+    return _until(until, chosen, clock_of(source) if isinstance(source, Problem) else clock_of_plan(source))
+
+
+def _machines(given: Sequence[str], known: dict[str, None]) -> tuple[str, ...]:
+    names = [name for text in given for name in ([text] if text in known else map(str.strip, text.split(",")))]
+    for name in names:
+        if name not in known:
+            raise InputError(f"--machine: unknown machine {quoted(name)}. {suggestion(name, known)}")
+    return tuple(dict.fromkeys(names))
+
+
+def _until(text: str, machines: tuple[str, ...], clock: Clock) -> Excerpt:
+    word = text.strip().casefold()
+    if clock.dated and word in _DAYS:
+        return Excerpt(machines, days=_DAYS[word])
+    if clock.dated and (found := _LENGTH.fullmatch(word)):
+        if (minutes := round(float(found[1]) * _MINUTES[found[2][0]])) > REACH:
+            raise InputError(f"--until: {quoted(text)} is more than {MAX_YEARS} years. Leave it out to list all.")
+        return Excerpt(machines, within=minutes)
+    remedy = "Give today, tomorrow, a length such as 8h or 2d, or a moment such as 2026-03-02T14:00."
+    remedy = remedy if clock.dated else "The problem counts its time, so give a whole number."
+    fault = InputError(f"--until: {quoted(text)} does not say when the list ends. {remedy}")
+    try:
+        moment = files.moment_in(text, "--until")
+    except InputError:
+        raise fault from None
+    if isinstance(moment, datetime) != clock.dated:
+        raise fault
+    if period := period_edge(text.strip(), True):
+        moment = period[1]
+    elif isinstance(moment, datetime) and ":" not in text and not (moment.hour or moment.minute):
+        moment = day_edge(moment.date(), True)  # a day is included, as a due date is
+    return Excerpt(machines, until=clock.settle(moment, "--until"))

@@ -1,0 +1,51 @@
+"""The workbook's sheets for a shop with people and tools: each one's tasks, and the load for each week."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from flexshop.formats.sheets import Value, Workbook
+from flexshop.formats.sizes import SHEET_ROWS
+from flexshop.report.load import loads_of
+from flexshop.report.steps import StepNames
+from flexshop.report.timeline import Timeline
+from flexshop.shop.errors import InputError
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Problem
+
+
+def add_people(book: Workbook, plan: Plan, timeline: Timeline, listed: list[int], scope: str) -> None:
+    """A row for each turn that a person or tool has at a listed task."""
+    names, served = StepNames(plan), {row.part: row.id for row in reversed(plan.orders)}
+    places = {name: place for place, name in enumerate(name for post in timeline.posts.values() for name in post)}
+    bars, moment = [timeline.bars[number] for number in listed], timeline.clock.moment
+    turns = [(duty, holding, bar.task) for bar in bars for holding in bar.holdings for duty in holding.duties]
+    if len(turns) >= SHEET_ROWS:
+        raise InputError(f"People and tools have {len(turns):,} turns, more than a sheet has rows. Write it as .csv.")
+
+    def rows() -> Iterator[list[Value]]:
+        for duty, holding, task in sorted(turns, key=lambda turn: (places[turn[0].resource], turn[0].start)):
+            order, at = served.get(task.part), holding.duties.index(duty)
+            notes = ["set-up only"] * holding.setup_only
+            notes += [f"from {other.resource}" for other in holding.duties[max(at - 1, 0) : at]]
+            notes += [f"then {other.resource}" for other in islice(holding.duties, at + 1, at + 2)]
+            step, operation = names.number(order, task.step), names.operation(task.operation)
+            where: list[Value] = [duty.resource, moment(duty.start), moment(duty.end), task.machine]
+            yield [*where, order, step, operation, "; ".join(notes)]
+
+    header = ("person or tool", "from", "to", "machine", "order", "step", "operation", "note")
+    book.add("people", header, rows(), scope=scope, grouped=True)
+
+
+def add_load(book: Workbook, timeline: Timeline, problem: Problem) -> None:
+    loads, dated = loads_of(timeline, problem), timeline.clock.dated
+
+    def rows() -> Iterator[list[Value]]:
+        for kind, group in (("machine", loads.machines), ("post", loads.posts)):
+            for name, periods in group.items():
+                for at, load in enumerate(periods):
+                    times = [round(ticks / 60, 2) if dated else ticks for ticks in (load.taken, load.open)]
+                    share = None if load.share is None else round(100 * load.share)
+                    yield [name, kind, *loads.mondays[at : at + 1], *times, share]
+
+    columns = ("week of", "hours taken", "hours open") if dated else ("time taken", "time open")
+    book.add("load", ("name", "kind", *columns, "load, %"), rows(), grouped=True)
