@@ -12,6 +12,7 @@ from flexshop.core.arrays import FRESH, NOTHING
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import cost_of
+from flexshop.core.pins import broken_pins
 from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.models.smt.encoding import MOST_TEXT, model_lines
 from flexshop.models.solver_thread import LOG, Run, TooLarge, run_in_thread
@@ -30,8 +31,8 @@ def solve_z3(instance: Instance, request: Request) -> Answer:
     Where all costs are fixed, the missed orders are left out. Z3 takes no hint, so the start's cost is a ceiling.
     """
     start = request.start
-    is_solution = start is not None and (instance.fixed_costs_only or NOTHING not in start.part)
-    ceiling = cost_of(instance, start) if start is not None and is_solution else None
+    is_whole = start is not None and (instance.fixed_costs_only or NOTHING not in start.part)
+    ceiling = cost_of(instance, start) if start is not None and is_whole and not broken_pins(instance, start) else None
     if ceiling == 0:
         return Answer()
     seconds = len(instance.steps.order) * _SECONDS_PER_STEP
@@ -54,15 +55,17 @@ def _text(instance: Instance, ceiling: int | None, run: Run) -> str:
 
 def _solve(instance: Instance, ceiling: int | None, seed: int, run: Run) -> None:
     text = _text(instance, ceiling, run)
-    kind, search = (z3.Optimize, _optimize) if instance.fixed_costs_only else (z3.SimpleSolver, _bisect)
-    solver = kind(ctx=z3.Context())
+    solver = (z3.Optimize if instance.fixed_costs_only else z3.SimpleSolver)(ctx=z3.Context())
     solver.from_string(text)
     run.go_on_building()
     run.built = True
     solver.set(ctrl_c=False, random_seed=seed % 2**31)  # Ctrl-C is the caller's
     run.halt = partial(_interrupt, solver.ctx)
     try:
-        search(instance, solver, run)
+        if instance.fixed_costs_only:
+            _optimize(instance, solver, run)
+        else:
+            _bisect(instance, solver, run, pins_in_doubt=bool(instance.problem.pins) and ceiling is None)
     except z3.Z3Exception as error:
         if run.time_left():  # otherwise it is how Z3 answers the halt
             raise SolverError(f"Z3 failed: {error}") from error
@@ -96,7 +99,7 @@ def _optimize(instance: Instance, optimize: Any, run: Run) -> None:
     run.news.put(Answer(schedule, cost_of(instance, schedule), "z3"))
 
 
-def _bisect(instance: Instance, solver: Any, run: Run) -> None:
+def _bisect(instance: Instance, solver: Any, run: Run, *, pins_in_doubt: bool) -> None:
     """Halve the range of costs. `Optimize` can lower a late rate's charge by one cent at a time."""
     total, rules = z3.Int("total", solver.ctx), _all_rules(solver)
     bound, cost = 0, None
@@ -105,11 +108,26 @@ def _bisect(instance: Instance, solver: Any, run: Run) -> None:
         outcome = _check(solver, run, *([] if trial is None else [total <= trial]))
         if not run.time_left():
             return
-        if trial is not None and outcome == z3.unsat:
+        if outcome == z3.unsat and trial is not None:
             run.news.put(Answer(bound=(bound := trial + 1)))
-        else:
-            run.news.put(Answer(_solution(instance, solver, outcome, rules), found_by="z3"))
-            cost = solver.model().eval(total, model_completion=True).as_long()
+            continue
+        if outcome == z3.unsat and pins_in_doubt:
+            run.news.put(Answer(infeasible=True))
+            return
+        schedule = _solution(instance, solver, outcome, rules)
+        cost = solver.model().eval(total, model_completion=True).as_long()
+        # Where the model sees no shifts a task may get posts that never meet, so one in sight is worth more.
+        if ((schedule.end > instance.horizons[instance.steps.order]) & (schedule.machine >= 0)).any():
+            outcome = _check(solver, run, total <= cost, _in_sight(instance, solver.ctx))
+            if outcome == z3.sat and run.time_left():
+                schedule = _solution(instance, solver, outcome, rules)
+                cost = solver.model().eval(total, model_completion=True).as_long()
+        run.news.put(Answer(schedule, found_by="z3"))
+
+
+def _in_sight(instance: Instance, context: Any) -> Any:
+    limits = (instance.horizons[instance.steps.order] - instance.now).tolist()
+    return z3.And([z3.Int(f"e_{step}", context) <= limit for step, limit in enumerate(limits)])
 
 
 def _check(solver: Any, run: Run, *assumptions: Any) -> Any:
@@ -121,7 +139,7 @@ def _check(solver: Any, run: Run, *assumptions: Any) -> Any:
 
 
 def _solution(instance: Instance, solver: Any, outcome: Any, rules: Any) -> Schedule:
-    # Any order may be late, and the ceiling is the cost of a valid plan, so there is always a solution.
+    # Any order may be late, and the ceiling is the cost of a valid plan, so only pins can leave no solution.
     if outcome != z3.sat:
         raise SolverError(f"Z3 calls the model {outcome}. {solver.reason_unknown()}".strip())
     if not (schedule := _schedule_from(instance, solver.model(), rules)):
@@ -150,4 +168,7 @@ def _schedule_from(instance: Instance, model: Any, rules: Any) -> Schedule | Non
             schedule.machine[step] = machine
             schedule.start[step] = instance.now + int(values[f"s_{step}"])
             schedule.end[step] = instance.now + int(values[f"e_{step}"])
+        elif value == "true" and name.startswith("h_"):
+            step, need, post = map(int, name.split("_")[1:])
+            schedule.posts[step, need] = post
     return schedule
