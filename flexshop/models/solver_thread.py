@@ -118,6 +118,8 @@ def _collect(instance: Instance, request: Request, run: Run) -> Answer:
         if isinstance(item, Exception):
             raise item
         before = best
+        if item.infeasible:
+            best = replace(best, infeasible=True)
         if item.bound > best.bound:
             best = replace(best, bound=item.bound)
         if item.schedule is not None and (cost := cost_of(instance, item.schedule)) < least:
