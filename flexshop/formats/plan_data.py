@@ -57,6 +57,12 @@ def _without_foreign_fields(raw: Mapping[str, Any]) -> dict[str, Any]:
         if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
             continue
         types = {field.name: field.type for field in fields(PlannedOrder if name == "orders" else Task)}
+        unfit = [name == "tasks" and not _fits(item.get("resources", ()), types["resources"]) for item in items]
+        if any(unfit):  # task by task, since another may need its own
+            ignored.append("'resources' of tasks")
+            kept[name] = items = [
+                item | {"resources": ()} if bad else item for item, bad in zip(items, unfit, strict=True)
+            ]
         extra = {
             field
             for item in items
@@ -94,13 +100,14 @@ def _check_numbers(plan: Plan, most: int) -> None:
 def with_problem(plan: Plan, problem: Problem | None) -> Plan:
     """The plan as one for this problem, with its moments on that problem's clock."""
     if plan.problem is not None:
-        if problem is None or _without_notes(problem) == _without_notes(plan.problem):
-            return plan
+        if problem is None or _terms(problem) == _terms(plan.problem):
+            same_info = problem is None or _info(problem) == _info(plan.problem)
+            return plan if same_info else replace(plan, problem=problem)
         plan = replace(plan, status="feasible", bound=0)  # the proof was for another problem
     if problem is None:
         _check_one_kind(plan)
         return plan
-    plan = _on_clock(plan, clock_of(problem))
+    plan = _without_needless_posts(_on_clock(plan, clock_of(problem)), problem)
     if plan.problem is not None and plan.problem.objective != problem.objective and plan.cost is not None:
         return _restated(plan, problem)
     return replace(plan, problem=problem)
@@ -119,8 +126,23 @@ def _restated(plan: Plan, problem: Problem) -> Plan:
     return replace(plan, problem=problem, cost=verdict.cost, notes=(*plan.notes, note))
 
 
-def _without_notes(problem: Problem) -> list[Any]:
-    return [getattr(problem, name) for name in Problem.__struct_fields__ if name != "notes"]
+def _terms(problem: Problem) -> list[Any]:
+    """What decides a plan. Orders are compared without their `info`, which may decide the format."""
+    return [getattr(problem, name) for name in Problem.__struct_fields__ if name not in ("notes", "format")]
+
+
+def _info(problem: Problem) -> list[dict[str, str]]:
+    return [order.info for order in problem.orders]
+
+
+def _without_needless_posts(plan: Plan, problem: Problem) -> Plan:
+    """A task's `resources` mean something only where its operation has needs."""
+    in_need = {operation.id for operation in problem.operations if operation.needs}
+    if not any(task.resources and task.operation not in in_need for task in plan.tasks):
+        return plan
+    tasks = tuple(task if task.operation in in_need else replace(task, resources=()) for task in plan.tasks)
+    note = "Ignored 'resources' of tasks whose operation has no `needs`."
+    return replace(plan, tasks=tasks, notes=(*plan.notes, note))
 
 
 def _check_one_kind(plan: Plan) -> None:

@@ -34,6 +34,7 @@ def _tasks(plan: Plan) -> Iterator[dict[str, Any]]:
             "machine": task.machine,
             "start": task.start,
             "end": task.end,
+            "resources": ", ".join(post for post in task.resources if post is not None) or None,
         }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 
 from flexshop.shop.events import Event
-from flexshop.shop.limits import FORMAT, NEWEST_FORMAT
+from flexshop.shop.limits import FORMAT, MAX_NEEDS, NEWEST_FORMAT
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem
 
@@ -15,7 +15,10 @@ FOLDER = Path(__file__).with_name("schemas")
 KINDS: dict[str, Any] = {"problem": Problem, "plan": Plan, "events": list[Event]}
 
 _FORMATS = {"enum": list(range(FORMAT, NEWEST_FORMAT + 1))}
-_NOT_NEGATIVE = ("Order.cost", "NewOrder.cost", "Change.cost", "Operation.setup", "Running.remaining")
+_NOT_NEGATIVE = (
+    *("Order.cost", "NewOrder.cost", "Change.cost", "Problem.changeover_cost"),
+    *("Operation.setup", "Operation.wait", "Running.remaining"),
+)
 _DATE = {"type": "string", "pattern": r"^\d{4}-?\d\d-?\d\d"}
 _SCHEMA_FIELD = {"$schema": {"type": "string"}}
 
@@ -43,8 +46,8 @@ def _with_other_tools(schema: dict[str, Any]) -> dict[str, Any]:
     """A plan that does not hold its problem may have fields of its own, and so may its orders and tasks."""
     definitions = schema["$defs"]
 
-    def rows(title: str, ignored: str) -> dict[str, Any]:
-        known = {field: rule for field, rule in definitions[title]["properties"].items() if field != ignored}
+    def rows(title: str, *ignored: str) -> dict[str, Any]:
+        known = {field: rule for field, rule in definitions[title]["properties"].items() if field not in ignored}
         return {
             "type": "array",
             "items": {"type": "object", "properties": known, "required": definitions[title]["required"]},
@@ -57,7 +60,7 @@ def _with_other_tools(schema: dict[str, Any]) -> dict[str, Any]:
             "problem": {"type": ["null", "string"]},
             "cost": definitions["Plan"]["properties"]["cost"],
             "orders": rows("PlannedOrder", "reason"),
-            "tasks": rows("Task", "row"),
+            "tasks": rows("Task", "row", "resources"),
         },
         "required": ["orders", "tasks"],
     }
@@ -81,13 +84,19 @@ def _tighten(field: str, rule: dict[str, Any]) -> None:
     """Add those of a problem's checks that a schema can state."""
     if field.endswith(".format"):
         rule |= _FORMATS
-    elif field.endswith(".quantity"):
+    elif field.endswith(".quantity") or field in ("Operation.load", "Pin.step"):
         rule["minimum"] = 1
     elif field in _NOT_NEGATIVE or field.endswith(".late_rate"):
         rule["minimum"] = 0
     elif field == "Operation.machines":
         rule["additionalProperties"]["minimum"], rule["minProperties"] = 0, 1
-    elif field == "Product.route":
+    elif field == "Operation.setups":
+        rule["additionalProperties"]["minimum"] = 0
+    elif field == "Machine.changeovers":
+        rule["additionalProperties"]["additionalProperties"]["minimum"] = 0
+    elif field == "Operation.needs":
+        rule["maxItems"] = MAX_NEEDS
+    elif field in ("Product.route", "Need.any"):
         rule["minItems"] = 1
 
 

@@ -1,6 +1,6 @@
 """The largest files that the readers take. The limits on a problem itself are in `flexshop.shop.limits`."""
 
-from flexshop.shop.limits import MAX_MACHINES, MAX_ORDERS, MAX_TASKS
+from flexshop.shop.limits import MAX_MACHINES, MAX_ORDERS, MAX_RESOURCES, MAX_TASKS
 
 MAX_FILE_BYTES = 400 * 10**6  # enough for a plan of MAX_TASKS
 MAX_BENCHMARK_BYTES = 100 * 10**6
@@ -24,4 +24,6 @@ MAX_ITEMS = {
     "reassigned": MAX_ORDERS,
     "history": MAX_TASKS,
     "machines": MAX_MACHINES,
+    "resources": MAX_RESOURCES,
+    "pins": MAX_TASKS,
 }

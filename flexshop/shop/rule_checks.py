@@ -3,8 +3,6 @@
 from collections.abc import Collection, Iterable
 from graphlib import CycleError, TopologicalSorter
 
-import networkx as nx
-
 from flexshop.shop import limits
 from flexshop.shop.errors import InputError, quoted, suggestion
 from flexshop.shop.floor import posts_of
@@ -80,6 +78,8 @@ def can_differ(choices: list[tuple[str, ...]]) -> bool:
     """Whether each need can have a post of its own."""
     if all(len(set(posts)) > index for index, posts in enumerate(sorted(choices, key=len))):
         return True
+    import networkx as nx  # slow to import, and few problems come this far
+
     graph = nx.Graph((need, post) for need, posts in enumerate(choices) for post in posts)
     return all(choices) and len(nx.bipartite.maximum_matching(graph, range(len(choices)))) == 2 * len(choices)
 

@@ -65,9 +65,8 @@ def check_precedence(index: Index) -> Iterator[Violation]:
             if before is not None and task.step > before.step:
                 ready = before.end + waits.get(before.operation, 0) if waits else before.end
                 if task.start < ready:
-                    earlier = (
-                        f"{'the wait after ' * (ready > before.end)}{index.name(before)} ends at {index.show(ready)}"
-                    )
+                    wait = "the wait after " if ready > before.end else ""
+                    earlier = f"{wait}{index.name(before)} ends at {index.show(ready)}"
                     message = f"{index.name(task)} starts at {index.show(task.start)}, before {earlier}."
                     yield index.fault("(9)", message, before, task, times=[ready])
             before = task

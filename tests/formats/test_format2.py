@@ -4,24 +4,41 @@ import json
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from msgspec.structs import replace
 
-from flexshop import Plan, PlannedOrder, Task, read, read_events, read_plan, solve, validate
+from flexshop import Plan, PlannedOrder, Task, read, read_plan, solve, validate
 from tests.formats import test_format1
 from tests.formats.shops import refusal
 from tests.formats.test_format1 import checker, leaves
 from tests.formats.test_json import FOREIGN, PROBLEM
-from tests.tiny import tiny_priced_problems
+from tests.tiny import tiny_dated_problems, tiny_priced_problems, tiny_ruled_problems
 
 FOLDER = Path(__file__).with_name("format2")
-PLANS = checker("plan")
-NOT_YET = {
-    "machines": "unlimited changeovers family ready overtime",
-    "operations": "wait load setups family needs",
-    "orders": "after info",
-    "parts": "ready",
+PLANS, PROBLEMS = checker("plan"), checker("problem")
+RUNNING = {"operation": "saw", "machine": "m", "start": 0}
+STAFFED = PROBLEM | {
+    "resources": [{"id": "Ann"}],
+    "operations": [PROBLEM["operations"][0] | {"needs": [{"any": ["Ann"]}]}],
 }
+# Each field of a rule: where it stands, its default, and another value.
+RULES = [
+    ("machines", "unlimited", False, True),
+    ("machines", "changeovers", {}, {"*": {"red": 2}}),
+    ("machines", "family", None, ""),
+    ("machines", "ready", None, 0),
+    ("machines", "overtime", [], [[1, 2]]),
+    ("operations", "wait", 0, 1),
+    ("operations", "load", 1, 2),
+    ("operations", "setups", {}, {"m": 0}),
+    ("operations", "family", "", "red"),
+    ("orders", "after", [], ["r"]),
+    ("orders", "info", {}, {"customer": "Acme"}),
+    ("parts", "ready", None, 0),
+    (None, "changeover_cost", 0, 0.5),
+    (None, "resources", [], [{"id": "Ann", "post": "saw", "unavailable": [[1, None]], "overtime": [[0, 1]]}]),
+    (None, "pins", [], [{"order": "q", "step": 1, "machine": "m", "start": 0}]),
+]
 
 
 def with_order(**fields):
@@ -77,30 +94,76 @@ def test_a_makespan_may_be_larger_than_any_loss():
     assert read_plan(plan.to_json()) == plan and validate(plan.problem, plan).valid
 
 
-@pytest.mark.parametrize("data", [with_order(late_rate=-1), PROBLEM | {"objective": "speed"}, PROBLEM | {"format": 3}])
+@pytest.mark.parametrize(
+    "data",
+    [
+        with_order(late_rate=-1),
+        *(PROBLEM | wrong for wrong in ({"objective": "speed"}, {"format": 3}, {"changeover_cost": -1})),
+        PROBLEM | {"machines": [{"id": "m", "changeovers": {"*": {"*": -1}}}]},
+        PROBLEM | {"pins": [{"order": "q", "step": 0, "machine": "m"}]},
+        *(
+            STAFFED | {"operations": [PROBLEM["operations"][0] | wrong]}
+            for wrong in ({"wait": -1}, {"load": 0}, {"setups": {"m": -1}}, {"needs": [{"any": []}]})
+        ),
+    ],
+)
 def test_the_schema_and_the_reader_both_refuse(data):
     assert not checker("problem").is_valid(data) and refusal(read, data)
 
 
-@pytest.mark.parametrize(("kind", "field"), [(kind, field) for kind in NOT_YET for field in NOT_YET[kind].split()])
-def test_a_field_that_cannot_be_planned_with_is_refused_by_name(kind, field):
-    message = refusal(read, PROBLEM | {kind: [PROBLEM.get(kind, [{"id": "w"}])[0] | {field: 1}]})
-    assert message.startswith(f"{kind}[0]") and f"{field!r} is not supported yet" in message
+@pytest.mark.parametrize(("kind", "field", "default", "value"), RULES, ids=[f"{row[0]}-{row[1]}" for row in RULES])
+def test_a_rule_is_written_only_where_it_is_used_and_makes_the_file_format_2(kind, field, default, value):
+    plain = PROBLEM | {"orders": [*PROBLEM["orders"], PROBLEM["orders"][0] | {"id": "r"}], "parts": [{"id": "w"}]}
+
+    def given_as(value):
+        return plain | ({kind: [plain[kind][0] | {field: value}, *plain[kind][1:]]} if kind else {field: value})
+
+    assert read(given_as(default)).to_json() == read(plain).to_json()
+    written = json.loads(read(given_as(value)).to_json())
+    checker("problem").validate(written)
+    assert written == given_as(value) | {"format": 2} | {name: written[name] for name in written.keys() & {"now"}}
 
 
-def test_so_are_those_of_the_problem_of_running_work_and_of_events():
-    for field in ("resources", "pins", "changeover_cost"):
-        assert f"{field!r} is not supported yet" in refusal(read, PROBLEM | {field: []})
-    running = {"operation": "saw", "machine": "m", "start": 0, "resources": ["Ann"]}
-    assert "'resources' is not supported yet" in refusal(read, PROBLEM | {"parts": [{"id": "w", "running": running}]})
-    event = b'[{"at": 1, "event": "change", "order": "q", "after": []}]'
-    assert "'after' is not supported yet" in refusal(read_events, event)
+@settings(max_examples=max(20, settings().max_examples // 3))
+@given(tiny_ruled_problems(pins=True) | tiny_dated_problems(pins=True))
+def test_a_problem_with_every_rule_comes_back_as_it_was_written(problem):
+    again = read(text := problem.to_json())
+    assert (again, again.to_json(), len({*again.orders, *problem.orders})) == (problem, text, len(problem.orders))
+    assert {*again.machines, *again.resources, *again.pins} == {*problem.machines, *problem.resources, *problem.pins}
+    PROBLEMS.validate(json.loads(text))
+
+
+def test_the_posts_of_tasks_and_of_running_work_come_back():
+    problem = read(STAFFED | {"parts": [{"id": "w", "running": RUNNING | {"resources": [None]}}]})
+    plan = read_plan(FOREIGN | {"tasks": [FOREIGN["tasks"][0] | {"resources": [None]}]}, problem)
+    written = json.loads(plan.to_json())
+    assert written["tasks"][0]["resources"] == written["problem"]["parts"][0]["running"]["resources"] == [None]
+    assert read_plan(written) == plan and written["format"] == 2
+    PLANS.validate(written)
+
+
+def test_a_field_in_the_wrong_record_is_unknown():
     assert "unknown field 'wait'" in refusal(read, with_order(wait=1))
 
 
-def test_the_resources_of_another_tools_tasks_are_still_ignored():
-    plan = read_plan(FOREIGN | {"tasks": [FOREIGN["tasks"][0] | {"resources": ["Ann"]}]}, PROBLEM)
+@pytest.mark.parametrize("resources", [["Ann"], "Ann", [1, 2], {"crane": 1}, 3])
+def test_the_resources_of_another_tools_tasks_are_ignored_without_needs(resources):
+    theirs = FOREIGN | {"tasks": [FOREIGN["tasks"][0] | {"resources": resources}]}
+    PLANS.validate(theirs)
+    plan = read_plan(theirs, PROBLEM)
     assert validate(plan.problem, plan).valid and "'resources' of tasks" in plan.notes[0]
+    assert b'"resources"' not in plan.to_json() and plan.format == 1
+    assert validate(read(STAFFED), read_plan(theirs, STAFFED)).valid == (resources == ["Ann"])
+
+
+def test_info_is_left_out_of_comparisons_and_a_plan_keeps_its_bound_beside_it():
+    late, labelled = with_order(deadline=1), with_order(deadline=1, info={"customer": "Acme"})
+    assert read(late).orders == read(labelled).orders and len({*read(late).orders, *read(labelled).orders}) == 1
+    plan = replace(read_plan(FOREIGN, late), cost=5, bound=5, status="optimal")
+    for beside in (read_plan(plan.to_json(), labelled), replace(plan, problem=read(labelled))):
+        assert (beside.bound, beside.status, beside.format) == (5, "optimal", 2)
+        assert beside.problem.orders[0].info == {"customer": "Acme"}
+    assert read_plan(plan.to_json(), with_order(deadline=2)).bound == 0
 
 
 def test_orders_and_machines_can_still_be_hashed():

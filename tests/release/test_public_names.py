@@ -63,27 +63,29 @@ MODEL_CALLS = {
 FIELDS = {
     "Breakdown": "at machine until work",
     "Cancel": "at order",
-    "Change": "at order product deadline cost quantity release late_rate",
+    "Change": "at order product deadline cost quantity release late_rate after info",
     "Delay": "at machine until",
     "Explanation": "order plan extra_cost given_up proven earliest message",
-    "Machine": "id unavailable breakdowns shifts",
-    "NewOrder": "at order product deadline cost quantity release late_rate",
-    "Operation": "id machines setup pausable name",
-    "Order": "id product deadline cost release quantity late_rate",
-    "Part": "id order locked quantity done running",
+    "Machine": "id unavailable breakdowns shifts unlimited changeovers family ready overtime",
+    "NewOrder": "at order product deadline cost quantity release late_rate after info",
+    "Operation": "id machines setup pausable name wait load setups family needs",
+    "Order": "id product deadline cost release quantity late_rate after info",
+    "Part": "id order locked quantity done running ready",
     "Plan": (
         "format method found_by status cost bound keep_parts notes orders tasks changes history last_tasks "
         "next_part problem"
     ),
     "PlannedOrder": "id part completion missed reason",
-    "Problem": "format now timezone machines operations products orders parts notes objective",
+    "Problem": (
+        "format now timezone machines operations products orders parts notes objective changeover_cost resources pins"
+    ),
     "Product": "id route step_numbers",
     "Progress": "cost bound seconds found_by",
     "Redo": "at part order",
-    "Repair": "at machine",
-    "Running": "operation machine start end remaining",
+    "Repair": "at machine resource",
+    "Running": "operation machine start end remaining resources",
     "Scrap": "at part order",
-    "Task": "part step operation machine start end row",
+    "Task": "part step operation machine start end row resources",
     "Verdict": "valid cost violations bound",
     "Violation": "rule message parts orders machines times rows",
     "Reason": "kind message deadline earliest step operation machines part orders",
@@ -92,6 +94,15 @@ FIELDS = {
     "Reassignment": "order part_before part_after",
     "Changes": "moved reassigned newly_missed newly_saved cost_before cost_after added restarted closed loss_closed",
     "OrderStep": "order step",
+    "Absence": "at resource until",
+    "Downtime": "at machine start until resource",
+    "Need": "any setup_only",
+    "OrderProgress": "at order steps_done machine since",
+    "Overtime": "at machine start until resource",
+    "Pin": "order step machine start",
+    "PinStep": "at order step machine start",
+    "Resource": "id post shifts unavailable breakdowns overtime",
+    "UnpinStep": "at order step",
 }
 
 

@@ -68,9 +68,14 @@ def test_a_file_that_gives_a_little_at_a_time_is_read_whole():
 def test_each_task_has_its_order():
     rows = OURS.table("tasks")
     assert [row["order"] for row in rows] == ["q1", "q1", "q2", "q2", "q3"]
-    assert list(rows[-1].values()) == ["q3", "shaft", "w3", 2, "mill", "m2", 28, 37]
-    assert list(rows[-1]) == ["order", "product", "part", "step", "operation", "machine", "start", "end"]
+    assert list(rows[-1].values()) == ["q3", "shaft", "w3", 2, "mill", "m2", 28, 37, None]
+    assert list(rows[-1]) == ["order", "product", "part", "step", "operation", "machine", "start", "end", "resources"]
     assert replace(OURS, orders=OURS.orders[1:]).table("tasks")[0]["order"] is None
+
+
+def test_a_task_names_the_posts_that_it_holds():
+    held = replace(PLAN, tasks=(replace(PLAN.tasks[0], resources=("ann", None, "jig")),))
+    assert held.table("tasks")[0]["resources"] == "ann, jig"
 
 
 def test_each_order_has_its_terms_and_its_outcome():

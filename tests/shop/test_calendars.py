@@ -1,0 +1,66 @@
+"""Posts and joint hours, of the methods and of the validator, against a model that looks at each moment in turn."""
+
+from datetime import timedelta
+from itertools import combinations
+
+from hypothesis import given, settings
+
+from flexshop.shop.calendar import all_open
+from flexshop.shop.clock import tick
+from flexshop.shop.floor import post_calendars, running_holds
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import calendar_of, clock_of
+from flexshop.shop.shifts import parse_shifts
+from flexshop.validation.hours import ShopHours
+from flexshop.validation.index import Index
+from tests.tiny import tiny_dated_problems, tiny_ruled_problems
+
+STEP, DAYS = 10, 9  # every edge of a tiny problem is a multiple of ten minutes from its `now`
+
+
+def working(holder, ticks, walls):
+    """The ticks at which a machine or a person works."""
+
+    def within(windows):
+        spans = [(tick(start), ticks.stop if end is None else tick(end)) for start, end in windows]
+        return {moment for start, end in spans for moment in ticks if start <= moment < end}
+
+    weekly = parse_shifts(holder.shifts) if holder.shifts else [(0, 7 * 1440)]
+    shifts = {moment for moment, wall in zip(ticks, walls, strict=True) if any(a <= wall < b for a, b in weekly)}
+    return (shifts | within(holder.overtime)) - within(holder.unavailable + holder.breakdowns)
+
+
+def minutes_of_the_week(clock, ticks):
+    """The wall clock as far as it has come, so that the hour that repeats does not open a shift again."""
+    latest = clock.moment(ticks[0]).replace(tzinfo=None) - timedelta(days=1) if clock.dated else None
+    for moment in ticks:
+        latest = latest and max(latest, clock.moment(moment).replace(tzinfo=None))
+        yield latest.weekday() * 1440 + latest.hour * 60 + latest.minute if latest else 0
+
+
+@settings(max_examples=max(30, settings().max_examples // 2))
+@given(tiny_dated_problems() | tiny_ruled_problems())
+def test_a_post_works_when_any_of_its_people_does_and_a_task_when_its_machine_and_all_its_posts_do(problem):
+    clock, now = clock_of(problem), tick(problem.now)
+    ticks = range(now, now + DAYS * 1440, STEP) if clock.dated else range(now, now + 30)
+    walls, posts, hours = list(minutes_of_the_week(clock, ticks)), post_calendars(problem), ShopHours(problem)
+    staffed = {post: set() for post in posts}
+    for resource in problem.resources:
+        staffed[resource.post or resource.id] |= working(resource, ticks, walls)
+    for machine in problem.machines:
+        alone = working(machine, ticks, walls)
+        for held in (held for count in range(3) for held in combinations(posts, count)):
+            expected = sorted(alone.intersection(*(staffed[post] for post in held)))
+            calendar = all_open([calendar_of(machine, clock), *(posts[post] for post in held)])
+            spans = calendar.open_between(now, ticks.stop)
+            assert [moment for span in spans for moment in range(*span, ticks.step)] == expected
+            joint = hours.together(machine.id, held)
+            assert list(filter(joint.works_at, ticks)) == expected
+            assert (calendar.out_for_good is None) == bool(joint.usual)
+            for work in (1, 7, 900, 40_000):
+                span = calendar.fit(now, work, True)
+                assert joint.done_at(now, work) == (span and span[1])
+    index = Index(problem, Plan(orders=(), tasks=()))
+    assert {part: hold.end for part, hold in running_holds(problem).items()} == {
+        part: task.end for part, task in index.running.items()
+    }

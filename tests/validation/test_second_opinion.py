@@ -1,0 +1,50 @@
+"""The validator and the reference checker agree on spoilt plans of the reference cases."""
+
+import os
+import random
+import runpy
+
+from flexshop import read, read_plan, validate
+from tests.shared import SHARED, needs_shared, rows
+
+TRIES = 60 if os.environ.get("FLEXSHOP_STRESS") else 6
+
+
+def spoilt(problem, plan, draw):
+    """The plan with one task moved, stretched, or given another machine or other posts, or with one order unmade."""
+    tasks, orders = [dict(task) for task in plan["tasks"]], [dict(order) for order in plan["orders"]]
+    task, change = draw.choice(tasks), draw.choice(["move", "move", "end", "machine", "posts", "unmade"])
+    needs = next(each for each in problem["operations"] if each["id"] == task["operation"]).get("needs", [])
+    if change == "unmade":
+        order = draw.choice(orders)
+        running = {
+            (part["id"], len(part.get("done", [])) + 1) for part in problem.get("parts", []) if "running" in part
+        }
+        tasks = [each for each in tasks if each["part"] != order["part"] or (each["part"], each["step"]) in running]
+        order |= {"part": None, "completion": None, "missed": True}
+    elif change == "machine":
+        task["machine"] = draw.choice(problem["machines"])["id"]
+    elif change == "posts" and needs:
+        task["resources"] = [draw.choice([*need["any"], *need["any"], None]) for need in needs]
+    else:
+        shift = draw.choice([-3, -2, -1, -1, 1, 1, 2, 5])
+        task["start"], task["end"] = task["start"] + shift * (change != "end"), task["end"] + shift
+    return {"orders": orders, "tasks": tasks}
+
+
+@needs_shared
+def test_spoilt_plans_get_the_same_verdict_and_cost():
+    faults, draw, seen = runpy.run_path(str(SHARED / "check_plan.py"))["faults"], random.Random(0), set()
+    for case in rows("cases/tiny-format2.jsonl"):
+        problem = read(case["problem"])
+        for _ in range(TRIES if case["plan"] and case["plan"]["tasks"] else 0):
+            raw = spoilt(case["problem"], case["plan"], draw)
+            bare = [{"id": order["id"], "part": order["part"]} for order in raw["orders"]]
+            plan = read_plan(raw | {"orders": bare}, problem)
+            verdict = validate(problem, plan)
+            # The checker wants the figures stated, so it is given the validator's to judge.
+            raw["orders"] = [row | {"id": row["order"]} for row in plan.table("orders")]
+            found = list(faults(case["problem"], raw | {"cost": verdict.cost}))
+            assert verdict.valid == (not found), (case["problem"], raw, found, verdict.violations)
+            seen |= {violation.rule for violation in verdict.violations} or {"valid"}
+    assert seen >= {"valid", "changeover", "resource", "after", "pin", "availability", "(3)", "(7)", "(8)", "(9)"}
