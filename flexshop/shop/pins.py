@@ -38,7 +38,8 @@ def checked_pins(problem: Problem) -> tuple[tuple[Pin, ...], list[str]]:
         place = f"the pin of {describe_pin(pin)}"
         if pin.order not in orders:
             raise InputError(f"{place}: unknown order {quoted(pin.order)}. {suggestion(pin.order, orders)}")
-        if not 1 <= pin.step <= len(route := orders[pin.order]):
+        route = orders[pin.order]
+        if not 1 <= pin.step <= len(route):
             raise InputError(f"{place}: its route has no step {pin.step}. Give 1 to {len(route)}.")
         operation = operations[route[pin.step - 1]]
         if pin.machine not in operation.machines:

@@ -66,6 +66,7 @@ BAD = [
         *("changeover_cost", "1000000000000 is too large", "larger unit of money"),
     ),
     ({"pins": [PIN | {"order": "qq"}]}, "the pin of order 'qq' step 1 on 'm'", "unknown order", "'q'"),
+    ({"pins": [PIN | {"step": 0}]}, "the pin of order 'q' step 0", "no step 0", "Give 1 to 2"),
     ({"pins": [PIN | {"step": 3}]}, "the pin of order 'q' step 3", "no step 3", "Give 1 to 2"),
     ({"pins": [PIN | {"machine": "oven"}]}, "the pin of order 'q'", "'oven' cannot do 'saw'", "'m'"),
     ({"pins": [PIN, PIN | {"start": 4}]}, "the pin of order 'q' step 1 on 'm' at 4", "also pinned", "Keep one"),
