@@ -38,7 +38,10 @@ def test_each_job_is_an_order_of_cost_one(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (TEXT + "\n1 2\n3 4\n", "line 5: more data follows the 2 jobs, such as set-up matrices"),
+        (TEXT + "\n1 2\n3 4\n", "line 5: more data follows the 2 jobs, but row 1 of matrix 1 has 2 numbers"),
+        (TEXT + "0 1 2\n" * 8, "the file ends before row 3 of matrix 3"),
+        (TEXT + "0 1 2\n" * 10, "more data follows the 3 set-up matrices"),
+        (TEXT + "0 1 2.5\n" * 9, "found 2.5 where a set-up time in row 1 of matrix 1"),
         (TEXT.replace("2 5", "2 5 40"), "line 2: '40' follows the 2 operations of job 1"),
         (TEXT[:-3], "ends where a time of job 2, operation 1 should be"),
         (TEXT.replace("3 7", "4 7"), "a machine of job 2, operation 1 is 4"),
@@ -65,4 +68,18 @@ def test_published_files():
     problems = {path.stem: read(path, deadline=40) for path in (public / "fjsplib").glob("*.txt")}
     assert len(problems["mk01"].operations) == 55
     assert content(read(public / "zero-based" / "mk01.txt", deadline=40)) == content(problems["mk01"])
-    assert "set-up" in refusal(read, public / "with-setups" / "Fattahi_setup_01.fjs")
+    first, second = read(public / "with-setups" / "Fattahi_setup_01.fjs").machines
+    assert (first.changeover("j1-1", "j2-1"), first.changeover("j2-1", "j1-1")) == (4, 3)
+    assert second.changeover("j2-2", "j1-2") == 4
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_set_up_matrices_make_each_task_a_family(tmp_path, first):
+    jobs = f"2 2\n2  2 {first} 4 {first + 1} 6  1 {first + 1} 5\n1  1 {first} 7\n"
+    problem = parse(tmp_path, jobs + "\n9 1 2\n3 9 4\n5 6 9\n" + "9 7 1\n0 9 1\n1 1 9\n")
+    assert [each.family for each in problem.operations] == ["j1-1", "j1-2", "j2-1"]
+    assert [each.changeovers for each in problem.machines] == [
+        {"j1-1": {"j2-1": 2}, "j2-1": {"j1-1": 5}},
+        {"j1-1": {"j1-2": 7}},
+    ]
+    assert "a row for the task before" in problem.notes[-1]

@@ -1,11 +1,12 @@
 """The flexible layout: a line "jobs machines [flexibility]", then the jobs, each of which may run over several lines.
 
 A job is its count of operations and, for each, a count of machines and that many pairs of a machine and a time.
+Set-up matrices may follow: one for each machine, with a row for the task before and a column for the task after.
 """
 
 import re
 
-from flexshop.formats.benchmark.numbers import Job, Numbers, Shop, check_task_count, shop_of
+from flexshop.formats.benchmark.numbers import Changeovers, Job, Numbers, Shop, check_task_count, shop_of
 from flexshop.shop import limits
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Number
@@ -25,12 +26,34 @@ def read_flexible(numbers: Numbers, text: str) -> list[Shop]:
         # Where each job has its own line, too many tasks show without reading them.
         check_task_count(sum(map(int, re.findall(r"\n[ \t]*(\d{1,18})\b", text, re.ASCII))))
     jobs = [_read_job(numbers, job, machine_count) for job in range(1, job_count + 1)]
+    shop = shop_of(jobs, machine_count, 1)
+    return [shop._replace(changeovers=_read_matrices(numbers, shop)) if numbers.advance() else shop]
+
+
+def _read_matrices(numbers: Numbers, shop: Shop) -> tuple[Changeovers, ...]:
+    """Only a matrix's times between two tasks that its machine can do are kept."""
+    tasks = [times for job in shop.jobs for times in job]
+    size, matrices = len(tasks), []
+    remedy = (
+        f"Set-up matrices are read if each of the {shop.machine_count} machines has {size} lines of {size} numbers. "
+        "flexshop cannot use other data, such as transport times, and will not drop it. Remove it to plan without it."
+    )
+    for index in range(shop.machine_count):
+        own = [task for task, times in enumerate(tasks) if index + shop.first_machine in times]
+        matrix: Changeovers = {}
+        for before in range(size):
+            row = f"row {before + 1} of matrix {index + 1}"
+            if not (numbers.left or numbers.advance()) or len(numbers.left) != size:
+                found = f"{row} has {len(numbers.left)} numbers" if numbers.left else f"the file ends before {row}"
+                raise InputError(f"more data follows the {len(shop.jobs)} jobs, but {found}. {remedy}")
+            what = f"a set-up time in {row}"
+            lengths = [numbers.whole(what, limits.MAX_MOMENT) for _ in tasks]
+            if index + shop.first_machine in tasks[before]:
+                matrix[before] = {after: lengths[after] for after in own if after != before and lengths[after]}
+        matrices.append({before: each for before, each in matrix.items() if each})
     if numbers.advance():
-        raise InputError(
-            f"more data follows the {job_count} jobs, such as set-up matrices (sequence-dependent setup times) or "
-            "transport times. flexshop cannot use it and will not drop it. Remove it to plan without it."
-        )
-    return [shop_of(jobs, machine_count, 1)]
+        raise InputError(f"more data follows the {shop.machine_count} set-up matrices. {remedy}")
+    return tuple(matrices)
 
 
 def _read_job(numbers: Numbers, job: int, machine_count: int) -> Job:

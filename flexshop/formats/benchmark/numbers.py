@@ -9,6 +9,7 @@ from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Number
 
 Job = list[dict[int, Number]]
+Changeovers = dict[int, dict[int, int]]  # from one task to another, each counted from 0 through all the jobs
 Line = tuple[int, str]
 
 _NUMBER = re.compile(r"\d{1,18}(\.\d{0,20})?", re.ASCII)
@@ -21,6 +22,7 @@ class Shop(NamedTuple):
     machine_count: int
     first_machine: int
     notes: tuple[str, ...] = ()
+    changeovers: tuple[Changeovers, ...] = ()  # by machine
 
 
 def lines_of(text: str) -> Iterator[Line]:

@@ -100,7 +100,8 @@ def _read_layout(path: Path, text: str) -> list[Shop]:
             if all(_meaning(shops) != _meaning(other) for other in readings.values()):
                 readings[layout] = shops
     suffix = path.suffix.lower()
-    if FLEXIBLE in readings and suffix in SUFFIXES:  # such a file has always been read so
+    if FLEXIBLE in readings and suffix in SUFFIXES and not (readings[FLEXIBLE][0].changeovers and len(readings) > 1):
+        # Without matrices, such a file has always been read so.
         (shop,) = readings.pop(FLEXIBLE)
         notes = [
             f"The file was read as {FLEXIBLE}. It also fits {other}: to read it so, {_TO_SETTLE[other]}."
@@ -119,7 +120,7 @@ def _read_layout(path: Path, text: str) -> list[Shop]:
 
 
 def _meaning(shops: list[Shop]) -> object:
-    return [(shop.jobs, shop.first_machine) for shop in shops]
+    return [(shop.jobs, shop.first_machine, shop.changeovers) for shop in shops]
 
 
 def _likeliest(text: str) -> str:
@@ -155,14 +156,14 @@ def _is_flexible_job(row: list[int]) -> bool:
 
 
 def _problem(shop: Shop, deadline: int | None) -> Problem:
-    jobs = shop.jobs
+    jobs, has_matrices = shop.jobs, bool(shop.changeovers)
     names = {shop.first_machine + index: f"m{index + 1}" for index in range(shop.machine_count)}
     operations, products = [], []
     for number, job in enumerate(jobs, 1):
         route = tuple(f"j{number}-{step}" for step in range(1, len(job) + 1))
         products.append(Product(f"j{number}", route))
         operations += [
-            Operation(name, {names[machine]: time for machine, time in times.items()})
+            Operation(name, {names[machine]: time for machine, time in times.items()}, family=name * has_matrices)
             for name, times in zip(route, job, strict=True)
         ]
     notes = list(shop.notes)
@@ -170,8 +171,17 @@ def _problem(shop: Shop, deadline: int | None) -> Problem:
         notes.append("The file counts machines from 0: its machine 0 is m1.")
     if any(isinstance(time, float) for job in jobs for times in job for time in times.values()):
         notes.append("Some times are not whole numbers. Each task's time is rounded up.")
+    if has_matrices:
+        notes.append(
+            "The numbers after the jobs were read as a set-up matrix for each machine, with a row for the task before "
+            "and a column for the task after. A machine's first task needs no set-up, so the diagonal is unused."
+        )
+    tables = [
+        {operations[old].id: {operations[new].id: time for new, time in row.items()} for old, row in matrix.items()}
+        for matrix in shop.changeovers
+    ]
     return Problem(
-        machines=tuple(map(Machine, names.values())),
+        machines=[Machine(name, changeovers=tables[at] if tables else {}) for at, name in enumerate(names.values())],
         operations=tuple(operations),
         products=tuple(products),
         orders=tuple(Order(product.id, product.id, deadline) for product in products),
