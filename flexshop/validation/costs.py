@@ -1,10 +1,10 @@
 """The validator's own arithmetic on money: what completions cost, in cents and without rounding error."""
 
 from collections.abc import Iterable
-from decimal import Decimal
 
 from flexshop.shop.clock import tick
 from flexshop.shop.problem import Number, Objective, Order, cents
+from flexshop.validation.work import as_ratio
 
 _UNMADE_LATENESS = 30 * 24 * 60
 _MINUTES_A_DAY = 24 * 60
@@ -40,6 +40,6 @@ def changeover_charge(rate: Number, length: int, dated: bool) -> int:
 
 
 def _charge(rate: Number, length: int, period: int) -> int:
-    numerator, denominator = Decimal(str(rate)).as_integer_ratio()
+    numerator, denominator = as_ratio(rate)
     charge, rest = divmod(100 * numerator * length, denominator * period)
     return charge + (rest > 0)

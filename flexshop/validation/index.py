@@ -8,6 +8,7 @@ from graphlib import TopologicalSorter
 from operator import attrgetter
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from flexshop.shop.clock import Moment, show, tick
 from flexshop.shop.errors import quoted
@@ -62,6 +63,7 @@ class Index:
         self.serving = {served.order.id: served for served in self.served}
         self._wait_for_components()
         self.tasks = [task for tasks in self.new.values() for task in tasks]
+        self._like: dict[tuple[str, str, tuple[str | None, ...], bool], Mode] = {}
         self._give_modes()
 
     @cached_property
@@ -121,7 +123,7 @@ class Index:
         whole, completion = steps == remaining, None
         if whole or set(steps).issuperset(remaining):
             waits = self.waits
-            ends = [task.end + waits.get(task.operation, 0) for task in tasks]
+            ends = [task.end + waits[task.operation] if task.operation in waits else task.end for task in tasks]
             ends.append(self.now if order.release is None else max(self.now, tick(order.release)))
             if running := self.running.get(part):
                 ends.append(running.end + waits.get(running.operation, 0))
@@ -147,17 +149,31 @@ class Index:
             quantity = self.parts[part].quantity if part in self.parts else self.served_by[part].order.quantity
             for task in planned:
                 key = task.operation, task.machine, quantity, task.resources
-                if (mode := modes.get(key)) is None:
-                    mode = modes[key] = self._mode(*key)
-                if mode is not None:
-                    task.mode = mode
-                    task.stop = task.start + mode.work if mode.setting.always_open else mode.first_stop(task.start)
+                try:
+                    task.mode = modes[key]
+                except KeyError:
+                    task.mode = modes[key] = self._mode(*key)
 
     def _mode(self, operation: str, machine: str, quantity: int, posts: tuple[str | None, ...]) -> Mode | None:
         known = self.operations.get(operation)
         if known is None or machine not in known.machines:
             return None
-        return mode_of(known, machine, *work_and_setup(known, machine, quantity), posts, self.hours)
+        work, setup = work_and_setup(known, machine, quantity)
+        key = operation, machine, posts, work > 0  # lots of any size share all but their work
+        if (like := self._like.get(key)) is None:
+            like = self._like[key] = mode_of(known, machine, work, setup, posts, self.hours)
+        return like if like.work == work else replace(like, work=work)
+
+    @cached_property
+    def stops(self) -> list[tuple[ParsedTask, Mode, int]]:
+        """Each new task that cannot run unbroken from its start, with the first moment at which it cannot advance."""
+        return [
+            (task, mode, stop)
+            for task in self.tasks
+            if (mode := task.mode) is not None
+            and not mode.setting.always_open
+            and (stop := mode.first_stop(task.start)) < task.start + mode.work
+        ]
 
     def fits(self, part: Part, order: str) -> bool:
         """Whether the part has the order's quantity, and has begun as its route does."""

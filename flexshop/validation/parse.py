@@ -1,13 +1,11 @@
 """A plan's rows, however they were built, as typed data with moments as ticks. What cannot be read is a violation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from itertools import chain
-from operator import attrgetter
+from itertools import chain, repeat
 from typing import Any
 
 from msgspec import Struct
-from msgspec.structs import astuple
 
 from flexshop.shop.clock import EPOCH, NEVER, Clock, Moment, tick
 from flexshop.shop.decode import decode
@@ -34,7 +32,6 @@ class ParsedTask(Struct, gc=False):
     row: int | None = None
     resources: tuple[str | None, ...] = ()
     mode: Mode | None = None
-    stop: int = 0  # with a mode: the first moment at which it cannot advance, or else its start plus its work
 
 
 class ParsedOrder(Struct, gc=False):
@@ -46,6 +43,10 @@ class ParsedOrder(Struct, gc=False):
     missed: bool | None
 
 
+def _are_all(values: Sequence[Any], kind: type) -> bool:
+    return list(map(type, values)).count(kind) == len(values)
+
+
 class ParsedPlan:
     """The readable content of a plan, and `faults` for the rest."""
 
@@ -53,7 +54,7 @@ class ParsedPlan:
         self.faults: list[Violation] = []
         self.unreadable: set[str] = set()  # parts with a task that cannot be read
         self._clock = clock
-        self._ticks: dict[datetime, int] = {}
+        self._zero = EPOCH if clock.zone is None else EPOCH.replace(tzinfo=UTC)
         self.tasks = self._tasks(self._listed(plan.tasks, "tasks"))
         rows = enumerate(self._listed(plan.orders, "orders"))
         self.orders = [stated for index, row in rows if (stated := self._order(row, index))]
@@ -75,10 +76,11 @@ class ParsedPlan:
         if isinstance(moment, int):
             if abs(moment) > _FARTHEST:
                 raise InputError(f"{place}: {quoted(moment)} is out of range. Give a moment of the plan.")
-        elif not moment.fold:  # the two readings of an hour that repeats compare equal
-            if (known := self._ticks.get(moment)) is None:
-                known = self._ticks[moment] = tick(self._clock.settle(moment, place))
-            return known
+        elif self._clock.dated and not moment.second and (moment.tzinfo is None) == (self._clock.zone is None):
+            # A whole minute of the problem's own kind, with an offset or without, needs only a subtraction.
+            since = moment - self._zero
+            if _FIRST < (ticks := since.days * 1440 + since.seconds // 60) < _LAST:
+                return ticks
         return tick(self._clock.settle(moment, place))
 
     def _tasks(self, tasks: tuple[Any, ...]) -> list[ParsedTask]:
@@ -88,38 +90,30 @@ class ParsedPlan:
 
     def _well_typed_tasks(self, tasks: tuple[Any, ...]) -> list[ParsedTask]:
         """The quick way, a column at a time. It gives nothing unless every task is well typed."""
-        if set(map(type, tasks)) != {Task}:
+        if not tasks or not _are_all(tasks, Task):
             return []
-        fields = list(chain.from_iterable(map(astuple, tasks)))
-        parts, steps, operations, machines, starts, ends, rows, posts = (fields[column::8] for column in range(8))
+        parts, steps = [task.part for task in tasks], [task.step for task in tasks]
+        operations, machines = [task.operation for task in tasks], [task.machine for task in tasks]
+        starts, ends = [task.start for task in tasks], [task.end for task in tasks]
+        rows, posts = [task.row for task in tasks], [task.resources for task in tasks]
         moments = starts + ends
         if not (
-            set(map(type, parts + operations + machines)) == {str}
-            and set(map(type, steps)) == {int}
+            _are_all(parts + operations + machines, str)
+            and _are_all(steps, int)
             and set(map(type, rows)) <= {int, _NONE}
-            and set(map(type, posts)) == {tuple}
-            and set(map(type, chain.from_iterable(posts))) <= {str, _NONE}
-            and set(map(type, moments)) == {datetime if self._clock.dated else int}
+            and _are_all(posts, tuple)
+            and set(map(type, chain.from_iterable(filter(None, posts)))) <= {str, _NONE}
+            and _are_all(moments, datetime if self._clock.dated else int)
         ):
             return []
         if self._clock.dated:
             try:
-                starts, ends = self._dated_ticks(starts), self._dated_ticks(ends)
+                starts, ends = (list(map(self._tick, column, repeat(""))) for column in (starts, ends))
             except InputError:
                 return []
         elif max(moments) > _FARTHEST or min(moments) < -_FARTHEST:
             return []
         return list(map(ParsedTask, parts, steps, operations, machines, starts, ends, rows, posts))
-
-    def _dated_ticks(self, moments: list[datetime]) -> list[int]:
-        """Whole minutes of the problem's own kind, with an offset or without, need only a subtraction."""
-        zoned = self._clock.zone is not None
-        if all((each.tzinfo is not None) == zoned for each in moments) and not any(map(attrgetter("second"), moments)):
-            zero = EPOCH.replace(tzinfo=UTC) if zoned else EPOCH
-            ticks = [(since := moment - zero).days * 1440 + since.seconds // 60 for moment in moments]
-            if min(ticks) > _FIRST and max(ticks) < _LAST:
-                return ticks
-        return [self._tick(moment, "") for moment in moments]
 
     def _task(self, raw: Any, index: int) -> ParsedTask | None:
         part, row = (

@@ -14,14 +14,13 @@ _MOST_CLASHES = 8  # named for any one task, or a pile of n tasks would give n s
 
 def check_durations(index: Index) -> Iterator[Violation]:
     """(7): a task ends when its work is done."""
+    paused = {id(task): mode.end_from(task.start) for task, mode, _ in index.stops if mode.pausable}
     for task in index.tasks:
         if (mode := task.mode) is None:
             if task.end < task.start:
                 yield index.fault("(7)", f"{index.name(task)} ends before it starts: {index.span(task)}.", task)
             continue
-        due: int | None = task.start + mode.work
-        if mode.pausable and task.stop != due:
-            due = mode.end_from(task.start)
+        due = paused.get(id(task), task.start + mode.work) if paused else task.start + mode.work
         # Without its posts, the pauses of a task are unknown.
         if task.end != due and (mode.staffed or not mode.pausable or task.end < task.start + mode.work):
             work = f"{mode.work} minutes of work" if index.clock.dated else f"work of {mode.work}"
@@ -62,9 +61,9 @@ def check_precedence(index: Index) -> Iterator[Violation]:
                 early = f"starts at {index.show(task.start)}, before its part's wait ends at {index.show(ready)}"
                 yield index.fault("(9)", f"{index.name(task)} {early}.", task, times=[ready])
         for task in tasks:
-            if before is not None and task.step > before.step:
-                ready = before.end + waits.get(before.operation, 0) if waits else before.end
-                if task.start < ready:
+            if before is not None and (waits or task.start < before.end):
+                ready = before.end + waits.get(before.operation, 0)
+                if task.start < ready and task.step > before.step:
                     wait = "the wait after " if ready > before.end else ""
                     earlier = f"{wait}{index.name(before)} ends at {index.show(ready)}"
                     message = f"{index.name(task)} starts at {index.show(task.start)}, before {earlier}."
@@ -92,14 +91,12 @@ def check_present(index: Index) -> Iterator[Violation]:
 
 def check_availability(index: Index) -> Iterator[Violation]:
     """A task starts when its machine and posts work. A pausable one stops when they do, and any other never stops."""
-    for task in index.tasks:
-        if (mode := task.mode) is None or (stop := task.stop) == (unbroken := task.start + mode.work):
-            continue
+    for task, mode, stop in index.stops:
         if stop == task.start:
             trouble = ""
         elif not mode.pausable:
             trouble = "and it cannot pause"
-        elif task.end == unbroken:
+        elif task.end == task.start + mode.work:
             trouble = "and it does not pause"
         elif mode.end_from(task.start) is None:
             trouble = "and can never finish it"

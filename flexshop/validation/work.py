@@ -1,28 +1,34 @@
 """The validator's own arithmetic on a task: how much work it is, what it holds, and when it can advance."""
 
-from decimal import ROUND_HALF_EVEN, Context, Decimal
-from math import ceil
+from decimal import Decimal
+from functools import lru_cache
 
 from msgspec import Struct
 
 from flexshop.shop.problem import Number, Operation
 from flexshop.validation.hours import Hours, ShopHours
 
-_EXACT = Context(prec=100, rounding=ROUND_HALF_EVEN)
+
+@lru_cache(maxsize=4096)
+def as_ratio(number: Number) -> tuple[int, int]:
+    """A number as it is written, and not as a float holds it."""
+    return Decimal(str(number)).as_integer_ratio()
 
 
 def work_for(setup: Number, time: Number, loads: int) -> int:
-    """ceil(round(setup + loads x time, 4)), in decimal arithmetic."""
-    if isinstance(setup, int) and isinstance(time, int):
-        return setup + loads * time
-    total = _EXACT.fma(loads, Decimal(str(time)), Decimal(str(setup)))
-    return ceil(_EXACT.quantize(total, Decimal("0.0001")))
+    """ceil(round(setup + loads x time, 4)): up to 1/20,000 above a whole number is rounded down to it."""
+    (top, bottom), (each, per) = as_ratio(setup), as_ratio(time)
+    whole, rest = divmod(top * per + loads * each * bottom, bottom * per)
+    return whole + (20_000 * rest > bottom * per)
 
 
 def work_and_setup(operation: Operation, machine: str, quantity: int) -> tuple[int, int]:
     """All of a task's work, and how much of that is its set-up."""
     setup, loads = operation.setups.get(machine, operation.setup), (quantity + operation.load - 1) // operation.load
-    return work_for(setup, operation.machines[machine], loads), ceil(setup) if setup % 1 == 0 else work_for(setup, 0, 0)
+    time = operation.machines[machine]
+    if type(setup) is int:
+        return setup + (loads * time if type(time) is int else work_for(0, time, loads)), setup
+    return work_for(setup, time, loads), work_for(setup, 0, 0)
 
 
 class Mode(Struct, gc=False):
