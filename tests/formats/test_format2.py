@@ -45,7 +45,7 @@ def with_order(**fields):
     return PROBLEM | {"orders": [PROBLEM["orders"][0] | fields]}
 
 
-@pytest.mark.parametrize(("name", "cost"), [("rates.json", 550.53), ("makespan.json", 23)])
+@pytest.mark.parametrize(("name", "cost"), [("rates.json", 550.53), ("makespan.json", 23), ("rules.json", 110)])
 def test_a_stored_plan_opens_whole_and_is_valid(name, cost):
     old, plan = json.loads((FOLDER / name).read_bytes()), read_plan(FOLDER / name)
     assert leaves(old) <= leaves(json.loads(plan.to_json()))

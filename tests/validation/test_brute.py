@@ -3,7 +3,7 @@
 from hypothesis import given
 from msgspec.structs import replace
 
-from flexshop import Machine, Operation, Order, Part, Problem, Product, read, read_plan, validate
+from flexshop import Machine, Operation, Order, Part, Pin, Problem, Product, read, read_plan, validate
 from tests import brute
 from tests.shared import needs_shared, rows
 from tests.tiny import MOST_PRICED_STEPS, tiny_priced_problems, tiny_problems
@@ -33,6 +33,20 @@ def test_an_order_whose_own_part_is_past_the_dead_machine_is_made():
     )
     assert brute.optimum(problem) == brute.optimum(problem, forced="r") == 43_203
     assert brute.optimum(problem, keep_parts=True, forced="r") is None
+
+
+def test_rules_and_pins_by_hand():
+    problem = Problem(
+        machines=[Machine("m", changeovers={"*": {"*": 1}}, family="b")],
+        operations=[Operation("a", {"m": 2}, wait=3, family="a"), Operation("b", {"m": 3}, family="b")],
+        products=PAIR.products,
+        orders=[Order("A", "A"), Order("B", "B", 8, cost=5, after=["A"])],
+        changeover_cost=0.5,
+    )
+    assert [brute.earliest_alone(problem, name) for name in "AB"] == [6, 9]
+    assert brute.optimum(problem) == brute.cost_of(problem, {"A": 6, "B": 9}, changeover_time=2) == 6
+    assert brute.earliest_alone(replace(problem, pins=[Pin("A", 1, "m", 4)]), "B") == 12
+    assert brute.optimum(replace(problem, pins=[Pin("B", 1, "m", 5)])) is None
 
 
 @given(tiny_problems(MOST_PRICED_STEPS))

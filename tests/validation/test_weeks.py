@@ -20,7 +20,8 @@ def test_the_validator_imports_no_calendar_arithmetic():
         for node in ast.walk(ast.parse(file.read_bytes()))
     )
     names = {f"{node.module}.{each.name}" for node in nodes if isinstance(node, ast.ImportFrom) for each in node.names}
-    shared = ("shifts.", "calendar.", "openings.", "floor.", "problem.calendar_of", "problem.running_end")
+    modules = ("shifts.", "calendar.", "changeovers.", "costs.", "floor.", "pins.")
+    shared = (*modules, "problem.calendar_of", "problem.work_on", "problem.setup_on")
     found = {name for name in names if name.startswith(tuple(f"flexshop.shop.{each}" for each in shared))}
     assert found == {"flexshop.shop.shifts.parse_shifts"}
 
