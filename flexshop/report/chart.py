@@ -8,14 +8,16 @@ from typing import Any
 
 from flexshop.report import losses
 from flexshop.report.excerpt import Excerpt
-from flexshop.report.figures import Measure, measure_of
+from flexshop.report.figures import Measure, length, measure_of
+from flexshop.report.lanes import Lane
 from flexshop.report.moments import show_due_on, show_on
 from flexshop.report.outcomes import Outcome
+from flexshop.report.remarks import Remarker
 from flexshop.report.steps import StepNames
 from flexshop.report.timeline import Bar, Timeline
 from flexshop.shop.clock import MINUTE, Clock, tick
 from flexshop.shop.plan import Plan
-from flexshop.shop.shifts import WEEK
+from flexshop.shop.shifts import WEEK, Span
 from flexshop.validation.verdict import Violation
 
 
@@ -29,9 +31,7 @@ def chart_data(
     names, measure = StepNames(plan), measure_of(plan.problem)
     machines = {name: number for number, name in enumerate(timeline.lanes)}
     served = {outcome.part: number for number, outcome in reversed(list(enumerate(outcomes)))}
-    known = {machine.id for machine in plan.problem.machines} if plan.problem else machines
-    shifts = {id(lane.off_shift): lane.off_shift for lane in timeline.lanes.values()}
-    shift_numbers = {key: number for number, key in enumerate(shifts)}
+    numbers = {outcome.id: number for number, outcome in enumerate(outcomes)}
     moved = {(move.order, move.step): move for move in plan.changes.moved} if plan.changes else {}
     added = {(row.order, row.step) for row in plan.changes.added} if plan.changes else set()
     restarted = {(row.order, row.step) for row in plan.changes.restarted} if plan.changes else set()
@@ -52,18 +52,9 @@ def chart_data(
         "checked": plan.problem is not None,
         "now": timeline.now if plan.problem else None,
         "span": (timeline.start, timeline.end),
-        "shifts": list(shifts.values()),
-        "machines": [
-            {
-                "id": name,
-                "unknown": name not in known,
-                "shifts": shift_numbers[id(lane.off_shift)],
-                "downtime": lane.downtime,
-                "breakdowns": lane.breakdowns,
-            }
-            for name, lane in timeline.lanes.items()
-        ],
-        "orders": [_order(outcome, timeline.clock, measure) for outcome in outcomes],
+        **_rows(plan, timeline),
+        **_rules(timeline, Remarker(plan, timeline, outcomes)),
+        "orders": [_order(outcome, timeline.clock, measure, numbers) for outcome in outcomes],
         "tasks": tasks,
         "moves": moves,
         "listed": timeline.listed(excerpt) if excerpt else None,
@@ -74,7 +65,52 @@ def chart_data(
     }
 
 
-def _order(outcome: Outcome, clock: Clock, measure: Measure) -> dict[str, Any]:
+def _rows(plan: Plan, timeline: Timeline) -> dict[str, Any]:
+    """Machines, and people and tools, with their hours. Those on the same shifts share one list of closed spans."""
+    known = {machine.id: machine for machine in plan.problem.machines} if plan.problem else None
+    shifts: dict[int, tuple[int, tuple[Span, ...]]] = {}
+
+    def row(name: str, lane: Lane) -> dict[str, Any]:
+        number, _ = shifts.setdefault(id(lane.off_shift), (len(shifts), lane.off_shift))
+        closed = {"downtime": lane.downtime, "breakdowns": lane.breakdowns}
+        return {"id": name, "shifts": number, "overtime": lane.overtime} | closed
+
+    machines = []
+    for name, lane in timeline.lanes.items():
+        machines.append(row(name, lane) | {"unknown": known is not None and name not in known})
+        if known and (machine := known.get(name)):
+            machines[-1]["unlimited"] = machine.unlimited
+            if machine.ready is not None and (ready := tick(machine.ready)) > timeline.now:
+                machines[-1]["underWay"] = (machine.family, ready, lane.closed_within(timeline.now, ready))
+    people = [row(name, lane) | {"post": post} for post, each in timeline.posts.items() for name, lane in each.items()]
+    return {"machines": machines, "people": people, "shifts": [spans for _, spans in shifts.values()]}
+
+
+def _rules(timeline: Timeline, remarker: Remarker) -> dict[str, Any]:
+    """What the rules of the shop add to the tasks. Each item begins with its task's number."""
+    bars = list(enumerate(timeline.bars))
+    people = {name: number for number, name in enumerate(name for each in timeline.posts.values() for name in each)}
+    changeovers = [
+        (number, each.start, each.end, each.before, each.after, timeline.lanes[each.machine].closed_within(*each[1:3]))
+        for number, bar in bars
+        if (each := bar.changeover)
+    ]
+    return {
+        "changeovers": changeovers,
+        "waits": [(number, bar.wait, length(bar.wait, timeline.clock.dated)) for number, bar in bars if bar.wait],
+        "pinned": [number for number, bar in bars if bar.pinned],
+        "crews": [(number, *remarker.crew(bar)) for number, bar in bars if bar.holdings],
+        "turns": [
+            (number, people[duty.resource], duty.start, duty.end, +holding.setup_only)
+            for number, bar in bars
+            for holding in bar.holdings
+            for duty in holding.duties
+        ],
+        "nextSteps": [remarker.next_step(bar) for bar in timeline.bars],
+    }
+
+
+def _order(outcome: Outcome, clock: Clock, measure: Measure, numbers: dict[str, int]) -> dict[str, Any]:
     order = outcome.order
     fields = {
         "id": outcome.id,
@@ -87,6 +123,8 @@ def _order(outcome: Outcome, clock: Clock, measure: Measure) -> dict[str, Any]:
     wanted = order and {
         "product": order.product,
         "quantity": order.quantity,
+        "after": [numbers[name] for name in order.after] or None,
+        "info": list(order.info.items()) or None,
         "cost": losses.price(outcome, measure) or None,
         "deadline": None if order.deadline is None else tick(order.deadline),
         "due": None if order.deadline is None else show_due_on(clock, order.deadline),
@@ -109,7 +147,8 @@ def _offsets(timeline: Timeline, old_starts: list[int]) -> list[tuple[int, int]]
 
     margin = WEEK + timeline.end - timeline.start
     probes = {*range(timeline.start - margin, timeline.end + margin + WEEK, max(WEEK, margin // 2000))}
-    closed = (edge for lane in timeline.lanes.values() for span in lane.downtime + lane.breakdowns for edge in span)
+    lanes = [*timeline.lanes.values(), *(lane for each in timeline.posts.values() for lane in each.values())]
+    closed = (edge for lane in lanes for span in lane.downtime + lane.breakdowns for edge in span)
     probes |= {(ticks // WEEK + weeks) * WEEK for ticks in (*old_starts, *closed) for weeks in (-1, 0, 1, 2)}
     earliest, latest = (tick(clock.settle(edge, "the calendar")) for edge in (datetime.min, datetime.max))
     within = sorted({min(max(ticks, earliest), latest) for ticks in probes})

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cache, partial
 from html import escape
 from importlib.resources import files
+from typing import Any
 
 import jinja2
 import msgspec
@@ -11,7 +12,7 @@ import msgspec
 from flexshop.report import figures, instructions, losses, words
 from flexshop.report.chart import chart_data
 from flexshop.report.excerpt import Excerpt
-from flexshop.report.load import busiest
+from flexshop.report.load import busiest, loads_of
 from flexshop.report.moments import show_due_on, show_on
 from flexshop.report.outcomes import outcomes_of, with_violations, worst_missed
 from flexshop.report.timeline import timeline_of
@@ -19,15 +20,16 @@ from flexshop.shop.clock import tick
 from flexshop.shop.plan import Plan
 from flexshop.validation import Violation, validate
 
-_SCRIPTS = (
+_CHART_SCRIPTS = (
     "time.js",
     "model.js",
     "axis.js",
     "labels.js",
     "marks.js",
     "draw.js",
+    "rules.js",
+    "tables.js",
     "details.js",
-    "dispatch.js",
     "choice.js",
     "gestures.js",
     "main.js",
@@ -46,31 +48,52 @@ def report_html(
     outcomes, timeline = with_violations(outcomes_of(plan), violations), timeline_of(plan)
     measure = figures.measure_of(plan.problem)
     left_out = {outcome.id for outcome in outcomes if outcome.left_out}
-    data = msgspec.json.encode(chart_data(plan, timeline, outcomes, violations, excerpt)).decode()
-    return _template().render(
-        plan=plan,
-        before=before,
-        cost=cost,
-        violations=violations,
-        outcomes=outcomes,
-        numbers={outcome.id: number for number, outcome in enumerate(outcomes)},
-        measure=measure,
-        missed=worst_missed(outcomes, measure),
-        totals=losses.totals_of(outcomes),
-        has_rates=losses.has_rates(outcomes, measure),
-        busiest=busiest(timeline, plan.problem)[:5],
-        last_end=max((each.completion for each in outcomes if each.completion is not None), key=tick, default=None),
-        show=partial(show_on, timeline.clock),
-        show_due=partial(show_due_on, timeline.clock),
-        # Nobody is told to stop an order only because its rows are lost.
-        handovers=[each for each in instructions.handovers(plan) if each.order not in left_out],
-        order_changes=[each for each in instructions.order_changes(plan, before) if each.order not in left_out],
-        begun=instructions.restarts(plan) + instructions.new_ends(plan, before),
-        moves=instructions.shifted(plan),
-        data=data.replace("<", "\\u003c"),  # so that no id can end the script element
-        style=_asset("page.css"),
-        script="\n".join(map(_asset, _SCRIPTS)),
+    loads = loads_of(timeline, plan.problem) if plan.problem else None
+    return (
+        _templates()
+        .get_template("page.html")
+        .render(
+            plan=plan,
+            before=before,
+            cost=cost,
+            violations=violations,
+            outcomes=outcomes,
+            numbers={outcome.id: number for number, outcome in enumerate(outcomes)},
+            measure=measure,
+            missed=worst_missed(outcomes, measure),
+            totals=losses.totals_of(outcomes),
+            has_rates=losses.has_rates(outcomes, measure),
+            busiest=busiest(timeline, plan.problem)[:5],
+            last_end=max((each.completion for each in outcomes if each.completion is not None), key=tick, default=None),
+            show=partial(show_on, timeline.clock),
+            show_due=partial(show_due_on, timeline.clock),
+            # Nobody is told to stop an order only because its rows are lost.
+            handovers=[each for each in instructions.handovers(plan) if each.order not in left_out],
+            order_changes=[each for each in instructions.order_changes(plan, before) if each.order not in left_out],
+            begun=instructions.restarts(plan) + instructions.new_ends(plan, before),
+            moves=instructions.shifted(plan),
+            changeovers=losses.changeover_totals(plan),
+            loads=loads if loads and (loads.posts or len(loads.mondays) > 1) else None,
+            **_chart(chart_data(plan, timeline, outcomes, violations, excerpt), (*_CHART_SCRIPTS, "dispatch.js")),
+        )
     )
+
+
+def chart_html(plan: Plan, violations: Sequence[Violation] = ()) -> str:
+    """The chart alone, with its tools, style, data and script, to put in the body of another page. It checks nothing.
+
+    Its `document` gets the event "chosen" whenever the reader lights something up.
+    """
+    data = chart_data(plan, timeline_of(plan), with_violations(outcomes_of(plan), violations), violations)
+    return _templates().get_template("chart_alone.html").render(_chart(data, _CHART_SCRIPTS))
+
+
+def _chart(data: dict[str, Any], scripts: Sequence[str]) -> dict[str, str]:
+    return {
+        "data": msgspec.json.encode(data).decode().replace("<", "\\u003c"),  # so that no id can end the script element
+        "style": _asset("page.css"),
+        "script": "\n".join(map(_asset, scripts)),
+    }
 
 
 def notebook_view(plan: Plan) -> str | None:
@@ -89,9 +112,13 @@ def _asset(name: str) -> str:
 
 
 @cache
-def _template() -> jinja2.Template:
+def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.globals.update(words=words, losses=losses, amount=figures.amount, length=figures.length)
-    return environment.from_string(_asset("page.html"))
+    return environment

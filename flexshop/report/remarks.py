@@ -6,7 +6,7 @@ from typing import NamedTuple
 from flexshop.report.crew import is_for_a_tool, tool_posts
 from flexshop.report.figures import length
 from flexshop.report.moments import show_on
-from flexshop.report.outcomes import outcomes_of
+from flexshop.report.outcomes import Outcome, outcomes_of
 from flexshop.report.steps import StepNames
 from flexshop.report.timeline import Bar, Timeline
 from flexshop.shop.clock import Moment
@@ -27,8 +27,8 @@ class Remarks(NamedTuple):
 
 
 class Remarker:
-    def __init__(self, plan: Plan, timeline: Timeline) -> None:
-        problem, outcomes = plan.problem, outcomes_of(plan)
+    def __init__(self, plan: Plan, timeline: Timeline, outcomes: list[Outcome] | None = None) -> None:
+        problem, outcomes = plan.problem, outcomes or outcomes_of(plan)
         self._clock, self._names = timeline.clock, StepNames(plan)
         self._served = {outcome.part: outcome for outcome in reversed(outcomes)}
         self._tasks = {(task.part, task.step): task for task in plan.tasks}

@@ -171,7 +171,7 @@ def test_the_shop_s_clock_is_shown_across_a_clock_change_in_any_browser_zone(ope
     task = Task("p", 1, "bake", "oven", datetime(2026, 3, 28, 22), datetime(2026, 3, 29, 6))
     plan = Plan(orders=(PlannedOrder("q", "p"),), tasks=(task,), problem=problem)
     page = opened(plan, timezone_id="Asia/Tokyo")
-    assert page.inner_text("#lists tbody").split()[:4] == ["2026-03-28", "22:00", "2026-03-29", "06:00"]
+    assert page.inner_text("#lists tbody").split()[:8] == ["Sat", "28", "Mar", "22:00", "Sun", "29", "Mar", "06:00"]
 
 
 @pytest.mark.parametrize(

@@ -60,4 +60,4 @@ def test_what_changed(opened, plans, tmp_path, saved):
     assert page.inner_text("#cost .figure") == "390"
     assert "1,890 with the 1,500 lost on finished orders" in page.inner_text("#cost")
     assert f"1 not made, the rest done by {DAY} 13:00" in page.inner_text("#missed-count")
-    assert page.locator("#lists td.note").all_inner_texts() == ["restarted; missed order", "added"]
+    assert page.locator("#lists td.note").all_inner_texts() == ["restarted", "added"]

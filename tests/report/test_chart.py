@@ -148,7 +148,7 @@ def test_ids_are_cut_so_that_they_still_differ(opened, pattern):
 def test_times_in_the_repeated_hour_have_their_offset(opened, now, zone, hours):
     page = opened(clocks_back(now, zone), timezone_id="Asia/Tokyo")
     hours = hours.split()
-    assert [text.split()[1] for text in page.locator("#lists td.start").all_inner_texts()] == hours
+    assert [text.split()[-1] for text in page.locator("#lists td.start").all_inner_texts()] == hours
     assert page.inner_text("h1").split()[-1] == hours[0]
     assert [page.inner_text(f"#missed td >> nth={cell}").split()[1] for cell in (2, 3)] == hours[3:5]
     assert set(hours[2:]) <= set(drawn(page))
@@ -168,7 +168,8 @@ def test_added_and_restarted_steps_are_marked(opened):
     assert "Added" in tip(page, 2, at(2, 13, 30))
     assert "Restarted" in tip(page, 0, at(2, 11))
     notes = page.locator("#lists td.note").all_inner_texts()
-    assert notes == ["running", "restarted; missed order", "", "1 pause; added", "missed order"]
+    assert notes == ["running", "restarted", "", "1 pause; added", ""]
+    assert [text.endswith("late") for text in page.locator("#lists td.due").all_inner_texts()] == [0, 1, 0, 0, 1]
     dark = """() => (render(), tasks.map((task) => {
         const box = boxOf(task), pixels = pen.getImageData(box.right - 8, box.top + box.height - 9, 4, 4).data;
         return pixels.some((value, index) => index % 4 === 2 && value < 60);

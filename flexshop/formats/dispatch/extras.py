@@ -7,6 +7,7 @@ from flexshop.formats.dispatch.crew import Crews, as_json
 from flexshop.formats.dispatch.spelling import is_kept
 from flexshop.formats.tables.layout import INFO_PREFIX, NEXT_STEP
 from flexshop.report.crew import tool_posts
+from flexshop.report.outcomes import Outcome
 from flexshop.report.remarks import Remarker
 from flexshop.report.timeline import Timeline
 from flexshop.shop.clock import Clock, Moment, tick
@@ -18,9 +19,9 @@ _READ_OTHERWISE = tuple("#\"'=[-\u2013\u2014")  # at a cell's start: an error, a
 
 
 class Extras:
-    def __init__(self, plan: Plan, timeline: Timeline) -> None:
+    def __init__(self, plan: Plan, timeline: Timeline, outcomes: list[Outcome] | None = None) -> None:
         problem = plan.problem
-        self._timeline, self._remarker = timeline, Remarker(plan, timeline)
+        self._timeline, self._remarker = timeline, Remarker(plan, timeline, outcomes)
         self._crews = Crews(problem) if problem else None
         self._operations = {each.id: each for each in problem.operations if each.needs} if problem else {}
         orders = {order.id: order for order in problem.orders} if problem else {}

@@ -20,7 +20,7 @@ from flexshop.report.timeline import timeline_of
 from flexshop.shop.clock import Clock, Moment, tick
 from flexshop.shop.errors import InputError
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Number, cents, money
+from flexshop.shop.problem import Number, cents, money, plans_by_format_2
 from flexshop.shop.shifts import DAY
 from flexshop.validation.costs import cost_under
 
@@ -44,7 +44,7 @@ def dispatch_workbook(
     heading = f"{'Invalid plan' if violations else 'Plan'} as of {show_on(clock, clock.moment(timeline.now))}"
     book = Workbook(is_large=len(plan.tasks) > _LARGE, heading=heading if plan.problem else "")
     scope = excerpt.describe(clock, timeline.now) if excerpt else ""
-    _add_dispatch(book, lines, Extras(plan, timeline), clock.zone, scope)
+    _add_dispatch(book, lines, Extras(plan, timeline, outcomes), clock.zone, scope)
     measure = measure_of(plan.problem)
     _add_orders(book, outcomes, clock, measure)
     if plan.changes:
@@ -54,6 +54,7 @@ def dispatch_workbook(
         book.add("violations", ("rule", "violation"), ((each.rule, each.message) for each in violations))
     if plan.problem and plan.problem.resources:
         add_people(book, plan, timeline, listed, scope)
+    if plan.problem and plans_by_format_2(plan.problem) and (clock.dated or plan.problem.resources):
         add_load(book, timeline, plan.problem)
     cut = [("note", f"The dispatch list has only the tasks {scope}.")] * bool(scope)
     book.add("summary", ("item", "value"), [*_summary(plan, outcomes, before, measure), *cut])

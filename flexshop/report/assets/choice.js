@@ -1,16 +1,17 @@
 // What is lit on the chart and told in the panel under it, and how both are brought into sight.
 const LEAST_CHART = 150; // pixels
 
-/** Light up { order }, { machine }, { violation } or the search's { found }, or with {} nothing. */
+/** Light up { order }, { machine }, { person }, { violation } or the search's { found }, or with {} nothing. */
 function choose(choice) {
-  const { order = null, machine, violation, found } = choice;
-  const lit = found?.flatMap((each) => (each.order ?? each.machine).tasks) ?? (order ?? machine ?? violation)?.tasks;
-  Object.assign(view, { choice, order, lit: lit && (lit.length || !violation) ? new Set(lit) : null });
+  const { order = null, machine, person, violation, found } = choice;
+  const lit = found?.flatMap((each) => (each.order ?? each.machine ?? each.person).tasks) ?? (order ?? machine ?? person ?? violation)?.tasks;
+  Object.assign(view, { choice, order, lit: lit && (lit.length || !violation) ? new Set(lit.map((task) => task.whole)) : null });
   if (isNarrowed()) setRows(order?.tasks);
   showPanel(choice);
   point(null);
   makeRoom();
   redraw();
+  document.dispatchEvent(new CustomEvent("chosen", { detail: choice }));
 }
 
 /** Shorten the chart until it fits in the window together with its tools and the panel. */
@@ -47,7 +48,8 @@ function reveal(shown, row, moments = []) {
   }
   setRows();
   layOutWithPanel();
-  const rows = shown.length ? shown.map(rowOf) : [row ?? 0], [first, last] = [Math.min(...rows), Math.max(...rows)];
+  const rows = barsOf(shown).length ? barsOf(shown).map(ownerOf) : [row ?? { place: 0, height: 1 }];
+  const [first, last] = [Math.min(...rows.map((each) => each.place)), Math.max(...rows.map((each) => each.place + each.height - 1))];
   const spare = frame.height - frame.top - (last - first + 1) * frame.row;
   if (spare < 0) setRows(shown); // they lie too far apart to be seen together
   layOutWithPanel();
@@ -56,11 +58,11 @@ function reveal(shown, row, moments = []) {
 
 /** Choose something that was named in a list or the search, and may be anywhere on the chart. */
 function goTo(choice) {
-  const { order, machine, violation } = choice;
-  if (machine && view.byOrder) showRows(false);
+  const { order, machine, person, violation } = choice, row = machine ?? person;
+  if (row && !allRows().includes(row)) showRows(machine ? "machine" : "person");
   choose(choice);
-  if (order) reveal(order.tasks, view.byOrder ? order.index : undefined, [order.deadline]);
-  if (machine) reveal(machine.tasks.some(inSight) ? [] : machine.tasks.slice(0, 10), machine.index);
+  if (order) reveal(order.tasks, view.byOrder ? order : undefined, [order.deadline]);
+  if (row) reveal(row.tasks.some(inSight) ? [] : row.tasks.slice(0, 10), row);
   if (violation) reveal(violation.tasks);
   scrollToPanel();
 }
@@ -72,7 +74,7 @@ function chooseOnChart(choice, row) {
   layOutWithPanel();
   if (row?.place !== undefined) {
     const top = row.place * frame.row;
-    scroller.scrollTop = Math.min(top, Math.max(scroller.scrollTop, top + frame.row + frame.top - frame.height));
+    scroller.scrollTop = Math.min(top, Math.max(scroller.scrollTop, top + row.height * frame.row + frame.top - frame.height));
   }
   scrollToPanel();
   layOut();

@@ -9,14 +9,18 @@ function element(tag, properties, ...children) {
   return made;
 }
 
-/** A button that acts on an order or a machine. `action` names the handler in main.js. */
+/** A button that acts on an order, a machine or a person. `action` names the handler in main.js. */
 function buttonFor(action, { index }, text, properties = {}) {
   const button = element("button", properties, text);
   button.dataset[action] = index;
   return button;
 }
 
-const printButton = (machine, text) => buttonFor("print", machine, text, { ariaLabel: `Print the list of ${machine.id}` });
+const printButton = (row, text) => buttonFor(row.post ? "printPerson" : "print", row, text, { ariaLabel: `Print the list of ${row.id}` });
+
+const listWarning = violations.length
+  ? `Invalid plan, with ${counted(violations.length, "violation")}. It cannot be run as it stands.`
+  : data.checked ? "" : "This plan is not checked, since its problem is not known.";
 
 function orderStanding(order) {
   const facts = [order.due && `due ${order.due}`, order.ends && `ends ${order.ends}`, order.missed && order.late, order.paid];
@@ -31,20 +35,21 @@ function wasText({ was, machine, start }) {
   return `was ${was.machine === machine ? "" : `on ${was.machine.id} `}at ${when}`;
 }
 
-function taskNotes(task) {
-  return [
-    task.running && "running",
-    task.pauses.length && counted(task.pauses.length, "pause"),
-    task.was && wasText(task),
-    task.change,
-    task.order?.missed && "missed order",
-    task.faults.length && `violation ${task.faults.map((fault) => fault.index + 1).join(", ")}`,
-  ].filter(Boolean);
+const familyName = (family) => family || "no family";
+
+function changeoverLines({ machine, start, end, from, to, task }) {
+  const title = task ? `Changeover from ${familyName(from)} to ${familyName(to)}` : `Changeover to ${familyName(to)}, under way`;
+  return [title, `${machine.id}, ${showSpan(start, end)}`, task?.order && `Before ${task.order.id}`];
 }
 
-function tipLines({ task, due, row, closed, span, machine }) {
-  if (row) return [rowName(row), counted(row.tasks.length, "task")];
-  if (closed) return [{ offShift: "Closed hours", downtime: "Downtime", breakdowns: "Breakdown" }[closed], `${machine.id}, ${showSpan(...span)}`];
+const waitLine = ({ whole }) => `Then the part waits ${whole.waitText}, until ${showMoment(whole.last + whole.wait)}`;
+const infoLine = (order) => order?.info?.map(([name, value]) => `${name}: ${value}`).join(" · ");
+
+function tipLines({ task, due, row, closed, span, machine, changeover, waiting }) {
+  if (changeover) return changeoverLines(changeover);
+  if (waiting) return [waiting.order?.id ?? "For stock", `Step ${waiting.step}, ${waiting.operation}`, waitLine(waiting)];
+  if (row) return [rowName(row), row.post !== row.id && row.post && `Post ${row.post}`, row.unlimited && "Any number of tasks at once", counted(row.tasks.length, "task")];
+  if (closed) return [{ offShift: "Closed hours", overtime: "Overtime", downtime: "Downtime", breakdowns: machine.post ? "Absent" : "Breakdown" }[closed], `${machine.id}, ${showSpan(...span)}`];
   if (due) {
     const lines = due.slice(0, 6).map((order) => `${order.id} · ${orderStanding(order)}`);
     return [counted(due.length, "deadline"), ...lines, due.length > 6 && `and ${due.length - 6} more`];
@@ -52,8 +57,14 @@ function tipLines({ task, due, row, closed, span, machine }) {
   return [
     [task.order?.id ?? "For stock", task.order?.product].filter(Boolean).join(" · "),
     `Step ${task.step}, ${task.operation}, of part ${task.part}`,
-    `${task.machine.id}, ${showSpan(task.start, task.end)}`,
+    infoLine(task.order),
+    `${task.machine.id}, ${showSpan(task.whole.start, task.whole.end)}`,
+    task.person && `${task.person.id}${task.setupOnly ? " sets it up" : ""}, ${showSpan(task.start, task.end)}`,
+    task.operator && `Operator: ${task.operator}`,
+    task.tools && `Tools: ${task.tools}`,
     task.running && "Running",
+    task.pinned && "Pinned",
+    task.wait && waitLine(task),
     task.pauses.length && `Pauses ${showSpan(...task.pauses[0])}${task.pauses.length > 1 ? `, and ${task.pauses.length - 1} more` : ""}`,
     task.was && `Moved: ${wasText(task)}`,
     { added: "Added by the replan", restarted: "Restarted: the step is run again" }[task.change],
@@ -72,29 +83,7 @@ function showTip(thing, x, y) {
   tip.style.top = `${y + 18 + tip.offsetHeight > clientHeight ? Math.max(4, y - tip.offsetHeight - 12) : y + 18}px`;
 }
 
-const COLUMNS = {
-  start: ["Start", (task) => showMoment(task.start)],
-  end: ["End", (task) => showMoment(task.end)],
-  machine: ["Machine", (task) => task.machine.id],
-  order: ["Order", (task) => (task.order ? buttonFor("order", task.order, task.order.id, { className: "link" }) : stock.id)],
-  product: ["Product", (task) => task.order?.product ?? ""],
-  step: ["Step", (task) => task.step],
-  operation: ["Operation", (task) => task.operation],
-  quantity: ["Qty", (task) => task.order?.quantity ?? ""],
-  part: ["Part", (task) => task.part],
-  note: ["Note", (task) => taskNotes(task).join("; ")],
-};
-
-function taskTable(rows, columns) {
-  const head = element("tr", {}, ...columns.map((name) => element("th", { className: name }, COLUMNS[name][0])));
-  const body = element("tbody", {});
-  for (const task of rows) body.append(element("tr", {}, ...columns.map((name) => element("td", { className: name }, COLUMNS[name][1](task)))));
-  return element("table", { className: "tasks" }, element("thead", {}, head), body);
-}
-
 const MOST_PANEL_ROWS = 300;
-const ROUTE_COLUMNS = ["step", "operation", "machine", "start", "end", "part", "note"];
-const LIST_COLUMNS = ["start", "end", "order", "product", "step", "operation", "quantity", "part", "note"];
 
 function fillPanel(heading, lines, table) {
   byId("route").replaceChildren(
@@ -106,23 +95,25 @@ function fillPanel(heading, lines, table) {
 }
 
 /** The panel under the chart. With none of these it is hidden. */
-function showPanel({ order, machine, violation }) {
-  const title = (text) => element("h2", {}, text);
-  byId("route").hidden = !(order || machine || violation);
+function showPanel({ order, machine, person, violation }) {
+  const title = (text) => element("h2", {}, text), row = machine ?? person;
+  byId("route").hidden = !(order || row || violation);
   if (order) {
     const wanted = order.product && `${order.quantity} × ${order.product}${order.cost ? `, cost if missed ${order.cost}` : ""}`;
-    fillPanel([title(`Route of ${order.id}`)], [wanted, orderStanding(order), order.reason], taskTable(order.tasks, ROUTE_COLUMNS));
-  } else if (machine) {
-    const count = machine.tasks.length, rest = count > MOST_PANEL_ROWS ? `, of which these are the first ${MOST_PANEL_ROWS}` : "";
-    const heading = [title(`Tasks of ${rowName(machine)}`), count ? printButton(machine, "Print its list") : ""];
-    fillPanel(heading, [counted(count, "task") + rest, listWarning], taskTable(machine.tasks.slice(0, MOST_PANEL_ROWS), LIST_COLUMNS));
+    const links = order.after.flatMap((each) => [" ", buttonFor("order", each, each.id, { className: "link" })]);
+    const lines = [wanted, infoLine(order), links.length && element("span", {}, "Comes after", ...links), orderStanding(order), order.reason];
+    fillPanel([title(`Route of ${order.id}`)], lines, taskTable(order.tasks, ROUTE_COLUMNS));
+  } else if (row) {
+    const count = row.tasks.length, rest = count > MOST_PANEL_ROWS ? `, of which these are the first ${MOST_PANEL_ROWS}` : "";
+    const heading = [title(`Tasks of ${rowName(row)}`), row.listed?.length ? printButton(row, "Print its list") : ""];
+    fillPanel(heading, [counted(count, "task") + rest, listWarning], taskTable(row.tasks.slice(0, MOST_PANEL_ROWS), listColumns(row)));
   } else if (violation) {
     fillPanel([title(`Violation ${violation.index + 1}, ${violation.rule}`)], [violation.message], taskTable(violation.tasks, ROUTE_COLUMNS));
   }
 }
 
 function showMatches(found) {
-  const groups = ["order", "machine"].flatMap((kind) => {
+  const groups = ["order", "machine", "person"].flatMap((kind) => {
     const items = found.map((each) => each[kind]).filter(Boolean);
     if (!items.length) return [];
     const count = element("span", { className: "quiet" }, `${counted(items.length, kind)} found`);

@@ -8,13 +8,13 @@ const frame = { width: 0, height: 0, left: 0, top: 0, row: 0, scroll: 0 }; // `l
 const xOf = (tick) => frame.left + ((placeOf(tick) - view.low) / (view.high - view.low)) * (frame.width - frame.left);
 const placeUnder = (x) => view.low + ((x - frame.left) / (frame.width - frame.left)) * (view.high - view.low);
 const yOf = (row) => frame.top + row * frame.row - frame.scroll;
-const rowAt = (y) => view.rows[Math.floor((y - frame.top + frame.scroll) / frame.row)];
+const rowAt = (y) => view.slots[Math.floor((y - frame.top + frame.scroll) / frame.row)];
 const clampedX = (tick) => Math.min(Math.max(xOf(tick), -50), frame.width + 50);
 const inSight = (task) => task.last >= view.from && task.first <= view.to;
 
 /** Size the canvas for the screen, or for paper, where it cannot scroll. */
 function layOut(forPaper = false) {
-  const rows = view.rows;
+  const rows = view.slots;
   frame.row = rows.length <= 14 ? 44 : rows.length <= 24 ? 32 : 24;
   frame.top = view.byOrder || !byDeadline.length ? 28 : 54;
   const full = frame.top + rows.length * frame.row + 4;
@@ -34,7 +34,7 @@ function layOut(forPaper = false) {
 }
 
 function boxOf(task) {
-  const margin = frame.row > 40 ? 5 : 3.5, height = (frame.row - 2 * margin) / task.levels;
+  const margin = frame.row > 40 ? 5 : 3.5, height = (ownerOf(task).height * frame.row - 2 * margin) / task.levels;
   return { left: clampedX(task.first), right: clampedX(task.last), top: yOf(rowOf(task)) + margin + task.level * height, height };
 }
 
@@ -49,7 +49,7 @@ function clipped(x, y, paint) {
 
 function drawChart() {
   const first = Math.floor(frame.scroll / frame.row);
-  const rows = view.rows.slice(first, first + Math.ceil(frame.height / frame.row) + 1);
+  const rows = [...new Set(view.slots.slice(first, first + Math.ceil(frame.height / frame.row) + 1))];
   const shown = rows.flatMap((row) => row.tasks.filter(inSight));
   const hasOffsets = offsetAt(view.from - 120) > offsetAt(view.to + 120); // the repeated hour has longer labels
   const marks = axisMarks(placeUnder(frame.left + (hasOffsets ? 100 : 76)) - view.low);
@@ -59,13 +59,16 @@ function drawChart() {
     if (!view.byOrder) rows.forEach(drawClosed);
     Object.assign(pen, { strokeStyle: RULE, lineWidth: 1 });
     for (const [tick] of marks) polyline(pen, [[xOf(tick), 0], [xOf(tick), frame.height]]);
-    for (const row of rows) polyline(pen, [[0, yOf(row.place + 1)], [frame.width, yOf(row.place + 1)]]);
+    for (const row of rows) polyline(pen, [[0, yOf(row.place + row.height)], [frame.width, yOf(row.place + row.height)]]);
     drawFolds();
     drawUprights();
+    if (!view.byPerson) rows.forEach(drawWaits);
+    rows.forEach(drawChangeovers);
     shown.forEach(drawTask);
     if (view.byOrder) rows.forEach(drawOrderDeadline);
     drawRoute();
-    drawMoves();
+    if (!view.byPerson) drawMoves();
+    drawPins(shown);
     drawChanges(shown.filter((task) => task.change));
     for (const task of shown) if (task.faults.length) drawFault(task);
   });
@@ -76,11 +79,11 @@ function drawChart() {
   polyline(pen, [[frame.width, frame.top], [frame.left, frame.top], [frame.left, frame.height]]);
 }
 
-function drawClosed(machine) {
-  for (const kind of ["offShift", "downtime", "breakdowns"]) {
+function drawClosed(row) {
+  for (const kind of ["offShift", "overtime", "downtime", "breakdowns"]) {
     pen.fillStyle = FILLS[kind];
-    for (const [start, end] of overlapping(machine[kind], view.from, view.to)) {
-      pen.fillRect(clampedX(start), yOf(machine.place), clampedX(end) - clampedX(start), frame.row);
+    for (const [start, end] of overlapping(row[kind], view.from, view.to)) {
+      pen.fillRect(clampedX(start), yOf(row.place), clampedX(end) - clampedX(start), row.height * frame.row);
     }
   }
 }
@@ -96,9 +99,9 @@ function drawFolds() {
 function drawTask(task) {
   const box = boxOf(task), gaps = task.pauses.map((pause) => pause.map(clampedX));
   const look = { missed: task.order?.missed, running: task.running, served: !!task.order, moved: task.was || task.change, faulty: task.faults.length };
-  pen.globalAlpha = view.lit && !view.lit.has(task) ? 0.22 : 1;
+  pen.globalAlpha = isDimmed(task) ? 0.22 : 1;
   drawBar(pen, box, look, gaps);
-  if (box.right - box.left > 16 && box.height >= 11) drawTaskName(task, box, gaps);
+  if (box.right - box.left > 16 && box.height >= 10) drawTaskName(task, box, gaps);
   pen.globalAlpha = 1;
 }
 
@@ -112,10 +115,10 @@ function drawTaskName(task, box, gaps) {
   const name = view.byOrder ? task.machine.id : task.order?.id ?? task.part;
   const middle = box.top + box.height / 2 + 0.5, twoLines = box.height >= 30, margin = width > 40 ? 5 : 3;
   Object.assign(pen, { fillStyle: task.running ? "#fff" : INK, font: font(12, 600) });
-  if (pen.measureText(name).width > width - margin - 2) pen.font = font(10, 600);
+  if (box.height < 14 || pen.measureText(name).width > width - margin - 2) pen.font = font(10, 600);
   const named = label(pen, name, left + margin, twoLines ? middle - 6.5 : middle, width - margin - 2, view.byOrder ? cutMachine : cutOrder);
   pen.font = font(11);
-  if (twoLines && named) label(pen, task.operation, left + margin, middle + 7, width - margin - 2);
+  if (twoLines && named) label(pen, view.byPerson ? task.machine.id : task.operation, left + margin, middle + 7, width - margin - 2);
 }
 
 /** Where many are in sight, a bar too thin for the mark has only its darker colour. */
@@ -123,7 +126,7 @@ function drawChanges(changed) {
   for (const task of changed) {
     const box = boxOf(task);
     if (box.right - box.left < 16 && changed.length > MOST_ARROWS) continue;
-    pen.globalAlpha = view.lit && !view.lit.has(task) ? 0.22 : 1;
+    pen.globalAlpha = isDimmed(task) ? 0.22 : 1;
     drawChange(pen, task.change, Math.min(box.right - 3, frame.width - 8), box.top + box.height - 4);
   }
   pen.globalAlpha = 1;
@@ -135,7 +138,8 @@ function drawFault(task) {
 }
 
 function drawRoute() {
-  const boxes = view.order?.tasks.map(boxOf) ?? [];
+  const boxes = barsOf(view.order?.tasks ?? []).map(boxOf);
+  drawComponents(boxes[0]);
   Object.assign(pen, { strokeStyle: BLUE, lineWidth: 1.8 });
   boxes.forEach((box, index) => {
     const next = boxes[index + 1];
@@ -171,10 +175,12 @@ function drawOrderDeadline(order) {
 }
 
 function drawRowName(row) {
-  const chosen = row === view.choice.machine || row === view.order || view.order?.tasks.some((task) => task.machine === row);
+  const chosen = [view.choice.machine, view.choice.person].includes(row) || barsOf(view.order?.tasks ?? []).some((task) => ownerOf(task) === row) || row === view.order;
   const y = yOf(row.place) + frame.row / 2;
   Object.assign(pen, { fillStyle: row.unknown ? RED : INK, font: font(13, chosen ? 700 : 400) });
-  label(pen, rowName(row), 8, y, frame.left - 22, view.byOrder ? cutOrder : cutMachine);
+  label(pen, rowName(row), 8, y, frame.left - 22, view.byOrder ? cutOrder : view.byPerson ? cutPerson : cutMachine);
+  Object.assign(pen, { fillStyle: QUIET, font: font(11) });
+  if (row.height > 1) label(pen, "unlimited", 8, y + 15, frame.left - 22);
   if (row.missed) drawDeadline(pen, frame.left - 9, y, true);
 }
 
@@ -215,7 +221,7 @@ function drawDeadlineLane() {
   });
 }
 
-/** What lies at a point of the canvas: { task }, { due: orders }, { row }, { closed, span, machine } or null. */
+/** What lies at a point of the canvas: { task }, { changeover }, { waiting: task }, { due: orders }, { row }, { closed, span, machine } or null. */
 function thingAt(x, y, reach) {
   if (y < frame.top) {
     const spot = y > 28 && deadlineSpots().find((each) => Math.abs(each.x - x) <= reach + 3);
@@ -229,10 +235,13 @@ function thingAt(x, y, reach) {
     const distance = Math.max(box.left - x, x - box.right, each.levels > 1 ? Math.max(box.top - y, y - box.top - box.height) : 0, 0);
     if (distance <= least) [task, least] = [each, distance];
   }
+  const tick = tickAt(placeUnder(x)), changeover = changeoversIn(row).find(({ start, end }) => start <= tick && tick < end);
+  if (changeover && !(task && least === 0)) return { changeover };
   if (task) return { task };
-  if (view.byOrder) return Math.abs(xOf(row.deadline) - x) <= reach + 3 ? { due: [row] } : null;
-  const tick = tickAt(placeUnder(x));
-  for (const closed of ["breakdowns", "downtime", "offShift"]) {
+  if (view.byOrder && Math.abs(xOf(row.deadline) - x) <= reach + 3) return { due: [row] };
+  const waiting = !view.byPerson && row.tasks.findLast((each) => each.last <= tick && tick < each.last + each.wait);
+  if (waiting && Math.abs(waitLevel(waiting) - y) <= reach + 2) return { waiting };
+  for (const closed of view.byOrder ? [] : ["breakdowns", "downtime", "overtime", "offShift"]) {
     const [span] = overlapping(row[closed], tick, tick);
     if (span) return { closed, span, machine: row };
   }

@@ -44,8 +44,8 @@ function point(thing, x, y) {
 }
 
 function choiceOf(thing) {
-  if (thing?.row && !view.byOrder) return { machine: thing.row };
-  const order = thing?.task?.order ?? thing?.due?.[0] ?? orders[thing?.row?.index];
+  if (thing?.row && !view.byOrder) return view.byPerson ? { person: thing.row } : { machine: thing.row };
+  const order = (thing?.task ?? thing?.changeover?.task ?? thing?.waiting)?.order ?? thing?.due?.[0] ?? orders[thing?.row?.index];
   return order ? { order } : {};
 }
 

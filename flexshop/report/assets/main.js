@@ -1,4 +1,5 @@
 // What the buttons, the search and the printer do.
+const OPEN_UP_TO = 300; // tasks
 let drawRequested = false, printing = false;
 
 function render() {
@@ -32,10 +33,10 @@ function clearChoice() {
   search(false);
 }
 
-function showRows(byOrder) {
-  view.byOrder = byOrder;
-  byId("by-order").setAttribute("aria-pressed", byOrder);
-  byId("by-machine").setAttribute("aria-pressed", !byOrder);
+/** A row for each "machine", "order" or "person". */
+function showRows(kind) {
+  Object.assign(view, { byOrder: kind === "order", byPerson: kind === "person" });
+  for (const each of ["machine", "order", "person"]) byId(`by-${each}`).setAttribute("aria-pressed", each === kind);
   scroller.scrollTop = 0;
   setRows();
   stackRows();
@@ -50,12 +51,12 @@ function fit() {
 }
 
 const BUTTONS = {
-  "by-machine": () => showRows(false),
-  "by-order": () => showRows(true),
+  "by-machine": () => showRows("machine"),
+  "by-order": () => showRows("order"),
+  "by-person": () => showRows("person"),
   "zoom-in": () => zoom(2),
   "zoom-out": () => zoom(1 / 2),
   "zoom-fit": fit,
-  "print-lists": () => printLists(),
   "all-machines": () => (setRows(), layOutWithPanel(), redraw()),
   clear: clearChoice,
 };
@@ -63,11 +64,11 @@ const BUTTONS = {
 document.addEventListener("click", (event) => {
   const button = event.target.closest("button");
   if (!button) return;
-  if (button.id) return BUTTONS[button.id]();
-  const { order, machine, violation, print } = button.dataset;
-  if (machines[print]) printLists(machines[print]);
-  else if (orders[order]) goTo({ order: orders[order] });
+  if (button.id) return BUTTONS[button.id]?.();
+  const { order, machine, person, violation } = button.dataset;
+  if (orders[order]) goTo({ order: orders[order] });
   else if (machines[machine]) goTo({ machine: machines[machine] });
+  else if (people[person]) goTo({ person: people[person] });
   else if (violations[violation]) goTo({ violation: violations[violation] });
 });
 document.addEventListener("keydown", (event) => event.key === "Escape" && clearChoice());
@@ -77,17 +78,11 @@ scroller.addEventListener("scroll", redraw);
 window.addEventListener("resize", () => (makeRoom(), redraw()));
 new ResizeObserver(redraw).observe(scroller);
 
-let foldedBeforePrint = [];
 window.addEventListener("beforeprint", () => {
-  foldedBeforePrint = [...document.querySelectorAll("details:not([open], .left-out)")];
-  openLists();
-  for (const details of foldedBeforePrint) details.open = true;
   printing = true;
   render();
 });
 window.addEventListener("afterprint", () => {
-  for (const details of foldedBeforePrint) details.open = false;
-  endPrintingLists();
   printing = false;
   redraw();
 });
@@ -103,6 +98,7 @@ function firstLook() {
   redraw();
 }
 
+byId("by-person").hidden = !people.length;
 showLegend();
 firstLook();
-showRows(false);
+showRows("machine");

@@ -1,5 +1,6 @@
 // The chart's marks. Each differs from the others in lightness, pattern or shape, and not by colour alone.
 const INK = "#1b2430", QUIET = "#566170", RULE = "#e3e7ec", BLUE = "#1d4e89", ORANGE = "#b85c00", RED = "#b3261e";
+const VIOLET = "#6f5a9e", GREEN = "#23705a";
 const font = (size, weight = 400) => `${weight} ${size}px -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif`;
 
 function texture(ground, stroke, width, lines) {
@@ -21,6 +22,8 @@ const FILLS = {
   running: BLUE,
   stock: "#ffffff",
   offShift: "#e9ecf0",
+  overtime: texture("#f3fbef", "#b5d9a4", 0.9, [[0, 4, 8, 4]]),
+  changeover: texture("#6f5a9e", "#d9d0ee", 1, [[2, 0, 2, 8], [6, 0, 6, 8]]),
   downtime: texture("#e9ecf0", "#8d97a5", 0.9, [FALLING]),
   breakdowns: texture("#fdf1f0", "#d98b85", 0.7, [RISING, FALLING]),
 };
@@ -62,6 +65,35 @@ function drawBar(pen, { left, right, top, height }, { missed, running, served = 
   }
   Object.assign(pen, { strokeStyle: edge, lineWidth: 2 });
   for (const [from, to] of gaps) polyline(pen, [[from, top + height / 2], [to, top + height / 2]], [2, 2]);
+}
+
+/** A changeover is a low bar, so that it is not taken for a task. */
+function drawChangeover(pen, { left, right, top, height }, gaps = []) {
+  const edges = [left, ...gaps.flat(), right];
+  pen.fillStyle = right - left < 6 ? VIOLET : FILLS.changeover;
+  for (let index = 0; index < edges.length; index += 2) {
+    pen.fillRect(edges[index], top + height / 4, Math.max(edges[index + 1] - edges[index], 1), height / 2);
+  }
+  Object.assign(pen, { strokeStyle: VIOLET, lineWidth: 1 });
+  for (const [from, to] of gaps) polyline(pen, [[from, top + height / 2], [to, top + height / 2]], [2, 2]);
+}
+
+/** A line from a task's end to the moment at which its part can go on. */
+function drawWait(pen, left, right, y) {
+  Object.assign(pen, { strokeStyle: GREEN, lineWidth: 1.3 });
+  polyline(pen, [[left, y], [right, y]]);
+  polyline(pen, [[right, y - 3], [right, y + 3]]);
+}
+
+/** A pin whose point is at this spot. */
+function drawPin(pen, x, y) {
+  Object.assign(pen, { strokeStyle: INK, fillStyle: INK, lineWidth: 1.5 });
+  polyline(pen, [[x, y], [x, y - 7]]);
+  Object.assign(pen, { strokeStyle: "#fff", lineWidth: 1 });
+  pen.beginPath();
+  pen.arc(x, y - 9, 4, 0, 2 * Math.PI);
+  pen.fill();
+  pen.stroke();
 }
 
 /** The zigzag that says that time is left out here. */
@@ -128,7 +160,7 @@ function legendEntries() {
   const box = { left: 1, right: 29, top: 2, height: 14 };
   const bar = (look, gaps) => (pen) => drawBar(pen, box, look, gaps);
   const closed = (kind, name) => [
-    name, machines.some((machine) => machine[kind].length), (pen) => Object.assign(pen, { fillStyle: FILLS[kind] }).fillRect(1, 1, 28, 16),
+    name, [...machines, ...people].some((row) => row[kind].length), (pen) => Object.assign(pen, { fillStyle: FILLS[kind] }).fillRect(1, 1, 28, 16),
   ];
   const anyMissed = orders.some((order) => order.missed);
   return [
@@ -137,6 +169,9 @@ function legendEntries() {
     ["Running", tasks.some((task) => task.running), bar({ running: true })],
     ["For stock", stock.tasks.some((task) => !task.running), bar({ served: false })],
     ["Paused", tasks.some((task) => task.pauses.length), bar({}, [[9, 21]])],
+    ["Changeover", machines.some((machine) => machine.changeovers.length), (pen) => drawChangeover(pen, box)],
+    ["Part waits", data.waits.length, (pen) => drawWait(pen, 2, 27, 9)],
+    ["Pinned", data.pinned.length, (pen) => drawPin(pen, 22, 16)],
     ["Moved", movedTasks.length, bar({ moved: true })],
     ["From where", movedTasks.length, (pen) => drawMove(pen, [5, 7], [28, 7])],
     ["Added", data.added.length, (pen) => drawChange(pen, "added", 21, 9)],
@@ -144,6 +179,7 @@ function legendEntries() {
     ["Violation", violations.length, (pen) => drawBadge(pen, "1", 23, 2, RED)],
     closed("offShift", "Closed hours"),
     ["Shop closed, shortened", folds.some(({ start, end }) => data.span[0] <= start && end <= data.span[1]), (pen) => drawFold(pen, 22, 0, 18)],
+    closed("overtime", "Overtime"),
     closed("downtime", "Downtime"),
     closed("breakdowns", "Breakdown"),
     ["Deadline met", byDeadline.length, (pen) => drawDeadline(pen, 22, 9, false)],

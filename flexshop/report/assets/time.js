@@ -50,3 +50,10 @@ function showDay(tick) {
   const [weekday, day, month] = wallDate(tick).toUTCString().replace(",", "").split(" ");
   return `${weekday} ${Number(day)} ${month}`;
 }
+
+/** A moment in a list: with its weekday, or only its hour where the moment `beside` it has the same day. */
+function showListed(tick, beside) {
+  if (!data.dated) return String(tick);
+  if (beside !== undefined && showDate(tick) === showDate(beside)) return showHour(tick);
+  return Math.abs(tick - (data.now ?? Infinity)) < 180 * DAY ? `${showDay(tick)} ${showHour(tick)}` : showMoment(tick);
+}
