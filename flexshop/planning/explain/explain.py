@@ -20,8 +20,8 @@ from flexshop.planning.explain.reasons import listed, reasons_for
 from flexshop.planning.methods import make_request
 from flexshop.planning.plans import make_plan
 from flexshop.planning.replan.changes import changes_between, old_plan_of, snapshot_of
+from flexshop.planning.replan.follow import next_part_after
 from flexshop.planning.replan.inputs import checked_plan, missed_in, problem_in
-from flexshop.planning.replan.new_problem import next_part_after
 from flexshop.planning.replan.pipeline import replan_schedule
 from flexshop.planning.replan.state import parts_in
 from flexshop.shop.clock import NEVER, Moment, show

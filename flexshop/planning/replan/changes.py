@@ -1,9 +1,6 @@
 """What counts as a change: the plan that a method stays close to, and the list of what moved in the end."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cache
-from typing import TypeVar
 
 import numpy as np
 
@@ -11,12 +8,11 @@ from flexshop.core.arrays import FRESH, NOTHING, ints
 from flexshop.core.instance import Instance
 from flexshop.core.schedule import OldPlan, empty_schedule
 from flexshop.planning.replan.inputs import missed_in
+from flexshop.planning.replan.matching import renumbered
 from flexshop.planning.replan.state import Slot, Snapshot, StepKey, parts_in, tick_on
 from flexshop.shop.clock import tick
 from flexshop.shop.plan import Changes, Move, OrderStep, Plan, Reassignment
 from flexshop.shop.problem import Number, Problem, cents, clock_of, money
-
-T = TypeVar("T")
 
 
 def old_plan_of(
@@ -40,36 +36,6 @@ def old_plan_of(
         if before + step < end:  # the order is still open
             machine_of[before + step], start_of[before + step] = machines[machine], start
     return OldPlan(parts, ints(machine_of), ints(start_of), change_cost, empty_schedule(instance).posts)
-
-
-def renumbered(steps: dict[StepKey, T], old: Problem, new: Problem) -> dict[StepKey, T]:
-    """Where an order's route has changed, its steps under their new numbers, and without those that it has lost.
-
-    Steps are matched by operation and occurrence. An operation goes by the name that people see, since tables make
-    one for each product.
-    """
-    was = {order.id: order.product for order in old.orders}
-    changed = {order.id: order.product for order in new.orders if was.get(order.id, order.product) != order.product}
-    if not changed:
-        return steps
-    labels = {operation.id: operation.label for operation in new.operations}
-    routes = {product.id: product.route for product in new.products}
-
-    @cache
-    def numbers(product: str) -> dict[tuple[str, int], int]:
-        seen, found = Counter[str](), {}
-        for number, operation in enumerate(routes[product], 1):
-            seen[labels[operation]] += 1
-            found[labels[operation], seen[labels[operation]]] = number
-        return found
-
-    matches = {
-        (order, number): (order, numbers(product)[step])
-        for order, product in changed.items()
-        for step, number in numbers(was[order]).items()
-        if step in numbers(product)
-    }
-    return {matches.get(key, key): value for key, value in steps.items() if key in matches or key[0] not in changed}
 
 
 def changes_between(old: Plan, old_cost: Number, new: Plan, snapshots: Sequence[Snapshot]) -> Changes:

@@ -1,43 +1,40 @@
 """From a plan and the events of one moment to the problem that must be planned next."""
 
-import re
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Sequence
+from typing import TypeVar
 
 from msgspec.structs import replace
 
-from flexshop.planning.replan.events import note_lost_work, take_effect, undo_step
+from flexshop.planning.replan.closing import close_finished
+from flexshop.planning.replan.effects import take_effect
+from flexshop.planning.replan.follow import follow
 from flexshop.planning.replan.inputs import Named
-from flexshop.planning.replan.state import State, follow
+from flexshop.planning.replan.pins import drop_begun, drop_pin, hopeless
+from flexshop.planning.replan.running import note_lost_work, restart
+from flexshop.planning.replan.state import PartState, State
 from flexshop.shop.clock import tick
-from flexshop.shop.costs import loss_of
 from flexshop.shop.errors import InputError, quoted
-from flexshop.shop.plan import ClosedOrder, Plan
-from flexshop.shop.problem import Machine, Part, Problem, calendar_of, money
+from flexshop.shop.events import NewOrder
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Machine, Part, Problem, Resource
 
-_FRESH_ID = re.compile(r"p(\d{1,18})", re.ASCII)
+Holder = TypeVar("Holder", Machine, Resource)
 
 
 def state_at(plan: Plan, problem: Problem, at: int, events: Sequence[Named] = ()) -> State:
     """Follow a valid plan until `at`, apply the events, and only then move finished orders to the history."""
     state = follow(plan, problem, at)
+    state.announced = frozenset(event.order for _, event in events if isinstance(event, NewOrder))
     for name, event in events:
         take_effect(state, event, name)
-    _withdraw_stranded(state)
-    _close_finished(state)
+    if events:
+        _withdraw_stranded(state)
+    drop_begun(state)
+    close_finished(state)
     for order, name in list(state.planned.items()):
         if name in state.before.real_parts and not _still_fits(state, name, order):
             del state.planned[order]
     return state
-
-
-def next_part_after(plan: Plan, problem: Problem) -> int:
-    """The first number that no part has had. A user or another tool may have taken ids like ours."""
-    ids: Iterable[str | None] = chain((row.part for row in plan.orders), (part.id for part in problem.parts))
-    if plan.next_part <= 1:  # otherwise it has counted the history already
-        ids = chain(ids, (row.part for row in plan.history))
-    numbers = (int(match[1]) for part in ids if part and (match := _FRESH_ID.fullmatch(part)))
-    return max(plan.next_part, max(numbers, default=0) + 1)
 
 
 def _still_fits(state: State, name: str, order: str) -> bool:
@@ -47,58 +44,49 @@ def _still_fits(state: State, name: str, order: str) -> bool:
 
 def _withdraw_stranded(state: State) -> None:
     """Work that was to resume must restart where its machine goes out for good before the work is done."""
-    for machine, old in zip(state.machines.values(), state.problem.machines, strict=True):
-        part = None if machine is old else state.running_on(machine.id)
-        remaining = part.running.remaining if part and part.running else None
-        if part and remaining and not calendar_of(machine, state.clock).fit(state.at, remaining, True):
-            step = state.step_name(part.id, len(part.begun), part.begun[-1])
-            note_lost_work(state, part, "undid its")
-            undo_step(state, part)
-            state.notes.append(
-                f"Part {quoted(part.id)} restarts {step}, since machine {quoted(machine.id)} is out for good "
-                "before it could finish."
-            )
-
-
-def _close_finished(state: State) -> None:
-    finished = []
-    for name, part in state.part_of.items():
-        order = state.orders[name]
-        if len(part.done) == len(state.products[order.product].route) and name in state.planned:
-            completion = max(
-                part.ended, tick(order.release or state.problem.now), state.open_since.get(name, part.ended)
-            )
-            if completion <= state.at:
-                finished.append((completion, name, part.id))
-    for completion, name, part_id in sorted(finished):
-        order = state.orders.pop(name)
-        del state.parts[part_id], state.part_of[name]
-        loss = money(loss_of(state.problem, order, completion))
-        state.closed[name] = ClosedOrder(name, part_id, "finished", state.clock.moment(completion), loss)
+    for part in state.parts.values():
+        if (running := part.running) and not state.hold(running, part.quantity):
+            is_broken = any(end is None for _, end in state.machines[running.machine].breakdowns)
+            note_lost_work(state, part, f"{'breakdown' if is_broken else 'downtime'} of {running.machine}", "undid its")
+            who = "".join(f" or {quoted(post)}" for post in running.resources if post is not None)
+            restart(state, part, f"machine {quoted(running.machine)}{who} is out for good before it could finish")
 
 
 def problem_of(state: State) -> Problem:
+    """The problem that the floor poses. The pins that plainly cannot be kept are dropped on the way, with notes."""
+    machines: dict[str, int] = {}
+    posts: dict[str | None, int] = {}
+    for running in sorted(filter(None, (part.running for part in state.parts.values())), key=lambda r: -tick(r.start)):
+        machines[running.machine] = tick(running.start)
+        posts |= dict.fromkeys(running.resources, tick(running.start))
     try:
-        return replace(
+        problem = replace(
             state.problem,
             now=state.clock.moment(state.at),
-            machines=tuple(_without_old_breakdowns(state, machine) for machine in state.machines.values()),
-            orders=tuple(state.orders.values()),
-            parts=tuple(
-                Part(part.id, part.order, part.locked, part.quantity, tuple(part.done), part.running)
-                for part in state.parts.values()
+            machines=tuple(_from(machines.get(each.id, state.at), each) for each in state.machines.values()),
+            resources=tuple(
+                _from(posts.get(each.post or each.id, state.at), each) for each in state.resources.values()
             ),
+            orders=tuple(state.orders.values()),
+            parts=tuple(_part_of(state, part) for part in state.parts.values()),
+            pins=tuple(state.pins.values()),
             notes=(),  # what a reader assumed about the old problem
         )
     except InputError as error:
         raise InputError(f"after the events at {state.clock.show(state.at)}: {error}") from None
+    for pin, since in hopeless(problem, problem.pins):
+        drop_pin(state, pin, since)
+    return problem if len(state.pins) == len(problem.pins) else replace(problem, pins=tuple(state.pins.values()))
 
 
-def _without_old_breakdowns(state: State, machine: Machine) -> Machine:
+def _part_of(state: State, part: PartState) -> Part:
+    ready = state.clock.moment(part.ready) if part.ready is not None and part.ready > state.at else None
+    return Part(part.id, part.order, part.locked, part.quantity, tuple(part.done), part.running, ready)
+
+
+def _from(since: int, holder: Holder) -> Holder:
     """Drop the breakdowns that no task of the next plan can touch, so that a week of replans does not grow the file."""
-    if not machine.breakdowns:
-        return machine
-    part = state.running_on(machine.id)
-    since = tick(part.running.start) if part and part.running else state.at
-    kept = tuple(window for window in machine.breakdowns if window[1] is None or tick(window[1]) >= since)
-    return replace(machine, breakdowns=kept)
+    if not holder.breakdowns:
+        return holder
+    kept = tuple(window for window in holder.breakdowns if window[1] is None or tick(window[1]) >= since)
+    return replace(holder, breakdowns=kept)

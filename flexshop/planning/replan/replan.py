@@ -15,9 +15,10 @@ from flexshop.planning.methods import make_request
 from flexshop.planning.plans import make_plan
 from flexshop.planning.progress import Progress
 from flexshop.planning.registry import Method
-from flexshop.planning.replan.changes import changes_between, old_plan_of, renumbered
+from flexshop.planning.replan.changes import changes_between, old_plan_of
 from flexshop.planning.replan.inputs import checked_plan, moments_of, price_of, problem_in
-from flexshop.planning.replan.new_problem import next_part_after, problem_of, state_at
+from flexshop.planning.replan.matching import renumbered
+from flexshop.planning.replan.new_problem import problem_of, state_at
 from flexshop.planning.replan.pipeline import replan_schedule
 from flexshop.planning.replan.state import State
 from flexshop.shop.errors import quoted
@@ -101,9 +102,11 @@ def _plan_for(
     instance = make_instance(problem, keep_parts)
     old_plan = old_plan_of(instance, state.planned, renumbered(state.before.waiting, state.problem, problem), price)
     answer = replan_schedule(instance, method, dataclasses.replace(request, old_plan=old_plan))
-    next_part = next_part_after(state.plan, state.problem)
-    plan = make_plan(instance, answer, method, fresh_ids=state.fresh_ids, next_part=next_part, with_reasons=is_last)
-    ended = tuple(task for machine, task in state.last_tasks.items() if not state.running_on(machine))
+    plan = make_plan(
+        instance, answer, method, fresh_ids=state.fresh_ids, next_part=state.next_part, with_reasons=is_last
+    )
+    running = {(part.id, len(part.begun)) for part in problem.parts if part.running}
+    ended = tuple(task for task in state.last_tasks.values() if (task.part, task.step) not in running)
     return replace(plan, history=(*state.plan.history, *state.closed.values()), last_tasks=ended)
 
 

@@ -1,17 +1,18 @@
-"""The floor at a later moment, if a valid plan is followed until then. Events then act on this state."""
+"""The floor at a later moment, as a working copy for events to act on."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from msgspec.structs import replace
-
+from flexshop.shop.calendar import Calendar, any_open
 from flexshop.shop.clock import Clock, Moment, tick
 from flexshop.shop.errors import quoted
+from flexshop.shop.floor import Hold, posts_of, running_hold
 from flexshop.shop.plan import ClosedOrder, Plan, Task
-from flexshop.shop.problem import Machine, Order, Problem, Product, Running, calendar_of, clock_of
+from flexshop.shop.problem import Machine, Operation, Order, Pin, Problem, Product, Resource, Running, calendar_of
 
 StepKey = tuple[str, int]  # an order and a step's number
 Slot = tuple[str, int]  # a machine and a start
+Posts = tuple[str | None, ...]  # one for each need
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Snapshot:
     begun: dict[str, int]  # by order: how many steps its part had begun
     running: dict[str, int]  # by part: the start of its running step
     real_parts: frozenset[str]  # those on the floor; any other is fresh
+    posts: dict[StepKey, Posts] = field(default_factory=dict)  # of the waiting steps that have needs
 
 
 @dataclass(slots=True)
@@ -37,6 +39,7 @@ class PartState:
     done: list[str]
     running: Running | None
     ended: int  # when its last done step ended, and never before the old plan's now
+    ready: int | None = None  # when that step's wait ends
 
     @property
     def begun(self) -> tuple[str, ...]:
@@ -52,22 +55,41 @@ class State:
     clock: Clock
     at: int
     machines: dict[str, Machine]
+    resources: dict[str, Resource]
+    operations: dict[str, Operation]
     products: dict[str, Product]
     orders: dict[str, Order]
     parts: dict[str, PartState]
+    pins: dict[StepKey, Pin]
+    next_part: int
     planned: dict[str, str]  # each made order's part in the old plan; after the events, only where it may keep it
     part_of: dict[str, PartState] = field(default_factory=dict)  # by order
     fresh_ids: dict[str, str] = field(default_factory=dict)  # by order, where its fresh part has not begun
     last_tasks: dict[str, Task] = field(default_factory=dict)  # by machine: the last one begun there
+    changed_from: dict[str, str] = field(default_factory=dict)  # by machine: its family before a changeover begun
+    announced: frozenset[str] = frozenset()  # the new orders of this moment, which may come `after` each other
     open_since: dict[str, int] = field(default_factory=dict)  # by changed order: it was not complete before this
     closed: dict[str, ClosedOrder] = field(default_factory=dict)  # at this moment
     notes: list[str] = field(default_factory=list)
     lost_work: dict[str, str] = field(default_factory=dict)  # by order: the work that a breakdown has undone
     before: Snapshot = field(init=False)
+    _calendars: dict[tuple[Machine | Resource, ...], Calendar] = field(default_factory=dict)
 
     @cached_property
     def history(self) -> dict[str, ClosedOrder]:
         return {row.id: row for row in self.plan.history}
+
+    @cached_property
+    def members(self) -> dict[str, list[str]]:
+        """The people or tools of each post."""
+        return {post: [each.id for each in group] for post, group in posts_of(self.problem.resources).items()}
+
+    @cached_property
+    def _earliest(self) -> int:
+        return min([tick(self.problem.now), *(tick(part.running.start) for part in self.problem.parts if part.running)])
+
+    def route(self, order: str) -> tuple[str, ...]:
+        return self.products[self.orders[order].product].route
 
     def fits(self, part: PartState, order: Order) -> bool:
         return part.quantity == order.quantity and self.is_on_route(part, order)
@@ -94,19 +116,29 @@ class State:
         }
         if len(numbers) == 1:
             return f"step {numbers.pop()}"
-        return f"step {quoted(next(each.label for each in self.problem.operations if each.id == operation))}"
+        return f"step {quoted(self.operations[operation].label)}"
 
-    def running_on(self, machine: str) -> PartState | None:
-        task = self.last_tasks.get(machine)
-        part = self.parts.get(task.part) if task else None
-        return part if part and part.running and part.running.machine == machine else None
+    def running_on(self, machine: str) -> list[PartState]:
+        """One part at most, unless the machine is unlimited."""
+        return [part for part in self.parts.values() if part.running and part.running.machine == machine]
 
-    def openings_until(self, machine: str, end: int) -> list[tuple[int, int]]:
-        """A machine's working spans from this moment to `end`."""
-        known = self.machines[machine]
-        if not (known.shifts or known.unavailable or known.breakdowns):
-            return [(self.at, end)]
-        return calendar_of(known, self.clock).open_between(self.at, end)
+    def calendar(self, machine: str) -> Calendar:
+        return self._calendar_of((self.machines[machine],))
+
+    def post_calendars(self, posts: Posts) -> dict[str, Calendar]:
+        groups = {post: self.members[post] for post in posts if post is not None}
+        return {post: self._calendar_of(tuple(map(self.resources.__getitem__, ids))) for post, ids in groups.items()}
+
+    def _calendar_of(self, holders: tuple[Machine | Resource, ...]) -> Calendar:
+        if holders not in self._calendars:
+            self._calendars[holders] = any_open([calendar_of(each, self.clock) for each in holders], self._earliest)
+        return self._calendars[holders]
+
+    def hold(self, running: Running, quantity: int, now: int | None = None) -> Hold | None:
+        """When a running step's set-up and work end. Its `remaining` is as of `now`, or else of this moment."""
+        calendars = self.calendar(running.machine), self.post_calendars(running.resources)
+        operation = self.operations[running.operation]
+        return running_hold(running, operation, quantity, *calendars, self.at if now is None else now)
 
 
 def tick_on(clock: Clock, moment: Moment) -> int:
@@ -119,74 +151,3 @@ def tick_on(clock: Clock, moment: Moment) -> int:
 def parts_in(plan: Plan) -> dict[str, str]:
     """The part of each order that a plan makes."""
     return {row.id: row.part for row in plan.orders if row.part is not None}
-
-
-def follow(plan: Plan, problem: Problem, at: int) -> State:
-    """A task that ended by `at` is done, and one that began before it is running."""
-    now = tick(problem.now)
-    state = State(
-        plan=plan,
-        problem=problem,
-        clock=clock_of(problem),
-        at=at,
-        machines={machine.id: machine for machine in problem.machines},
-        products={product.id: product for product in problem.products},
-        orders={order.id: order for order in problem.orders},
-        parts={
-            part.id: PartState(part.id, part.order, part.locked, part.quantity, list(part.done), part.running, now)
-            for part in problem.parts
-        },
-        planned=parts_in(plan),
-        last_tasks={task.machine: task for task in plan.last_tasks},
-    )
-    served = {part: order for order, part in state.planned.items()}
-    begun, waiting = [], {}
-    for task in plan.tasks:
-        start = tick_on(state.clock, task.start)
-        if start <= at and (
-            (end := tick_on(state.clock, task.end)) <= at
-            or start < at
-            or (start == now and _was_running(state.parts.get(task.part), task))
-        ):
-            begun.append((start, task.step, end, task))
-        else:
-            waiting[served[task.part], task.step] = task.machine, start
-    for start, _, end, task in sorted(begun, key=lambda row: row[:2]):
-        if task.part not in state.parts:
-            quantity = state.orders[served[task.part]].quantity
-            state.parts[task.part] = PartState(task.part, None, False, quantity, [], None, now)
-        _work_on(state, state.parts[task.part], task, start, end)
-    _assign_parts(state, served)
-    counts = {order: len(part.done) + bool(part.running) for order, part in state.part_of.items()}
-    running = {part.id: tick(part.running.start) for part in state.parts.values() if part.running}
-    state.before = Snapshot(problem, at, waiting, counts, running, frozenset(state.parts))
-    return state
-
-
-def _was_running(part: PartState | None, task: Task) -> bool:
-    return part is not None and part.running is not None and task.step == len(part.done) + 1
-
-
-def _work_on(state: State, part: PartState, task: Task, start: int, end: int) -> None:
-    if start < end:  # work of 0 holds no machine
-        state.last_tasks[task.machine] = task if task.row is None else replace(task, row=None)
-    if end <= state.at:
-        part.done.append(task.operation)
-        part.running, part.ended = None, max(part.ended, end)
-    elif part.running is None or part.running.end is None:  # a reported end stands
-        remaining = sum(last - first for first, last in state.openings_until(task.machine, end))
-        part.running = Running(task.operation, task.machine, state.clock.moment(start), remaining=remaining)
-
-
-def _assign_parts(state: State, served: dict[str, str]) -> None:
-    """Each part now belongs to the order that the plan gave it to. An unmade order keeps its own."""
-    for part in sorted(state.parts.values(), key=lambda part: (not part.locked, -len(part.done))):
-        if part.id in served:
-            part.order = served[part.id]
-        elif part.order is not None and (
-            part.order in state.planned or part.order in state.part_of or not state.fits(part, state.orders[part.order])
-        ):
-            part.order = None
-        if part.order is not None:
-            state.part_of[part.order] = part
-    state.fresh_ids = {order: name for name, order in served.items() if name not in state.parts}

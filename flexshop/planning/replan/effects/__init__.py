@@ -1,0 +1,39 @@
+"""What each event does to the floor.
+
+An event that contradicts the floor is an error. One that the plan satisfies anyway gets a note and no more.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from flexshop.planning.replan.effects import hours, orders, parts
+from flexshop.planning.replan.state import State
+from flexshop.shop import events
+from flexshop.shop.errors import InputError
+
+_EFFECTS: dict[type, Callable[[State, Any], str | None]] = {
+    events.Breakdown: hours.breakdown,
+    events.Absence: hours.absence,
+    events.Repair: hours.repair,
+    events.Downtime: hours.downtime,
+    events.Overtime: hours.overtime,
+    events.Delay: parts.delay,
+    events.Redo: parts.redo,
+    events.Scrap: parts.scrap,
+    events.OrderProgress: parts.progress,
+    events.NewOrder: orders.new_order,
+    events.Change: orders.change,
+    events.Cancel: orders.cancel,
+    events.PinStep: orders.pin,
+    events.UnpinStep: orders.unpin,
+}
+
+
+def take_effect(state: State, event: events.Event, name: str) -> None:
+    """Apply one event at the state's moment. Errors and notes begin with its `name`."""
+    try:
+        note = _EFFECTS[type(event)](state, event)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if note:
+        state.notes.append(f"{name}: {note}")

@@ -1,0 +1,170 @@
+"""The events that change when a machine, a person or a tool works."""
+
+from msgspec.structs import replace
+
+from flexshop.planning.replan.changeovers import break_off, retime
+from flexshop.planning.replan.effects.fields import machine_named, resource_named, until_of
+from flexshop.planning.replan.running import (
+    lose,
+    note_lost_work,
+    open_time,
+    posts_in_use,
+    restart,
+    step_of,
+    suspend,
+    undo_step,
+)
+from flexshop.planning.replan.state import PartState, State
+from flexshop.shop.checks import settle_moment, settle_overtime
+from flexshop.shop.clock import NEVER, Moment, is_endless, show, tick
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.events import Absence, Breakdown, Downtime, HoursEvent, Overtime, Repair
+from flexshop.shop.problem import Machine, Resource, Window, calendar_of
+
+_OR_FOR_GOOD = "Correct it, or leave it out for good."
+
+
+def breakdown(state: State, event: Breakdown) -> str | None:
+    machine, window = machine_named(state, event.machine), _from_now(state, event.until)
+    parts = state.running_on(machine.id)
+    for part in parts:
+        if event.work != "resume":
+            effect = "cost it its part, in" if event.work == "scrap" else "undid its"
+            note_lost_work(state, part, f"breakdown of {machine.id}", effect)
+        {"restart": undo_step, "resume": suspend, "scrap": lose}[event.work](state, part)
+    break_off(state, machine.id)
+    _put(state, _with(state.machines[machine.id], "breakdowns", window))
+    if _lasts_longer(state, machine, window):
+        return "an earlier breakdown lasts longer, and still holds. To shorten it, put a repair before this event."
+    if event.work == "scrap" and not parts:
+        return "no part is lost, since by the plan none was on the machine. If one was, report it as scrap."
+    return None
+
+
+def absence(state: State, event: Absence) -> str | None:
+    resource, window = resource_named(state, event.resource), _from_now(state, event.until)
+    _take_off(state, _with(resource, "breakdowns", window), "absence")
+    if _lasts_longer(state, resource, window):
+        return "an earlier absence lasts longer, and still holds. To shorten it, put a repair before this event."
+    return None
+
+
+def repair(state: State, event: Repair) -> str | None:
+    holder = _holder(state, event)
+    if not any(_covers(window, state.at) for window in holder.breakdowns):
+        cause = "the machine has no breakdown" if isinstance(holder, Machine) else "it has no absence"
+        return f"no effect, since {cause} at that moment."
+    now = state.clock.moment(state.at)
+    cut = dict.fromkeys((window[0], now) if _covers(window, state.at) else window for window in holder.breakdowns)
+    _put(state, replace(holder, breakdowns=tuple(window for window in cut if window != (now, now))))
+    return None
+
+
+def downtime(state: State, event: Downtime) -> str | None:
+    holder, (window, note) = _holder(state, event), _window(state, event)
+    _take_off(state, _with(holder, "unavailable", window), "downtime")
+    return note
+
+
+def overtime(state: State, event: Overtime) -> str | None:
+    holder, (window, note) = _holder(state, event), _window(state, event)
+    window = settle_overtime(state.clock, window, "until")
+    _put(state, longer := _with(holder, "overtime", window))
+    assert window[1] is not None
+    was, now = (
+        open_time(calendar_of(each, state.clock), tick(window[0]), tick(window[1])) for each in (holder, longer)
+    )
+    if was == now:
+        return f"no effect, since {quoted(holder.id)} either works then anyway or is out."
+    return note
+
+
+def _holder(state: State, event: Repair | HoursEvent) -> Machine | Resource:
+    return resource_named(state, str(event.resource)) if event.machine is None else machine_named(state, event.machine)
+
+
+def _from_now(state: State, until: Moment | None) -> Window:
+    end = None if until is None else until_of(state, until, _OR_FOR_GOOD)
+    return state.clock.moment(state.at), None if end is None or is_endless(end) else end
+
+
+def _window(state: State, event: HoursEvent) -> tuple[Window, str | None]:
+    """The event's window, without what lies in the past, and a note if it had such a piece."""
+    assert event.start is not None
+    start = settle_moment(state.clock, event.start, "start", up=isinstance(event, Overtime))
+    now, until = _from_now(state, event.until)
+    if until is not None and tick(until) < tick(start):
+        raise InputError(f"until: {show(until)} is before its start, {show(start)}. Swap them.")
+    if tick(start) < state.at:
+        return (now, until), f"it counts from {show(now)}, since the plan is taken as followed until then."
+    return (start, until), None
+
+
+def _with(holder: Machine | Resource, field: str, window: Window) -> Machine | Resource:
+    windows = getattr(holder, field)
+    return holder if window in windows else replace(holder, **{field: (*windows, window)})
+
+
+def _covers(window: Window, at: int) -> bool:
+    return tick(window[0]) <= at and (window[1] is None or at < tick(window[1]))
+
+
+def _lasts_longer(state: State, holder: Machine | Resource, window: Window) -> bool:
+    ends = [each[1] for each in holder.breakdowns if _covers(each, state.at)]
+    return window[1] is not None and any(end is None or tick(end) > tick(window[1]) for end in ends)
+
+
+def _put(state: State, holder: Machine | Resource) -> None:
+    if isinstance(holder, Resource):
+        state.resources[holder.id] = holder
+        return
+    old_hours = state.calendar(holder.id)
+    state.machines[holder.id] = holder
+    retime(state, holder.id, old_hours)
+
+
+def _take_off(state: State, holder: Machine | Resource, cause: str) -> None:
+    """Give a machine or resource fewer hours. Each running step that this holds up pauses, or takes another post."""
+    if isinstance(holder, Machine):
+        post, parts = None, state.running_on(holder.id)
+    else:
+        post = holder.post or holder.id
+        parts = [part for held, part in posts_in_use(state).items() if held == post]
+    stated = [part.running for part in parts]
+    for part in parts:
+        suspend(state, part)
+    ends = [_end(state, part) for part in parts]
+    _put(state, holder)
+    for part, running, end in zip(parts, stated, ends, strict=True):
+        if _end(state, part) == end:
+            part.running = running  # a reported end still stands
+        elif post is not None:
+            _hand_over(state, part, post, f"{cause} of {holder.id}")
+        elif _end(state, part) < NEVER:
+            state.notes.append(f"The {cause} of machine {quoted(holder.id)} interrupts {step_of(state, part)}.")
+
+
+def _end(state: State, part: PartState) -> int:
+    hold = part.running and state.hold(part.running, part.quantity)
+    return hold.end if hold else NEVER
+
+
+def _hand_over(state: State, part: PartState, post: str, cause: str) -> None:
+    """Go on with whichever free post ends the step soonest. On a tie it stays with its own."""
+    running, busy = part.running, posts_in_use(state)
+    assert running
+    need = running.resources.index(post)
+    listed = state.operations[running.operation].needs[need].any
+    choices = []
+    for other in (post, *(each for each in listed if each not in busy)):
+        # The post of a set-up that is over may be taken, but cannot stand for two needs.
+        posts = [None if each == other else each for each in running.resources]
+        posts[need] = other
+        part.running = replace(running, resources=tuple(posts))
+        choices.append((_end(state, part), other, part.running))
+    end, other, part.running = min(choices, key=lambda choice: choice[0])
+    if end == NEVER:
+        note_lost_work(state, part, cause, "undid its")
+        restart(state, part, f"neither {quoted(post)} nor a free post in its place can finish it")
+    elif other != post:
+        state.notes.append(f"{quoted(other)} takes over {step_of(state, part)} from {quoted(post)}.")

@@ -1,0 +1,194 @@
+"""The events that say where a part really is."""
+
+from itertools import count
+
+from msgspec.structs import replace
+
+from flexshop.planning.replan.changeovers import set_for
+from flexshop.planning.replan.effects.fields import check_can_do, machine_named, order_named, part_named, until_of
+from flexshop.planning.replan.pins import drop_begun
+from flexshop.planning.replan.running import (
+    after_setup,
+    calendars_of,
+    forget_tasks,
+    free_setters,
+    lose,
+    open_time,
+    posts_in_use,
+    restart,
+    step_of,
+    undo_step,
+)
+from flexshop.planning.replan.state import PartState, Posts, State, tick_on
+from flexshop.shop.checks import settle_moment
+from flexshop.shop.clock import show, tick
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.events import Delay, OrderProgress, Redo, Scrap
+from flexshop.shop.plan import Task
+from flexshop.shop.problem import Operation, Order, Running, setup_on, work_on
+
+
+def delay(state: State, event: Delay) -> str | None:
+    machine = machine_named(state, event.machine)
+    until = until_of(state, event.until, "If the task has ended already, give `until` the same moment as `at`.")
+    remedy = "To block the machine, report a breakdown."
+    task = state.last_tasks.get(machine.id) or _last_running(state, machine.id)
+    if task is None:
+        raise InputError(f"no task has begun on this machine, or the last one was undone. {remedy}")
+    part = state.parts.get(task.part)
+    step = state.step_name(task.part, task.step, task.operation)
+    last = f"the last task begun there is {step} of part {quoted(task.part)}"
+    if part is None:
+        raise InputError(f"{last}, whose order is finished and in the history. {remedy}")
+    if len(part.begun) != task.step:
+        raise InputError(f"{last}, which has begun another step since. Delay that step's machine, or report a redo.")
+    start = state.clock.moment(tick_on(state.clock, task.start))
+    operation = state.operations[task.operation]
+    free_setters(state, part)
+    posts = part.running.resources if part.running else _still_free(state, part, task)
+    state.last_tasks[machine.id] = replace(task, start=start, end=until)
+    set_for(state, machine.id, operation.family)
+    del part.done[task.step - 1 :]
+    if tick(until) > state.at:
+        part.running, part.ready = Running(task.operation, machine.id, start, end=until, resources=posts), None
+    else:
+        part.done.append(task.operation)
+        part.running, part.ended, part.ready = None, state.at, state.at + operation.wait
+    if any(other is not part for other in state.running_on(machine.id)):
+        return f"several tasks are on this machine, and {last}. Only that one ends at {show(until)}."
+    return None
+
+
+def _last_running(state: State, machine: str) -> Task | None:
+    """An unlimited machine may have tasks left when its last one has been undone."""
+    now = state.clock.moment(state.at)
+    tasks = [
+        Task(part.id, len(part.begun), part.running.operation, machine, part.running.start, now)
+        for part in state.running_on(machine)
+        if part.running
+    ]
+    return max(tasks, key=lambda task: tick(task.start), default=None)
+
+
+def _still_free(state: State, part: PartState, task: Task) -> Posts:
+    """The posts of a task that had ended by the plan, but for those that have gone on to other work."""
+    posts = after_setup(state, task.operation, task.resources)
+    busy = posts_in_use(state) if posts else {}
+    for post in (post for post in posts if post in busy):
+        other = step_of(state, busy[str(post)])
+        state.notes.append(f"The delayed {step_of(state, part)} does without {quoted(post)}, which has begun {other}.")
+    return tuple(None if post in busy else post for post in posts)
+
+
+def redo(state: State, event: Redo) -> str | None:
+    part = state.parts.get(part_named(state, event) or "")
+    if part is None or not part.begun:
+        return "no effect, since no step has begun."
+    undo_step(state, part)
+    return None
+
+
+def scrap(state: State, event: Scrap) -> str | None:
+    name = part_named(state, event)
+    if name in state.parts:
+        lose(state, state.parts[name])
+        return None
+    state.fresh_ids = {order: each for order, each in state.fresh_ids.items() if each != name}
+    return "no work is lost, since no step has begun."
+
+
+def progress(state: State, event: OrderProgress) -> str | None:
+    order = order_named(state, event.order)
+    route, done = state.route(order.id), event.steps_done
+    if not 0 <= done <= len(route):
+        raise InputError(f"steps_done: found {quoted(done)}, but the route has {len(route)} steps. Give 0 to that.")
+    since = None if event.since is None else tick(settle_moment(state.clock, event.since, "since", past=True))
+    if since is not None and since > state.at:
+        raise InputError(f"since: {state.clock.show(since)} is after the event itself. Correct it, or leave it out.")
+    if event.machine is not None:
+        if done == len(route):
+            raise InputError(f"all {done} steps are done, so none can run on {quoted(event.machine)}. Correct one.")
+        check_can_do(state, event.machine, state.operations[route[done]])
+    if _is_there(state.part_of.get(order.id), done, event.machine, since):
+        return "no effect, since the order is there by the plan."
+    part = state.part_of.get(order.id) or _fresh_part(state, order)
+    state.planned[order.id] = part.id
+    was_done, was_running = len(part.done), part.running if len(part.done) == done else None
+    forget_tasks(state, part, min(was_done, done))
+    part.done, part.running, part.ended, part.ready = list(route[:done]), None, state.at, None
+    note = None
+    if event.machine is not None:
+        note = _start(state, part, state.operations[route[done]], event.machine, since, was_running)
+    elif done and (since is not None or done > was_done):
+        part.ended = state.at if since is None else since
+        wait = state.operations[route[done - 1]].wait
+        part.ready = part.ended + wait
+        if wait and since is None:
+            note = "the wait after its last done step counts from now. If that step ended earlier, give `since`."
+    part.locked = part.locked or bool(order.after and part.begun)
+    drop_begun(state)
+    return note
+
+
+def _is_there(part: PartState | None, done: int, machine: str | None, since: int | None) -> bool:
+    running = part.running if part else None
+    if (len(part.done) if part else 0) != done or (running.machine if running else None) != machine:
+        return False
+    return since is None or not (done or running) or (running is not None and since == tick(running.start))
+
+
+def _fresh_part(state: State, order: Order) -> PartState:
+    name = state.fresh_ids.pop(order.id, None)
+    if name is None:
+        number = next(number for number in count(state.next_part) if f"p{number}" not in state.parts)
+        name, state.next_part = f"p{number}", number + 1
+    state.parts[name] = state.part_of[order.id] = PartState(name, order.id, False, order.quantity, [], None, state.at)
+    return state.parts[name]
+
+
+def _start(
+    state: State, part: PartState, operation: Operation, machine: str, since: int | None, was: Running | None
+) -> str | None:
+    """Put a part's next step on a machine, where it has run since that tick, or since it began on another."""
+    start = since if since is not None else tick(was.start) if was else state.at
+    work, setup = work_on(operation, machine, part.quantity), setup_on(operation, machine)
+    if not work:
+        part.done.append(operation.id)
+        part.ready = start + operation.wait
+        return "that step takes no time, so it is done."
+    for other in () if state.machines[machine].unlimited else state.running_on(machine):
+        restart(state, other, f"order {quoted(part.order)} is on machine {quoted(machine)} in its place")
+    running = Running(operation.id, machine, state.clock.moment(start), remaining=work)
+    if not state.hold(running, part.quantity) and not state.calendar(machine).fit(start, work, True):
+        raise InputError(f"machine {quoted(machine)} is out for good. Put a repair before this event.")
+    planned = was.resources if was else state.before.posts.get((str(part.order), len(part.done) + 1), ())
+    running = replace(running, resources=_free_posts(state, part, running, planned))
+    setting, rest = calendars_of(state, running)
+    set_up = setting.fit(start, setup, True)
+    middle = min(set_up[1], state.at) if set_up else state.at
+    left = work - open_time(setting, start, middle) - open_time(rest, middle, state.at)
+    part.running = replace(running, remaining=max(1, left))
+    now = state.clock.moment(state.at)
+    state.last_tasks[machine] = Task(
+        part.id, len(part.begun), operation.id, machine, running.start, now, resources=running.resources
+    )
+    set_for(state, machine, operation.family)
+    if left < 1:
+        return "by its times that step would be over, so it is taken as about to end. If not, report a delay."
+    needed = (post for need, post in zip(operation.needs, running.resources, strict=True) if not need.setup_only)
+    return "that step does without a post that it needs, since none is free." if None in needed else None
+
+
+def _free_posts(state: State, part: PartState, running: Running, planned: Posts) -> Posts:
+    """For each need the planned post, or else the first that is free and can see the step through, or else None."""
+    operation, busy = state.operations[running.operation], posts_in_use(state)
+    posts: list[str | None] = [None] * len(operation.needs)
+    for index, need in sorted(enumerate(operation.needs), key=lambda pair: len(pair[1].any)):
+        if need.setup_only and not setup_on(operation, running.machine):
+            continue
+        for post in sorted(need.any, key=lambda post: post not in planned):
+            trial = replace(running, resources=(*posts[:index], post, *posts[index + 1 :]))
+            if post not in busy and post not in posts and state.hold(trial, part.quantity):
+                posts[index] = post
+                break
+    return tuple(posts)
