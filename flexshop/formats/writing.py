@@ -92,7 +92,9 @@ def problem_json(problem: Problem) -> bytes:
 def _is_left_out(record: Plan | Problem | Changes, name: str, value: Any) -> bool:
     if isinstance(record, Problem):
         return name in _LEFT_OUT_AT_DEFAULT and value == _LEFT_OUT_AT_DEFAULT[name]
-    return isinstance(record, Changes) and name in CHANGES_LEFT_OUT_IF_EMPTY and not value
+    if isinstance(record, Plan):
+        return name == "freeze" and value is None
+    return name in CHANGES_LEFT_OUT_IF_EMPTY and not value
 
 
 def _pieces(value: Any, margin: bytes) -> list[bytes]:

@@ -18,6 +18,8 @@ from flexshop.planning.objectives import with_objective, with_own_objective
 from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.progress import Progress
 from flexshop.planning.registry import Method
+from flexshop.planning.replan.freeze import Length, ticks_to_freeze
+from flexshop.planning.replan.inputs import price_of
 from flexshop.planning.warmup import warm_up
 from flexshop.shop.decode import decode
 from flexshop.shop.errors import InputError, quoted
@@ -44,6 +46,9 @@ def solve(
     stop: Event | None = None,
     start_as_given: bool = False,
     objective: Objective | None = None,
+    previous: Plan | None = None,
+    change_cost: float = 0,
+    freeze: Length | None = None,
 ) -> Plan:
     """The best plan that `method` finds in `time_limit` seconds. It has passed the validator, however short the limit.
 
@@ -52,9 +57,25 @@ def solve(
     `keep_parts` keeps each part with its order. `iterations` stops `search` by work done in place of time.
     `progress` hears of each better cost or bound, and setting `stop` ends the call with the best plan so far.
     `objective` replaces the problem's, in the plan's copy too.
+    With `previous`, the last plan, as little as possible moves, and `change_cost` and `freeze` are as in `replan`.
     """
     _check_problem(problem)
     asked = with_objective(problem, objective)
+    if previous is not None:
+        from flexshop.planning.replan.near import Settings
+        from flexshop.planning.replan.previous import solve_after
+
+        if start is not None or not warm_start:
+            name = "warm_start=False (--cold)" if start is None else "start"
+            raise InputError(f"previous: planning starts from that plan, so it does not go with {name}. Give one.")
+        settings = Settings(method, price_of(change_cost), keep_parts, ticks_to_freeze(freeze, asked), drops_pins=False)
+        request = make_request(
+            method, time_limit, seed, workers, iterations, progress, stop, replanning=True, problem=asked
+        )
+        return solve_after(asked, previous, settings, request)
+    if freeze is not None or price_of(change_cost):
+        name = "change_cost" if freeze is None else "freeze"
+        raise InputError(f"{name}: it needs an old plan to stay close to. Give `previous` (--previous) too.")
     request = make_request(method, time_limit, seed, workers, iterations, progress, stop, problem=asked)
     instance = make_instance(asked, keep_parts)
     if start is not None:

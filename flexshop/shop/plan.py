@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import force_setattr
 
 from flexshop.shop.clock import Moment
-from flexshop.shop.limits import FORMAT
+from flexshop.shop.limits import FORMAT, NEWEST_FORMAT
 from flexshop.shop.problem import Number, Plain, Problem, Record, cents, money
 
 
@@ -142,6 +142,7 @@ class Plan(Row, frozen=True, kw_only=True):
 
     Another tool's plan needs only `orders` and `tasks`. `next_part` numbers the next fresh part, so that no id returns.
     A copy that is given another problem loses its bound and is `feasible`. A plan has its problem's `format`.
+    With `freeze`, the old plan's steps within so many ticks were held in place, and the bound holds only under that.
     """
 
     format: int = FORMAT
@@ -159,6 +160,7 @@ class Plan(Row, frozen=True, kw_only=True):
     last_tasks: tuple[Task, ...] = ()  # per machine, the last task begun there if it has ended: it can still be delayed
     next_part: int = 1
     problem: Problem | None = None
+    freeze: int | None = None
 
     if TYPE_CHECKING:
 
@@ -180,12 +182,13 @@ class Plan(Row, frozen=True, kw_only=True):
             last_tasks: Sequence[Task | Plain] = (),
             next_part: int = 1,
             problem: Problem | None = None,
+            freeze: int | None = None,
         ) -> None: ...
 
     def __post_init__(self) -> None:
         if not isinstance(self.problem, Problem):
             return
-        force_setattr(self, "format", self.problem.format)
+        force_setattr(self, "format", self.problem.format if self.freeze is None else NEWEST_FORMAT)
         if not isinstance(self.last_tasks, tuple):
             return
         old = self.last_tasks
@@ -242,5 +245,7 @@ class Plan(Row, frozen=True, kw_only=True):
 
 def is_bound_for(plan: Plan, problem: Problem) -> bool:
     """Whether a plan's bound is known to be for this problem. That of another tool's plan is only a claim."""
+    if plan.freeze:
+        return False
     own = plan.last_tasks.problem if isinstance(plan.last_tasks, _Proof) else plan.problem
     return own is not None and _is_same_problem(own, problem)

@@ -9,14 +9,18 @@ from flexshop.core.instance import Instance
 from flexshop.core.schedule import OldPlan, empty_schedule
 from flexshop.planning.replan.inputs import missed_in
 from flexshop.planning.replan.matching import renumbered
-from flexshop.planning.replan.state import Slot, Snapshot, StepKey, parts_in, tick_on
+from flexshop.planning.replan.state import Posts, Slot, Snapshot, StepKey, parts_in, tick_on
 from flexshop.shop.clock import tick
 from flexshop.shop.plan import Changes, Move, OrderStep, Plan, Reassignment
 from flexshop.shop.problem import Number, Problem, cents, clock_of, money
 
 
 def old_plan_of(
-    instance: Instance, planned: dict[str, str], waiting: dict[StepKey, Slot], change_cost: int = 0
+    instance: Instance,
+    planned: dict[str, str],
+    waiting: dict[StepKey, Slot],
+    change_cost: int = 0,
+    posts: Mapping[StepKey, Posts] | None = None,
 ) -> OldPlan:
     """The old plan in the numbers of the new instance. `planned` holds each order that can keep its part."""
     problem = instance.problem
@@ -31,19 +35,33 @@ def old_plan_of(
     edges = instance.orders.first_step.tolist()
     steps = {order.id: (edges[number] - 1, edges[number + 1]) for number, order in enumerate(problem.orders)}
     machine_of, start_of = [-1] * edges[-1], [0] * edges[-1]
+    held, post_numbers = empty_schedule(instance).posts, {post: number for number, post in enumerate(instance.posts)}
     for (name, step), (machine, start) in waiting.items():
         before, end = steps.get(name, (0, 0))
-        if before + step < end:  # the order is still open
+        if before + step < end and machine in machines:  # the order is still open, and the machine still there
             machine_of[before + step], start_of[before + step] = machines[machine], start
-    return OldPlan(parts, ints(machine_of), ints(start_of), change_cost, empty_schedule(instance).posts)
+            if posts and (own := posts.get((name, step))):
+                needs = problem.operations[instance.operations[instance.steps.kind[before + step]]].needs
+                for index, (need, post) in enumerate(zip(needs[: held.shape[1]], own, strict=False)):
+                    if post is not None and post in need.any:
+                        held[before + step, index] = post_numbers[post]
+    return OldPlan(parts, ints(machine_of), ints(start_of), change_cost, held)
 
 
-def changes_between(old: Plan, old_cost: Number, new: Plan, snapshots: Sequence[Snapshot]) -> Changes:
-    """How `new` differs from `old`. There is a snapshot for each replan in between."""
+def changes_between(
+    old: Plan, old_cost: Number, new: Plan, snapshots: Sequence[Snapshot], planned: dict[str, str] | None = None
+) -> Changes:
+    """How `new` differs from `old`. There is a snapshot for each replan in between.
+
+    `planned` has each order's old part, where the two plans may not call it by the same id.
+    """
     assert new.problem
     first = snapshots[0]
-    planned, missed = parts_in(old), missed_in(old, first.problem)
-    real_parts = {part for snapshot in snapshots for part in snapshot.real_parts}
+    if planned is None:
+        planned, real_parts = parts_in(old), {part for snapshot in snapshots for part in snapshot.real_parts}
+    else:
+        real_parts = {part.id for part in new.problem.parts}
+    missed, known = missed_in(old, first.problem), {row.id for row in old.history}
     before, after = renumbered(first.waiting, first.problem, new.problem), snapshot_of(new, new.problem)
     restarted = set[StepKey]()
     for snapshot in snapshots:
@@ -51,7 +69,7 @@ def changes_between(old: Plan, old_cost: Number, new: Plan, snapshots: Sequence[
         again = renumbered(begun, snapshot.problem, new.problem).keys()
         restarted |= (again & after.waiting.keys()) | (again & _begun_since(snapshot, after, new))
     added = (after.waiting.keys() | _begun_since(first, after, new)) - before.keys() - restarted
-    closed = new.history[len(old.history) :]
+    closed = [row for row in new.history if row.id not in known]
     return Changes(
         moved=_moves(before, after),
         reassigned=tuple(
@@ -88,7 +106,11 @@ def snapshot_of(plan: Plan, problem: Problem) -> Snapshot:
     counts = {part.id: len(part.begun) for part in problem.parts}
     begun = {row.id: counts[row.part] for row in plan.orders if row.part in counts}
     running = {part.id: tick(part.running.start) for part in problem.parts if part.running}
-    return Snapshot(problem, tick(problem.now), _waiting_in(plan, problem), begun, running, frozenset(counts))
+    served = {row.part: row.id for row in plan.orders}
+    posts = {
+        (served[task.part], task.step): task.resources for task in plan.tasks if task.resources and task.part in served
+    }
+    return Snapshot(problem, tick(problem.now), _waiting_in(plan, problem), begun, running, frozenset(counts), posts)
 
 
 def _waiting_in(plan: Plan, problem: Problem) -> dict[StepKey, Slot]:

@@ -6,6 +6,7 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from flexshop.planning.replan.closing import close_finished
+from flexshop.planning.replan.edits import Edit
 from flexshop.planning.replan.effects import take_effect
 from flexshop.planning.replan.follow import follow
 from flexshop.planning.replan.inputs import Named
@@ -21,12 +22,17 @@ from flexshop.shop.problem import Machine, Part, Problem, Resource
 Holder = TypeVar("Holder", Machine, Resource)
 
 
-def state_at(plan: Plan, problem: Problem, at: int, events: Sequence[Named] = ()) -> State:
+def state_at(plan: Plan, problem: Problem, at: int, events: Sequence[Named] = (), edits: Sequence[Edit] = ()) -> State:
     """Follow a valid plan until `at`, apply the events, and only then move finished orders to the history."""
     state = follow(plan, problem, at)
     state.announced = frozenset(event.order for _, event in events if isinstance(event, NewOrder))
     for name, event in events:
         take_effect(state, event, name)
+    for name, pin in edits:
+        if pin.order in state.orders:
+            take_effect(state, pin, name)
+        else:
+            state.notes.append(f"{name}: no effect, since the order is no longer open.")
     if events:
         _withdraw_stranded(state)
     drop_begun(state)
@@ -74,7 +80,7 @@ def problem_of(state: State) -> Problem:
         )
     except InputError as error:
         raise InputError(f"after the events at {state.clock.show(state.at)}: {error}") from None
-    for pin, since in hopeless(problem, problem.pins):
+    for pin, since in hopeless(problem):
         drop_pin(state, pin, since)
     return problem if len(state.pins) == len(problem.pins) else replace(problem, pins=tuple(state.pins.values()))
 

@@ -1,6 +1,6 @@
 """Pins through a replan: each that is dropped gets a note."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from flexshop.planning.replan.state import State
 from flexshop.shop.clock import show, tick
@@ -13,6 +13,11 @@ from flexshop.shop.problem import Pin, Problem, Product, calendar_of, clock_of, 
 def step_number(product: Product, step: int) -> int:
     """What the routing calls a step that is counted from 1."""
     return product.step_numbers[step - 1] if product.step_numbers else step
+
+
+def products_by_order(problem: Problem) -> dict[str, Product]:
+    products = {product.id: product for product in problem.products}
+    return {order.id: products[order.product] for order in problem.orders}
 
 
 def pin_name(pin: Pin, product: Product) -> str:
@@ -35,13 +40,13 @@ def drop_begun(state: State) -> None:
             drop_pin(state, pin, "that step has begun")
 
 
-def hopeless(problem: Problem, pins: Iterable[Pin]) -> Iterator[tuple[Pin, str]]:
+def hopeless(problem: Problem) -> Iterator[tuple[Pin, str]]:
     """Those of a problem's pins that no plan can keep along with the order's earlier ones, each with the cause.
 
     Each order is taken as alone in the shop, so this needs no search, and misses the pins that clash.
     """
     by_order: dict[str, dict[int, Pin]] = {}
-    for pin in pins:
+    for pin in problem.pins:
         by_order.setdefault(pin.order, {})[pin.step] = pin
     if not by_order:
         return

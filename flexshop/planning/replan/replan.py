@@ -9,17 +9,17 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from flexshop.core.instance import make_instance
 from flexshop.core.method import Request
 from flexshop.planning.methods import make_request
-from flexshop.planning.plans import make_plan
 from flexshop.planning.progress import Progress
 from flexshop.planning.registry import Method
-from flexshop.planning.replan.changes import changes_between, old_plan_of
+from flexshop.planning.replan.changes import changes_between
+from flexshop.planning.replan.edits import edited_steps
+from flexshop.planning.replan.freeze import Length, ticks_to_freeze
 from flexshop.planning.replan.inputs import checked_plan, moments_of, price_of, problem_in
 from flexshop.planning.replan.matching import renumbered
+from flexshop.planning.replan.near import Former, Settings, plan_near
 from flexshop.planning.replan.new_problem import problem_of, state_at
-from flexshop.planning.replan.pipeline import replan_schedule
 from flexshop.planning.replan.state import State
 from flexshop.shop.errors import quoted
 from flexshop.shop.events import BaseEvent
@@ -46,12 +46,16 @@ def replan(
     iterations: int | None = None,
     progress: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
+    freeze: Length | None = None,
+    edits: Plan | None = None,
 ) -> Plan:
     """A new plan after these events, with the least cost and then the fewest `changes`. The old one is not touched.
 
     The plan counts as followed until each event. There is one replan at each moment, and they share `time_limit`.
     `at` moves the clock on, with or without events. `change_cost` puts a price on each change, which is no part of
-    the cost. Another tool's plan needs its `problem`. The other arguments are those of `solve`.
+    the cost. Another tool's plan needs its `problem`. `freeze` holds the steps that start within that time in place,
+    and each task of `edits` that has another machine or start than in the plan becomes a pin.
+    Pins that cannot be kept are dropped, with notes. The other arguments are those of `solve`.
     """
     price = price_of(change_cost)
     shop = problem_in(plan, problem)
@@ -60,19 +64,21 @@ def replan(
     first, problem, cost = checked_plan(plan, problem)
     checking = perf_counter() - began
     plan, moments = first, moments_of(problem, events, at)
-    snapshots, notes, lost_work = [], list[str](), dict[str, str]()
+    settings = Settings(method, price, keep_parts, ticks_to_freeze(freeze, problem))
+    edited, notes = ([], []) if edits is None else edited_steps(first, problem, edits, moments[-1][0])
+    snapshots, lost_work = [], dict[str, str]()
     for left, (moment, named) in zip(range(len(moments), 0, -1), moments, strict=True):
         now = perf_counter()
         ends_at = now + (request.ends_at - LISTING * checking - now) / left - BUILDING * checking
-        state = state_at(plan, problem, moment, named)
+        state = state_at(plan, problem, moment, named, edited if left == 1 else ())
         problem, share = problem_of(state), dataclasses.replace(request, ends_at=ends_at)
-        plan = _plan_for(state, problem, method, share, price, keep_parts, is_last=left == 1)
+        plan = _plan_for(state, problem, settings, share, is_last=left == 1)
         snapshots.append(state.before)
-        notes += state.notes
+        notes += (*state.notes, *plan.notes)
         lost_work |= state.lost_work
     changes = changes_between(first, cost, plan, snapshots)
     notes += _newly_unmade(first, plan, changes)
-    return replace(plan, orders=_with_lost_work(plan, lost_work), changes=changes, notes=(*notes, *plan.notes))
+    return replace(plan, orders=_with_lost_work(plan, lost_work), changes=changes, notes=tuple(dict.fromkeys(notes)))
 
 
 def apply_events(
@@ -92,19 +98,15 @@ def apply_events(
     for moment, named in earlier:
         state = state_at(plan, problem, moment, named)
         problem, request = problem_of(state), make_request("schpa", inf, 0, 1, None, None, None, replanning=True)
-        plan = _plan_for(state, problem, "schpa", request, 0, False, is_last=False)
+        plan = _plan_for(state, problem, Settings("schpa"), request, is_last=False)
     return problem_of(state_at(plan, problem, *last))
 
 
-def _plan_for(
-    state: State, problem: Problem, method: Method, request: Request, price: int, keep_parts: bool, *, is_last: bool
-) -> Plan:
-    instance = make_instance(problem, keep_parts)
-    old_plan = old_plan_of(instance, state.planned, renumbered(state.before.waiting, state.problem, problem), price)
-    answer = replan_schedule(instance, method, dataclasses.replace(request, old_plan=old_plan))
-    plan = make_plan(
-        instance, answer, method, fresh_ids=state.fresh_ids, next_part=state.next_part, with_reasons=is_last
-    )
+def _plan_for(state: State, problem: Problem, settings: Settings, request: Request, *, is_last: bool) -> Plan:
+    waiting, posts = renumbered(state.before.waiting, state.problem, problem), state.before.posts
+    posts = renumbered(posts, state.problem, problem) if posts else posts
+    former = Former(state.planned, waiting, posts, state.fresh_ids, state.next_part)
+    plan = plan_near(problem, former, settings, request, with_reasons=is_last)
     running = {(part.id, len(part.begun)) for part in problem.parts if part.running}
     ended = tuple(task for task in state.last_tasks.values() if (task.part, task.step) not in running)
     return replace(plan, history=(*state.plan.history, *state.closed.values()), last_tasks=ended)

@@ -1,5 +1,6 @@
 """The floor at a later moment, as a working copy for events to act on."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,7 +9,18 @@ from flexshop.shop.clock import Clock, Moment, tick
 from flexshop.shop.errors import quoted
 from flexshop.shop.floor import Hold, posts_of, running_hold
 from flexshop.shop.plan import ClosedOrder, Plan, Task
-from flexshop.shop.problem import Machine, Operation, Order, Pin, Problem, Product, Resource, Running, calendar_of
+from flexshop.shop.problem import (
+    Machine,
+    Operation,
+    Order,
+    Pin,
+    Problem,
+    Product,
+    Resource,
+    Running,
+    Window,
+    calendar_of,
+)
 
 StepKey = tuple[str, int]  # an order and a step's number
 Slot = tuple[str, int]  # a machine and a start
@@ -87,6 +99,10 @@ class State:
     @cached_property
     def _earliest(self) -> int:
         return min([tick(self.problem.now), *(tick(part.running.start) for part in self.problem.parts if part.running)])
+
+    def is_in(self, windows: Iterable[Window]) -> bool:
+        """Whether this moment lies in one of these windows."""
+        return any(tick(start) <= self.at and (end is None or self.at < tick(end)) for start, end in windows)
 
     def route(self, order: str) -> tuple[str, ...]:
         return self.products[self.orders[order].product].route

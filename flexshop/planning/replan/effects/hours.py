@@ -51,11 +51,11 @@ def absence(state: State, event: Absence) -> str | None:
 
 def repair(state: State, event: Repair) -> str | None:
     holder = _holder(state, event)
-    if not any(_covers(window, state.at) for window in holder.breakdowns):
+    if not state.is_in(holder.breakdowns):
         cause = "the machine has no breakdown" if isinstance(holder, Machine) else "it has no absence"
         return f"no effect, since {cause} at that moment."
     now = state.clock.moment(state.at)
-    cut = dict.fromkeys((window[0], now) if _covers(window, state.at) else window for window in holder.breakdowns)
+    cut = dict.fromkeys((window[0], now) if state.is_in([window]) else window for window in holder.breakdowns)
     _put(state, replace(holder, breakdowns=tuple(window for window in cut if window != (now, now))))
     return None
 
@@ -105,12 +105,8 @@ def _with(holder: Machine | Resource, field: str, window: Window) -> Machine | R
     return holder if window in windows else replace(holder, **{field: (*windows, window)})
 
 
-def _covers(window: Window, at: int) -> bool:
-    return tick(window[0]) <= at and (window[1] is None or at < tick(window[1]))
-
-
 def _lasts_longer(state: State, holder: Machine | Resource, window: Window) -> bool:
-    ends = [each[1] for each in holder.breakdowns if _covers(each, state.at)]
+    ends = [each[1] for each in holder.breakdowns if state.is_in([each])]
     return window[1] is not None and any(end is None or tick(end) > tick(window[1]) for end in ends)
 
 

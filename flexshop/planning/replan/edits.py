@@ -1,0 +1,44 @@
+"""`edits`: a copy of a plan that someone has changed by hand, as pins."""
+
+from flexshop.planning.replan.pins import products_by_order, step_number
+from flexshop.planning.replan.state import tick_on
+from flexshop.shop.clock import tick
+from flexshop.shop.decode import decode
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.events import PinStep
+from flexshop.shop.plan import Plan, PlannedOrder, Task
+from flexshop.shop.problem import Problem, clock_of
+
+Edit = tuple[str, PinStep]  # after the name that messages give it
+
+
+def edited_steps(plan: Plan, problem: Problem, edits: Plan, at: int) -> tuple[list[Edit], list[str]]:
+    """A pin event for each task that has another machine or start, and notes on the edits that mean nothing."""
+    if not isinstance(edits, Plan):
+        raise InputError(f"edits: found {quoted(edits)}. Give a Plan, such as flexshop.read_plan(path, plan) returns.")
+    clock, products = clock_of(problem), products_by_order(problem)
+    served = {row.part: row.id for row in plan.orders}
+    old = {(served[task.part], task.step): task for task in plan.tasks if task.part in served}
+    served |= {row.part: row.id for row in decode(edits.orders, tuple[PlannedOrder, ...], "edits, orders")}
+    pins: dict[tuple[str, int], Edit] = {}
+    seen, notes = set[tuple[str, int]](), []
+    for number, task in enumerate(decode(edits.tasks, tuple[Task, ...], "edits, tasks"), 1):
+        place = f"edits, task {number}" if task.row is None else f"edits, row {task.row}"
+        if (order := served.get(task.part)) is None:
+            continue  # the running step of a part in stock
+        if order not in products or not 1 <= task.step <= len(products[order].route):
+            raise InputError(f"{place}: the plan has no step {task.step} of order {quoted(order)}. Edit its own list.")
+        place += f" (order {quoted(order)} step {step_number(products[order], task.step)})"
+        start, was = clock.settle(task.start, place, up=True), old.get((order, task.step))
+        seen.add((order, task.step))
+        if was is None or (was.machine, tick_on(clock, was.start)) != (task.machine, tick(start)):
+            pin = PinStep(clock.moment(at), order, task.step, task.machine, start)
+            if (other := pins.setdefault((order, task.step), (place, pin)))[1] != pin:
+                raise InputError(f"{place}: that step is also edited in {other[0]}. Keep one.")
+        elif task.resources not in ((), was.resources) or tick_on(clock, was.end) != tick_on(clock, task.end):
+            notes.append(f"{place}: no effect, since only an edit of the machine or the start counts.")
+    if missing := len(old.keys() - seen):
+        notes.append(f"edits: {missing:,} of the plan's tasks have no row, and count as not edited.")
+    if not pins:
+        notes.append("edits: no row has another machine or start than in the plan, so nothing was pinned.")
+    return list(pins.values()), notes

@@ -1,0 +1,163 @@
+"""A fresh export beside the floor that the last plan expects: where they differ, and what the export leaves unsaid."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from msgspec.structs import replace
+
+from flexshop.planning.replan.matching import renumbered
+from flexshop.planning.replan.new_problem import state_at
+from flexshop.planning.replan.pins import pin_name, products_by_order, step_number
+from flexshop.planning.replan.state import State, StepKey, parts_in, tick_on
+from flexshop.shop.clock import show, tick
+from flexshop.shop.plan import Plan, Task
+from flexshop.shop.problem import Machine, Part, Problem, clock_of
+
+SINCE = "Since the old plan: "  # how each note of `differences` begins
+_MOST = 8  # names in one note
+
+Place = tuple[int, str | None]  # an order's steps done, and the machine on which its next one runs
+
+
+@dataclass(frozen=True)
+class Comparison:
+    export: Problem
+    expected: State  # the old plan, followed until the export's now
+    made: dict[str, str]  # the orders that the old plan makes, with their parts
+    parts: dict[str, Part]  # the export's, by order
+    places: dict[str, tuple[Place, Place]]  # by order in both: where it is by the old plan, and by the export
+
+    def agrees(self, order: str) -> bool:
+        """Whether the order is where the old plan has it. One that is gone is so if it should be finished."""
+        return self.places[order][0] == self.places[order][1] if order in self.places else order in self.expected.closed
+
+
+def compare(previous: Plan, old: Problem, export: Problem) -> Comparison:
+    state, products = state_at(previous, old, max(tick(old.now), tick(export.now))), products_by_order(export)
+    quantities, parts = {order.id: order.quantity for order in export.orders}, dict[str, Part]()
+    for part in sorted(export.parts, key=lambda part: (not part.locked, -len(part.begun))):
+        if part.order is not None and part.quantity == quantities[part.order]:
+            if products[part.order].route[: len(part.begun)] == part.begun:
+                parts.setdefault(part.order, part)
+    begun: dict[StepKey, str | None] = {}  # with the machine, where it is running
+    for order, product in products_by_order(old).items():
+        if order in state.closed:
+            begun |= {(order, step): None for step in range(1, len(product.route) + 1)}
+        elif own := state.part_of.get(order):
+            begun |= {(order, step): None for step in range(1, len(own.begun) + 1)}
+            begun |= {(order, len(own.begun)): own.running.machine} if own.running else {}
+    expected: dict[str, Place] = {order.id: (0, None) for order in old.orders if order.id in products}
+    for (order, step), machine in sorted(renumbered(begun, old, export).items()):
+        if order in expected:
+            expected[order] = (step, None) if machine is None else (step - 1, machine)
+    places = {order: (place, _place(parts.get(order))) for order, place in expected.items()}
+    return Comparison(export, state, parts_in(previous), parts, places)
+
+
+def _place(part: Part | None) -> Place:
+    return (len(part.done), part.running.machine if part.running else None) if part else (0, None)
+
+
+def carried_over(floor: Comparison) -> Problem:
+    """The export with the old plan's families, waits and changeovers under way, where it is silent and agrees."""
+    export, state = floor.export, floor.expected
+    if state.at != tick(export.now):
+        return export
+    waits = {
+        part.id: clock_of(export).moment(own.ready)
+        for order, part in floor.parts.items()
+        if part.ready is None and not part.running and floor.agrees(order)
+        if (own := state.part_of.get(order)) and own.ready is not None and own.ready > state.at
+    }
+    parts = tuple(replace(part, ready=waits[part.id]) if part.id in waits else part for part in export.parts)
+    doubtful = _machines_off_plan(floor) if any(machine.changeovers for machine in export.machines) else set()
+    machines = tuple(each if each.id in doubtful else _set_as_planned(floor, each) for each in export.machines)
+    if not waits and machines == export.machines:
+        return export
+    return replace(export, machines=machines, parts=parts)
+
+
+def _machines_off_plan(floor: Comparison) -> set[str]:
+    """Those whose last task by the old plan has not been done, or that have begun another."""
+    state, served = floor.expected, {part: order for order, part in floor.made.items()}
+    tasks: dict[StepKey, Task] = {(served[t.part], t.step): t for t in state.plan.tasks if t.part in served}
+    last = {(task.part, task.step) for task in state.last_tasks.values()}
+    found = {part.running.machine for part in floor.export.parts if part.running}  # their tasks say the family
+    for (order, step), task in renumbered(tasks, state.problem, floor.export).items():
+        if floor.agrees(order):
+            continue
+        done, machine = floor.places[order][1] if order in floor.places else (0, None)
+        if (task.part, task.step) in last:
+            is_off = order in floor.places and step > done
+        else:
+            is_off = step <= done and tick_on(state.clock, task.start) >= state.at
+        if is_off:
+            found.add(task.machine)
+    return found
+
+
+def _set_as_planned(floor: Comparison, machine: Machine) -> Machine:
+    state = floor.expected
+    planned = state.machines.get(machine.id)
+    if planned is None or not machine.changeovers or machine.ready is not None:
+        return machine
+    if machine.family not in (None, planned.family, state.changed_from.get(machine.id)):
+        return machine
+    if state.is_in(machine.breakdowns):
+        family = state.changed_from.get(machine.id, planned.family)  # a breakdown breaks a changeover off
+        return replace(machine, family=family if machine.family is None else machine.family)
+    return replace(machine, family=planned.family, ready=planned.ready)
+
+
+def differences(floor: Comparison) -> Iterator[str]:
+    """Notes on where the floor is not as the old plan expects, and on the orders that are new or gone."""
+    return (f"{SINCE}{text}" for text in _differences(floor))
+
+
+def _differences(floor: Comparison) -> Iterator[str]:
+    export, state, products = floor.export, floor.expected, products_by_order(floor.export)
+    if state.at != tick(export.now):
+        yield f"the clock has gone back, from {show(state.problem.now)} to {show(export.now)}. Check `now`."
+
+    def said(order: str, place: Place) -> str:
+        if place[1] is not None:
+            return f"in step {step_number(products[order], place[0] + 1)} on {place[1]}"
+        return f"step {step_number(products[order], place[0])} done" if place[0] else "not begun"
+
+    groups: dict[str, list[str]] = {"behind it": [], "ahead of it": [], "on another machine": []}
+    for order, (planned, real) in floor.places.items():
+        if planned != real:
+            lead = 2 * (real[0] - planned[0]) + (real[1] is not None) - (planned[1] is not None)
+            group = "behind it" if lead < 0 else "ahead of it" if lead > 0 else "on another machine"
+            groups[group].append(f"{order} ({said(order, real)}; planned: {said(order, planned)})")
+    if not any(groups.values()):
+        yield "every order in both is where it was planned to be."
+    groups["new"] = [order for order in products if order not in floor.places]
+    groups["gone, and finished by that plan"] = [order for order in state.closed if order not in products]
+    groups["gone with work left, and taken as cancelled"] = [order for order in state.orders if order not in products]
+    for label, names in groups.items():
+        if names:
+            yield f"{len(names):,} {'order is' if len(names) == 1 else 'orders are'} {label}: {_some(names)}."
+    pinned = {pin.order for pin in export.pins}
+    pins = [pin for pin in state.pins.values() if pin.order in products and pin.order not in pinned]
+    if pins:
+        names = [pin_name(pin, state.products[state.orders[pin.order].product]) for pin in pins]
+        yield f"the export lacks these pins, which no longer hold: {_some(names)}."
+    if names := _back_at_work(floor):
+        yield f"the export does not have these as out, so they are taken as back at work: {_some(names)}."
+
+
+def _back_at_work(floor: Comparison) -> list[str]:
+    state = floor.expected
+    old = [state.machines.get(each.id) for each in floor.export.machines] + [
+        state.resources.get(each.id) for each in floor.export.resources
+    ]
+    return [
+        new.id
+        for new, was in zip(floor.export.machines + floor.export.resources, old, strict=True)
+        if was and state.is_in(was.breakdowns) and not state.is_in(new.breakdowns + new.unavailable)
+    ]
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_MOST]) + (f" and {len(names) - _MOST:,} more" if len(names) > _MOST else "")

@@ -1,0 +1,78 @@
+"""`freeze`: the old plan's next steps, pinned for one call."""
+
+import re
+from datetime import timedelta
+from math import ceil
+from numbers import Integral
+
+from msgspec.structs import replace
+
+from flexshop.planning.replan.pins import hopeless, pin_name, products_by_order
+from flexshop.planning.replan.state import Slot, StepKey
+from flexshop.shop.clock import MINUTE, tick
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.limits import MAX_MOMENT, MAX_YEARS
+from flexshop.shop.pins import pinned_parts
+from flexshop.shop.problem import Pin, Problem, Product, clock_of
+from flexshop.shop.shifts import DAY
+
+Length = int | timedelta | str
+
+_UNITS = {"m": 1, "min": 1, "minute": 1, "h": 60, "hr": 60, "hour": 60, "d": DAY, "day": DAY}
+_PIECE = re.compile(rf"\s*([0-9]{{1,12}}(?:\.[0-9]{{1,12}})?)\s*({'|'.join(sorted(_UNITS, reverse=True))})s?\s*")
+
+
+def ticks_to_freeze(length: Length | None, problem: Problem) -> int | None:
+    """A whole number counts time units, which in a dated problem are minutes. Text is such as "4h" or "1d 30min"."""
+    if length is None:
+        return None
+    dated, ticks = clock_of(problem).dated, -1
+    if (isinstance(length, Integral) and not isinstance(length, bool)) or (
+        isinstance(length, str) and re.fullmatch(r"[0-9]{1,18}", length.strip())
+    ):
+        ticks = int(length)
+    elif dated and isinstance(length, timedelta) and length >= timedelta():
+        ticks = ceil(length / MINUTE)
+    elif dated and isinstance(length, str) and length and not _PIECE.sub("", length.lower()):
+        ticks = ceil(round(sum(float(number) * _UNITS[unit] for number, unit in _PIECE.findall(length.lower())), 4))
+    if not 0 <= ticks <= (MAX_YEARS * 366 * DAY if dated else MAX_MOMENT):
+        remedy = f"a length such as 4h, 90min or 2d, of at most {MAX_YEARS} years"
+        remedy = remedy if dated else f"a whole number of time units from 0 to {MAX_MOMENT:,}, as the plan has no dates"
+        raise InputError(f"freeze: found {quoted(length)}. Give {remedy}.")
+    return ticks
+
+
+def not_frozen(pin: Pin, product: Product, since: str) -> str:
+    return f"Not frozen: {pin_name(pin, product)}, since {since}."
+
+
+def frozen_steps(
+    problem: Problem, planned: dict[str, str], waiting: dict[StepKey, Slot], length: int | None
+) -> tuple[list[Pin], list[str]]:
+    """Pins for the steps that start within that time, and a note on each that plainly cannot stay.
+
+    A step that has a pin of its own goes by that.
+    """
+    if not length:
+        return [], []
+    now, clock, products = tick(problem.now), clock_of(problem), products_by_order(problem)
+    operations, taken = {each.id: each for each in problem.operations}, {(pin.order, pin.step) for pin in problem.pins}
+    pins = [
+        Pin(order, step, machine, clock.moment(start))
+        for (order, step), (machine, start) in sorted(waiting.items(), key=lambda item: item[1][1])
+        if now <= start < now + length and order in products and (order, step) not in taken
+    ]
+    causes = {
+        pin: "that machine can no longer do it"
+        for pin in pins
+        if pin.machine not in operations[products[pin.order].route[pin.step - 1]].machines
+    }
+    pinned = replace(problem, pins=(*problem.pins, *(pin for pin in pins if pin not in causes)))
+    parts, on_floor, left = pinned_parts(pinned), {part.id for part in problem.parts}, set(pinned.pins)
+    for pin in (pin for pin in pins if pin in left and pin.order in planned):
+        own = parts[pin.order]
+        if (own.id if own else None) != (planned[pin.order] if planned[pin.order] in on_floor else None):
+            causes[pin] = "the order is still to get another part"
+    causes |= dict(hopeless(pinned))
+    notes = [not_frozen(pin, products[pin.order], causes[pin]) for pin in pins if pin in causes]
+    return [pin for pin in pins if pin in left and pin not in causes], notes

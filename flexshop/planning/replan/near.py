@@ -1,0 +1,125 @@
+"""Planning near an old plan, with as many of the pins and the frozen steps as can be kept."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import inf
+
+from msgspec.structs import replace
+
+from flexshop.core.arrays import NOTHING
+from flexshop.core.instance import Instance, make_instance
+from flexshop.core.method import Answer, Request
+from flexshop.core.pins import broken_pins, rivals_of
+from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
+from flexshop.planning.plans import make_plan
+from flexshop.planning.registry import Method
+from flexshop.planning.replan.changes import old_plan_of
+from flexshop.planning.replan.freeze import frozen_steps, not_frozen
+from flexshop.planning.replan.pins import dropped, products_by_order
+from flexshop.planning.replan.pipeline import fitted, replan_schedule
+from flexshop.planning.replan.state import Posts, Slot, StepKey
+from flexshop.shop.clock import tick
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Pin, Problem, clock_of
+
+FIRST_TRY = 0.5  # of the time, where some pins may have to go and the rest be planned again
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: Method
+    price: int = 0  # of a change, in cents
+    keep_parts: bool = False
+    freeze: int | None = None  # in ticks
+    drops_pins: bool = True  # otherwise a pin that is not kept is an error
+
+
+@dataclass(frozen=True)
+class Former:
+    """What the old plan has to say about a new problem, in that problem's ids and step numbers."""
+
+    planned: dict[str, str]  # each order's part, where it can keep it
+    waiting: dict[StepKey, Slot]
+    posts: Mapping[StepKey, Posts]
+    fresh_ids: Mapping[str, str]
+    next_part: int
+
+
+def plan_near(problem: Problem, former: Former, settings: Settings, request: Request, *, with_reasons: bool) -> Plan:
+    """Its problem lacks the pins that it does not keep, and its notes name them. It has no past and no `changes`."""
+    frozen, notes = frozen_steps(problem, former.planned, former.waiting, settings.freeze)
+    instance, answer = _keeping_pins(problem, frozen, former, settings, request)
+    plan = make_plan(
+        instance,
+        answer,
+        settings.method,
+        fresh_ids=former.fresh_ids,
+        next_part=former.next_part,
+        with_reasons=with_reasons,
+    )
+    if instance.problem is problem and settings.freeze is None:
+        return plan
+    kept, products = set(instance.problem.pins), products_by_order(problem)
+    since = "no plan was found that keeps it"
+    notes += (dropped(pin, products[pin.order], since) for pin in problem.pins if pin not in kept)
+    notes += (not_frozen(pin, products[pin.order], since) for pin in frozen if pin not in kept)
+    if settings.freeze is not None:
+        until = clock_of(problem).show(tick(problem.now) + settings.freeze)
+        count = f"{len(kept.intersection(frozen)):,} of the old plan's steps"
+        notes.append(f"Frozen until {until}: {count}. The bound holds only for plans that keep them in place.")
+    return replace(
+        plan,
+        problem=_with_pins(problem, [pin for pin in problem.pins if pin in kept]),
+        notes=(*notes, *plan.notes),
+        last_tasks=(),  # so that the bound stays, which `freeze` now qualifies
+        freeze=settings.freeze,
+    )
+
+
+def _with_pins(problem: Problem, pins: list[Pin]) -> Problem:
+    return problem if tuple(pins) == problem.pins else replace(problem, pins=tuple(pins))
+
+
+def _keeping_pins(
+    problem: Problem, all_frozen: list[Pin], former: Former, settings: Settings, request: Request
+) -> tuple[Instance, Answer]:
+    """Plan again without the pins that an answer breaks, until it breaks none. A frozen step gives way to a pin."""
+    pins, frozen = list(problem.pins), all_frozen
+    last: Answer | None = None  # an earlier answer that keeps all the pins that are left
+    while True:
+        instance = make_instance(_with_pins(problem, pins + frozen), settings.keep_parts)
+        old_plan = old_plan_of(instance, former.planned, former.waiting, settings.price, former.posts)
+        share = request.within(share=FIRST_TRY) if not last and _is_in_doubt(instance, old_plan, request) else request
+        share = dataclasses.replace(share, old_plan=old_plan, start=last.schedule if last else None)
+        answer = replan_schedule(instance, settings.method, share)
+        assert answer.schedule is not None
+        if not (broken := broken_pins(instance, answer.schedule)):
+            return instance, answer
+        if last:
+            return instance, Answer(last.schedule, 0, last.found_by, last.notes)
+        lost = set(broken)
+        own = [pin for pin in pins if pin in lost]
+        if own and frozen:
+            in_the_way = set(frozen).intersection(rivals_of(instance, answer.schedule, own)) or set(frozen)
+            frozen = [pin for pin in frozen if pin not in in_the_way]
+        elif own and not settings.drops_pins:
+            return instance, answer
+        else:
+            pins, frozen = [pin for pin in pins if pin not in lost], [pin for pin in frozen if pin not in lost]
+            if own and all_frozen:  # they were let go in vain
+                frozen = all_frozen
+            elif _makes_all(instance, answer.schedule, broken):
+                last = answer
+
+
+def _is_in_doubt(instance: Instance, old_plan: OldPlan, request: Request) -> bool:
+    """Whether a mere repair breaks a pin."""
+    if not instance.problem.pins or not 0 < request.time_left() < inf:
+        return False
+    return bool(broken_pins(instance, fitted(instance, old_plan, empty_schedule(instance), request, 0)))
+
+
+def _makes_all(instance: Instance, schedule: Schedule, pins: list[Pin]) -> bool:
+    unmade = {order.id for order, part in zip(instance.problem.orders, schedule.part, strict=True) if part == NOTHING}
+    return not any(pin.order in unmade for pin in pins)

@@ -1,0 +1,80 @@
+"""`solve(previous=)`: a fresh export, planned near the last plan. The export is the truth about the floor."""
+
+import dataclasses
+from time import perf_counter
+
+from msgspec.structs import replace
+
+from flexshop.core.method import Request
+from flexshop.planning.replan.changes import changes_between, snapshot_of
+from flexshop.planning.replan.export import Comparison, carried_over, compare, differences
+from flexshop.planning.replan.inputs import checked_plan
+from flexshop.planning.replan.matching import renumbered
+from flexshop.planning.replan.near import Former, Settings, plan_near
+from flexshop.planning.replan.replan import BUILDING, LISTING
+from flexshop.shop.clock import tick
+from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.plan import ClosedOrder, Plan
+from flexshop.shop.problem import Problem, clock_of
+
+
+def solve_after(problem: Problem, previous: Plan, settings: Settings, request: Request) -> Plan:
+    began = perf_counter()
+    if not isinstance(previous, Plan):
+        raise InputError(f"previous: found {quoted(previous)}. Give a Plan, such as flexshop.read_plan(path) returns.")
+    if previous.problem is None:
+        raise InputError("previous: this plan does not hold its problem. Give the .json file that flexshop wrote.")
+    previous, old, cost = checked_plan(previous)
+    checking = perf_counter() - began
+    if _kind_of_moments(old) != _kind_of_moments(problem):
+        raise InputError(
+            f"previous: that plan has {_kind_of_moments(old)}, but this problem has {_kind_of_moments(problem)}. "
+            "Give a plan of the same shop, or leave it out."
+        )
+    floor = compare(previous, old, problem)
+    problem, before, now = carried_over(floor), snapshot_of(previous, old), tick(problem.now)
+    waiting = {step: slot for step, slot in renumbered(before.waiting, old, problem).items() if slot[1] >= now}
+    planned, on_floor = _planned_parts(floor), {part.id for part in problem.parts}
+    fresh_ids = {order: name for order, name in floor.expected.fresh_ids.items() if name not in on_floor}
+    former = Former(planned, waiting, renumbered(before.posts, old, problem), fresh_ids, floor.expected.next_part)
+    request = dataclasses.replace(request, ends_at=request.ends_at - (BUILDING + LISTING) * checking)
+    plan = plan_near(problem, former, settings, request, with_reasons=True)
+    plan = replace(plan, history=_history(floor), notes=(*differences(floor), *plan.notes))
+    return replace(plan, changes=changes_between(previous, cost, plan, [before], planned))
+
+
+def _kind_of_moments(problem: Problem) -> str:
+    clock = clock_of(problem)
+    return "counted moments" if not clock.dated else "dates with a time zone" if clock.zone else "dates with no zone"
+
+
+def _planned_parts(floor: Comparison) -> dict[str, str]:
+    """The part that each order has if nothing changes, by the export's ids. "" is a fresh one.
+
+    That is its own, unless the old plan chose otherwise and the export still shows the parts as they were.
+    """
+    state, now = floor.expected, {part.id: part for part in floor.export.parts}
+    was = {part.id: part for part in state.problem.parts}
+    orders = [order for order in floor.export.orders if order.id in floor.made]
+    planned = {}
+    for order in orders:
+        own, expected = floor.parts.get(order.id), state.part_of.get(order.id)
+        if own and (own.locked or own.id not in was or own.begun != was[own.id].begun):
+            continue  # work has gone into it since
+        if expected is None:
+            planned[order.id] = own.id if own and order.id not in state.fresh_ids else ""
+        elif (part := now.get(expected.id)) and part.id in was and not part.locked:
+            if (part.order, part.begun, part.quantity) == (was[part.id].order, expected.begun, order.quantity):
+                planned[order.id] = part.id
+    taken = set(planned.values())
+    for order in (order for order in orders if order.id not in planned):
+        own = floor.parts.get(order.id)
+        planned[order.id] = own.id if own and own.id not in taken else ""
+    return planned
+
+
+def _history(floor: Comparison) -> tuple[ClosedOrder, ...]:
+    """An order that is gone counts as finished if it was by the old plan, and else as cancelled."""
+    state, still_open = floor.expected, {order.id for order in floor.export.orders}
+    cancelled = (ClosedOrder(order, None, "cancelled", None, 0) for order in state.orders)
+    return tuple(row for row in (*state.plan.history, *state.closed.values(), *cancelled) if row.id not in still_open)
