@@ -98,6 +98,18 @@ def load_start(path: Path | None, problem: Problem) -> Plan | None:
     return reading.read_plan(path, problem) if path else None
 
 
+def load_previous(path: Path) -> Plan:
+    if path.suffix.lower() in (".csv", ".xlsx"):
+        raise InputError(f"{path}: a dispatch list does not hold its problem. Give --previous the plan's .json file.")
+    return reading.read_plan(path)
+
+
+def load_edits(path: Path, plan: Plan) -> Plan:
+    edits = reading.read_plan(path, plan)
+    state(note for note in edits.notes if note not in plan.notes)
+    return edits
+
+
 def problem_of(plan: Plan, path: Path) -> Problem:
     if plan.problem is None:
         raise InputError(f"{path}: this plan does not hold its problem. Name the problem with --problem.")

@@ -3,10 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
+from msgspec.structs import replace
 from typer import Argument, Option
 
 from flexshop.cli import console, options
 from flexshop.planning.registry import check_method
+
+ChangeCost = Annotated[
+    float, Option("--change-cost", metavar="COST", help="A price on each change, for a calmer floor.")
+]
+Freeze = Annotated[
+    str | None, Option("--freeze", metavar="LENGTH", help="Hold the old plan's steps that start within, say, 4h.")
+]
 
 
 def solve(
@@ -20,6 +28,11 @@ def solve(
     start: options.Start = None,
     start_as_given: options.StartAsGiven = False,
     cold: options.Cold = False,
+    previous: Annotated[
+        Path | None, Option("--previous", metavar="PLAN", help="The last plan, as .json. Move as little as possible.")
+    ] = None,
+    change_cost: ChangeCost = 0,
+    freeze: Freeze = None,
     keep_parts: options.KeepParts = False,
     now: options.Now = None,
     deadline: options.Deadline = None,
@@ -37,13 +50,14 @@ def solve(
     from flexshop.report import terminal
 
     watching.check_methods([method])
-    targets = files.check_outputs(outputs, [problem], replaceable=start)
+    targets = files.check_outputs(outputs, [problem], replaceable=previous or start)
     with watching.stopping_on_ctrl_c() as stop:
         given = files.load_problem(problem, deadline, now, case)
         shop = objectives.asked_for(given, objective)
         first = objectives.load_start(start, given, shop, start_as_given)
         excerpt = listing.excerpt_of(shop, until, machines)
-        watching.get_ready(method, shop)
+        old = files.load_previous(previous) if previous else None
+        watching.get_ready(method, shop, replanning=old is not None)
         from flexshop.planning import solve as solving
 
         with watching.Watch(method, stop, shop) as watch:
@@ -60,9 +74,23 @@ def solve(
                 progress=watch.report,
                 stop=stop,
                 start_as_given=start_as_given,
+                previous=old,
+                change_cost=change_cost,
+                freeze=freeze,
             )
-        results.sign_off(plan, watch.seconds)
-        results.deliver(plan, targets, terminal.plan_summary(plan), as_json, excerpt=excerpt)
+        notes, differences = _apart(plan.notes)
+        results.sign_off(replace(plan, notes=notes), watch.seconds)
+        summary = [*differences, *terminal.plan_summary(plan, old)]
+        results.deliver(plan, targets, summary, as_json, before=old, excerpt=excerpt)
+
+
+def _apart(notes: tuple[str, ...]) -> tuple[tuple[str, ...], list[str]]:
+    """The notes for standard error, and as lines of the summary those on how the floor differs from the old plan."""
+    from flexshop.planning.replan.export import SINCE
+
+    found = [note.removeprefix(SINCE) for note in notes if note.startswith(SINCE)]
+    lines = [SINCE.strip(), *(f"  {text[0].upper()}{text[1:]}" for text in found), ""] if found else []
+    return tuple(note for note in notes if not note.startswith(SINCE)), lines
 
 
 def replan(
@@ -74,9 +102,11 @@ def replan(
     problem: options.ProblemOfPlan = None,
     method: options.Method = "auto",
     time_limit: options.TimeLimit = 1.0,
-    change_cost: Annotated[
-        float, Option("--change-cost", metavar="COST", help="A price on each change, for a calmer floor.")
-    ] = 0,
+    change_cost: ChangeCost = 0,
+    freeze: Freeze = None,
+    edits: Annotated[
+        Path | None, Option("--edits", metavar="LIST", help="The plan's dispatch list, edited. Each edit is a pin.")
+    ] = None,
     seed: options.Seed = 0,
     workers: options.Workers = None,
     iterations: options.Iterations = None,
@@ -97,11 +127,12 @@ def replan(
     from flexshop.report import terminal
 
     watching.check_methods([method])
-    targets = files.check_outputs(outputs, [events, problem], replaceable=plan)
+    targets = files.check_outputs(outputs, [events, problem, edits], replaceable=plan)
     with watching.stopping_on_ctrl_c() as stop:
         old = files.load_plan(plan, problem, deadline, now, case)
         results.require_valid(old, plan, as_json)
         happened = files.load_events(events, problem or old.problem) if events else ()
+        edited = files.load_edits(edits, old) if edits else None
         moment = None if at is None else files.moment_in(at, "--at")
         excerpt = listing.excerpt_of(old, until, machines)
         watching.get_ready(method, old.problem, replanning=True)
@@ -121,6 +152,8 @@ def replan(
                 iterations=iterations,
                 progress=watch.report,
                 stop=stop,
+                freeze=freeze,
+                edits=edited,
             )
         results.sign_off(new, watch.seconds)
         results.deliver(new, targets, terminal.plan_summary(new, old), as_json, before=old, excerpt=excerpt)

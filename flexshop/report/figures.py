@@ -43,9 +43,10 @@ class Measure:
         """A rate may have more decimals than a cost."""
         return f"{amount(rate) if cents(rate) / 100 == rate else f'{rate:,}'} a {self.period}"
 
-    def proof(self, cost: Number, bound: Number, keep_parts: bool) -> str:
+    def proof(self, cost: Number, bound: Number, keep_parts: bool, freeze: int | None = None) -> str:
         """What the bound proves about the cost."""
         scope = " with parts kept to their orders" if keep_parts else ""
+        scope += f" {'and' if scope else 'with'} the frozen steps in place" if freeze else ""
         if cents(bound) == cents(cost):
             return f"proven optimal{scope}"
         if not bound:

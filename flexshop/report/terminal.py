@@ -29,7 +29,7 @@ def plan_summary(plan: Plan, before: Plan | None = None) -> Iterator[str]:
     cost = (
         f"{measure.name.capitalize()} not stated" if plan.cost is None else _headline(plan.cost, was, outcomes, measure)
     )
-    gap = "" if plan.cost is None else f" {_gap(plan.cost, plan.bound, plan.keep_parts, measure)}"
+    gap = "" if plan.cost is None else f" {_gap(plan.cost, plan.bound, plan.keep_parts, measure, plan.freeze)}"
     yield f"{cost}{_missed_count(outcomes, measure)}.{gap}"
     yield from _changeovers(plan, measure)
     yield from _missed(outcomes, clock_of_plan(plan), measure)
@@ -113,8 +113,8 @@ def _headline(cost: Number, was: str, outcomes: list[Outcome], measure: Measure)
     return f"{measure.name.capitalize()} {measure.show(cost)}{was}{unmade and f', {unmade}'}"
 
 
-def _gap(cost: Number, bound: Number, keep_parts: bool, measure: Measure) -> str:
-    return f"Gap {measure.show(cost - bound)}: {measure.proof(cost, bound, keep_parts)}."
+def _gap(cost: Number, bound: Number, keep_parts: bool, measure: Measure, freeze: int | None = None) -> str:
+    return f"Gap {measure.show(cost - bound)}: {measure.proof(cost, bound, keep_parts, freeze)}."
 
 
 def _missed_count(outcomes: list[Outcome], measure: Measure) -> str:

@@ -11,9 +11,11 @@ from flexshop.cli.app import app
 READING = "--now --deadline --case -o --output --json"
 SOLVING = f"--time-limit --seed --workers --keep-parts {READING}"
 PROMISED = {
-    "solve": f"PROBLEM --until --machine --method --iterations --start --start-as-given --cold --objective {SOLVING}",
+    "solve": "PROBLEM --until --machine --method --iterations --start --start-as-given --cold --objective "
+    f"--previous --change-cost --freeze {SOLVING}",
     "compare": f"PROBLEM --method --iterations --start --start-as-given --cold --objective {SOLVING}",
-    "replan": f"PLAN EVENTS --until --machine --at --problem --method --iterations --change-cost {SOLVING}",
+    "replan": "PLAN EVENTS --until --machine --at --problem --method --iterations --change-cost --freeze --edits "
+    f"{SOLVING}",
     "explain": f"PLAN ORDER --problem {SOLVING}",
     "certify": f"PLAN --problem --objective {SOLVING}",
     "validate": f"PLAN --problem {READING}",

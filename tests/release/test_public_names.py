@@ -26,14 +26,15 @@ CALLS = {
     "read_plan": "(path, problem=None, *, deadline=None, now=None, case=None)",
     "replan": (
         "(plan, events=(), *, at=None, problem=None, method='auto', time_limit=1.0, change_cost=0, seed=0, "
-        "workers=None, keep_parts=False, iterations=None, progress=None, stop=None)"
+        "workers=None, keep_parts=False, iterations=None, progress=None, stop=None, freeze=None, edits=None)"
     ),
     "run_study": (
         "(folder, *, cases=200, methods=None, experiments=None, workers=None, cluster=None, seed=0, progress=None)"
     ),
     "solve": (
         "(problem, method='auto', time_limit=1.0, seed=0, workers=None, start=None, *, warm_start=True, "
-        "keep_parts=False, iterations=None, progress=None, stop=None, start_as_given=False, objective=None)"
+        "keep_parts=False, iterations=None, progress=None, stop=None, start_as_given=False, objective=None, "
+        "previous=None, change_cost=0, freeze=None)"
     ),
     "validate": "(problem, plan)",
     "warm_up": "(methods=None, *, replanning=True)",
@@ -73,7 +74,7 @@ FIELDS = {
     "Part": "id order locked quantity done running ready",
     "Plan": (
         "format method found_by status cost bound keep_parts notes orders tasks changes history last_tasks "
-        "next_part problem"
+        "next_part problem freeze"
     ),
     "PlannedOrder": "id part completion missed reason",
     "Problem": (

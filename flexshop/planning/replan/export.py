@@ -36,9 +36,10 @@ def compare(previous: Plan, old: Problem, export: Problem) -> Comparison:
     state, products = state_at(previous, old, max(tick(old.now), tick(export.now))), products_by_order(export)
     quantities, parts = {order.id: order.quantity for order in export.orders}, dict[str, Part]()
     for part in sorted(export.parts, key=lambda part: (not part.locked, -len(part.begun))):
-        if part.order is not None and part.quantity == quantities[part.order]:
-            if products[part.order].route[: len(part.begun)] == part.begun:
-                parts.setdefault(part.order, part)
+        if part.order is None or part.quantity != quantities[part.order]:
+            continue
+        if products[part.order].route[: len(part.begun)] == part.begun:
+            parts.setdefault(part.order, part)
     begun: dict[StepKey, str | None] = {}  # with the machine, where it is running
     for order, product in products_by_order(old).items():
         if order in state.closed:
@@ -86,7 +87,7 @@ def _machines_off_plan(floor: Comparison) -> set[str]:
     for (order, step), task in renumbered(tasks, state.problem, floor.export).items():
         if floor.agrees(order):
             continue
-        done, machine = floor.places[order][1] if order in floor.places else (0, None)
+        done = floor.places[order][1][0] if order in floor.places else 0
         if (task.part, task.step) in last:
             is_off = order in floor.places and step > done
         else:

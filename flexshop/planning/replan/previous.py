@@ -64,7 +64,8 @@ def _planned_parts(floor: Comparison) -> dict[str, str]:
         if expected is None:
             planned[order.id] = own.id if own and order.id not in state.fresh_ids else ""
         elif (part := now.get(expected.id)) and part.id in was and not part.locked:
-            if (part.order, part.begun, part.quantity) == (was[part.id].order, expected.begun, order.quantity):
+            is_untouched = (part.order, part.begun) == (was[part.id].order, expected.begun)
+            if is_untouched and part.quantity == order.quantity:
                 planned[order.id] = part.id
     taken = set(planned.values())
     for order in (order for order in orders if order.id not in planned):
