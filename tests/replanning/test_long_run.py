@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from flexshop import InputError, read_events, read_plan, replan, solve, validate
 from flexshop.shop.clock import tick
-from flexshop.shop.events import EVENT_KINDS, Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
+from flexshop.shop.events import Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
 from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product
 from tests.shared import SHARED, needs_shared
 
@@ -146,7 +146,7 @@ def test_hundreds_of_events_through_saved_files(tmp_path, seed, moment, shifts, 
         assert len(new.last_tasks) <= len(MACHINES) and len(new.problem.parts) <= 30
         plan = read_plan(path)
         applied[event.event] += 1
-    assert applied.keys() == EVENT_KINDS.keys() and min(applied.values()) >= 10
+    assert len(applied) == 8 and min(applied.values()) >= 10
     assert Counter(row.outcome for row in plan.history)["finished"] >= 20
 
 

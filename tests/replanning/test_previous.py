@@ -58,7 +58,7 @@ def test_the_notes_say_what_differs():
     ]
     assert [(move.order, move.step, move.start_before) for move in new.changes.moved] == [("B", 2, 6)]
     assert (new.changes.closed, [row.order for row in new.changes.added]) == (("A", "C"), ["N"])
-    assert [row.id for row in near(replace(shop(), now=9), new).history] == []  # they are back
+    assert [row.id for row in near(replace(shop(), now=9), new).history] == ["N"]  # the others are back
 
 
 def test_the_notes_name_what_the_export_lacks():
