@@ -18,8 +18,9 @@ from flexshop.shop.shifts import DAY
 
 Length = int | timedelta | str
 
-_UNITS = {"m": 1, "min": 1, "minute": 1, "h": 60, "hr": 60, "hour": 60, "d": DAY, "day": DAY}
-_PIECE = re.compile(rf"\s*([0-9]{{1,12}}(?:\.[0-9]{{1,12}})?)\s*({'|'.join(sorted(_UNITS, reverse=True))})s?\s*")
+_UNITS = {"m": 1, "min": 1, "mins": 1, "minute": 1, "minutes": 1, "h": 60, "hour": 60, "hours": 60}
+_UNITS |= {"d": DAY, "day": DAY, "days": DAY}
+_PIECE = re.compile(rf"\s*([0-9]{{1,12}}(?:\.[0-9]{{1,12}})?)\s*({'|'.join(sorted(_UNITS, reverse=True))})\s*")
 
 
 def ticks_to_freeze(length: Length | None, problem: Problem) -> int | None:

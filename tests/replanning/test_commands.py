@@ -1,0 +1,44 @@
+"""--previous, --freeze and --edits on the command line."""
+
+import csv
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from flexshop import Order, apply_events, read_plan, solve
+from tests.cli.conftest import run  # noqa: F401
+from tests.replanning.shop import shop
+
+
+def test_previous_says_what_differs(run):  # noqa: F811
+    old = solve(shop(), "edd")
+    old.write("old.json")
+    export = apply_events(old, at=3)
+    replace(export, orders=[*export.orders, Order("N", "bar", 50)], parts=export.parts[1:]).write("export.json")
+    ran = run("solve export.json --previous old.json --method schpa -o old.json")
+    assert ran.out.startswith("Since the old plan:\n  1 order is behind it: A (not begun; planned: in step 2 on m1).\n")
+    assert "1 order is new: N." in ran.out and "Add N:" in ran.out and "Since" not in ran.err
+    assert read_plan("old.json").changes.count > 0
+    assert "does not hold its problem" in run("solve export.json --previous old.csv", status=2).err
+    assert "--previous" in run("solve export.json --freeze 4", status=2).err
+
+
+def test_a_proof_under_freeze_says_so(run):  # noqa: F811
+    solve(shop(), "edd").write("old.json")
+    assert "proven optimal with the frozen steps in place" in run("replan old.json --freeze 3 --method schpa").out
+
+
+def test_an_edited_list(run):  # noqa: F811
+    old = solve(shop(), "edd")
+    old.write("old.json")
+    old.write("list.csv")
+    rows = list(csv.DictReader(Path("list.csv").read_text(encoding="utf-8-sig").splitlines()))
+    next(row for row in rows if (row["order"], row["step"]) == ("C", "2"))["start"] = "15"
+    with Path("list.csv").open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(rows)
+    new = run("replan old.json --edits list.csv --method schpa --json").json
+    assert new["problem"]["pins"] == [{"order": "C", "step": 2, "machine": "m2", "start": 15}]
+    assert max(task["end"] for task in new["tasks"]) == 18
+    assert "would be lost" in run("replan old.json --edits list.csv -o list.csv", status=2).err
