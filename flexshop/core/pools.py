@@ -1,4 +1,4 @@
-"""Pools: machines that differ in nothing but when their running task ends."""
+"""Pools: machines that differ in nothing but when their running task ends, their changeovers and their set-ups."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ def pools_of(instance: Instance) -> list[list[int]]:
     pools: dict[object, list[int]] = {}
     for machine, calendar in enumerate(instance.calendars):
         ahead = tuple((max(start, instance.now), end) for start, end in calendar.windows if end > instance.now)
-        key = (ahead, calendar.weekly, abilities[edges[machine] : edges[machine + 1]].tobytes())
+        hours = ahead, calendar.weekly, calendar.overtime, instance.problem.machines[machine].unlimited
+        key = (hours, abilities[edges[machine] : edges[machine + 1]].tobytes())
         pools.setdefault(key, []).append(machine)
     return list(pools.values())

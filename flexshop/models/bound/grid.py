@@ -12,7 +12,8 @@ from flexshop.core.arrays import Arrays, Floats, Ints, Records, ints, record, st
 from flexshop.core.calendars import worked_by
 from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel, routine
-from flexshop.core.timing import earliest_in
+from flexshop.core.rules import UNPINNED
+from flexshop.core.timing import after_components, earliest_in
 from flexshop.models.bound.outline import Outline
 from flexshop.shop.clock import NEVER
 
@@ -20,7 +21,7 @@ MOST_CELLS = 2_000_000  # of any table over slots
 SECONDS_PER_CELL = 5e-9  # a first guess, for the width of the slots alone
 
 # A step begun in a slot surely holds its machine from `skip` into that slot until `tail` into slot `last`.
-# It needs `loose` more: in its own slot, or in those from `last` to `reach`. It ends in slot `then` at the earliest.
+# It needs `loose` more: in its own slot, or in those from `last` to `reach`. Its wait is over in slot `then` at best.
 USE = record(i4="then last reach", f8="skip tail loose")
 
 
@@ -30,6 +31,7 @@ class PoolModes(NamedTuple):
     first: Ints  # per kind
     pool: Ints
     mode: Ints  # the instance's, on the pool's first machine to be free
+    wait: Ints
     base: Ints  # the use of mode r in slot i is uses[base[r] + i], for the slots from low[r] to high[r]
     low: Ints
     high: Ints
@@ -98,13 +100,15 @@ def make_grid(instance: Instance, outline: Outline, width: int) -> Grid:
     first = np.searchsorted(kind, np.arange(len(instance.operations) + 1))
     kind_low, kind_high = (each[kind] for each in _kind_ranges(instance, steps, low, high))
     base = starts_of(kind_high - kind_low + 1)
-    stride = np.where(instance.arrays.calendars.always_open[machine] | (work == 0), work // width, -1)
-    modes = PoolModes(first, pool_of[machine], mode, base[:-1] - kind_low, kind_low, kind_high, stride)
+    wait = np.zeros_like(instance.operations)
+    wait[instance.steps.kind] = instance.steps.wait
+    is_even = instance.arrays.calendars.always_open[machine] | (work == 0)
+    stride = np.where(is_even, (work + wait[kind]) // width, -1)
+    modes = PoolModes(first, pool_of[machine], mode, wait[kind], base[:-1] - kind_low, kind_low, kind_high, stride)
     due, (length, capacity) = (outline.due - now) // width, np.zeros((2, len(leaders), slots + 1))
     uses, costs = np.zeros(base[-1], USE), (outline.rate, outline.least_cost)
-    grid = Grid(
-        instance.arrays, now, width, slots, outline.open, low, high, due, *costs, modes, uses, length, capacity, pool_of
-    )
+    arrays = after_components(instance)
+    grid = Grid(arrays, now, width, slots, outline.open, low, high, due, *costs, modes, uses, length, capacity, pool_of)
     _fill(grid, np.empty(length.shape, np.int64), outline.unit, outline.horizon)
     return grid
 
@@ -122,16 +126,17 @@ def _fill(grid: Grid, worked: Ints, unit: int, horizon: int) -> None:
             grid.capacity[pool, slot] += max(0, min(worked[pool, slot + 1], last) - max(worked[pool, slot], free))
     for mode in range(len(grid.modes.pool)):
         machine, work = modes.machine[grid.modes.mode[mode]], modes.work[grid.modes.mode[mode]]
+        rule, wait = grid.arrays.rules.modes[grid.modes.mode[mode]], grid.modes.wait[mode]
         for slot in range(grid.modes.low[mode], grid.modes.high[mode] + 1):
             use, opens = grid.uses[grid.modes.base[mode] + slot], grid.origin + slot * grid.width
-            start, end = earliest_in(grid.arrays, grid.modes.mode[mode], opens, opens)
-            if start >= opens + grid.width or end > horizon:
+            start, end = earliest_in(grid.arrays, grid.modes.mode[mode], max(opens, rule.pinned_start), opens)
+            if start >= opens + grid.width or end + wait > horizon or UNPINNED < rule.pinned_start < opens:
                 use.then = -1
                 continue
-            use.then = (end - grid.origin) // grid.width
+            use.then = (end + wait - grid.origin) // grid.width
             last_start = min(opens + grid.width - unit, horizon - work)
             first, last = worked_by(calendars, machine, start), worked_by(calendars, machine, last_start)
-            _measure(use, worked[grid.modes.pool[mode]], slot, first, max(first, last), work)
+            _measure(use, worked[grid.modes.pool[mode]], slot, first, max(first, last), work * rule.holds)
 
 
 @routine

@@ -30,12 +30,15 @@ def load_bound(instance: Instance, tasks: Tasks, least: int) -> int:
     """A tick, from `least` on, before which the tasks' orders cannot all be complete."""
     busy = np.flatnonzero(tasks.work > 0)
     busy = busy[np.argsort(tasks.head[busy], kind="stable")]
-    modes, kind = instance.modes, tasks.kind[busy]
+    modes, kind, unlimited = instance.modes, tasks.kind[busy], instance.rules.holders["unlimited"]
     for machines in _machine_sets(instance, tasks) if len(busy) else ():
         outside = np.ones(len(instance.free_at), dtype=np.bool_)
-        outside[machines] = False
+        outside[machines] = unlimited[machines]
         leaves = np.bincount(modes.kind[outside[modes.machine]], minlength=len(instance.operations)) > 0
         inside = busy[~leaves[kind]]
+        if not len(inside):
+            continue
+        machines = machines[~unlimited[machines]]
         load = Load(tasks.head[inside], tasks.work[inside], tasks.tail[inside])
         least = max(least, _parallel_bound(load, len(machines)))
         least = _preemptive_bound(instance.arrays, machines, load, least)

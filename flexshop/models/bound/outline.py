@@ -1,13 +1,14 @@
 """What each order costs alone in the shop, and which orders and moments the relaxation has to look at."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.arrays import Bools, Floats, Ints, Orders
+from flexshop.core.arrays import FRESH, Bools, Floats, Ints, Orders, starts_of
 from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel
-from flexshop.core.objective import order_cost, rates_of
+from flexshop.core.objective import may_go_unmade, order_cost, rates_of
 from flexshop.core.pools import pools_of
 from flexshop.core.timing import times_alone
 from flexshop.shop.clock import NEVER
@@ -68,9 +69,9 @@ def make_outline(instance: Instance, horizon: int) -> Outline:
     )
 
 
-def with_one_deadline(instance: Instance, outline: Outline, chosen: Bools, end: int) -> Outline:
-    """The outline in which these orders must be complete by `end`, and the others do not count."""
-    due, nothing = np.full(len(chosen), end), np.zeros(len(chosen))
+def with_one_deadline(instance: Instance, outline: Outline, chosen: Bools, end: int, tails: Ints) -> Outline:
+    """The outline in which these orders must be complete `tails` before `end`, and the others do not count."""
+    due, nothing = end - tails, np.zeros(len(chosen))
     return outline._replace(
         horizon=end,
         rate=nothing,
@@ -81,21 +82,35 @@ def with_one_deadline(instance: Instance, outline: Outline, chosen: Bools, end: 
     )
 
 
+def rest_of_route(instance: Instance) -> Ints:
+    """For each step, the least time from its start until its order is complete."""
+    before = starts_of(instance.least_work + instance.steps.wait)
+    return before[instance.orders.first_step[1:]][instance.steps.order] - before[:-1]
+
+
 def _latest(instance: Instance, due: Ints) -> Ints:
-    return due[instance.steps.order] - instance.work_after() - instance.least_work
+    return due[instance.steps.order] - rest_of_route(instance)
 
 
 def _optional(instance: Instance) -> Bools:
-    """The orders with a step that has no machine to count on. Counting steps that a part has begun only relaxes."""
-    lasting = np.bincount(instance.modes.kind[instance.modes.lasting], minlength=len(instance.operations)) > 0
-    return np.bincount(instance.steps.order[~lasting[instance.steps.kind]], minlength=len(instance.orders.cost)) > 0
+    """The orders that some plan need not make. One may lose its own part to another, unless that is locked."""
+    orders, steps, lasting = instance.orders, instance.steps, starts_of(instance.modes.lasting)
+    if (lasting[steps.first_mode] < lasting[steps.stop_mode]).all():
+        return np.zeros(len(orders.cost), dtype=np.bool_)
+    kept = np.where(orders.own_part == orders.locked_part, orders.own_part, FRESH)
+    if (kept != orders.own_part).any():
+        instance = replace(instance, orders=orders._replace(own_part=kept))
+    return may_go_unmade(instance)
 
 
 def _time_unit(instance: Instance) -> int:
-    now, openings = instance.now, instance.arrays.calendars.openings
-    edges = np.concatenate((instance.orders.release, instance.parts.ready, openings["opens"], openings["closes"]))
-    lengths = np.concatenate((edges[(edges > now) & (edges < NEVER)] - now, instance.modes.work))
-    return max(1, int(np.gcd.reduce(lengths)))
+    now, openings, rules = instance.now, instance.arrays.calendars.openings, instance.rules
+    moments = instance.orders.release, instance.parts.ready, rules.holders["free_at"], instance.pinned[1]
+    edges = np.concatenate((*moments, openings["opens"], openings["closes"]))
+    lengths = [edges[(edges > now) & (edges < NEVER)] - now, instance.modes.work]
+    if instance.has_rules:
+        lengths += [instance.steps.wait, rules.changeovers, rules.modes["setup"]]
+    return max(1, int(np.gcd.reduce(np.concatenate(lengths))))
 
 
 @kernel

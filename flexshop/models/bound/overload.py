@@ -9,6 +9,7 @@ from flexshop.models.bound.grid import make_grid, width_for
 from flexshop.models.bound.outline import Outline, with_one_deadline
 from flexshop.models.bound.paths import SAVED, relax
 from flexshop.models.bound.prices import Dual, carry_prices, make_dual
+from flexshop.models.bound.tasks import order_tails
 from flexshop.models.bound.trials import GOING, REFUTED, SURVIVED
 
 PACE, HALF_PACE_AT = 0.02, 60  # the first step, and the round in which it has halved
@@ -25,6 +26,7 @@ class Overload:
     def __init__(self, instance: Instance, outline: Outline, made: Bools) -> None:
         self._instance, self._outline, self._made = instance, outline, made
         self._seconds_per_round, self._width = 1e-4, 0
+        self._tails = order_tails(instance, made)
 
     def refine(self, seconds_per_round: float) -> bool:
         finer = seconds_per_round > 1.5 * self._seconds_per_round and self._width > self._outline.unit
@@ -32,7 +34,7 @@ class Overload:
         return finer
 
     def begin(self, end: int) -> None:
-        outline = with_one_deadline(self._instance, self._outline, self._made, end)
+        outline = with_one_deadline(self._instance, self._outline, self._made, end, self._tails)
         width = width_for(self._instance, outline, self._seconds_per_round)
         dual = make_dual(self._instance, make_grid(self._instance, outline, width), outline.outside_cost)
         dual.choice[:], dual.prices[:] = SAVED, 1.0
