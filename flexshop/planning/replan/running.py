@@ -26,7 +26,7 @@ def work_left(state: State, running: Running, hold: Hold) -> int:
 
 def posts_in_use(state: State) -> dict[str, PartState]:
     """Each post that a running step holds at this moment, and that step's part."""
-    holders = {}
+    holders: dict[str, PartState] = {}
     for part in state.parts.values():
         if (running := part.running) and running.resources:
             hold = state.hold(running, part.quantity)
