@@ -103,12 +103,13 @@ RECORDS = [
 
 @pytest.mark.parametrize("kind", [*RECORDS, *EVENT_KINDS.values()])
 def test_type_checkers_see_the_true_arguments(kind):
-    nodes = ast.walk(ast.parse(inspect.getsource(kind)))
+    nodes = (node for base in kind.__mro__[:2] for node in ast.walk(ast.parse(inspect.getsource(base))))
     stub = next(node for node in nodes if isinstance(node, ast.FunctionDef) and node.name == "__init__")
     names = dict(vars(inspect.getmodule(kind)))
     exec(ast.unparse(stub), names)
 
     def arguments(function):
-        return [(each.name, each.kind, each.default) for each in inspect.signature(function).parameters.values()]
+        found = inspect.signature(function).parameters.values()
+        return [(each.name, each.kind, {} if repr(each.default) == "<factory>" else each.default) for each in found]
 
     assert arguments(names["__init__"])[1:] == arguments(kind)
