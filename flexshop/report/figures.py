@@ -19,6 +19,13 @@ def length(ticks: int, dated: bool) -> str:
     return " ".join(f"{number:,} {unit}" for number, unit in lengths if number) or "0 min"
 
 
+def work_length(ticks: int, dated: bool) -> str:
+    """Working time is not counted in days, since a day of it may be 8 hours or 24."""
+    if not dated or ticks < DAY:
+        return length(ticks, dated)
+    return f"{ticks // 60:,} h" + f" {ticks % 60} min" * bool(ticks % 60)
+
+
 @dataclass(frozen=True, slots=True)
 class Measure:
     """How a plan's cost, bound and gap are put."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
 
-from flexshop.report.figures import Measure, amount, length
+from flexshop.report.figures import Measure, amount, length, work_length
 from flexshop.report.outcomes import Outcome
 from flexshop.shop.changeovers import changeovers_of
 from flexshop.shop.clock import show
@@ -38,7 +38,7 @@ class ChangeoverTotals:
         """Such as "3 changeovers take 1 h 15 min and cost 37.50"."""
         noun, ending = ("changeover", "s") if self.count == 1 else ("changeovers", "")
         cost = f" and cost{ending} {amount(self.cost)}" * bool(self.cost)
-        return f"{self.count:,} {noun} take{ending} {length(self.time, measure.dated)}{cost}"
+        return f"{self.count:,} {noun} take{ending} {work_length(self.time, measure.dated)}{cost}"
 
 
 def changeover_totals(plan: Plan) -> ChangeoverTotals:

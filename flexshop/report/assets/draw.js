@@ -86,6 +86,9 @@ function drawClosed(row) {
       pen.fillRect(clampedX(start), yOf(row.place), clampedX(end) - clampedX(start), row.height * frame.row);
     }
   }
+  // Tasks usually fill overtime, so it also has a rim above them.
+  pen.fillStyle = "#5a9e3c";
+  for (const [start, end] of overlapping(row.overtime, view.from, view.to)) pen.fillRect(clampedX(start), yOf(row.place), clampedX(end) - clampedX(start), 3);
 }
 
 function drawFolds() {

@@ -22,7 +22,7 @@ const FILLS = {
   running: BLUE,
   stock: "#ffffff",
   offShift: "#e9ecf0",
-  overtime: texture("#f3fbef", "#b5d9a4", 0.9, [[0, 4, 8, 4]]),
+  overtime: texture("#dff3d3", "#7cb862", 1, [[0, 4, 8, 4]]),
   changeover: texture("#6f5a9e", "#d9d0ee", 1, [[2, 0, 2, 8], [6, 0, 6, 8]]),
   downtime: texture("#e9ecf0", "#8d97a5", 0.9, [FALLING]),
   breakdowns: texture("#fdf1f0", "#d98b85", 0.7, [RISING, FALLING]),

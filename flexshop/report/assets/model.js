@@ -80,7 +80,7 @@ function placeRows(rows) {
 }
 
 // On an unlimited machine each task takes the first lane that is free.
-const MOST_PLACES = 6, MOST_LANES = 40;
+const MOST_PLACES = 5, MOST_LANES = 40;
 for (const machine of machines.filter((each) => each.unlimited)) {
   const ends = [];
   for (const task of machine.tasks) {

@@ -1,5 +1,5 @@
 // What the rules of the shop add to the chart: changeovers, waits, pins and an assembly's components.
-const changeoversIn = (row) => (view.byPerson ? [] : row.changeovers ?? row.tasks.flatMap((task) => task.changeover ?? []));
+const changeoversIn = (row) => row.changeovers ?? [];
 
 function drawChangeovers(row) {
   for (const { start, end, pauses, task } of changeoversIn(row)) {

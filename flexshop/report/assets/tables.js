@@ -17,16 +17,22 @@ function taskNotes(task) {
   ].filter(Boolean);
 }
 
+/** Paper is narrow, so it does without the month of a day that is near. */
+function momentCell(text, tick) {
+  const found = Math.abs(tick - data.now) < 25 * DAY && text.match(/^(\D{3} \d+)( \D{3})(.*)/);
+  return found ? element("span", {}, found[1], element("span", { className: "month" }, found[2]), found[3]) : text;
+}
+
 /** A deadline at midnight is the day that ends then. */
 function dueCell({ order }) {
   if (!order?.due) return "";
   const isDay = order.due.endsWith(" 24:00"), moment = showListed(order.deadline - isDay);
-  return element("span", {}, isDay ? moment.slice(0, -6) : moment, order.missed ? element("b", { className: "kind" }, "late") : "");
+  return element("span", {}, momentCell(isDay ? moment.slice(0, -6) : moment, order.deadline), order.missed ? element("b", { className: "kind" }, "late") : "");
 }
 
 const COLUMNS = {
-  start: ["Start", (task) => showListed(task.start)],
-  end: ["End", (task) => showListed(task.end, task.start)],
+  start: ["Start", (task) => momentCell(showListed(task.start), task.start)],
+  end: ["End", (task) => momentCell(showListed(task.end, task.start), task.end)],
   machine: ["Machine", (task) => task.machine.id],
   order: ["Order", (task) => (task.order ? buttonFor("order", task.order, task.order.id, { className: "link" }) : stock.id)],
   product: ["Product", (task) => task.order?.product ?? ""],
