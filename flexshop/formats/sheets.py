@@ -79,7 +79,9 @@ class Workbook:
             rule = {"type": "formula", "criteria": "=$A2<>$A1", "format": self._rule}
             sheet.conditional_format(1, 0, last, len(header) - 1, rule)
         if self._heading or scope:
-            sheet.set_header(f"&L{_plain(self._heading)}&R{_plain(scope)}")
+            sheet.set_header(
+                "".join(side + _plain(text) for side, text in (("&L", self._heading), ("&R", scope)) if text)
+            )
             sheet.set_margins(left=0.4, right=0.4)
         sheet.set_footer("&L&A&RPage &P of &N")
         return sheet

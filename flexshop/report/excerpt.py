@@ -32,4 +32,5 @@ class Excerpt:
         """Such as "on saw, until 2026-03-02 24:00"."""
         end = self.end(clock, now)
         where = f"on {', '.join(self.machines)}" * bool(self.machines)
-        return ", ".join(filter(None, (where, end < NEVER and f"until {show_due_on(clock, clock.moment(end))}")))
+        when = f"until {show_due_on(clock, clock.moment(end))}" if end < NEVER else ""
+        return ", ".join(filter(None, (where, when)))

@@ -45,7 +45,7 @@ def busiest(timeline: Timeline, problem: Problem | None = None) -> list[tuple[st
 
 
 def loads_of(timeline: Timeline, problem: Problem) -> Loads:
-    clock, mondays = timeline.clock, []
+    clock, mondays = timeline.clock, list[date]()
     edges, end = [timeline.now], max([timeline.now, *(bar.end for bar in timeline.bars)])
     if isinstance(now := clock.moment(timeline.now), datetime):
         monday = now.date() - timedelta(days=now.weekday())

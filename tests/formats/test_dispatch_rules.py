@@ -36,7 +36,17 @@ def test_it_reads_back_to_the_same_plan_with_no_note(tmp_path, suffix):
 
 def test_new_columns_come_last_and_a_changeover_is_no_row():
     lines = listed(works())
-    assert list(lines[0]) == [*FIXED, "due", "late", "next step", "operator", "tools", "note", "info: start", "info: Customer"]
+    assert list(lines[0]) == [
+        *FIXED,
+        "due",
+        "late",
+        "next step",
+        "operator",
+        "tools",
+        "note",
+        "info: start",
+        "info: Customer",
+    ]
     assert ["|".join(list(line.values())[9:]) for line in lines] == [
         "2026-03-03||20 plate on plater|Ann / Bob; Cy (set-up)|jig||'=Acme|A, B",
         "2026-03-03 12:00|late|complete|Cy||change over to red at 07:30; then wait 4 h||",
@@ -77,7 +87,9 @@ def test_a_crew_may_be_typed_in_any_order_and_a_wrong_one_is_invalid():
     assert tasks_of(read_plan(bare, plan.problem)) == tasks_of(plan)  # each need lists one post
 
 
-@pytest.mark.parametrize("name", ["a; b", "Ann / Bob", " jig", "-", "#N/A", "=1", "[]", "1.0", "_x0041_", "x\x01", "ann"])
+@pytest.mark.parametrize(
+    "name", ["a; b", "Ann / Bob", " jig", "-", "#N/A", "=1", "[]", "1.0", "_x0041_", "x\x01", "ann"]
+)
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def test_any_name_reads_back(tmp_path, name, suffix):
     plan = read_plan(works().to_json().replace(b'"Cy"', json.dumps(name).encode()))

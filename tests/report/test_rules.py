@@ -78,7 +78,11 @@ def test_the_page_shows_every_rule(opened):
 
 
 def test_the_chart_works_in_another_page(opened):
-    listener = '<script>document.addEventListener("chosen", (event) => (document.title = event.detail.machine.id))</script>'
-    page = opened(f'<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">{chart_html(works())}{listener}')
+    listener = (
+        '<script>document.addEventListener("chosen", (event) => (document.title = event.detail.machine.id))</script>'
+    )
+    page = opened(
+        f'<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">{chart_html(works())}{listener}'
+    )
     page.fill("#search", "booth")
     assert (page.title(), page.locator("#route tbody tr").count()) == ("booth", 1)
