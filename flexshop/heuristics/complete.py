@@ -2,25 +2,28 @@
 
 import numpy as np
 
-from flexshop.core.arrays import NOTHING, Floats, Ints
+from flexshop.core.arrays import NOTHING, Bools, Floats, Ints
 from flexshop.core.instance import Instance
-from flexshop.core.jit import kernel, routine
+from flexshop.core.jit import inline, kernel
 from flexshop.core.objective import latest_completions, may_go_unmade
 from flexshop.core.parts import best_free_part
-from flexshop.core.schedule import Schedule, copy_of, only, steps_by_start
-from flexshop.core.timing import earliest_in, first_open_step, first_open_steps, mode_on
+from flexshop.core.schedule import Schedule
+from flexshop.heuristics.assemblies import components_ahead, with_assemblies
+from flexshop.heuristics.gaps import book_soonest
+from flexshop.heuristics.pinned import book_pinned
+from flexshop.heuristics.sequences import retimed
 from flexshop.heuristics.timetable import (
+    CHANGEOVER_TIME,
+    Aside,
     Timetable,
-    book,
     cancel,
     empty_timetable,
-    end_before,
     give_part,
+    is_sound,
+    make_aside,
     put_back,
     set_aside,
-    soonest_gap,
 )
-from flexshop.shop.clock import NEVER
 
 LONGEST_RING = 8  # of orders that hold each other's parts
 
@@ -33,21 +36,22 @@ def complete(
     return_parts: bool = False,
     only_required: bool = False,
 ) -> Schedule:
-    """The schedule with its machines' sequences kept and timed afresh, and the other orders in the gaps.
+    """The schedule with its machines' and posts' sequences kept and timed afresh, and the other orders in the gaps.
 
-    Those go by deadline, or the least `priority` first. `only_required` leaves out the ones that may go unmade.
-    To a solver, like parts are all the same: `return_parts` undoes the handovers that gain nothing.
+    Those go by deadline, or the least `priority` first, behind pins and their own components. `only_required` leaves
+    out the ones that may go unmade. To a solver, like parts are all the same: `return_parts` undoes the handovers that
+    gain nothing.
     """
-    table = _shifted_left(instance, schedule)
+    table = retimed(instance, schedule)
     if return_parts:
         due, ring = latest_completions(instance, table.schedule, ties=True), np.zeros(LONGEST_RING, dtype=np.int64)
-        if _return_parts(table, copy_of(schedule), due, ring):
-            table = _shifted_left(instance, table.schedule)
-    wanted = table.schedule.part == NOTHING
+        if _return_parts(table, make_aside(instance), due, ring, bool(instance.changeover_rate)):
+            table = retimed(instance, table.schedule)
+    keys = instance.orders.deadline if priority is None else priority
     if only_required:
-        wanted &= ~may_go_unmade(instance, table.schedule.part)
-    left_out, keys = np.flatnonzero(wanted), instance.orders.deadline if priority is None else priority
-    _book_orders(table, left_out[np.lexsort((-instance.orders.cost[left_out], keys[left_out]))])
+        book_required(instance, table, keys)
+    else:
+        _book_wanted(instance, table, table.schedule.part == NOTHING, keys)
     return table.schedule
 
 
@@ -57,80 +61,72 @@ def smith_ratios(instance: Instance) -> Floats:
 
 
 def alone(instance: Instance, order: int, part: int) -> Schedule:
-    """The schedule that holds only this order, with this part."""
-    table = empty_timetable(instance)
-    table.schedule.part[order] = part
-    _book_orders(table, np.array([order]))
+    """The schedule that holds only this order, with this part, and its components."""
+    table, wanted = empty_timetable(instance), np.arange(len(instance.orders.cost)) == order
+    give_part(table, order, part)
+    _book_wanted(instance, table, with_assemblies(instance, wanted), instance.orders.deadline)
     return table.schedule
 
 
-def _shifted_left(instance: Instance, schedule: Schedule) -> Timetable:
-    while True:
-        table, ready = empty_timetable(instance), first_open_steps(instance, schedule.part)[1]
-        _shift_left(table, schedule, steps_by_start(schedule), ready)
-        if ready.max(initial=0) < NEVER:
-            return table
-        # Timed on longer calendars than it was made for, an order may meet a machine that is out for good.
-        schedule = only(instance, schedule, ready < NEVER)
+def book_required(instance: Instance, table: Timetable, keys: np.ndarray) -> None:
+    """Book the orders that are left out though they must be made, and their components. That may oblige others."""
+    untried = table.schedule.part == NOTHING
+    while untried.any():
+        wanted = untried & with_assemblies(instance, untried & ~may_go_unmade(instance, table.schedule.part))
+        if not wanted.any():
+            return
+        _book_wanted(instance, table, wanted, keys)
+        untried &= ~wanted
+
+
+def _book_wanted(instance: Instance, table: Timetable, wanted: Bools, keys: np.ndarray) -> None:
+    orders = np.flatnonzero(wanted)
+    orders = components_ahead(instance, orders[np.lexsort((-instance.orders.cost[orders], keys[orders]))])
+    # Moving a part between two missed orders saves nothing, so each first claims its own.
+    own, claims = instance.orders.own_part[orders], table.schedule.part[orders] == NOTHING
+    claims &= (own >= 0) & (np.append(table.taken_by, 0)[own] < 0)
+    table.schedule.part[orders[claims]], table.taken_by[own[claims]] = own[claims], orders[claims]
+    book_pinned(instance, table, wanted)
+    _book_orders(table, orders)
 
 
 @kernel
-def _shift_left(table: Timetable, schedule: Schedule, steps: Ints, ready: Ints) -> None:
-    for order in range(len(ready)):
-        give_part(table, order, schedule.part[order])
-    for step in steps:
-        order, machine = table.arrays.steps.order[step], schedule.machine[step]
-        mode, free = mode_on(table.arrays, step, machine), end_before(table, machine, table.stop[machine])
-        start, ready[order] = earliest_in(table.arrays, mode, ready[order], free)
-        if ready[order] < NEVER:
-            book(table, step, machine, start, ready[order])
-
-
-@kernel
-def _return_parts(table: Timetable, aside: Schedule, due: Ints, ring: Ints) -> bool:
+def _return_parts(table: Timetable, aside: Aside, due: Ints, ring: Ints, changeovers_cost: bool) -> bool:
     returned, own_part, owner = False, table.arrays.orders.own_part, table.arrays.parts.owner
     for order in range(len(own_part)):
         part = table.schedule.part[order]
         if part in (NOTHING, own_part[order]) or (own_part[order] < 0 and owner[part] < 0):
             continue
-        # This order, the one that holds its part, the one that holds that one's, and so on.
-        size, member = 0, order
+        # This order, the one that holds its part, the one that holds that one's, and so on. None is pinned.
+        size, member, changeover_time = 0, order, table.totals[CHANGEOVER_TIME]
         while member >= 0 and size < LONGEST_RING:
             set_aside(table, aside, member)
             ring[size], size = member, size + 1
-            member = table.holder[own_part[member]] if own_part[member] >= 0 else -1
-        on_time = member < 0
+            member = table.taken_by[own_part[member]] if own_part[member] >= 0 else -1
+        no_worse = member < 0
         for index in range(size):
             member = ring[size - 1 - index]
-            if on_time:
+            if no_worse:
                 give_part(table, member, own_part[member])
-                on_time = _book_soonest(table, member) <= due[member]
-        returned |= on_time
-        put_back(table, aside, ring, 0 if on_time else size)
+                no_worse = _book_or_cancel(table, member) and table.completion[member] <= due[member]
+        no_worse &= not changeovers_cost or table.totals[CHANGEOVER_TIME] <= changeover_time
+        no_worse = no_worse and is_sound(table, ring, size)
+        returned |= no_worse
+        put_back(table, aside, ring, 0 if no_worse else size)
     return returned
 
 
 @kernel
 def _book_orders(table: Timetable, orders: Ints) -> None:
-    # Moving a part between two missed orders saves nothing, so each first claims its own.
     for order in orders:
-        own = table.arrays.orders.own_part[order]
-        if own >= 0 and table.holder[own] < 0 and table.schedule.part[order] == NOTHING:
-            give_part(table, order, own)
-    for order in orders:
-        if table.schedule.part[order] == NOTHING or _book_soonest(table, order) == NEVER:
-            give_part(table, order, best_free_part(table.arrays, table.holder, order))
-            _book_soonest(table, order)
+        if table.schedule.part[order] == NOTHING or not _book_or_cancel(table, order):
+            give_part(table, order, best_free_part(table.arrays, table.taken_by, order))
+            _book_or_cancel(table, order)
 
 
-@routine
-def _book_soonest(table: Timetable, order: int) -> int:
-    """Book an order that has its part, and give its completion. If that is NEVER, it is left out."""
-    first, ready = first_open_step(table.arrays, order, table.schedule.part[order])
-    for step in range(first, table.arrays.orders.first_step[order + 1]):
-        machine, start, ready = soonest_gap(table, step, ready, -1)
-        if machine < 0:
-            cancel(table, order)
-            return NEVER
-        book(table, step, machine, start, ready)
-    return ready
+@inline
+def _book_or_cancel(table: Timetable, order: int) -> bool:
+    is_booked = book_soonest(table, order, table.arrays.orders.first_step[order + 1])
+    if not is_booked:
+        cancel(table, order)
+    return is_booked

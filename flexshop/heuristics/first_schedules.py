@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flexshop.core.arrays import NO_DEADLINE, Floats
+from flexshop.core.arrays import NO_DEADLINE, Floats, starts_of
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
 from flexshop.core.objective import may_go_unmade, rates_of
 from flexshop.core.schedule import Schedule, empty_schedule
+from flexshop.heuristics.assemblies import component_deadlines, with_assemblies
 from flexshop.heuristics.complete import complete
 
 LOOK_AHEADS = (np.inf, 16.0, 4.0, 1.0, 0.0)  # in mean orders' work
@@ -29,9 +30,9 @@ def first_schedules(instance: Instance, request: Request) -> Iterator[Schedule]:
 
 def _apparent_costs(instance: Instance, work: Floats) -> Iterator[Floats]:
     """From the highest rate for its work first to the least slack first. The keys are logarithms, the least first."""
-    orders = instance.orders
-    slack = np.maximum(0, orders.deadline - instance.now - work)
-    ratio = np.log(1e-9 + (rates_of(orders) + orders.cost / (4 * work.mean())) / work)
+    orders, deadline = instance.orders, component_deadlines(instance, instance.orders.own_part)
+    slack = np.maximum(0, deadline - instance.now - work - np.diff(starts_of(instance.steps.wait)[orders.first_step]))
+    ratio = np.log(1e-9 + with_assemblies(instance, rates_of(orders) + orders.cost / (4 * work.mean())) / work)
     for look_ahead in LOOK_AHEADS:
         keys = slack / (look_ahead * work.mean()) - ratio if look_ahead else slack
-        yield np.where(orders.deadline == NO_DEADLINE, np.inf, keys)
+        yield np.where(deadline == NO_DEADLINE, np.inf, keys)

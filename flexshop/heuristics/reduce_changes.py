@@ -5,14 +5,27 @@ from typing import NamedTuple
 import numpy as np
 
 from flexshop.core.arrays import NOTHING, Ints
-from flexshop.core.jit import kernel, routine
-from flexshop.core.objective import completion_of, order_changes, order_cost
+from flexshop.core.instance import Instance
+from flexshop.core.jit import inline, kernel, routine
+from flexshop.core.objective import order_changes, order_cost
 from flexshop.core.parts import best_free_part
 from flexshop.core.rng import Rng, below, uniform
-from flexshop.core.schedule import OldPlan, Schedule, copy_of
+from flexshop.core.rules import NO_POST
+from flexshop.core.schedule import OldPlan
 from flexshop.core.timing import mode_on
-from flexshop.heuristics.repair import is_free_for, rebook, reserve, usual_part
-from flexshop.heuristics.timetable import Timetable, cancel, first_ending_after, put_back, set_aside
+from flexshop.heuristics.pinned import broken_pins_of
+from flexshop.heuristics.rebook import is_free_for, rebook, reserve, usual_part
+from flexshop.heuristics.timetable import (
+    CHANGEOVER_TIME,
+    Aside,
+    Timetable,
+    cancel,
+    first_ending_after,
+    is_sound,
+    make_aside,
+    put_back,
+    set_aside,
+)
 
 GROUP = 10  # the most orders that are rebooked together
 
@@ -21,12 +34,24 @@ class Trial(NamedTuple):
     """The orders being rebooked, and what they had before."""
 
     orders: Ints  # the last place holds their number
-    before: Schedule
+    before: Aside
     rng: Rng
+    changeover_rate: float
 
 
-def make_trial(table: Timetable, rng: Rng) -> Trial:
-    return Trial(np.zeros(GROUP + 1, dtype=np.int64), copy_of(table.schedule), rng)
+class Measure(NamedTuple):
+    """Of the orders being rebooked, except that the time is that of all changeovers."""
+
+    broken_pins: int
+    loss: int
+    unmade: int
+    changes: int
+    changeover_time: int
+    completions: int
+
+
+def make_trial(instance: Instance, rng: Rng) -> Trial:
+    return Trial(np.zeros(GROUP + 1, dtype=np.int64), make_aside(instance), rng, float(instance.changeover_rate))
 
 
 @kernel
@@ -38,39 +63,46 @@ def reduce_changes(table: Timetable, old_plan: OldPlan, trial: Trial, rounds: in
         for index in range(count):
             set_aside(table, trial.before, trial.orders[index])
         _rebook_group(table, old_plan, trial)
-        if _is_worse(old_plan, before, _measure(table, old_plan, trial)):
+        after = _measure(table, old_plan, trial)
+        if _is_worse(old_plan, trial, before, after) or not is_sound(table, trial.orders, count):
             put_back(table, trial.before, trial.orders, count)
 
 
 @routine
 def _standing(table: Timetable, old_plan: OldPlan, order: int) -> tuple[int, int, int]:
     """An order's loss, changes and completion."""
-    end, changes = (
-        completion_of(table.arrays, table.schedule, order),
-        order_changes(table.arrays, old_plan, table.schedule, order),
-    )
+    end, changes = table.completion[order], order_changes(table.arrays, old_plan, table.schedule, order)
     return order_cost(table.arrays.orders, order, end), changes, end if table.schedule.part[order] != NOTHING else 0
 
 
 @routine
-def _measure(table: Timetable, old_plan: OldPlan, trial: Trial) -> tuple[int, int, int, int]:
-    """The group's loss, orders unmade, changes and sum of completions."""
-    loss = unmade = changes = ends = 0
+def _measure(table: Timetable, old_plan: OldPlan, trial: Trial) -> Measure:
+    broken = loss = unmade = changes = ends = 0
     for index in range(trial.orders[GROUP]):
         lost, changed, end = _standing(table, old_plan, trial.orders[index])
         loss, changes, ends = loss + lost, changes + changed, ends + end
         unmade += table.schedule.part[trial.orders[index]] == NOTHING
-    return loss, unmade, changes, ends
+        broken += broken_pins_of(table, trial.orders[index])
+    return Measure(broken, loss, unmade, changes, table.totals[CHANGEOVER_TIME], ends)
 
 
 @routine
-def _is_worse(old_plan: OldPlan, before: tuple[int, int, int, int], after: tuple[int, int, int, int]) -> bool:
-    if after[0] >= before[0] and after[1] > before[1]:  # dropping an order's steps is no way to fewer changes
+def _is_worse(old_plan: OldPlan, trial: Trial, before: Measure, after: Measure) -> bool:
+    if after.broken_pins != before.broken_pins:
+        return after.broken_pins > before.broken_pins
+    if (
+        after.loss >= before.loss and after.unmade > before.unmade
+    ):  # dropping an order's steps is no way to fewer changes
         return True
-    price = after[0] - before[0] + float(old_plan.change_cost) * (after[2] - before[2])
+    price = after.loss - before.loss + float(old_plan.change_cost) * (after.changes - before.changes)
+    price += np.ceil(trial.changeover_rate * after.changeover_time) - np.ceil(
+        trial.changeover_rate * before.changeover_time
+    )
     if price != 0:
         return price > 0
-    return after[2] > before[2] or (after[2] == before[2] and after[1] == before[1] and after[3] > before[3])
+    if after.changes != before.changes:
+        return after.changes > before.changes
+    return after.unmade == before.unmade and after.completions > before.completions
 
 
 @routine
@@ -85,11 +117,37 @@ def _join(trial: Trial, order: int) -> None:
 
 
 @routine
-def _join_holders(table: Timetable, trial: Trial, machine: int, since: int, until: int) -> None:
-    first = first_ending_after(table, machine, since)
-    for index in range(first, min(first + GROUP, table.stop[machine])):
-        if table.schedule.start[table.booked[index]] < until:
-            _join(trial, table.arrays.steps.order[table.booked[index]])
+def _join_holders(table: Timetable, trial: Trial, holder: int, since: int, until: int) -> None:
+    first = first_ending_after(table, holder, since)
+    for index in range(first, min(first + GROUP, table.stop[holder])):
+        if table.slots[index].start < until:
+            _join(trial, table.arrays.steps.order[table.slots[index].step])
+
+
+@inline
+def _join_family(table: Timetable, trial: Trial, order: int) -> None:
+    """An order can start sooner only with its components, and end later only with its assemblies."""
+    rules, assemblies = table.arrays.rules, table.assemblies
+    for component in rules.component[rules.first_component[order] : rules.first_component[order + 1]]:
+        if uniform(trial.rng) < 0.7:
+            _join(trial, component)
+    for assembly in assemblies.listed[assemblies.first[order] : assemblies.first[order + 1]]:
+        if uniform(trial.rng) < 0.5:
+            _join(trial, assembly)
+
+
+@inline
+def _put_components_ahead(table: Timetable, orders: Ints) -> None:
+    rules, index = table.arrays.rules, 0
+    while index < len(orders) * (len(rules.component) > 0):
+        components = rules.component[rules.first_component[orders[index]] : rules.first_component[orders[index] + 1]]
+        other = index + 1
+        while other < len(orders) and orders[other] not in components:
+            other += 1
+        if other < len(orders):
+            orders[index], orders[other] = orders[other], orders[index]
+        else:
+            index += 1
 
 
 @routine
@@ -103,15 +161,19 @@ def _gather(table: Timetable, old_plan: OldPlan, trial: Trial) -> None:
             break
     trial.orders[GROUP] = 0
     _join(trial, order)
+    _join_family(table, trial, order)
     first, stop = table.arrays.orders.first_step[order], table.arrays.orders.first_step[order + 1]
-    if old_plan.part[order] >= 0 and table.holder[old_plan.part[order]] >= 0:
-        _join(trial, table.holder[old_plan.part[order]])
+    if old_plan.part[order] >= 0 and table.taken_by[old_plan.part[order]] >= 0:
+        _join(trial, table.taken_by[old_plan.part[order]])
     share = 0.3 + uniform(rng)
     for step in range(first, stop):
         mode = mode_on(table.arrays, step, old_plan.machine[step])
         if mode >= 0 and uniform(rng) < share:
-            old_start = old_plan.start[step]
-            _join_holders(table, trial, old_plan.machine[step], old_start, old_start + table.arrays.modes.work[mode])
+            since, until = old_plan.start[step], old_plan.start[step] + table.arrays.modes.work[mode]
+            _join_holders(table, trial, old_plan.machine[step], since, until)
+            for post in old_plan.posts[step]:
+                if post != NO_POST and uniform(rng) < share:
+                    _join_holders(table, trial, len(table.arrays.free_at) + post, since, until)
     for _ in range(below(rng, 4)):
         step = first + below(rng, stop - first)
         modes = table.arrays.steps.stop_mode[step] - table.arrays.steps.first_mode[step]
@@ -130,6 +192,7 @@ def _rebook_group(table: Timetable, old_plan: OldPlan, trial: Trial) -> None:
     for index in range(int(uniform(rng) < 0.8), count):
         other = index + below(rng, count - index)
         orders[index], orders[other] = orders[other], orders[index]
+    _put_components_ahead(table, orders[:count])
     # The first few orders may take any old place. Those after them leave each other's alone.
     reserve_at = below(rng, count)
     for index in range(count):
@@ -140,10 +203,10 @@ def _rebook_group(table: Timetable, old_plan: OldPlan, trial: Trial) -> None:
         cancel(table, order)
         part, roll = usual_part(table, old_plan, order), uniform(rng)
         if roll < 0.1:
-            part = best_free_part(table.arrays, table.holder, order)
-        elif roll < 0.5 and is_free_for(table, order, trial.before.part[order]):
-            part = trial.before.part[order]
+            part = best_free_part(table.arrays, table.taken_by, order)
+        elif roll < 0.5 and is_free_for(table, order, trial.before.schedule.part[order]):
+            part = trial.before.schedule.part[order]
         rebook(table, old_plan, order, part, below(rng, 2**51) if uniform(rng) < 0.5 else 0)
         if table.schedule.part[order] == NOTHING:
-            part = best_free_part(table.arrays, table.holder, order)
+            part = best_free_part(table.arrays, table.taken_by, order)
             rebook(table, old_plan, order, part, 0)

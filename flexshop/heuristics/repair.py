@@ -1,157 +1,145 @@
-"""Fit a schedule to the old plan: each step keeps its machine and start if it can, and the rest go in the gaps."""
+"""Fit a schedule to the old plan: each step keeps its machine, start and posts if it can, and the rest go in the gaps."""
 
 import numpy as np
 
-from flexshop.core.arrays import NOTHING, Ints
+from flexshop.core.arrays import NOTHING, Bools, Ints
 from flexshop.core.instance import Instance
-from flexshop.core.jit import inline, kernel, routine
-from flexshop.core.objective import is_moved, latest_completions, may_go_unmade, order_cost
-from flexshop.core.parts import best_free_part, may_serve
-from flexshop.core.schedule import OldPlan, Schedule, steps_by_start
-from flexshop.core.timing import earliest_in, first_open_step, first_open_steps, latest_in, mode_on
+from flexshop.core.jit import inline, kernel
+from flexshop.core.objective import may_go_unmade, order_cost, replan_cost
+from flexshop.core.parts import best_free_part
+from flexshop.core.pins import broken_pins
+from flexshop.core.schedule import OldPlan, Schedule
+from flexshop.core.timing import mode_on
+from flexshop.heuristics.assemblies import components_ahead
+from flexshop.heuristics.complete import book_required
+from flexshop.heuristics.gaps import end_if_at
+from flexshop.heuristics.pinned import book_pinned, broken_pins_of, urgent_orders
+from flexshop.heuristics.rebook import rebook, reserve_part, reserve_step, usual_part
+from flexshop.heuristics.sequences import latest_starts, retimed
 from flexshop.heuristics.timetable import (
+    CHANGEOVER_TIME,
+    CRAMPED,
+    Aside,
     Timetable,
     book,
-    cancel,
-    empty_timetable,
-    end_before,
-    first_gap,
-    give_part,
-    soonest_gap,
+    first_to_book,
+    make_aside,
+    note_completion,
+    put_back,
+    set_aside,
+    unbook,
 )
 from flexshop.shop.clock import NEVER
 
-LET_GO, ELSEWHERE = 1, 2  # of a step's eight random choices: leave its old place, and take its second-best machine
+OLD_PLACES, PINS, WORK_BEFORE_PINS = range(3)  # what has the first claim on the gaps
 
 
 def repair(instance: Instance, old_plan: OldPlan, kept: Schedule) -> Timetable:
-    """A whole timetable. The orders in `kept` keep their sequence and cost no more; the others are booked anew."""
-    table, due = empty_timetable(instance), np.minimum(latest_completions(instance, kept), instance.horizons)
-    steps, latest = steps_by_start(kept), np.empty_like(kept.start)
-    _latest_starts(table, kept, steps, due, np.full(len(instance.free_at), NEVER), latest)
-    _book_in_sequence(table, old_plan, kept, steps, first_open_steps(instance, kept.part)[1], latest)
-    left_out = kept.part == NOTHING
+    """A whole timetable. The orders in `kept` keep their sequences and cost no more; the others are booked anew.
+
+    Other work makes way for a pin only as far as it must.
+    """
+    tables = []
+    for first_claim in (OLD_PLACES, PINS, WORK_BEFORE_PINS):
+        tables.append(table := _repaired(instance, old_plan, kept, first_claim))
+        if not broken_pins(instance, table.schedule) or (kept.part != NOTHING).all():
+            return table
+    return min(tables, key=lambda table: replan_standing(instance, old_plan, table.schedule))
+
+
+def replan_standing(instance: Instance, old_plan: OldPlan, schedule: Schedule) -> tuple[int, int, int]:
+    """What a replan makes least: the broken pins, and then `replan_cost`."""
+    return len(broken_pins(instance, schedule)), *replan_cost(instance, old_plan, schedule)
+
+
+def _repaired(instance: Instance, old_plan: OldPlan, kept: Schedule, first_claim: int) -> Timetable:
+    stays = (kept.machine >= 0) & (old_plan.machine == kept.machine) & (old_plan.start <= latest_starts(instance, kept))
+    table = retimed(instance, kept, np.where(stays, old_plan.start, -NEVER))
+    stays &= (table.schedule.start == old_plan.start) & (table.schedule.machine >= 0)
+    _return_posts(table, old_plan, np.flatnonzero(stays & (table.schedule.posts != old_plan.posts).any(axis=1)))
+    left_out = table.schedule.part == NOTHING
     if not (instance.fixed_costs_only or left_out.all()):  # a whole schedule has chosen to leave these unmade
-        left_out &= ~may_go_unmade(instance, kept.part)
-    others = np.flatnonzero(left_out)
-    _book_others(table, old_plan, others[np.argsort(-instance.orders.cost[others], kind="stable")])
+        left_out &= ~may_go_unmade(instance, table.schedule.part)
+    _book_left_out(instance, table, old_plan, left_out, first_claim)
+    if table.totals[CRAMPED]:  # a step that left its place was the short way between two others
+        table = retimed(instance, table.schedule, table.schedule.start)
+    if instance.has_rules:
+        book_required(instance, table, instance.orders.deadline)
     return table
 
 
-@kernel
-def _latest_starts(table: Timetable, kept: Schedule, steps: Ints, due: Ints, needed: Ints, latest: Ints) -> None:
-    for step in steps[::-1]:
-        order, machine = table.arrays.steps.order[step], kept.machine[step]
-        mode = mode_on(table.arrays, step, machine)
-        latest[step] = due[order] = latest_in(table.arrays, mode, due[order], needed[machine])
-        if table.arrays.modes.work[mode]:
-            needed[machine] = latest[step]
+def _book_left_out(instance: Instance, table: Timetable, old_plan: OldPlan, left_out: Bools, first_claim: int) -> None:
+    others, steps = np.flatnonzero(left_out), np.flatnonzero(left_out[instance.steps.order] & (old_plan.machine >= 0))
+    others = others[np.argsort(-instance.orders.cost[others], kind="stable")]
+    _reserve_parts(table, old_plan, others)
+    if first_claim != OLD_PLACES:
+        table.schedule.posts[steps] = old_plan.posts[steps]
+        book_pinned(instance, table, left_out, hurry=first_claim == WORK_BEFORE_PINS)
+        urgent = urgent_orders(instance, left_out)[0]
+        others = np.append(urgent, others[np.isin(others, urgent, invert=True)])
+    rank = np.zeros_like(table.completion)
+    rank[others] = np.arange(len(others))
+    # A changeover depends on the task before it, so then the old places are taken by time.
+    keys = old_plan.start[steps] if len(instance.rules.changeovers) > 1 else rank[instance.steps.order[steps]]
+    steps, aside = steps[np.argsort(keys, kind="stable")], make_aside(instance)
+    _book_others(table, old_plan, steps, components_ahead(instance, others), aside, float(instance.changeover_rate))
 
 
 @kernel
-def _book_in_sequence(
-    table: Timetable, old_plan: OldPlan, kept: Schedule, steps: Ints, ready: Ints, latest: Ints
-) -> None:
-    """Each step at its old start where that makes no order late, else as early as it can."""
-    for order in range(len(ready)):
-        give_part(table, order, kept.part[order])
+def _return_posts(table: Timetable, old_plan: OldPlan, steps: Ints) -> None:
+    """Give these steps, which are in their old places, their old posts, if those are free and no slower."""
+    schedule = table.schedule
     for step in steps:
-        order, machine = table.arrays.steps.order[step], kept.machine[step]
-        mode, free = mode_on(table.arrays, step, machine), end_before(table, machine, table.stop[machine])
-        start, end = earliest_in(table.arrays, mode, ready[order], free)
-        if old_plan.machine[step] == machine and start < old_plan.start[step] <= latest[step]:
-            start, end = earliest_in(table.arrays, mode, old_plan.start[step], free)
-        book(table, step, machine, start, end)
-        ready[order] = end
+        mode, start, end = mode_on(table.arrays, step, schedule.machine[step]), schedule.start[step], schedule.end[step]
+        posts = schedule.posts[step].copy()
+        unbook(table, step)
+        if end_if_at(table, step, mode, start, old_plan.posts[step], False) != end:
+            for index in range(len(posts)):
+                schedule.posts[step, index] = posts[index]
+        book(table, step, mode, start, end)
 
 
 @kernel
-def _book_others(table: Timetable, old_plan: OldPlan, orders: Ints) -> None:
+def _reserve_parts(table: Timetable, old_plan: OldPlan, orders: Ints) -> None:
     for order in orders:
-        reserve(table, old_plan, order)
-    for order in orders:
-        cancel(table, order)
+        reserve_part(table, old_plan, order)
+
+
+@kernel
+def _book_others(
+    table: Timetable, old_plan: OldPlan, steps: Ints, orders: Ints, aside: Aside, changeover_rate: float
+) -> None:
+    for other_posts in range(2 if old_plan.posts.shape[1] else 1):  # nobody takes a post that another step had
+        for step in steps:
+            reserve_step(table, old_plan, step, other_posts > 0)
+    for index, order in enumerate(orders):
+        could_stay = _is_in_place(table, order)
+        if could_stay:
+            note_completion(table, order)
+        cramped, before = table.totals[CRAMPED], _standing(table, order, changeover_rate)
+        if could_stay and table.completion[order] <= table.arrays.orders.deadline[order] and not before[0]:
+            continue
+        set_aside(table, aside, order)
         rebook(table, old_plan, order, usual_part(table, old_plan, order), 0)
         if table.schedule.part[order] == NOTHING:
-            rebook(table, old_plan, order, best_free_part(table.arrays, table.holder, order), 0)
-
-
-@routine
-def is_free_for(table: Timetable, order: int, part: int) -> bool:
-    """Whether an order may take this part, or a fresh one, now."""
-    return (part < 0 or table.holder[part] < 0) and may_serve(table.arrays, order, part)
-
-
-@routine
-def usual_part(table: Timetable, old_plan: OldPlan, order: int) -> int:
-    """The part that the order had, or else the best free one."""
-    if is_free_for(table, order, old_plan.part[order]):
-        return old_plan.part[order]
-    return best_free_part(table.arrays, table.holder, order)
+            rebook(table, old_plan, order, best_free_part(table.arrays, table.taken_by, order), 0)
+        if could_stay and (table.totals[CRAMPED] > cramped or _standing(table, order, changeover_rate) >= before):
+            put_back(table, aside, orders[index:], 1)
 
 
 @inline
-def _end_in_old_place(table: Timetable, old_plan: OldPlan, step: int, ready: int) -> int:
-    """NEVER if the step cannot go there."""
-    mode = mode_on(table.arrays, step, old_plan.machine[step])
-    if mode < 0 or old_plan.start[step] < ready:
-        return NEVER
-    start, end = first_gap(table, mode, old_plan.start[step], NEVER, 1)
-    return end if start == old_plan.start[step] else NEVER
-
-
-@routine
-def reserve(table: Timetable, old_plan: OldPlan, order: int) -> None:
-    """Hold an order's old part and places, so that the orders booked before it leave them alone."""
-    if is_free_for(table, order, old_plan.part[order]):
-        give_part(table, order, old_plan.part[order])
-    first, ready = first_open_step(table.arrays, order, table.schedule.part[order])
+def _is_in_place(table: Timetable, order: int) -> bool:
+    """Whether an order has a part, and places for all its steps that it can reach in time."""
+    schedule, (first, ready) = table.schedule, first_to_book(table, order, table.schedule.part[order])
     for step in range(first, table.arrays.orders.first_step[order + 1]):
-        end = _end_in_old_place(table, old_plan, step, ready)
-        if end < NEVER:
-            book(table, step, old_plan.machine[step], old_plan.start[step], end)
+        if schedule.machine[step] < 0 or schedule.start[step] < ready:
+            return False
+        ready = schedule.end[step] + table.arrays.steps.wait[step]
+    return schedule.part[order] != NOTHING and ready < NEVER
 
 
-@routine
-def _trace(
-    table: Timetable, old_plan: OldPlan, order: int, part: int, random_choices: int, keep_until: int, write: bool
-) -> tuple[int, int]:
-    """An order's completion and moved steps, if those before `keep_until` keep their old places where they can."""
-    (first, ready), moved = first_open_step(table.arrays, order, part), 0
-    for step in range(first, table.arrays.orders.first_step[order + 1]):
-        machine, start, choice = old_plan.machine[step], old_plan.start[step], (random_choices >> (3 * (step % 17))) & 7
-        end = _end_in_old_place(table, old_plan, step, ready) if step < keep_until and choice != LET_GO else NEVER
-        if end >= NEVER:
-            machine, start, end = soonest_gap(table, step, ready, -1)
-        if choice == ELSEWHERE and machine >= 0 and is_moved(old_plan, step, machine, start):
-            other = soonest_gap(table, step, ready, machine)
-            machine, start, end = other if other[0] >= 0 else (machine, start, end)
-        if machine < 0:
-            return NEVER, moved
-        ready, moved = end, moved + is_moved(old_plan, step, machine, start)
-        if write:
-            book(table, step, machine, start, end)
-    return ready, moved
-
-
-@routine
-def rebook(table: Timetable, old_plan: OldPlan, order: int, part: int, random_choices: int) -> None:
-    """Book an order with as many steps in their old places as its least cost allows.
-
-    `random_choices` is 0, or bits that make some steps choose otherwise, which may leave room for other orders.
-    """
-    orders, look = table.arrays.orders, False
-    keep_until = stop = orders.first_step[order + 1]
-    end, fewest = _trace(table, old_plan, order, part, random_choices, stop, look)
-    if end > orders.deadline[order]:
-        soonest, moved = _trace(table, old_plan, order, part, random_choices, orders.first_step[order], look)
-        if soonest >= NEVER and end >= NEVER:
-            return
-        cost, least, finishes = order_cost(orders, order, end), order_cost(orders, order, soonest), end < NEVER
-        while end >= NEVER or (order_cost(orders, order, end) > least and soonest < NEVER):
-            keep_until -= 1
-            end, moved = _trace(table, old_plan, order, part, random_choices, keep_until, look)
-        if finishes and moved > fewest and (moved - fewest) * float(old_plan.change_cost) >= cost - least:
-            keep_until = stop
-    give_part(table, order, part)
-    _trace(table, old_plan, order, part, random_choices, keep_until, True)
+@inline
+def _standing(table: Timetable, order: int, changeover_rate: float) -> tuple[int, int]:
+    """An order's broken pins, and its cost with that of all changeovers."""
+    cost = order_cost(table.arrays.orders, order, table.completion[order])
+    return broken_pins_of(table, order), cost + int(np.ceil(changeover_rate * table.totals[CHANGEOVER_TIME]))

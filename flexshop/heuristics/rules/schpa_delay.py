@@ -14,12 +14,13 @@ from flexshop.core.arrays import NO_DEADLINE, Arrays, Ints, ints, starts_of
 from flexshop.core.calendars import worked_by
 from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel, routine
-from flexshop.core.timing import first_open_steps
-from flexshop.shop.calendar import work_of
+from flexshop.core.timing import after_components, first_open_steps
+from flexshop.shop.clock import NEVER
+from flexshop.shop.problem import work_on
 
 
 class MachineSets(NamedTuple):
-    """The distinct sets Ms of machines. Two steps compete where their sets share a machine."""
+    """The distinct sets Ms of machines. Two steps compete where their sets share a machine that is not unlimited."""
 
     first_member: Ints
     member: Ints
@@ -44,7 +45,7 @@ class Delays(NamedTuple):
     longest: Ints  # per set and member, the |Ms| longest steps of Lp, rising
 
 
-def make_delays(instance: Instance, part: Ints) -> tuple[Delays, Ints]:
+def make_delays(instance: Instance, part: Ints, deadline: Ints) -> tuple[Delays, Ints]:
     """The state before any priority is given, and each order's scaled time allowed, from which δ is taken."""
     modes, counts = instance.modes, np.bincount(instance.modes.kind, minlength=len(instance.operations))
     # Where machines differ, a step's time is their mean. It is divided first, since a sum could leave 64 bits.
@@ -53,13 +54,16 @@ def make_delays(instance: Instance, part: Ints) -> tuple[Delays, Ints]:
     first_step, ready = first_open_steps(instance, part)
     last_time = np.where(np.append(running, -1)[part] >= 0, np.append(running, -1)[part], time[first_step - 1])
     head_start = np.where(first_step > instance.orders.first_step[:-1], np.maximum(last_time - 1, 0), 0)
-    wait = np.maximum(instance.orders.release - instance.now - head_start, 0)
-    _closed_times(instance.arrays, first_step, ready, closed := np.zeros_like(ready))
-    allowed = instance.orders.deadline - instance.now - wait - closed
+    release = after_components(instance).orders.release
+    release = np.where(release < NEVER, release, instance.orders.release)
+    wait = np.maximum(release - instance.now - head_start, _waits_under_way(instance, part))
+    wait += np.diff(starts_of(instance.steps.wait)[np.stack((first_step, instance.orders.first_step[1:]))], axis=0)[0]
+    _closed_times(instance.arrays, first_step, np.maximum(ready, release), deadline, closed := np.zeros_like(ready))
+    allowed = deadline - instance.now - wait - closed
 
     longest_route = int(np.diff(instance.orders.first_step).max(initial=1))
     reach = (2 * int(time.sum()) + 2 * sum(running.clip(0).tolist()) + 1) * longest_route
-    is_due = instance.orders.deadline < NO_DEADLINE  # any other order has more slack than these can have
+    is_due = deadline < NO_DEADLINE  # any other order has more slack than these can have
     allowed = np.where(is_due, allowed, int(allowed.max(initial=0, where=is_due)) + min(reach, 2**61) - wait)
     reach += int(abs(allowed).max(initial=0))
     # Only where the exact scale would overflow (sets of dozens of sizes, or vast times) is a coarser one used.
@@ -94,18 +98,21 @@ def _running_times(instance: Instance) -> Ints:
     times = np.full(len(instance.problem.parts), -1, dtype=np.int64)
     for number, part in enumerate(instance.problem.parts):
         if part.running:
-            operation = operations[part.running.operation]
-            times[number] = min(
-                work_of(operation.setup, operation.machines[part.running.machine], part.quantity), 2**50
-            )
+            times[number] = min(work_on(operations[part.running.operation], part.running.machine, part.quantity), 2**50)
     return times
+
+
+def _waits_under_way(instance: Instance, part: Ints) -> Ints:
+    """For each order, what is left of the wait after the last step that its part has begun."""
+    parts = instance.parts
+    return np.append(parts.ready - np.maximum(parts.running_end, instance.now), 0)[part]
 
 
 def _make_sets(instance: Instance, counts: Ints, scale: int) -> tuple[MachineSets, Ints]:
     machines, numbers = instance.modes.machine.tolist(), dict[tuple[int, ...], int]()
-    set_of_kind = [
-        numbers.setdefault(tuple(machines[a:b]), len(numbers)) for a, b in pairwise(starts_of(counts).tolist())
-    ]
+    unlimited = set(np.flatnonzero(instance.rules.holders["unlimited"]).tolist())
+    of_kinds = (tuple(machines[a:b]) for a, b in pairwise(starts_of(counts).tolist()))
+    set_of_kind = [numbers.setdefault(each if unlimited.isdisjoint(each) else (), len(numbers)) for each in of_kinds]
     sizes, member = ints([len(each) for each in numbers]), ints([machine for each in numbers for machine in each])
     sets = MachineSets(
         starts_of(sizes),
@@ -119,10 +126,10 @@ def _make_sets(instance: Instance, counts: Ints, scale: int) -> tuple[MachineSet
 
 
 @kernel
-def _closed_times(arrays: Arrays, first_step: Ints, ready: Ints, closed: Ints) -> None:
+def _closed_times(arrays: Arrays, first_step: Ints, ready: Ints, deadline: Ints, closed: Ints) -> None:
     """For each order, how long the machines of its worst-off step are closed before its deadline, on average."""
     for order in range(len(ready)):
-        since, until = ready[order], max(ready[order], arrays.orders.deadline[order])
+        since, until = ready[order], max(ready[order], deadline[order])
         for step in range(first_step[order], arrays.orders.first_step[order + 1]):
             first, stop, total = arrays.steps.first_mode[step], arrays.steps.stop_mode[step], 0
             for mode in range(first, stop):

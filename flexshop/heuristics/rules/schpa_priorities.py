@@ -11,6 +11,7 @@ from flexshop.core.arrays import NO_DEADLINE, Ints, ints
 from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel, routine
 from flexshop.core.objective import usual_costs
+from flexshop.heuristics.assemblies import component_deadlines, components_ahead, with_assemblies
 from flexshop.heuristics.rules.heap import heap_size, least_key, pop, push
 from flexshop.heuristics.rules.schpa_delay import Delays, assign, delay_of, enter, make_delays
 
@@ -28,17 +29,20 @@ class Groups(NamedTuple):
 
 def priority_sequence(instance: Instance, part: Ints) -> tuple[Ints, np.ndarray]:
     """The orders from the highest priority to the lowest, and each order's slack when its priority was given."""
-    delays, allowed = make_delays(instance, part)
+    deadline = component_deadlines(instance, part)
+    delays, allowed = make_delays(instance, part, deadline)
     numbers: dict[object, int] = {}
     begun = delays.first_step - instance.orders.first_step[:-1]
     keys = zip(instance.problem.orders, begun.tolist(), delays.head_start.tolist(), strict=True)
     alike = ints([numbers.setdefault((order.product, order.quantity, *rest), len(numbers)) for order, *rest in keys])
-    cost = instance.orders.weight if instance.makespan else usual_costs(instance, 1.0)
+    pinned = instance.steps.order[instance.pinned[0]]
+    alike[pinned] = len(numbers) + pinned  # their steps have other machines
+    cost = with_assemblies(instance, instance.orders.weight if instance.makespan else usual_costs(instance, 1.0))
     roomy = _make_groups(np.lexsort((-allowed, alike)), [alike], -1)
     cheap = _make_groups(np.lexsort((allowed, alike, cost)), [alike, cost], 1)
     slack = np.zeros_like(allowed)
-    sequence = _rank(delays, allowed, cost, roomy, cheap, slack)
-    return sequence, np.where(instance.orders.deadline < NO_DEADLINE, slack / delays.scale * delays.unit, np.inf)
+    sequence = components_ahead(instance, _rank(delays, allowed, cost, roomy, cheap, slack))
+    return sequence, np.where(deadline < NO_DEADLINE, slack / delays.scale * delays.unit, np.inf)
 
 
 def _make_groups(order: Ints, keys: list[Ints], sign: int) -> Groups:

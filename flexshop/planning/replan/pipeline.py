@@ -14,8 +14,9 @@ from flexshop.core.method import Answer, Request
 from flexshop.core.objective import completions, cost_of, costed_part, latest_completions, on_time, replan_cost
 from flexshop.core.rng import make_rng
 from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
+from flexshop.heuristics.complete import book_required
 from flexshop.heuristics.reduce_changes import make_trial, reduce_changes
-from flexshop.heuristics.repair import repair
+from flexshop.heuristics.repair import repair, replan_standing
 from flexshop.planning.methods import SET_ASIDE, run_method, timed
 from flexshop.planning.registry import REGISTRY, Method
 
@@ -96,7 +97,8 @@ def _fewer_changes(instance: Instance, old_plan: OldPlan, best: Answer, request:
 def _started_early(instance: Instance, old_plan: OldPlan, schedule: Schedule) -> Schedule:
     """A step that is new, or has moved anyway, starts as early as its part and its machine's sequence allow."""
     kept = (old_plan.machine == schedule.machine) & (old_plan.start == schedule.start)
-    return fitted(instance, old_plan._replace(machine=np.where(kept, old_plan.machine, -1)), schedule, Request(inf), 0)
+    early = fitted(instance, old_plan._replace(machine=np.where(kept, old_plan.machine, -1)), schedule, Request(inf), 0)
+    return min(early, schedule, key=partial(replan_standing, instance, old_plan))
 
 
 def _better(
@@ -105,7 +107,7 @@ def _better(
     """The better of `best` and of `found` fitted to the old plan."""
     assert best.schedule is not None and found.schedule is not None
     schedule = fitted(instance, old_plan, found.schedule, request, rounds)
-    if replan_cost(instance, old_plan, schedule) < replan_cost(instance, old_plan, best.schedule):
+    if replan_standing(instance, old_plan, schedule) < replan_standing(instance, old_plan, best.schedule):
         return replace(found, schedule=schedule)
     return best
 
@@ -118,11 +120,13 @@ def fitted(instance: Instance, old_plan: OldPlan, kept: Schedule, request: Reque
         table = repair(longer, old_plan, kept)
         if longer.makespan:
             table = table._replace(arrays=_due_by_the_makespan(longer, table.schedule))
-        trial = make_trial(table, make_rng(request.seed, rounds))
+        trial = make_trial(longer, make_rng(request.seed, rounds))
         for made in range(0, rounds if len(old_plan.part) else 0, batch):
             reduce_changes(table, old_plan, trial, min(batch, rounds - made))
             if not request.time_left():
                 break
+        if not longer.fixed_costs_only:  # rebooking may have made a component, or freed an order's own part
+            book_required(longer, table, longer.orders.deadline)
         return table.schedule
 
     return on_true_shifts(covering(instance, kept), build)[1]
