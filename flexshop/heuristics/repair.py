@@ -1,4 +1,4 @@
-"""Fit a schedule to the old plan: each step keeps its machine, start and posts if it can, and the rest go in the gaps."""
+"""Fit a schedule to the old plan: each step keeps its machine, start and posts if it can. The rest go in the gaps."""
 
 import numpy as np
 

@@ -47,7 +47,7 @@ def in_sequence(instance: Instance, schedule: Schedule) -> Ints:
 def retimed(instance: Instance, schedule: Schedule, not_before: Ints | None = None) -> Timetable:
     """Each step as early as it can start, but `not_before` its moment. An order that cannot end so is left out.
 
-    That happens if a component is left out, or if longer calendars or changeovers lead to a machine that is out for good.
+    That happens if a component is left out, or a longer calendar or changeover meets a machine that is out for good.
     """
     not_before = np.full_like(schedule.start, -NEVER) if not_before is None else not_before
     while True:
@@ -141,7 +141,7 @@ def _latest_starts(
 
 @inline
 def _latest_with_posts(arrays: Arrays, ahead: Ahead, mode: int, posts: Ints, low: int, high: int, due: int) -> int:
-    """By bisection between a start that will do and one that no later start beats. The posts are needed from then on."""
+    """By bisection between a start that will do and one that no later start beats. The posts are then needed there."""
     rule, needed = arrays.rules.modes[mode], ahead.needed[len(arrays.free_at) :]
     posts, low, start = posts[: rule.stop_need - rule.first_need], min(low, high), high
     while low < high:
