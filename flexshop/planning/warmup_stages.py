@@ -12,12 +12,11 @@ from flexshop.core.instance import Instance, make_instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import replan_cost
 from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
-from flexshop.core.timing import after_components
 from flexshop.heuristics.complete import complete, smith_ratios
 from flexshop.heuristics.rules import schpa
 from flexshop.planning.plans import make_plan
 from flexshop.planning.registry import REGISTRY, Method, load
-from flexshop.shop.problem import Machine, Objective, Operation, Order, Problem, Product
+from flexshop.shop.problem import Machine, Objective, Operation, Order, Pin, Problem, Product
 
 
 class Stage(NamedTuple):
@@ -28,7 +27,7 @@ class Stage(NamedTuple):
 
 def _rules(instance: Instance) -> None:
     make_plan(instance, Answer(schpa(instance)), "schpa")
-    after_components(_tiny_assembly())
+    schpa(_tiny_assembly())
 
 
 def _complete(instance: Instance) -> None:
@@ -107,7 +106,9 @@ def _tiny_instance(objective: Objective) -> Instance:
 @cache
 def _tiny_assembly() -> Instance:
     problem = _tiny_instance("loss").problem
-    return make_instance(replace(problem, orders=[*problem.orders, Order("3", "p", 3, after=["1"])]))
+    return make_instance(
+        replace(problem, orders=[*problem.orders, Order("3", "p", 3, after=["1"])], pins=[Pin("3", 1, "m", 4)])
+    )
 
 
 def run_stage(name: str) -> None:
