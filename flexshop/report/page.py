@@ -120,5 +120,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(words=words, losses=losses, amount=figures.amount, length=figures.length, work_length=figures.work_length)
+    environment.globals.update(
+        words=words, losses=losses, amount=figures.amount, length=figures.length, work_length=figures.work_length
+    )
     return environment
