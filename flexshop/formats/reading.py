@@ -27,11 +27,16 @@ from flexshop.shop.problem import Problem, check_format, problem_from
 # The table readers are imported on use, so that a command on JSON files starts sooner.
 if TYPE_CHECKING:
     from flexshop.formats.tables.layout import Layout
+    from flexshop.formats.tables.own_plan import Stored
     from flexshop.formats.tables.table import Book
 
 Source = FilePath | Stream | Mapping[str, Any]
 Now = int | date | str | None
 
+AS_FORMAT_1 = (
+    "The tables are read as format 1, without the columns, sheets and settings of format 2, since the plan fits only "
+    "that reading. To use them, solve the tables again, or set 'format' to 2 in the settings."
+)
 _TELLING_SUFFIXES = (".json", ".html", ".smt2", *TABLE_SUFFIXES, *BENCHMARK_SUFFIXES)
 
 
@@ -41,7 +46,6 @@ class _Found(NamedTuple):
     problem: Problem
     plan: Plan | None = None
     choices: Mapping[str, str] = {}
-    unread: "Book | None" = None  # the tables, for a second reading
 
 
 class _Options(NamedTuple):
@@ -101,7 +105,13 @@ def _plan_in_list(source: Iterable[Any] | Path, problem: Problem | Plan | Source
             f"{book.findings.source}: a dispatch list does not hold its problem. Name the problem, or a plan file that "
             "holds it, with --problem, or problem= in Python."
         )
-    found = _find(problem, options, lambda shop: first_start(book, shop))
+
+    def trial(candidate: Problem, choices: Mapping[str, str]) -> Plan:
+        return plan_in(_beside(_Found(candidate, None, choices), book.copy(), source, DISPATCH), candidate, None)
+
+    # A list with a column that format 1 does not write was not made for format 1.
+    is_plain = not any(table.added or table.others for table in book.tables.values())
+    found = _find(problem, options, lambda shop: first_start(book, shop), stored=trial if is_plain else None)
     return plan_in(_beside(found, book, source, DISPATCH), found.problem, found.plan)
 
 
@@ -136,9 +146,9 @@ def _events_in_table(
     book = open_table(source, EVENTS)
     found = None if problem is None else _find(problem, _Options(), for_names=True)
     book = _beside(found, book, source, EVENTS) if found else book
-    events = events_in(book, found.problem if found else None)
+    events, assumed = events_in(book, found.problem if found else None)
     if notes is not None:
-        notes += book.findings.notes()
+        notes += assumed
     return events
 
 
@@ -204,16 +214,11 @@ def _plan_for(plan: Plan, name: object, problem: Problem | Plan | Source | None,
     if problem is None:
         return plan
     start = min((task.start for task in plan.tasks), key=tick, default=None)
-    found = _find(problem, options, lambda _: start)
+    found = _find(problem, options, lambda _: start, stored=plan)
     if plan.problem is None and plan.found_by:  # ours, but nothing says which problem the proof was for
         plan = replace(plan, bound=0, status="feasible")
-    if found.unread and found.problem.format > FORMAT and not (plan.problem and plan.problem.format > FORMAT):
-        from flexshop.formats.tables.own_plan import AS_FORMAT_1, fits_only
-        from flexshop.formats.tables.shop import in_format_1
-
-        older = in_format_1(found.unread, options.now, lambda _: start, AS_FORMAT_1)
-        if older and fits_only(plan, older, found.problem):
-            found, plan = _Found(older), replace(plan, notes=tuple(dict.fromkeys((*plan.notes, AS_FORMAT_1))))
+    if AS_FORMAT_1 in found.problem.notes:
+        plan = replace(plan, notes=tuple(dict.fromkeys((*plan.notes, AS_FORMAT_1))))
     with _naming(name):
         result = with_problem(plan, found.problem)
     if found.plan and plan.problem is None:
@@ -233,11 +238,15 @@ def _find(
     first_start: Callable[[Any], Moment | None] | None = None,
     *,
     for_names: bool = False,
+    stored: "Stored | None" = None,
 ) -> _Found:
-    """`for_names` is for a caller that needs only the names and the clock, and has no `deadline` or `now` to give."""
+    """`for_names` is for a caller that needs only the names and the clock, and has no `deadline` or `now` to give.
+
+    `stored` is the plan for which the problem is wanted, which may decide how tables are read.
+    """
     with opened(source) as given:
         given = given if isinstance(given, Problem | Plan | Mapping | JsonBytes) else path_of(given)
-        return _find_in(given, options, first_start, for_names)
+        return _find_in(given, options, first_start, for_names, stored)
 
 
 def _find_in(
@@ -245,6 +254,7 @@ def _find_in(
     options: _Options,
     first_start: Callable[[Any], Moment | None] | None,
     for_names: bool,
+    stored: "Stored | None",
 ) -> _Found:
     name = given if isinstance(given, Path) else "the problem"
     suffix = given.suffix.lower() if isinstance(given, Path) else ""
@@ -271,14 +281,16 @@ def _find_in(
     if isinstance(given, Plan):
         return _held_by(given)
     if is_tables and not isinstance(given, JsonBytes):
-        from flexshop.formats.tables.shop import copy_of, problem_in
-        from flexshop.formats.tables.sources import open_shop
+        from flexshop.formats.tables.own_plan import reading_for
+        from flexshop.formats.tables.shop import problem_in
+        from flexshop.formats.tables.stores import open_store
 
-        book = open_shop(given)
-        if for_names:
-            book.tables.pop("progress", None)
-        unread = copy_of(book)
-        return _Found(problem_in(book, now, first_start), None, book.choices, unread)
+        store = open_store(given)
+        if stored is None:
+            reading = problem_in(store, now, first_start, with_floor=not for_names)
+        else:
+            reading = reading_for(stored, store, now, first_start, AS_FORMAT_1)
+        return _Found(reading.problem, None, reading.choices)
     if isinstance(given, Mapping):
         return _in_data(without_schema(dict(given)))
     if is_benchmark and isinstance(given, JsonBytes):

@@ -76,7 +76,7 @@ def test_a_day_with_no_year_is_not_taken_for_a_time():
 
 def test_a_step_with_no_product_does_not_put_the_blame_on_progress():
     shop = tables()
-    shop["routings"][1:4] = [["axle", 10, "saw", 1], [None, 20, "turn", 1], ["axle", 30, "saw", 1]]
+    shop["routings"][1:4] = [["axle", 10, "saw", 1], [None, 5, "turn", 1], ["axle", 30, "saw", 1]]
     message = refusal(read, records(shop))
     assert "column 'product': the cell is empty" in message
     assert "progress" not in message
@@ -90,8 +90,8 @@ def test_events_in_a_planners_words():
 
 
 def test_a_column_that_an_event_lacks_is_not_called_an_empty_cell():
-    row = {"at": "2026-03-13 10:00", "event": "breakdown", "Anlage": "S"}
-    assert "Add that column. Not used: 'Anlage'." in refusal(read_events, [row])
+    row = {"at": "2026-03-13 10:00", "event": "breakdown", "Asset": "S"}
+    assert "Add that column. Not used: 'Asset'." in refusal(read_events, [row])
 
 
 def test_a_file_in_the_wrong_place_is_named_for_what_it_is(tmp_path):

@@ -1,49 +1,86 @@
-"""The columns and settings of format 2, which tables made for format 1 may hold with another meaning."""
+"""The sheets, columns and settings of format 2, whose names tables made for format 1 may hold with another meaning."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Container
 from typing import TypeVar
 
-from flexshop.formats.tables.findings import Findings
+from flexshop.formats.tables.layout import LATE_RATE, WAITS
+from flexshop.formats.tables.rates import per_period
 from flexshop.formats.tables.table import FORMAT, Book
+from flexshop.shop.errors import InputError
 
 Value = TypeVar("Value")
+Opener = Callable[[frozenset[str] | None], Book]  # without these additions, or with None as format 1
+
+_COLUMNS = {
+    "after": "the orders that must be complete before an order starts",
+    "parent": "the order that waits for this one",
+    "status": "an order's status: closed, cancelled and held orders are left out",
+    "quantity done": "pieces that need not be made again",
+    "next step": "the number of the first step that is not done",
+    "priority": "what the setting 'priority costs' gives a cost for",
+    "work centre": "a name for several machines",
+    **dict.fromkeys(WAITS, "time on the clock after a step, before the next can start"),
+    "load": "how many pieces are done at once, in the time of one",
+    "family": "what a machine is set for, which decides its changeovers",
+    "operators": "who must be there for a step",
+    "tools": "the tools that a step holds",
+    "attended": "when a step needs its operator",
+    "count": "how many machines a row stands for, not as hours",
+    "efficiency": "what a machine's times per piece are divided by",
+    "operator": "who is at the running step",
+    "resource": "the person or tool of a row that names no machine",
+}
+_TABLES = {
+    "operators": "a step that names an operator, or that someone has the skill for, waits for such a person",
+    "tools": "a step that names a tool waits until one is free",
+    "shifts": "a machine or a person may give these names as shifts",
+    "changeovers": "a machine stands idle for these times between two families",
+    "overtime": "these hours are worked outside the shifts",
+    "pins": "these steps are held on their machines, and at their starts",
+    "columns": "sheets and headers are read as it says",
+}
 
 
-class Additions:
-    """Reads each one on trial. One that cannot be read is an error only in tables that use more of format 2."""
-
-    def __init__(self, book: Book) -> None:
-        self._book, self._format = book, book.choices.get(FORMAT)
-        self._unread: list[tuple[str, Findings]] = []
-        self.in_use = self._format == "2"
-
-    @property
-    def allowed(self) -> bool:
-        return self._format != "1"
-
-    def read(self, what: str, reader: Callable[[Book], Value | None]) -> Value | None:
-        """What the reader finds, unless it fails. It gives None for something that has no effect."""
-        if not self.allowed:
-            self._book.findings.note("", f"Ignored {what}, since the tables are read as format 1.")
-            return None
-        trial = replace(self._book, findings=Findings(self._book.findings.source), asked=set())
-        found = reader(trial)
-        if trial.findings.error_count:
-            self._unread.append((what, trial.findings))
-            return None
-        self._book.findings.take(trial.findings)
-        self.in_use |= found is not None
+def read_leniently(open_book: Opener, read: Callable[[Book], Value], is_format_2: Callable[[Value], bool]) -> Value:
+    """Tables that can be read as format 1 open without the additions that cannot be read, if they use no others."""
+    book = open_book(frozenset())
+    try:
+        return read(book)
+    except InputError as error:
+        if FORMAT in book.choices:
+            raise
+        refusal = error
+    plain = open_book(None)
+    plain.findings.note("", f"Ignored all of format 2, with which the tables cannot be read: {refusal}")
+    try:
+        oldest = read(plain)
+    except InputError:
+        raise refusal from None
+    unread: dict[str, str] = {}
+    while book.findings.blamed.keys() - unread.keys():
+        unread = book.findings.blamed | unread
+        book = open_book(frozenset(unread))
+        for addition, fault in unread.items():
+            book.findings.note("", f"Ignored {addition}, which cannot be read: {fault}")
+        try:
+            found = read(book)
+        except InputError:
+            continue
+        if is_format_2(found):
+            raise refusal from None
         return found
+    return oldest
 
-    def note_effect(self, table: str, message: str, row: int = 0) -> None:
-        """Tables that state their format mean what they say."""
-        if self._format is None:
-            self._book.findings.note(table, message, row)
 
-    def settle(self) -> None:
-        for what, findings in self._unread:
-            if self.in_use:
-                self._book.findings.take(findings)
-            else:
-                self._book.findings.note("", f"Ignored {what}, which cannot be read: {findings.first_errors()}")
+def note_effects(book: Book, only: Container[str] | None = None) -> None:
+    """Say what each addition in use does, since `capacity` may as well mean hours."""
+    effects = _COLUMNS | {LATE_RATE: f"what an order pays {per_period(book)} that it is late, on top of any cost"}
+    for name, table in book.tables.items():
+        if table.addition and table.rows:
+            book.note_effect(table.label, f"{_TABLES.get(name, f'it is read as the {name} table')}.")
+            continue
+        for column in filter(table.is_filled, table.added):
+            if only is None or column in only:
+                book.note_effect(
+                    table.label, f"{table.headers[column]!r} is read as {effects.get(column, repr(column))}."
+                )

@@ -1,22 +1,38 @@
 """What reading some tables turns up: every error, to report at once, and everything that was assumed."""
 
+import re
+from typing import NamedTuple
+
 from flexshop.shop.errors import InputError
 
 MOST_SHOWN = 200
+_MOST_ALIKE = 5  # errors in one column that differ only in their values; more than these have one cause
+_VALUE = re.compile(r"""'[^']*'|"[^"]*"|-?\d[\d.,:-]*""")
+
+
+class _Cause(NamedTuple):
+    table: str
+    column: str
+    pattern: str
 
 
 class Findings:
+    """`blamed` has the first error of each sheet, column or setting of format 2 that could not be read."""
+
     def __init__(self, source: str) -> None:
         self.source = source
         self.error_count = 0
-        self._errors: dict[str, list[tuple[int, str]]] = {}
+        self.blamed: dict[str, str] = {}
+        self._errors: dict[_Cause, dict[str, list[int]]] = {}
         self._notes: dict[tuple[str, str], list[int]] = {}
 
-    def fail(self, table: str, message: str, row: int = 0, column: str = "") -> None:
+    def fail(self, table: str, message: str, row: int = 0, column: str = "", blame: str = "") -> None:
         self.error_count += 1
-        if self.error_count <= MOST_SHOWN:
-            place = ", ".join(filter(None, (table, f"row {row}" if row else "", column and f"column {column}")))
-            self._errors.setdefault(table, []).append((row, f"{place}: {message}" if place else message))
+        # The first sentence says what is wrong. The remedy may differ from value to value.
+        cause = _Cause(table, column, _VALUE.sub("", message).partition(". ")[0] if row else message)
+        self._errors.setdefault(cause, {}).setdefault(message, []).append(row)
+        if blame and blame not in self.blamed:
+            self.blamed[blame] = _line(cause, [row], message)
 
     def note(self, table: str, message: str, row: int = 0) -> None:
         """Rows with the same message share one note."""
@@ -24,29 +40,21 @@ class Findings:
         if row and row not in rows[-1:]:
             rows.append(row)
 
-    def take(self, other: "Findings") -> None:
-        """Add all that another reading turned up."""
-        for table, errors in other._errors.items():
-            self._errors.setdefault(table, []).extend(errors)
-        self.error_count += other.error_count
-        for key, rows in other._notes.items():
-            self._notes.setdefault(key, []).extend(rows)
-
-    def first_errors(self, most: int = 3) -> str:
-        lines = [line for errors in self._errors.values() for _, line in errors][:most]
-        return " ".join(lines) + f" ... and {self.error_count - most:,} more." * (self.error_count > most)
-
     def raise_errors(self) -> None:
-        lines = [line for errors in self._errors.values() for _, line in sorted(errors, key=lambda error: error[0])]
+        """One cause gives one error, however many rows it touches."""
+        by_table: dict[str, list[tuple[int, str]]] = {}
+        for cause, messages in self._errors.items():
+            for message, rows in (messages if len(messages) <= _MOST_ALIKE else _as_one(messages)).items():
+                by_table.setdefault(cause.table, []).append((rows[0], _line(cause, rows, message)))
+        lines = [line for errors in by_table.values() for _, line in sorted(errors, key=lambda error: error[0])]
         if len(lines) == 1:
-            [table] = self._errors
+            [table] = by_table
             if table and self.source.endswith(table):  # one file, and so one table
                 raise InputError(self.source + lines[0].removeprefix(table))
             raise InputError(lines[0] if lines[0].startswith(self.source) else f"{self.source}: {lines[0]}")
-        if self.error_count > len(lines):
-            lines.append(f"... and {self.error_count - len(lines):,} more.")
         if lines:
-            raise InputError("\n  ".join([f"{self.source}: {self.error_count:,} errors.", *lines]))
+            more = [f"... and {len(lines) - MOST_SHOWN:,} more."] if lines[MOST_SHOWN:] else []
+            raise InputError("\n  ".join([f"{self.source}: {len(lines):,} errors.", *lines[:MOST_SHOWN], *more]))
 
     def notes(self) -> tuple[str, ...]:
         lines = [
@@ -54,6 +62,18 @@ class Findings:
             for (table, message), rows in self._notes.items()
         ]
         return (*lines[:MOST_SHOWN], *([f"... and {len(lines) - MOST_SHOWN:,} more."] if lines[MOST_SHOWN:] else []))
+
+
+def _as_one(messages: dict[str, list[int]]) -> dict[str, list[int]]:
+    first, *others = messages
+    values = dict.fromkeys(found[0] for message in others[:10] if (found := _VALUE.search(message)))
+    likewise = f" Likewise {', '.join(values)}{', ...' if others[10:] else '.'}" if len(values) > 1 else ""
+    return {first + likewise: [row for rows in messages.values() for row in rows]}
+
+
+def _line(cause: _Cause, rows: list[int], message: str) -> str:
+    place = cause.table + _rows(sorted(set(rows) - {0})) + (cause.column and f", column {cause.column}")
+    return f"{place.removeprefix(', ')}: {message}" if place else message
 
 
 def _rows(rows: list[int]) -> str:

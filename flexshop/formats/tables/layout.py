@@ -1,11 +1,13 @@
 """The tables and their columns, with the other names that people give them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 from flexshop.formats.sizes import MAX_ITEMS
+from flexshop.formats.tables import vocabulary
+from flexshop.shop.limits import MAX_RESOURCES
 
 
 def fold(name: object) -> str:
@@ -21,13 +23,14 @@ class Column:
     required: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     name: str
     synonyms: str
     most_rows: int
     columns: tuple[Column, ...]
     additions: tuple[Column, ...] = ()  # of format 2; they get only the headers that `columns` leave over
+    is_strict: bool = False  # whether a remark that is not known keeps a header from being a length or a count
 
     @cached_property
     def titles(self) -> list[str]:
@@ -45,7 +48,17 @@ class Layout:
 
     @cached_property
     def added(self) -> "Layout":
-        return Layout(self.name, self.synonyms, self.most_rows, self.additions)
+        """The additions, under the titles that are new in format 2."""
+        return Layout(self.name, vocabulary.TITLES.get(self.name, ""), self.most_rows, self.additions, is_strict=True)
+
+    @cached_property
+    def each_added(self) -> list["Layout"]:
+        """One for each addition, since two of them may share a name."""
+        return [Layout(self.name, "", 0, (column,), is_strict=True) for column in self.additions]
+
+    @cached_property
+    def names(self) -> dict[str, Column]:
+        return {column.name: column for column in (*self.additions, *self.columns)}
 
     def column_for(self, header: object) -> tuple[Column, int] | None:
         """The column that a header names. A remark in brackets, as in "Cost (EUR)", may be left out."""
@@ -62,6 +75,8 @@ class Layout:
             return found
         bare = re.sub(rf"{_REMARK}|\b(?:in )?(?:eur|usd|gbp|chf)\b", "", text)
         found = self.headers.get(fold(bare.replace("#", "no"))) or self.headers.get(fold(bare))
+        if found and self.is_strict and found[0].name in (*LENGTHS, "count"):
+            found = None
         if found and found[0].name not in LENGTHS:
             return found
         is_setup = fold(text).startswith("setup")
@@ -107,13 +122,15 @@ def _timed(names: str, units: str) -> str:
     )
 
 
-def _daily(names: str, endings: str) -> str:
-    return ",".join(f"{name} {ending}" for name in names.split(",") for ending in endings.split(","))
+def _columns(names: dict[str, str], *required: str) -> tuple[Column, ...]:
+    return tuple(Column(name, synonyms, required=name in required) for name, synonyms in names.items())
 
 
 MINUTES_IN = {"minutes": 1, "hours": 60, "seconds": 1 / 60}
 SETUPS = {"setup": "minutes", "setup minutes": "minutes", "setup hours": "hours", "setup seconds": "seconds"}
-LENGTHS = {**{unit: unit for unit in MINUTES_IN}, **SETUPS}  # column -> unit
+WAITS = {"wait": "minutes", **{f"wait {unit}": unit for unit in (*MINUTES_IN, "days")}}
+RUN_COLUMNS, SETUP_COLUMNS = (*MINUTES_IN, "days"), (*SETUPS, "setup days")
+LENGTHS = {**{unit: unit for unit in RUN_COLUMNS}, **SETUPS, "setup days": "days", **WAITS}  # column -> unit
 
 _UNITS = {"minutes": "minutes,min,mins", "hours": "hours,h,hr,hrs", "seconds": "seconds,s,sec,secs"}
 _RUN = ",time,run,run time,cycle time,duration,processing time,time per piece,cycle,process time,operation time"
@@ -131,22 +148,8 @@ _DUE = "due,deadline,due date,due by,due at,date due,delivery date,ship date,req
 _COST = "penalty,late cost,late penalty,penalty cost,cost if late,loss"
 _QUANTITY = "qty,pieces,pcs,lot size,order quantity,order qty"
 _RELEASE = "release date,released,earliest start,not before"
-_FINES = "late cost,late penalty,late fee,late charge,lateness cost,delay cost,tardiness cost,penalty,penalty cost"
-_GERMAN_FINES = "Verzugskosten,Verspätungskosten,Verspaetungskosten,Verzugsstrafe,Vertragsstrafe,Strafkosten,Pönale"
 
 LATE_RATE = "late rate"
-_RATE = Column(
-    LATE_RATE,
-    ",".join(
-        (
-            _daily(f"{_FINES},late rate", "per day,day,a day"),
-            "daily late cost,daily late penalty,daily late fee,daily penalty,cost per day late,cost per late day",
-            "lateness rate,tardiness rate,Verzugssatz",
-            _daily(_GERMAN_FINES, "pro Tag,je Tag,Tag"),
-        )
-    ),
-    "number",
-)
 
 ORDERS = Layout(
     "orders",
@@ -160,7 +163,7 @@ ORDERS = Layout(
         Column("quantity", _QUANTITY, "number"),
         Column("release", _RELEASE, "moment"),
     ),
-    (_RATE,),
+    _columns(vocabulary.ORDERS),
 )
 ROUTINGS = Layout(
     "routings",
@@ -180,6 +183,7 @@ ROUTINGS = Layout(
         Column("pausable", "can pause,interruptible,pause"),
         Column("blank", "raw material,material"),
     ),
+    _columns(vocabulary.ROUTINGS),
 )
 MACHINES = Layout(
     "machines",
@@ -190,6 +194,7 @@ MACHINES = Layout(
         Column("operations", "operation,ops,can do,capabilities,processes"),
         Column("shifts", "shift,working hours,calendar"),
     ),
+    _columns(vocabulary.MACHINES),
 )
 DOWNTIME = Layout(
     "downtime",
@@ -200,8 +205,9 @@ DOWNTIME = Layout(
         Column("from", "start,begin,from date,start date,start time,since,date", "moment", required=True),
         Column("to", "until,end,to date,end date,end time,till", "moment"),
     ),
+    _columns(vocabulary.DOWNTIME),
 )
-HOLIDAYS = Layout("holidays", "holiday", DOWNTIME.most_rows, DOWNTIME.columns)
+HOLIDAYS = Layout("holidays", "holiday", DOWNTIME.most_rows, DOWNTIME.columns, DOWNTIME.additions)
 PROGRESS = Layout(
     "progress",
     "wip,work in progress",
@@ -214,12 +220,14 @@ PROGRESS = Layout(
         Column("until", "end,expected end", "moment"),
         Column("locked", "lock"),
     ),
+    _columns(vocabulary.PROGRESS),
 )
 SETTINGS = Layout(
     "settings",
     "setting,options,parameters",
     1000,
     (Column("setting", "settings,name,key,parameter,option", required=True), Column("value", "values", "moment", True)),
+    _columns(vocabulary.SETTINGS),
 )
 EVENTS = Layout(
     "events",
@@ -239,7 +247,7 @@ EVENTS = Layout(
         Column("quantity", _QUANTITY, "number"),
         Column("release", _RELEASE, "moment"),
     ),
-    (_RATE,),
+    _columns(vocabulary.EVENTS),
 )
 DISPATCH = Layout(
     "dispatch",
@@ -264,11 +272,60 @@ DISPATCH = Layout(
 NEXT_STEP, INFO_PREFIX = "next step", "info: "
 ONLY_SHOWN = ("due", "late", NEXT_STEP, "note")
 
+OPERATORS = Layout(
+    "operators",
+    "operator,people,staff,employees,workers,Mitarbeiter,Personal,Bediener",
+    MAX_RESOURCES,
+    _columns(vocabulary.OPERATORS, "operator"),
+    is_strict=True,
+)
+TOOLS = Layout("tools", "tool,fixtures,Werkzeuge", MAX_RESOURCES, _columns(vocabulary.TOOLS, "tool"), is_strict=True)
+SHIFTS = Layout("shifts", "shift,Schichten", MAX_RESOURCES, _columns(vocabulary.SHIFTS, "shift", "hours"))
+CHANGEOVERS = Layout(
+    "changeovers",
+    "changeover,changeover matrix,setup matrix,Rüstmatrix,Ruestmatrix",
+    MAX_ITEMS["operations"],
+    _columns(vocabulary.CHANGEOVERS, "from", "to"),
+    is_strict=True,
+)
+OVERTIME = Layout(
+    "overtime",
+    "Überstunden,Ueberstunden,Mehrarbeit",
+    DOWNTIME.most_rows,
+    tuple(replace(column, required=column.kind == "moment") for column in DOWNTIME.columns),
+    DOWNTIME.additions,
+)
+PINS = Layout(
+    "pins",
+    "pin,Fixierungen",
+    MAX_ITEMS["operations"],
+    (
+        Column("order", _ORDER, required=True),
+        Column("step", _STEP, "number", required=True),
+        Column("machine", _MACHINE, required=True),
+        Column("start", "start time,start date,planned start,begin,from,at,Beginn", "moment"),
+    ),
+    _columns(vocabulary.PINS),
+)
+COLUMNS = Layout("columns", "Spalten", 1000, _columns(vocabulary.COLUMNS, "meaning"))
+FLAT = Layout(
+    ORDERS.name,
+    "",
+    ROUTINGS.most_rows,
+    tuple(
+        replace(column, required=column.required and column.name != "product")
+        for column in ORDERS.columns + ROUTINGS.columns[1:]
+    ),
+    ORDERS.additions + ROUTINGS.additions[1:],
+)
+
 SHOP_NEEDS = (ORDERS, ROUTINGS, MACHINES)
-SHOP_TABLES = (*SHOP_NEEDS, DOWNTIME, HOLIDAYS, PROGRESS, SETTINGS)
+FIRST_TABLES = (*SHOP_NEEDS, DOWNTIME, HOLIDAYS, PROGRESS, SETTINGS)  # those of format 1
+ADDED_TABLES = (OPERATORS, TOOLS, SHIFTS, CHANGEOVERS, OVERTIME, PINS)
+SHOP_TABLES = (*FIRST_TABLES, *ADDED_TABLES, COLUMNS)
 GUIDE_SHEET = "guide"
 
 
 def table_named(title: str) -> Layout | None:
     """The shop's table that a sheet or file of this name would be."""
-    return next((layout for layout in SHOP_TABLES if fold(title) in layout.titles), None)
+    return next((layout for layout in SHOP_TABLES if fold(title) in layout.titles + layout.added.titles), None)

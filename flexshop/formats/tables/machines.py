@@ -1,92 +1,94 @@
-"""The machines, downtime and holidays tables."""
+"""The machines table: machines, their work centres, counts and efficiencies."""
 
-from datetime import date, datetime
+import re
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from statistics import multimode
 
-from flexshop.formats.tables.layout import DOWNTIME, HOLIDAYS, MACHINES
-from flexshop.formats.tables.names import Names, first_use
+from flexshop.formats.tables.layout import MACHINES, fold
+from flexshop.formats.tables.names import Names, copies, first_use, loose
 from flexshop.formats.tables.row import Row, rows_of
+from flexshop.formats.tables.shifts import Shifts
 from flexshop.formats.tables.table import Book
-from flexshop.shop.clock import show, tick
-from flexshop.shop.decode import day_edge
-from flexshop.shop.errors import InputError, quoted
-from flexshop.shop.problem import Machine, Window
-from flexshop.shop.shift_meaning import meaning_of
+from flexshop.shop.limits import MAX_MACHINES
+from flexshop.shop.problem import Machine
+from flexshop.shop.shifts import DAY, WEEK, parse_shifts
 
-_MOST_WINDOWS = 2_000_000
+_UNLIMITED = ("unlimited", "infinite", "inf", "∞", "unbegrenzt", "unendlich")
+_MOST_FACTOR, _LEAST_PERCENTAGE = 3, 10  # of an efficiency that does not say which it is
 
 
-def machine_rows(book: Book) -> dict[str, Row] | None:
-    """Each machine's row, or None if the table cannot tell which machines there are."""
+@dataclass(frozen=True)
+class Machines:
+    """`names` has the work centres and the counted machines as its groups. Downtime and changeovers come later."""
+
+    names: Names
+    rows: dict[str, Row] = field(default_factory=dict)
+    machines: dict[str, Machine] = field(default_factory=dict)
+    efficiencies: dict[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.machines)}
+
+    def working_day(self, name: str) -> int:
+        """The minutes that the machine works on most of its working days."""
+        return _working_day(self.machines[name].shifts) if name in self.machines else DAY
+
+
+def read_machines(book: Book, shifts: Shifts) -> Machines:
     if MACHINES.name not in book.tables or "machine" not in book.tables[MACHINES.name].columns:
-        return None
-    found: dict[str, Row] = {}
+        return Machines(Names("machine", None))
+    rows, machines, efficiencies = {}, dict[str, Machine](), {}
     numbers: dict[str, int] = {}
+    centres: dict[str, list[str]] = {}
+    counted: dict[str, list[str]] = {}
     for row in rows_of(book, MACHINES.name):
         row.require("machine")
-        if (name := row.text("machine")) and first_use(row, "machine", name, numbers):
-            found[name] = row
-    return found
+        if not (name := row.text("machine")) or not first_use(row, "machine", name, numbers):
+            continue
+        cell = row.cells.get("count")
+        is_unlimited = cell == "∞" or fold(cell) in _UNLIMITED
+        ids = [name] if is_unlimited else copies(row, name, MAX_MACHINES - len(machines))
+        if ids[1:]:
+            counted[name] = ids = [each for each in ids if first_use(row, "count", each, numbers)]
+        hours, efficiency = shifts.of(row, "a machine"), _efficiency(row)
+        for each in ids:
+            rows[each], machines[each] = row, Machine(each, shifts=hours, unlimited=is_unlimited)
+            if efficiency != 1:
+                efficiencies[each] = efficiency
+        listed = row.text("work centre") or ""
+        for centre in dict.fromkeys(filter(None, map(str.strip, (listed, *re.split("[;,\n]", listed))))):
+            centres.setdefault(_spelling(centre, centres), []).extend(ids)
+    for name in centres.keys() & numbers.keys():
+        if centres[name] != counted.get(name, [name]):
+            rows[centres[name][0]].note(f"{name!r} is a machine's id too, and means only that machine.")
+    return Machines(Names("machine", machines, centres | counted), rows, machines, efficiencies)
 
 
-def read_machines(book: Book, rows: dict[str, Row], names: Names) -> dict[str, Machine]:
-    windows: dict[str | None, list[Window]] = {}
-    for row in (*rows_of(book, DOWNTIME.name), *rows_of(book, HOLIDAYS.name)):
-        for_all = not row.has("machine") or (
-            not names.match(text := row.text("machine") or "") and text.casefold() in ("all", "*")
-        )
-        machines = [None] if for_all else names.several(row, "machine")
-        if window := _window(row, for_all):
-            for machine in machines:
-                windows.setdefault(machine, []).append(window)
-    if len(windows.get(None, ())) * len(rows) > _MOST_WINDOWS:
-        raise InputError(
-            f"{book.findings.source}: holidays times machines is over {_MOST_WINDOWS:,}. Remove old holidays."
-        )
-    return {
-        name: Machine(
-            name,
-            tuple(sorted([*windows.get(name, ()), *windows.get(None, ())], key=lambda window: tick(window[0]))),
-            shifts=_shifts(row),
-        )
-        for name, row in rows.items()
-    }
+def _spelling(centre: str, centres: dict[str, list[str]]) -> str:
+    return centre if centre in centres else next((each for each in centres if loose(each) == loose(centre)), centre)
 
 
-def _window(row: Row, for_all: bool) -> Window | None:
-    row.require("from")
-    if (first := row.day_or_moment("from")) is None:
-        row.day_or_moment("to")
-        return None
-    is_day = isinstance(first, date) and not isinstance(first, datetime)
-    start = row.moment("from")
-    end = row.moment("to", end_of_day=True, up=True)
-    if not row.has("to"):
-        if for_all and is_day and isinstance(first, date):
-            row.note("a holiday with no 'to' lasts that one day.")
-            end = row.settled("from", day_edge(first, True))
-        else:
-            row.note("downtime with no 'to' lasts for good.")
-    elif end is None:
-        return None
-    if start is not None and end is not None and tick(end) < tick(start):
-        row.fail("to", f"{show(end)} is before its start, {show(start)}. Correct one.")
-        return None
-    return None if start is None else (start, end)
+def _efficiency(row: Row) -> float:
+    cell = row.cell("efficiency")
+    is_percent = isinstance(cell, str) and "%" in cell
+    value = row.amount_in("efficiency", cell.replace("%", "") if isinstance(cell, str) else cell, 0, 1000)
+    if value is None:
+        return 1
+    if not is_percent and value >= _LEAST_PERCENTAGE:
+        is_percent = True
+        if "%" not in row.table.headers["efficiency"]:
+            row.note("an efficiency such as 85 is read as 85%.")
+    factor = value / 100 if is_percent else value
+    if factor < 0.01 or (factor > _MOST_FACTOR and not is_percent):
+        row.fail("efficiency", f"{value} cannot be an efficiency. Write one like 0.85 or 85%.")
+        return 1
+    return factor
 
 
-def _shifts(row: Row) -> str | None:
-    if (text := row.text("shifts")) is None:
-        if row.book.clock and row.book.clock.dated:
-            row.note("a machine with no shifts works round the clock.")
-        return None
-    try:
-        meaning = meaning_of(text)
-    except InputError as error:
-        row.fail("shifts", str(error))
-        return None
-    if row.book.clock and not row.book.clock.dated:
-        row.fail("shifts", f"{quoted(text)} needs dates, but `now` is a number. Give `now` as a date.")
-        return None
-    for note in meaning.notes:
-        row.note(note)
-    return meaning.text
+@lru_cache(maxsize=1024)
+def _working_day(shifts: str | None) -> int:
+    spans = parse_shifts(shifts) if shifts else ((0, WEEK),)
+    days = [sum(max(0, min(end, day + DAY) - max(start, day)) for start, end in spans) for day in range(0, WEEK, DAY)]
+    return max(multimode(filter(None, days)), default=DAY)

@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
+from itertools import chain
 
 from flexshop.formats.tables.row import Row
 from flexshop.shop.errors import quoted, suggestion
+from flexshop.shop.limits import MAX_MACHINES
 
 _MOST_SUGGESTIONS = 50  # each one compares a name with thousands
 
@@ -20,10 +22,14 @@ def loose(name: str) -> str:
 
 
 class Names:
-    """The known names of one kind. With `known` None their table could not be read, and every name passes."""
+    """The known names of one kind. With `known` None their table could not be read, and every name passes.
 
-    def __init__(self, kind: str, known: Iterable[str] | None) -> None:
-        self.kind = kind
+    `groups` are names for several at once, such as work centres. A known name is never taken for a group.
+    """
+
+    def __init__(self, kind: str, known: Iterable[str] | None, groups: Mapping[str, list[str]] = {}) -> None:
+        self.kind, self.groups = kind, groups
+        self._groups = {loose(name): members for name, members in groups.items()}
         self.known = None if known is None else dict.fromkeys(known)
         self._remedies: dict[str, str] = {}
 
@@ -37,14 +43,31 @@ class Names:
     def match(self, text: str) -> str | None:
         return text if self.known is None or text in self.known else self._loosely.get(loose(text))
 
+    def group(self, text: str) -> list[str]:
+        """The members of the group of this name, if there is one."""
+        if not self.groups or self.known is None or text in self.known:
+            return []
+        return self.groups.get(text) or ([] if self.match(text) else self._groups.get(loose(text), []))
+
+    def knows(self, text: str) -> bool:
+        return self.known is not None and bool(self.match(text) or self.group(text))
+
+    def all_of(self, row: Row, column: str, text: str) -> list[str]:
+        """The one name, or the members of the group."""
+        return self.group(text) or ([] if (name := self.find(row, column, text)) is None else [name])
+
     def remedy(self, text: str) -> str:
         if text not in self._remedies and len(self._remedies) < _MOST_SUGGESTIONS:
-            self._remedies[text] = suggestion(text, self.known or ())
+            self._remedies[text] = suggestion(text, chain(self.known or (), self.groups))
         return self._remedies.get(text, "Correct it.")
 
     def find(self, row: Row, column: str, text: str | None) -> str | None:
         if text is None:
             return None
+        if members := self.group(text):
+            if members[1:]:
+                row.fail(column, f"{quoted(text)} stands for {len(members)} of them. {suggestion('', members)}")
+            return None if members[1:] else members[0]
         if (name := self.match(text)) is None:
             row.fail(column, f"unknown {self.kind} {quoted(text)}. {self.remedy(text)}")
         elif name != text:
@@ -57,12 +80,12 @@ class Names:
     def several(self, row: Row, column: str) -> list[str]:
         if not (listed := row.text(column)):
             return []
-        return [name for text in self.split(listed) if (name := self.find(row, column, text)) is not None]
+        return [name for text in self.split(listed) for name in self.all_of(row, column, text)]
 
     def split(self, text: str, signs: str = "\n;,/") -> list[str]:
         """The items of a list. A known name is not split, though it holds one of the signs."""
         text = text.strip()
-        if not text or not signs or (self.known is not None and self.match(text)):
+        if not text or not signs or self.knows(text):
             return [text] if text else []
         return [item for piece in text.split(signs[0]) for item in self.split(piece, signs[1:])]
 
@@ -73,3 +96,12 @@ def first_use(row: Row, column: str, name: str | None, rows: dict[str, int]) -> 
         row.fail(column, f"{quoted(name)} is in row {rows[name]} too. Give each {column} one row and its own id.")
         return False
     return name is not None
+
+
+def copies(row: Row, name: str, room: int) -> list[str]:
+    """The ids of a row with a `count`: 3 makes Oven-1 to Oven-3. `room` is how many more the limit allows."""
+    count = row.whole("count", 1, MAX_MACHINES) or 1
+    if count > max(room, 1):
+        row.fail("count", f"the counts add up to over the limit of {MAX_MACHINES:,}. Lower them.")
+        return [name]
+    return [name] if count == 1 else [f"{name}-{number}" for number in range(1, count + 1)]

@@ -65,7 +65,15 @@ def clock_length(text: str) -> float | None:
 
 def split_unit(text: str) -> tuple[str, str | None]:
     """ "30 min" as ("30", "minutes")."""
-    found = re.fullmatch(r"(.{0,40}\d) ?(?:(min(?:ute)?s?)|(h|hrs?|hours?)|(s|sec(?:ond)?s?))\.?", text.casefold())
+    found = re.fullmatch(
+        r"(.{0,40}\d) ?(?:(min(?:ute)?s?|minuten)|(h|hrs?|hours?|std|stunden?)|(s|sec(?:ond)?s?))\.?", text.casefold()
+    )
     if not found:
         return text, None
     return found[1], "minutes" if found[2] else "hours" if found[3] else "seconds"
+
+
+def split_days(text: str) -> str | None:
+    """The number in "2 days"."""
+    found = re.fullmatch(r"(.{0,40}\d) ?(?:d|days?|tage?n?)\.?", text.casefold())
+    return found and found[1]

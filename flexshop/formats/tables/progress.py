@@ -1,68 +1,87 @@
-"""The progress table, as the parts on the floor."""
+"""The progress table and the orders' next steps, as the parts on the floor."""
 
-from dataclasses import dataclass
+from collections.abc import Container
+
+from msgspec.structs import replace
 
 from flexshop.formats.tables.layout import PROGRESS
-from flexshop.formats.tables.names import Names, first_use
-from flexshop.formats.tables.routings import Routings
+from flexshop.formats.tables.names import first_use
+from flexshop.formats.tables.numbers import tidy
 from flexshop.formats.tables.row import Row, rows_of
+from flexshop.formats.tables.running import Floor, Shop
 from flexshop.formats.tables.table import Book
 from flexshop.shop import limits
-from flexshop.shop.clock import Moment, show, tick
-from flexshop.shop.errors import InputError, quoted, suggestion
-from flexshop.shop.floor import running_hold
-from flexshop.shop.problem import Machine, Operation, Order, Part, Product, Running, calendar_of
-
-
-@dataclass(frozen=True)
-class Shop:
-    """What the other tables hold. `now` is None if it could not be read."""
-
-    now: Moment | None
-    machine_names: Names
-    machines: dict[str, Machine]
-    routings: Routings
-    order_names: Names
-    orders: dict[str, Order]
+from flexshop.shop.errors import quoted
+from flexshop.shop.problem import Order, Part, Product
 
 
 def read_progress(book: Book, shop: Shop) -> list[Part]:
-    parts = []
+    """An order whose next step is partly done gets a product of its own in `shop`."""
     numbers: dict[str, int] = {}
-    busy: dict[str, tuple[Row, int, int]] = {}
+    rows = []
     for row in rows_of(book, PROGRESS.name):
         errors = book.findings.error_count
         row.require("order")
-        name = shop.order_names.one(row, "order")
-        first_use(row, "order", name, numbers)
-        done, locked = row.whole("steps done", 0, limits.MAX_TASKS), row.flag("locked")
+        order = shop.order_in(row)
+        first_use(row, "order", shop.orders.names.match(row.text("order") or "") or None, numbers)
         if not row.has("steps done"):
             row.note("an empty 'steps done' counts as 0.")
-        machine, since, until = (
-            shop.machine_names.one(row, "machine"),
-            row.moment("since"),
-            row.moment("until", up=True),
-        )
-        order = shop.orders.get(name or "")
-        product = order and shop.routings.products.get(order.product)
-        if not order or not product or book.findings.error_count > errors or shop.now is None:
-            continue
-        done = done or 0
-        is_running = any(map(row.has, ("machine", "since", "until")))
-        if done + is_running > len(product.route):
-            row.fail("steps done", _too_many(done, is_running, product))
-            continue
-        running = None
-        if is_running:
-            operation = shop.routings.operations[product.route[done]]
-            running = _running(row, operation, machine, (since, until), shop.now)
-            if running and running.machine in shop.machines:
-                _check_end(row, running, operation, order.quantity, shop.machines[running.machine], shop.now, busy)
-        if done or running or locked:
-            parts.append(
-                Part(f"{order.id}-part", order.id, bool(locked), order.quantity, product.route[:done], running)
-            )
-    return parts
+        _check_cells(row, shop)
+        if order and order.product in shop.routings.products and book.findings.error_count == errors:
+            rows.append((order, row))
+    if shop.now is None or book.clock is None:
+        return []
+    floor, parts = Floor(shop, shop.now, book.clock), {}
+    # What a row names is taken before anything is chosen for another.
+    for order, row in sorted(rows, key=lambda pair: _is_vague(pair[1], shop)):
+        parts[order.id] = _part(row, order, shop, floor)
+    found = [part for order, _ in rows if (part := parts[order.id])]
+    for name, done in shop.orders.steps_done.items():
+        if done and name not in numbers:
+            order = shop.orders.orders[name]
+            route = shop.routings.products[order.product].route
+            found.append(Part(f"{name}-part", name, name in shop.orders.assemblies, order.quantity, route[:done]))
+    return found
+
+
+def _check_cells(row: Row, shop: Shop) -> None:
+    row.whole("steps done", 0, limits.MAX_TASKS)
+    row.whole("quantity done", 0, limits.MAX_QUANTITY)
+    row.flag("locked")
+    if text := row.text("machine"):
+        shop.machine_names.all_of(row, "machine", text)
+    row.moment("since")
+    row.moment("until", up=True)
+
+
+def _is_vague(row: Row, shop: Shop) -> tuple[bool, bool]:
+    return not row.has("operator"), bool(shop.machine_names.group(row.text("machine") or ""))
+
+
+def _part(row: Row, order: Order, shop: Shop, floor: Floor) -> Part | None:
+    product = shop.routings.products[order.product]
+    done, locked = row.whole("steps done", 0, limits.MAX_TASKS) or 0, bool(row.flag("locked"))
+    is_running = any(map(row.has, ("machine", "since", "until")))
+    if done + is_running > len(product.route):
+        row.fail("steps done", _too_many(done, is_running, product))
+        return None
+    if shop.orders.steps_done.get(order.id, done) not in (done, done + is_running):
+        row.note("the order's 'next step' says otherwise, and this row is used.")
+    left = _pieces_left(row, order.quantity, shop.orders.finished[order.id])
+    running = None
+    if is_running:
+        running = floor.add(row, shop.routings.operations[product.route[done]], order.quantity, left)
+    elif left == 0 and done < len(product.route):
+        row.note("all the pieces of the next step are done, so it counts as done.")
+        done += 1
+    elif left and left < order.quantity and done < len(product.route):
+        product, locked = _shortened(row, order, product, done, left, shop), True
+    if not is_running and done and shop.routings.operations[product.route[done - 1]].wait:
+        row.note("the wait of the last done step counts as over. If it is not, give the step as running, with 'until'.")
+    if done or running or locked:
+        is_locked = locked or order.id in shop.orders.assemblies
+        return Part(f"{order.id}-part", order.id, is_locked, order.quantity, product.route[:done], running)
+    return None
 
 
 def _too_many(done: int, is_running: bool, product: Product) -> str:
@@ -70,64 +89,32 @@ def _too_many(done: int, is_running: bool, product: Product) -> str:
     return f"{steps}. Give a count of steps, without the running one, and not a step's number."
 
 
-def _running(
-    row: Row, operation: Operation, machine: str | None, span: tuple[Moment | None, Moment | None], now: Moment
-) -> Running | None:
-    since, until = span
-    if machine is None and len(operation.machines) == 1:
-        [machine] = operation.machines
-        row.note("a running step with no machine is on the only one that can do it.")
-    if since is None:
-        since = now
-        row.note("a running step with no 'since' starts now.")
-    if machine is None or machine not in operation.machines:
-        fault = "no machine is named for" if machine is None else f"{quoted(machine)} cannot do"
-        row.fail(
-            "machine", f"{fault} the running step, {quoted(operation.label)}. {suggestion('', operation.machines)}"
-        )
-    elif tick(since) > tick(now):
-        row.fail("since", f"{show(since)} is after now, {show(now)}. Correct one.")
-    elif until is not None and tick(until) < tick(since):
-        row.fail("until", f"{show(until)} is before the step's start, {show(since)}. Correct one.")
-    else:
-        return Running(operation.id, machine, since, until)
-    return None
+def _pieces_left(row: Row, quantity: int, finished: int) -> int | None:
+    """In the running or next step. Its `quantity done` includes the order's finished pieces."""
+    if not (done := row.whole("quantity done", 0, limits.MAX_QUANTITY)):
+        return None
+    if done < finished:
+        row.note("'quantity done' includes the order's finished pieces, but it is fewer, so it shortens nothing.")
+    elif done > quantity + finished:
+        row.note("'quantity done' is more than the order's quantity, so the step has no pieces left.")
+    return max(0, min(quantity, quantity + finished - done))
 
 
-def _check_end(
-    row: Row,
-    running: Running,
-    operation: Operation,
-    quantity: int,
-    machine: Machine,
-    now: Moment,
-    busy: dict[str, tuple[Row, int, int]],
-) -> None:
-    """The problem checks these too, but one at a time and with no row to name."""
-    assert row.book.clock
-    try:
-        hold = running_hold(running, operation, quantity, calendar_of(machine, row.book.clock), {}, tick(now))
-    except InputError as error:
-        row.fail("since", str(error))
-        return
-    start, end = tick(running.start), hold.end if hold else None
-    if end is None:
-        row.fail(
-            "since",
-            f"{quoted(operation.label)}, begun at {show(running.start)}, meets a time when {quoted(machine.id)} does "
-            "not work, so its end is unknown. Give its end in a column named 'until'.",
-        )
-    elif running.end is None and end < tick(now):
-        row.note(
-            f"{quoted(operation.label)} of order {quoted(row.text('order'))} was due to end at "
-            f"{row.book.clock.show(end)}, before now, so it counts as finished. If it is still running, give its end "
-            "in a column named 'until'."
-        )
-    if end is not None and end > start:
-        other, first, last = busy.setdefault(machine.id, (row, start, end))
-        if other is not row and first < end and start < last:
-            row.fail(
-                "machine",
-                f"{quoted(row.text('order'))} and {quoted(other.text('order'))} (row {other.number}) are both running "
-                f"on {quoted(machine.id)}. Move one, or count its step as done.",
-            )
+def _shortened(row: Row, order: Order, product: Product, done: int, left: int, shop: Shop) -> Product:
+    """A lot is one quantity at every step, so the pieces that a step has done come off its time instead."""
+    operations, products = shop.routings.operations, shop.routings.products
+    whole = operations[product.route[done]]
+    share = -(-left // whole.load) / -(-order.quantity // whole.load)
+    times = {machine: tidy(time * share) for machine, time in whole.machines.items()}
+    step = replace(whole, id=_unused(f"{whole.id} (rest of {order.id})", operations), name=whole.label, machines=times)
+    route = (*product.route[:done], step.id, *product.route[done + 1 :])
+    own = replace(product, id=_unused(f"{product.id} ({order.id})", products), route=route)
+    operations[step.id], products[own.id], shop.orders.orders[order.id] = step, own, replace(order, product=own.id)
+    row.note("an order whose next step is partly done gets a product of its own, in which that step is shorter.")
+    return own
+
+
+def _unused(name: str, taken: Container[str]) -> str:
+    while name in taken:
+        name += "'"
+    return name

@@ -30,8 +30,8 @@ class Rate:
         return f"{self.value:,}{'% of its cost' * self.is_percent}"
 
 
-def per_period(book: Book) -> str:
-    return "for each time unit" if book.clock and not book.clock.dated else "for each day"
+def per_period(book: Book, dated: str = "day") -> str:
+    return "for each time unit" if book.clock and not book.clock.dated else f"for each {dated}"
 
 
 def rate_in(row: Row, column: str, *, is_percent: bool = False) -> Rate | None:
@@ -54,14 +54,9 @@ def rates_in(book: Book, table: Table) -> dict[int, Rate]:
     """The filled cells of a table's late rate column, by row."""
     header = table.headers[LATE_RATE]
     remark = re.sub(_PER_DAY, "", " ".join(re.findall(r"[(\[](.*)[)\]]", header)), flags=re.I)
-    if LATE_RATE in table.repeated:
-        book.findings.fail(table.label, f"two columns are named {quoted(header)}. Remove or rename one.")
-    elif re.search(r"\w", re.sub(rf"{_PERCENT}|\b(?:in|or|oder)\b", "", without_currency(remark))):
-        book.findings.fail(table.label, f"{quoted(header)} may not be a whole order's rate per day. Drop its remark.")
+    if re.search(r"\w", re.sub(rf"{_PERCENT}|\b(?:in|or|oder)\b", "", without_currency(remark))):
+        fault = f"{quoted(header)} may not be a whole order's rate per day. Drop its remark."
+        book.findings.fail(table.label, fault, blame=table.blame(LATE_RATE))
     is_percent = bool(re.search(_PERCENT, header, re.I)) and not re.search(r"\b(?:or|oder)\b", header, re.I)
     rows = rows_of(book, table.layout.name)
     return {row.number: rate for row in rows if (rate := rate_in(row, LATE_RATE, is_percent=is_percent))}
-
-
-def column_title(table: Table) -> str:
-    return f"the column {quoted(table.headers[LATE_RATE])} of {table.label}"

@@ -8,7 +8,7 @@ from typing import TypeVar
 from flexshop.formats.tables.dates import SERIAL_DAYS, date_readings, nearest_second, serial_date
 from flexshop.formats.tables.grid import Cell
 from flexshop.formats.tables.layout import LENGTHS, MINUTES_IN, says_minutes_and_seconds
-from flexshop.formats.tables.numbers import clock_length, number_readings, split_unit, tidy
+from flexshop.formats.tables.numbers import clock_length, number_readings, split_days, split_unit, tidy
 from flexshop.formats.tables.survey import UNCALCULATED, column_letters, is_error
 from flexshop.formats.tables.table import DATE_ORDER, DECIMAL, Book, Table
 from flexshop.shop import limits
@@ -19,6 +19,7 @@ from flexshop.shop.problem import Number
 
 Value = TypeVar("Value")
 
+_MOST_DAYS = limits.MAX_YEARS * 366
 _DASHES = ("-", "--", "\u2013", "\u2014")
 _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "on", "ja", "wahr", "oui", "vrai", "si", "sí", "\u2713", "\u2714"}
 _NO = {"no", "n", "false", "f", "0", "0.0", "off", "nein", "falsch", "non", "faux"}
@@ -38,10 +39,15 @@ class Row:
 
     def fail(self, column: str, message: str) -> None:
         header = self.table.headers.get(column, column)
-        self.book.findings.fail(self.table.label, message, self.number, header and quoted(header))
+        self.book.findings.fail(
+            self.table.label, message, self.number, header and quoted(header), self.table.blame(column)
+        )
 
     def note(self, message: str) -> None:
         self.book.findings.note(self.table.label, message, self.number)
+
+    def note_effect(self, message: str) -> None:
+        self.book.note_effect(self.table.label, message, self.number)
 
     def has(self, column: str) -> bool:
         """Whether the cell is filled. A dash stands for nothing, but not for a cost or a quantity."""
@@ -119,9 +125,26 @@ class Row:
             self.fail(column, f"{value} has more than two decimals. Round it.")
         return tidy(round(value, 2))
 
+    def days(self, column: str) -> Number | None:
+        """The length in days, if the cell or its column gives it so. `is_in_days` says which."""
+        cell = self.cell(column)
+        if self.book.clock and not self.book.clock.dated:
+            self.fail(column, "days need dates, but `now` is a number. Give the length in its units.")
+            return None
+        return self.amount_in(column, split_days(cell) or cell if isinstance(cell, str) else cell, 0, _MOST_DAYS)
+
+    def is_in_days(self, column: str) -> bool:
+        cell = self.cells.get(column)
+        if isinstance(cell, str) and not cell.isdigit() and self.book.takes_additions and split_days(cell):
+            return True
+        has_unit = _clock_minutes(cell) is not None or (isinstance(cell, str) and split_unit(cell)[1] is not None)
+        return LENGTHS[column] == "days" and self.has(column) and not has_unit
+
     def minutes(self, column: str) -> Number | None:
         """A length in its column's unit, unless the cell has its own: "1.5 h", 1:30, or a spreadsheet's time."""
         cell, unit = self.cell(column), LENGTHS[column]
+        if cell is None:
+            return None
         if type(cell) is float and 0 <= cell < 1e9:  # a workbook's usual cell
             return tidy(cell * MINUTES_IN[unit])
         if (length := _clock_minutes(cell)) is not None:

@@ -1,20 +1,21 @@
 """The settings table: when now is, in which time zone, what is minimised, and how ambiguous cells are read."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from difflib import get_close_matches
 
-from flexshop.formats.tables.additions import Additions, Value
 from flexshop.formats.tables.dates import DAY_FIRST, MONTH_FIRST
 from flexshop.formats.tables.encodings import ENCODING, encoding_named
 from flexshop.formats.tables.grid import Grid
-from flexshop.formats.tables.layout import LATE_RATE, ORDERS, SETTINGS, fold
+from flexshop.formats.tables.headers import header_of
+from flexshop.formats.tables.layout import LATE_RATE, SETTINGS, fold
 from flexshop.formats.tables.row import Row, rows_of
-from flexshop.formats.tables.table import DATE_ORDER, DECIMAL, FORMAT, Book, header_of
+from flexshop.formats.tables.table import DATE_ORDER, DECIMAL, FORMAT, Book
+from flexshop.formats.tables.vocabulary import RATE
 from flexshop.shop.errors import quoted
 from flexshop.shop.problem import Objective
 
 _OBJECTIVE = "objective"
+CHANGEOVER_COST, PRIORITY_COSTS, START_AT_MOST = "changeover cost", "priority costs", "start at most"
 _NAMES = {
     "now": "now",
     "timezone": "timezone",
@@ -26,11 +27,14 @@ _NAMES = {
     "decimalseparator": DECIMAL,
     ENCODING: ENCODING,
     FORMAT: FORMAT,
-    **dict.fromkeys(ORDERS.added.headers, LATE_RATE),
+    **dict.fromkeys(map(fold, (LATE_RATE, *RATE.split(","))), LATE_RATE),
     "defaultlaterate": LATE_RATE,
     _OBJECTIVE: _OBJECTIVE,
+    **dict.fromkeys(("changeovercost", "changeovercosts", "changeovercostperhour"), CHANGEOVER_COST),
+    **dict.fromkeys(("prioritycosts", "prioritycost"), PRIORITY_COSTS),
+    **dict.fromkeys(("startatmost", "startatmostbeforedue"), START_AT_MOST),
 }
-_ADDITIONS = (LATE_RATE, _OBJECTIVE)
+_ADDITIONS = (LATE_RATE, _OBJECTIVE, CHANGEOVER_COST, PRIORITY_COSTS, START_AT_MOST)
 # A near miss of one of these is an error. Tables that have a word near another, such as "rounding", must open.
 _GUARDED = [spelling for spelling, name in _NAMES.items() if name not in (ENCODING, FORMAT, *_ADDITIONS)]
 _OBJECTIVES: dict[str, Objective] = {"loss": "loss", "cost": "loss", "makespan": "makespan"}
@@ -46,7 +50,7 @@ _CHOICES = {
 
 def with_header(grid: Grid) -> Grid:
     """Settings are often typed as pairs with no header, such as "Now:" beside a date."""
-    if header_of(grid, SETTINGS)[1] == len(SETTINGS.columns):
+    if header_of(grid, SETTINGS, {})[1] == len(SETTINGS.columns):
         return grid
     for index, (_, cells) in enumerate(grid.rows):
         for at, cell in enumerate(cells[:-1]):
@@ -63,8 +67,7 @@ def read_settings(book: Book) -> dict[str, Row]:
         row.require("setting")
         text = row.text("setting") or ""
         if not (name := _NAMES.get(fold(text))):
-            near = get_close_matches(fold(text[:100]), _NAMES, 1)
-            if get_close_matches(fold(text[:100]), _GUARDED, 1):
+            if near := get_close_matches(fold(text[:100]), _GUARDED, 1):
                 row.fail("setting", f"unknown setting {quoted(text)}. Did you mean {_NAMES[near[0]]!r}?")
             else:
                 row.note(f"ignored {quoted(text)}. The settings are {', '.join(dict.fromkeys(_NAMES.values()))}.")
@@ -90,30 +93,25 @@ def read_settings(book: Book) -> dict[str, Row]:
     return found
 
 
-def read_addition(
-    settings: dict[str, Row], name: str, additions: Additions, reader: Callable[[Row], Value | None]
-) -> Value | None:
-    """A setting of format 2."""
-    if not (given := settings.get(name)):
+def added_setting(settings: dict[str, Row], name: str) -> Row | None:
+    """The row of a setting of format 2, if this reading takes it."""
+    addition = f"the setting {name!r}"
+    if not (given := settings.get(name)) or not given.book.takes(addition):
         return None
-
-    def read(trial: Book) -> Value | None:
-        row = Row(trial, given.table, given.number, given.cells)
-        if name in row.table.repeated:
-            row.fail("setting", f"{name!r} is set in a later row too. Keep one.")
-        return reader(row)
-
-    return additions.read(f"the setting {name!r}", read)
+    row = Row(given.book, replace(given.table, addition=addition), given.number, given.cells)
+    if name in row.table.repeated:
+        row.fail("setting", f"{name!r} is set in a later row too. Keep one.")
+    return row
 
 
-def read_objective(settings: dict[str, Row], additions: Additions) -> Objective:
-    def read(row: Row) -> Objective | None:
-        if (text := row.text("value")) and fold(text) not in _OBJECTIVES:
-            row.fail("value", f"{_OBJECTIVE} cannot be {quoted(text)}. Write 'loss' or 'makespan'.")
-        return "makespan" if _OBJECTIVES.get(fold(text)) == "makespan" else None
-
-    if not read_addition(settings, _OBJECTIVE, additions, read):
+def read_objective(settings: dict[str, Row]) -> Objective:
+    if not (row := added_setting(settings, _OBJECTIVE)) or not (text := row.text("value")):
         return "loss"
-    row, effect = settings[_OBJECTIVE], "the plan ends all the work as early as it can, whatever is due or dear."
-    additions.note_effect(row.table.label, f"with the objective 'makespan', {effect}", row.number)
+    if fold(text) not in _OBJECTIVES:
+        row.fail("value", f"{_OBJECTIVE} cannot be {quoted(text)}. Write 'loss' or 'makespan'.")
+    if _OBJECTIVES.get(fold(text)) != "makespan":
+        return "loss"
+    row.note_effect(
+        "with the objective 'makespan', the plan ends all the work as early as it can, whatever is due or dear."
+    )
     return "makespan"

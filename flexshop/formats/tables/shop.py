@@ -1,65 +1,83 @@
 """From a shop's tables to a problem."""
 
 from collections.abc import Callable
-from copy import deepcopy
-from dataclasses import replace
 from datetime import date, datetime, tzinfo
 from datetime import timezone as fixed_offset
+from functools import partial
+from typing import NamedTuple
 
-from flexshop.formats.tables.additions import Additions
+from msgspec.structs import replace
+
+from flexshop.formats.tables.additions import note_effects, read_leniently
+from flexshop.formats.tables.changeovers import changeover_cost, with_changeovers
 from flexshop.formats.tables.dates import SERIAL_DAYS
+from flexshop.formats.tables.gathering import gather, stated_format
 from flexshop.formats.tables.layout import PROGRESS, SETTINGS
-from flexshop.formats.tables.machines import machine_rows, read_machines
-from flexshop.formats.tables.names import Names
-from flexshop.formats.tables.orders import read_orders
-from flexshop.formats.tables.progress import Shop, read_progress
+from flexshop.formats.tables.machines import read_machines
+from flexshop.formats.tables.orders import read_orders, with_earliest_starts
+from flexshop.formats.tables.pins import read_pins
+from flexshop.formats.tables.progress import read_progress
+from flexshop.formats.tables.resources import read_resources
 from flexshop.formats.tables.routings import read_routings
 from flexshop.formats.tables.row import Row
+from flexshop.formats.tables.running import Shop
 from flexshop.formats.tables.settings import read_objective, read_settings
-from flexshop.formats.tables.table import FORMAT, Book, Table
+from flexshop.formats.tables.shifts import read_shifts
+from flexshop.formats.tables.stores import Store
+from flexshop.formats.tables.table import Book, Table
+from flexshop.formats.tables.windows import MACHINE, RESOURCE, read_windows, with_windows
 from flexshop.shop.clock import Clock, Moment, clock_for, show, zone_name_of, zone_named
 from flexshop.shop.errors import InputError, quoted
-from flexshop.shop.problem import Problem
+from flexshop.shop.limits import FORMAT
+from flexshop.shop.problem import Problem, plans_by_format_2
 
 FirstStart = Callable[[Book], Moment | None]
 
 
-def problem_in(book: Book, now: int | date | str | None = None, first_start: FirstStart | None = None) -> Problem:
+class Reading(NamedTuple):
+    """A problem, and its tables' settings for ambiguous cells."""
+
+    problem: Problem
+    choices: dict[str, str]
+    has_additions: bool = False  # whether format 1 may read them otherwise
+
+
+def problem_in(
+    store: Store, now: int | date | str | None, first_start: FirstStart | None, *, with_floor: bool = True
+) -> Reading:
     """`now` overrides the setting. With neither, and no progress, `first_start` is asked for a plan's first start."""
-    untouched = copy_of(book)
-    try:
-        return _problem_in(book, read_settings(book), now, first_start)
-    except _RatesError as error:
-        if not (older := in_format_1(untouched, now, first_start, f"Ignored the late rates: {error}")):
-            raise InputError(f"{book.findings.source}: {error}") from None
-        return older
+
+    def read(book: Book) -> Reading:
+        if not with_floor:
+            book.tables.pop(PROGRESS.name, None)
+        problem = _problem_in(book, now, first_start)
+        has_additions = problem.format > FORMAT or bool(book.taken)
+        return Reading(problem, book.choices, has_additions)
+
+    return read_leniently(partial(gather, store), read, lambda found: _has_rules(found.problem))
 
 
-def in_format_1(book: Book, now: int | date | str | None, first_start: FirstStart | None, why: str) -> Problem | None:
-    """Tables that have not been read yet, as format 1. None if they cannot be read so, or state their format."""
-    settings = read_settings(book := copy_of(book))
-    if FORMAT in book.choices:
+def in_format_1(store: Store, now: int | date | str | None, first_start: FirstStart | None, why: str) -> Reading | None:
+    """None if the tables cannot be read so, or state their format."""
+    if stated_format(store):
         return None
-    book.choices[FORMAT] = "1"
-    book.findings.note("", why)
     try:
-        return _problem_in(book, settings, now, first_start)
+        book = gather(store, None)
+        book.findings.note("", why)
+        return Reading(_problem_in(book, now, first_start), book.choices)
     except InputError:
         return None
 
 
-def copy_of(book: Book) -> Book:
-    """For another reading of the same cells."""
-    return replace(book, findings=deepcopy(book.findings), choices={**book.choices}, asked=set())
+def _has_rules(problem: Problem) -> bool:
+    """Whether it uses format 2. A column of colours, with no changeovers between them, does not."""
+    machines = [replace(machine, family=None) for machine in problem.machines]
+    operations = [replace(operation, family="") for operation in problem.operations]
+    return plans_by_format_2(replace(problem, machines=tuple(machines), operations=tuple(operations)))
 
 
-class _RatesError(InputError):
-    """Rates that can each be read, but are too large for their problem."""
-
-
-def _problem_in(
-    book: Book, settings: dict[str, Row], now: int | date | str | None, first_start: FirstStart | None
-) -> Problem:
+def _problem_in(book: Book, now: int | date | str | None, first_start: FirstStart | None) -> Problem:
+    settings = read_settings(book)
     row = settings.get("now") if now is None else _row_for(now, book)
     timezone = _timezone(settings.get("timezone")) or _zone_of_now(row)
     book.clock = Clock(True, zone_named(timezone) if timezone else None)
@@ -67,15 +85,19 @@ def _problem_in(
     if moment is not None:
         book.clock = clock_for(moment, timezone)
         moment = book.clock.settle(moment, "now", up=True)
-    rows = machine_rows(book)
-    machine_names = Names("machine", rows)
-    machines = read_machines(book, rows or {}, machine_names)
-    routings = read_routings(book, rows or {}, machine_names)
-    additions = Additions(book)
-    objective = read_objective(settings, additions)
-    order_names, orders = read_orders(book, routings.names, additions, settings, objective)
-    additions.settle()
-    parts = read_progress(book, Shop(moment, machine_names, machines, routings, order_names, orders))
+    note_effects(book)
+    shifts = read_shifts(book)
+    plant, crew = read_machines(book, shifts), read_resources(book, shifts)
+    windows = read_windows(book, plant.names, crew.names)
+    routings = read_routings(book, plant, crew)
+    machines = with_changeovers(book, plant, with_windows(plant.machines, MACHINE, *windows), routings.operations)
+    resources = with_windows(crew.resources, RESOURCE, *windows)
+    objective = read_objective(settings)
+    orders = read_orders(book, routings, settings, objective)
+    shop = Shop(moment, plant.names, machines, crew.people, resources, routings, orders)
+    parts = read_progress(book, shop)
+    pins, cost = read_pins(book, shop), changeover_cost(settings)
+    released = with_earliest_starts(orders.orders, parts, settings, moment)
     book.findings.raise_errors()
     assert moment is not None
     try:
@@ -85,14 +107,15 @@ def _problem_in(
             machines=tuple(machines.values()),
             operations=tuple(routings.operations.values()),
             products=tuple(routings.products.values()),
-            orders=tuple(orders.values()),
+            orders=released,
             parts=tuple(parts),
             notes=book.findings.notes(),
             objective=objective,
+            changeover_cost=cost,
+            resources=tuple(resources.values()),
+            pins=pins,
         )
     except InputError as error:
-        if ", late_rate: " in str(error) and objective == "loss":
-            raise _RatesError(str(error)) from None
         raise InputError(f"{book.findings.source}: {error}") from None
 
 

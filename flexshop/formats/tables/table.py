@@ -2,27 +2,16 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from difflib import get_close_matches
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from flexshop.formats.tables.dates import date_readings
 from flexshop.formats.tables.days import join_halves
 from flexshop.formats.tables.findings import Findings
-from flexshop.formats.tables.grid import HEADER_REACH, Cell, Grid, too_many_rows
-from flexshop.formats.tables.layout import (
-    DISPATCH,
-    INFO_PREFIX,
-    LATE_RATE,
-    LENGTHS,
-    NEXT_STEP,
-    ONLY_SHOWN,
-    ORDERS,
-    Layout,
-    fold,
-    says_dotted_clock,
-    unread_remark,
-)
+from flexshop.formats.tables.grid import Cell, Grid, too_many_rows
+from flexshop.formats.tables.headers import header_of, match_columns, review_header, rows_to_paste
+from flexshop.formats.tables.layout import DISPATCH, EVENTS, INFO_PREFIX, NEXT_STEP, ONLY_SHOWN, ORDERS, Layout, fold
 from flexshop.formats.tables.numbers import number_readings
 from flexshop.formats.tables.survey import Position, Survey, column_letters
 from flexshop.shop.clock import Clock
@@ -47,11 +36,27 @@ class Table:
     columns: dict[str, int] = field(default_factory=dict)
     headers: dict[str, str] = field(default_factory=dict)
     rows: list[tuple[int, dict[str, Cell]]] = field(default_factory=list)
-    ignored: list[str] = field(default_factory=list)
+    others: dict[int, str] = field(default_factory=dict)  # the headers of no known column, by position
+    extras: dict[int, dict[str, Cell]] = field(default_factory=dict)  # by row, the cells under those
+    shown: set[str] = field(default_factory=set)  # those of them that the columns table calls info
+    is_flat: bool = False
+    addition: str = ""  # what messages call it, if format 1 does not have it
+    added: dict[str, str] = field(default_factory=dict)  # the same for each of its columns
     typed_as_hours: dict[str, bool] = field(default_factory=dict)  # by column, once `Row` has found out
-    repeated: set[str] = field(default_factory=set)  # the additions, columns or settings, that it has twice
+    repeated: set[str] = field(default_factory=set)  # the settings of format 2 that it has twice
     no_due: tuple[str, int] | None = None  # an error and its row, unless the objective needs no due dates
     percentages: set[Position] | None = field(default_factory=set)  # as a `Survey` has them
+
+    @property
+    def ignored(self) -> list[str]:
+        return list(self.others.values())
+
+    def blame(self, column: str) -> str:
+        """The addition that a fault in this column is due to, if any."""
+        return self.added.get(column) or self.addition
+
+    def is_filled(self, column: str) -> bool:
+        return column in self.columns and any(column in cells for _, cells in self.rows)
 
     def unused(self) -> str:
         """For a message about a missing column, which may be there under another name."""
@@ -74,10 +79,35 @@ class Book:
     where_to_set: str = "in the settings table"
     has_guessed_encoding: bool = False
     asked: set[tuple[str, str]] = field(default_factory=set)
+    left_out: frozenset[str] = frozenset()  # the additions that this reading does without
+    taken: set[str] = field(default_factory=set)  # and those that it uses
+    meanings: dict[Layout, dict[str, str]] = field(default_factory=dict)  # by table and folded header, from `columns`
     _witnesses: dict[tuple[str, str, str], dict[str, str]] = field(default_factory=dict)
 
-    def add(self, grid: Grid, layout: Layout) -> None:
-        if table := _table_from(grid, layout, self.findings):
+    @property
+    def takes_additions(self) -> bool:
+        return self.choices.get(FORMAT) != "1"
+
+    def copy(self) -> "Book":
+        """For another reading of the same cells."""
+        return replace(self, findings=deepcopy(self.findings), choices={**self.choices}, asked=set())
+
+    def takes(self, addition: str) -> bool:
+        """Whether this reading uses a sheet, column or setting of format 2."""
+        if not self.takes_additions:
+            self.findings.note("", f"Ignored {addition}, since the tables are read as format 1.")
+            return False
+        if addition not in self.left_out:
+            self.taken.add(addition)
+        return addition in self.taken
+
+    def note_effect(self, table: str, message: str, row: int = 0) -> None:
+        """What an addition does. Tables that state their format mean what they say."""
+        if FORMAT not in self.choices:
+            self.findings.note(table, message, row)
+
+    def add(self, grid: Grid, layout: Layout, addition: str = "") -> None:
+        if table := _table_from(grid, layout, self, addition):
             self.tables[layout.name] = table
             if not table.rows and layout is not DISPATCH:  # a plan may well have no tasks
                 self.note_empty(grid, layout)
@@ -135,138 +165,71 @@ def _witnesses(setting: str, columns: list[tuple[Table, str]]) -> dict[str, str]
     return found
 
 
-def header_of(grid: Grid, layout: Layout) -> tuple[int, int]:
-    """The index of the row that names the most columns, and how many it names."""
-    counts = [
-        len({found[0].name for cell in cells[:1000] if (found := layout.column_for(cell))})
-        for _, cells in grid.rows[:HEADER_REACH]
-    ]
-    # A title may be the name of a column too, and then the header is the row after it.
-    best = max(counts, default=0)
-    index = counts.index(best) if counts else 0
-    if best == 1 and counts[index + 1 : index + 2] == [1]:
-        index += 1
-    return index, best
-
-
-def _table_from(grid: Grid, layout: Layout, findings: Findings) -> Table | None:
-    needed = [column.name for column in layout.columns if column.required]
-    index, named = header_of(grid, layout)
+def _table_from(grid: Grid, layout: Layout, book: Book, addition: str) -> Table | None:
+    findings, is_open = book.findings, book.takes_additions
+    meanings = book.meanings.get(layout, {})
+    index, named = header_of(grid, layout, meanings if is_open else None)
     if not named:
         fault = "no row names its columns" if grid.rows else "it is empty"
-        findings.fail(grid.label, f"{fault}. Give it a header row with {', '.join(needed)}.")
+        needed = ", ".join(column.name for column in layout.columns if column.required)
+        paste = rows_to_paste(layout, {column.name: None for column in layout.columns if column.required})
+        findings.fail(grid.label, f"{fault}. Give it a header row with {needed}.{paste}", blame=addition)
         return None
     number, header = grid.rows[index]
-    table = Table(grid.label, layout, grid.separator)
+    table = Table(grid.label, layout, grid.separator, addition=addition)
     if grid.survey:
         table.percentages = grid.survey.percentages
-    _match_columns(table, header, number, findings)
-    kinds = {column.name: column.kind for column in layout.columns}
-    moments = [at for name, at in table.columns.items() if kinds[name] == "moment"]
+    taken = match_columns(table, header, number, book, meanings)
+    moments = [at for name, at in table.columns.items() if layout.names[name].kind == "moment"]
     rows, joined = join_halves(header, grid.rows[index + 1 :], moments)
     for pair in sorted(joined):
         findings.note(grid.label, f"{' and '.join(quoted(header[at]) for at in sorted(pair))} are read as one moment.")
-    for name, text in table.headers.items():
-        if name in ("cost", "quantity") and unread_remark(text):
-            remedy = f" For a cost per day, name it {LATE_RATE!r}." * (name == "cost")
-            findings.note(
-                grid.label, f"{quoted(text)} is read as the order's whole {name}, whatever its remark says.{remedy}"
-            )
-        if name in LENGTHS and says_dotted_clock(text):
-            findings.note(
-                grid.label, f"under {quoted(text)}, 2.30 is read as the number 2.3. For two and a half, write 2.5."
-            )
-    _match_additions(table, header)
-    used = {*table.columns.values(), *(other for _, other in joined)}
+    used = {*table.columns.values(), *(other for _, other in joined), *taken}
     if layout is DISPATCH and NEXT_STEP in header:
         used |= {
             at for at, cell in enumerate(header) if cell in ONLY_SHOWN or str(cell).startswith(INFO_PREFIX.strip())
         }
-    others = table.ignored = [str(cell).strip() for at, cell in enumerate(header) if at not in used and _clean(cell)]
-    for name in needed:
-        if name not in table.columns:
-            near = get_close_matches(name, [other.casefold() for other in others], 1)
-            remedy = f"If {quoted(near[0])} is meant, rename it." if near else f"Add it.{table.unused()}"
-            lack = f"there is no column {name!r}. {remedy}", number
-            if layout is ORDERS and name == "due":
-                table.no_due = lack
-            else:
-                findings.fail(grid.label, *lack)
-    if others:
-        names = ", ".join(_ignored(other, table) for other in others[:30])
-        findings.note(
-            grid.label, f"ignored the column{'s' * (len(others) > 1)} {names}{', ...' if others[30:] else '.'}"
-        )
+    table.others = {at: str(cell).strip() for at, cell in enumerate(header) if at not in used and clean(cell)}
+    review_header(table, number, book)
     _gather_rows(table, header, rows, findings)
     if len(table.rows) > layout.most_rows:
         raise too_many_rows(grid.label, layout)
     return table
 
 
-def _match_columns(table: Table, header: list[Any], number: int, findings: Findings) -> None:
-    ranks: dict[str, int] = {}
-    for position, cell in enumerate(header):
-        if not (found := table.layout.column_for(cell)):
-            continue
-        name, rank = found[0].name, found[1]
-        if rank == ranks.get(name):
-            findings.fail(table.label, f"two columns are named {quoted(cell.strip())}. Remove or rename one.", number)
-        elif rank < ranks.get(name, rank + 1):
-            ranks[name], table.columns[name], table.headers[name] = rank, position, " ".join(cell.split())
-
-
-def _match_additions(table: Table, header: list[Any]) -> None:
-    found = sorted(
-        (match[1], position, match[0].name)
-        for position, cell in enumerate(header if table.layout.additions else ())
-        if position not in table.columns.values() and (match := table.layout.added.column_for(cell))
-    )
-    ranks: dict[str, int] = {}
-    for rank, position, name in found:
-        if name not in ranks:
-            ranks[name], table.columns[name], table.headers[name] = rank, position, " ".join(header[position].split())
-        elif rank == ranks[name]:
-            table.repeated.add(name)
-
-
-def _ignored(header: str, table: Table) -> str:
-    if found := table.layout.column_for(header) or table.layout.added.column_for(header):
-        return f"{quoted(header)} ({quoted(table.headers[found[0].name])} is used instead)"
-    headers = table.layout.headers | table.layout.added.headers
-    absent = {name: column for name, (column, _) in headers.items() if column.name not in table.columns}
-    near = get_close_matches(fold(header[:100]), absent, 1, 0.8)
-    return f"{quoted(header)} (did you mean {absent[near[0]].name!r}?)" if near else quoted(header)
-
-
 def _gather_rows(table: Table, header: list[Any], rows: list[tuple[int, list[Any]]], findings: Findings) -> None:
     columns = list(table.columns.items())
-    unnamed = [position for position, cell in enumerate(header) if _clean(cell) is None]
+    unnamed = [position for position, cell in enumerate(header) if clean(cell) is None]
     needed = {column.name for column in table.layout.columns if column.required}
-    added = {column.name for column in table.layout.additions}
+    added = table.added.keys() - needed
+    others = list(table.others.items()) if table.layout.name in (ORDERS.name, EVENTS.name) else []
     for number, raw in rows:
         if raw == header:  # repeated on each printed page
             continue
         cells: dict[str, Cell] = {
-            name: cell for name, at in columns if at < len(raw) and (cell := _clean(raw[at])) is not None
+            name: cell for name, at in columns if at < len(raw) and (cell := clean(raw[at])) is not None
         }
         if not cells.keys() >= needed and _is_remark(raw):
             findings.note(table.label, "ignored, as a total or a comment.", number)
             continue
-        if len(raw) > len(header) and any(map(_clean, raw[len(header) :])):
+        if len(raw) > len(header) and any(map(clean, raw[len(header) :])):
             fault = f"the row has {len(raw)} cells, but the header has {len(header)}"
-            findings.fail(table.label, f"{fault}. Put a cell that holds {table.separator!r} in quotes.", number)
-        elif unnamed and any(_clean(raw[at]) is not None for at in unnamed if at < len(raw)):
+            remedy = f"Put a cell that holds {table.separator!r} in quotes."
+            findings.fail(table.label, f"{fault}. {remedy}", number, blame=table.addition)
+        elif unnamed and any(clean(raw[at]) is not None for at in unnamed if at < len(raw)):
             findings.note(table.label, "ignored the cells that have no header.", number)
         if not cells.keys() <= added:
             table.rows.append((number, cells))
+            if others:
+                table.extras[number] = {name: clean(raw[at]) for at, name in others if at < len(raw)}
 
 
 def _is_remark(raw: list[Any]) -> bool:
-    filled = [cell for cell in map(_clean, raw) if cell is not None]
+    filled = [cell for cell in map(clean, raw) if cell is not None]
     if not filled or not isinstance(filled[0], str):
         return False
-    return fold(filled[0]) in ("total", "totals", "grandtotal", "sum") or filled[0].startswith("# ")
+    return fold(filled[0]) in ("total", "totals", "grandtotal", "sum", "summe", "gesamt") or filled[0].startswith("# ")
 
 
-def _clean(cell: Cell) -> Cell:
+def clean(cell: Cell) -> Cell:
     return (cell.strip(_BLANKS) or None) if isinstance(cell, str) else cell

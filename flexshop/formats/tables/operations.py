@@ -1,0 +1,59 @@
+"""Which steps of the routings are one operation.
+
+Two products' "saw" steps need not make the same thing. So there is one operation for each distinct name, blank (else
+product), times and rules, and a part can move between products only while their steps are the same operations.
+"""
+
+from collections import Counter
+from typing import NamedTuple
+
+from flexshop.formats.tables.names import loose
+from flexshop.shop import limits
+from flexshop.shop.errors import InputError
+from flexshop.shop.problem import Need, Number, Operation
+
+Choice = tuple[tuple[str, ...], bool]  # the fields of a `Need`, which can be sorted
+
+
+class Kind(NamedTuple):
+    """What makes two steps the same operation."""
+
+    name: str
+    origin: str
+    is_blank: bool
+    times: tuple[tuple[str, Number], ...]
+    setup: Number
+    pausable: bool
+    wait: int
+    load: int
+    setups: tuple[tuple[str, Number], ...]
+    family: str
+    needs: tuple[Choice, ...] = ()
+
+
+def operations_of(steps: list[Kind], source: str) -> dict[Kind, Operation]:
+    """Ids are as short as will tell the operations apart, and do not depend on the order of the rows."""
+    kinds = dict.fromkeys(steps)
+    if sum(len(kind.times) for kind in kinds) > limits.MAX_CHOICES:
+        raise InputError(
+            f"{source}: the routings pair steps and machines over {limits.MAX_CHOICES:,} times. Remove some products."
+        )
+    same: dict[Kind, list[Kind]] = {}
+    for kind in sorted(kinds):
+        same.setdefault(Kind(loose(kind.name), *kind[1:]), []).append(kind)
+    variants = Counter(key.name for key in same)
+    uses: dict[str, int] = {}
+    operations: dict[Kind, Operation] = {}
+    for key, spellings in same.items():
+        kind = spellings[0]
+        name = kind.name if variants[key.name] == 1 else f"{kind.name} ({kind.origin})"
+        while name in uses:
+            uses[name] += 1
+            name = f"{name} #{uses[name]}"
+        uses[name] = 1
+        label = None if name == kind.name else kind.name
+        rules = kind.wait, kind.load, dict(kind.setups), kind.family, tuple(Need(*need) for need in kind.needs)
+        operations |= dict.fromkeys(
+            spellings, Operation(name, dict(kind.times), kind.setup, kind.pausable, label, *rules)
+        )
+    return operations

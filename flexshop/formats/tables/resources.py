@@ -1,0 +1,102 @@
+"""The operators and tools tables, and the posts that people share."""
+
+from dataclasses import dataclass
+
+from msgspec.structs import replace
+
+from flexshop.formats.tables.layout import OPERATORS, ROUTINGS, TOOLS, Layout
+from flexshop.formats.tables.names import Names, copies, first_use, loose
+from flexshop.formats.tables.row import Row, rows_of
+from flexshop.formats.tables.shifts import Shifts
+from flexshop.formats.tables.table import Book
+from flexshop.shop.errors import quoted
+from flexshop.shop.limits import MAX_RESOURCES
+from flexshop.shop.problem import Resource
+from flexshop.shop.shifts import WEEK, Span, parse_shifts
+
+LIST_SIGNS = "\n;,/|+&"
+
+
+@dataclass(frozen=True)
+class Resources:
+    """`names` has both `people` and `tools`. A counted row and a named post are groups."""
+
+    people: Names
+    tools: Names
+    names: Names
+    rows: dict[str, Row]
+    resources: dict[str, Resource]
+
+    def posts_of(self, names: list[str]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.resources[name].post or name for name in names if name in self.resources))
+
+
+def read_resources(book: Book, shifts: Shifts) -> Resources:
+    rows: dict[str, Row] = {}
+    resources: dict[str, Resource] = {}
+    people = _read(book, OPERATORS, "operator", shifts, rows, resources)
+    if (table := book.tables.get(OPERATORS.name)) and "post" not in table.columns:
+        _share_posts(book, people, rows, resources)
+    tools = _read(book, TOOLS, "tool", shifts, rows, resources)
+    is_known = people.known is not None and tools.known is not None
+    names = Names("person or tool", resources if is_known else None, {**tools.groups, **people.groups})
+    return Resources(people, tools, names, rows, resources)
+
+
+def _read(
+    book: Book, layout: Layout, kind: str, shifts: Shifts, rows: dict[str, Row], resources: dict[str, Resource]
+) -> Names:
+    if (table := book.tables.get(layout.name)) and kind not in table.columns:
+        return Names(kind, None)
+    taken = {*resources, *(each.post for each in resources.values())}
+    numbers: dict[str, int] = {}
+    groups: dict[str, list[str]] = {}
+    own = []
+    for row in rows_of(book, layout.name):
+        row.require(kind)
+        if not (name := row.text(kind)) or not first_use(row, kind, name, numbers):
+            continue
+        ids = copies(row, name, MAX_RESOURCES - len(resources))
+        hours, post = shifts.of(row, "a person") if layout is OPERATORS else None, row.text("post")
+        if post:
+            post = next((each for each in groups if loose(each) == loose(post)), post)
+            groups.setdefault(post, []).extend(ids)
+        if ids[1:] and post != name:
+            groups.setdefault(name, []).extend(ids)
+        for each in ids:
+            if each in taken:
+                row.fail(kind, f"{quoted(each)} is an operator or a post too. Give the tool another name.")
+            elif each == name or first_use(row, "count", each, numbers):
+                rows[each], resources[each] = row, Resource(each, post and post + each.removeprefix(name), hours)
+                own.append(each)
+    return Names(kind, own, groups)
+
+
+def _share_posts(book: Book, people: Names, rows: dict[str, Row], resources: dict[str, Resource]) -> None:
+    """People with the same skills hand over to each other, if their shifts do not overlap."""
+    routings = book.tables.get(ROUTINGS.name)
+    texts = {text for _, text in routings.texts("operators")} if routings else set()
+    lists = {text: {loose(name) for name in people.split(text, LIST_SIGNS)} for text in texts}
+    teams: dict[object, list[tuple[list[str], list[Span]]]] = {}
+    for name, person in resources.items():
+        if not person.shifts or (spans := parse_shifts(person.shifts)) == ((0, WEEK),):
+            continue
+        skills = frozenset(map(loose, Names("skill", None).split(rows[name].text("skills") or "")))
+        # With no skills, people are alike if the same steps name them.
+        aliases = {loose(name), loose(rows[name].text("operator") or "")}
+        key = (skills, frozenset(() if skills else (text for text in lists if aliases & lists[text])))
+        for members, busy in teams.setdefault(key, []):
+            if not any(start < stop and begin < end for start, end in spans for begin, stop in busy):
+                members.append(name)
+                busy.extend(spans)
+                break
+        else:
+            teams[key].append(([name], list(spans)))
+    if shared := [members for alike in teams.values() for members, _ in alike if members[1:]]:
+        resources.update({name: replace(resources[name], post=team[0]) for team in shared for name in team})
+        who = "; ".join(" and ".join(team) for team in shared[:30]) + "; ..." * bool(shared[30:])
+        book.findings.note(
+            book.tables[OPERATORS.name].label,
+            f"these hand over to each other, and so share a post under the first one's name: {who}. "
+            "To choose otherwise, add a column 'post'.",
+        )

@@ -1,0 +1,102 @@
+"""Where a shop's tables are kept: in a workbook, a folder or a mapping."""
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from flexshop.formats.files import TABLE_SUFFIXES, FileError, read_bytes
+from flexshop.formats.sizes import MAX_FILE_BYTES
+from flexshop.formats.tables.encodings import ENCODING, guess_encoding, guess_note
+from flexshop.formats.tables.grid import Grid, grid_from_data
+from flexshop.formats.tables.layout import FIRST_TABLES, SETTINGS, SHOP_NEEDS, SHOP_TABLES, Layout
+from flexshop.formats.tables.sources import grids_in, named, needs_encoding, settings_file, settings_in
+from flexshop.formats.tables.workbooks import read_sheets
+from flexshop.shop.errors import InputError, quoted
+
+
+@dataclass(frozen=True)
+class Store:
+    """`titles` has each sheet, file or key, and what it is called. `notes` has what loading one assumed."""
+
+    source: str
+    kind: str
+    titles: dict[str, str]
+    load: Callable[[str, Layout], Grid | None]
+    notes: dict[str, str] = field(default_factory=dict)
+    _grids: dict[tuple[str, str], Grid | None] = field(default_factory=dict)
+
+    def grid(self, name: str, layout: Layout) -> Grid | None:
+        """Loaded once for all readings, since an iterator has its rows only once."""
+        key = name, "" if self.kind == "table" else layout.name
+        if key not in self._grids:
+            self._grids[key] = self.load(name, layout)
+        return self._grids[key]
+
+
+def open_store(source: Path | Mapping[str, Any]) -> Store:
+    if not isinstance(source, Mapping):
+        return _folder(source) if os.path.isdir(source) else _workbook(source)
+    titles = {name: str(name) for name in source if source[name] is not None}
+    return Store(
+        "the tables",
+        "table",
+        titles,
+        lambda name, layout: grid_from_data(f"table {quoted(name)}", source[name], layout),
+    )
+
+
+def _workbook(path: Path) -> Store:
+    data = read_bytes(path, MAX_FILE_BYTES)
+    try:
+        sheets = read_sheets(data, path, (*(layout.added for layout in FIRST_TABLES), *SHOP_TABLES), None)
+    except InputError:  # the fault may be in a sheet that can be done without
+        sheets = read_sheets(data, path, FIRST_TABLES, None)
+
+    def load(name: str, layout: Layout) -> Grid | None:
+        return sheets[name] or read_sheets(data, path, [Layout(name, "", layout.most_rows, ())], None)[name]
+
+    return Store(str(path), "sheet", {name: name for name in sheets}, load)
+
+
+def _folder(folder: Path) -> Store:
+    _refuse_a_parent(folder)
+    titles, files, notes = _files_in(folder), {}, {}
+    for name in (name for layout in FIRST_TABLES for name in named(titles, layout)[:1]):
+        with suppress(InputError):  # said when it is loaded, with the other errors
+            files[name] = read_bytes(folder / name, MAX_FILE_BYTES)
+    unmarked = [data for data in files.values() if needs_encoding(data)]
+    stated = guess = None
+    with suppress(InputError):
+        for name in named(titles, SETTINGS)[:1]:
+            stated = settings_in(settings_file(folder / name), folder).choices.get(ENCODING)
+
+    def load(name: str, layout: Layout) -> Grid:
+        nonlocal guess
+        data = files.pop(name) if name in files else read_bytes(folder / name, MAX_FILE_BYTES)
+        if not stated and needs_encoding(data):
+            guess = guess or guess_encoding(unmarked or [data])  # one for all, or a name would be read in two ways
+            notes[name] = guess_note(data, guess, "in the settings table")
+        grid = grids_in(data, folder / name, layout, stated or guess)[0]
+        return grid if grid.label == name else replace(grid, label=f"{name}, {grid.label}")
+
+    return Store(str(folder), "file", titles, load, notes)
+
+
+def _refuse_a_parent(folder: Path) -> None:
+    if any(named(_files_in(folder), layout) for layout in SHOP_NEEDS):
+        return
+    for inner in sorted(os.listdir(folder))[:100]:
+        with suppress(FileError):
+            if all(named(_files_in(folder / inner), layout) for layout in SHOP_NEEDS):
+                raise InputError(f"{folder}: it has no orders, routings or machines. Did you mean {folder / inner}?")
+
+
+def _files_in(folder: Path) -> dict[str, str]:
+    try:
+        files = [Path(name) for name in sorted(os.listdir(folder)) if not name.startswith((".", "~$"))]
+    except OSError as error:
+        raise FileError(f"{folder}: cannot read the folder: {error.strerror}.") from None
+    return {file.name: file.stem for file in files if file.suffix.lower() in (*TABLE_SUFFIXES, ".txt")}

@@ -1,0 +1,97 @@
+"""The downtime, holidays and overtime tables, for machines, people and tools."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import TypeVar
+
+from msgspec.structs import replace
+
+from flexshop.formats.tables.layout import DOWNTIME, HOLIDAYS, OVERTIME
+from flexshop.formats.tables.names import Names
+from flexshop.formats.tables.row import Row, rows_of
+from flexshop.formats.tables.table import Book
+from flexshop.shop.clock import is_endless, show, tick
+from flexshop.shop.decode import day_edge
+from flexshop.shop.errors import InputError
+from flexshop.shop.problem import Machine, Resource, Window
+
+Holder = TypeVar("Holder", Machine, Resource)
+Windows = dict[tuple[str, str | None], list[Window]]  # by kind and id; None stands for all of that kind
+
+MACHINE, RESOURCE = "machine", "resource"
+_MOST_WINDOWS = 2_000_000
+
+
+def read_windows(book: Book, machines: Names, resources: Names) -> tuple[Windows, Windows]:
+    """The downtime and the overtime."""
+    downtime: Windows = {}
+    overtime: Windows = {}
+    either = Names(MACHINE, machines.known, {name: [] for name in resources.known or ()} | dict(machines.groups))
+    lists = Names("", [*(either.known or ()), *either.groups, *resources.groups])
+    for row in (*rows_of(book, DOWNTIME.name), *rows_of(book, HOLIDAYS.name), *rows_of(book, OVERTIME.name)):
+        is_extra = row.table.layout is OVERTIME
+        text = row.text("machine") or ""
+        if not text and row.has("resource"):
+            holders: list[tuple[str, str | None]] = [(RESOURCE, name) for name in resources.several(row, "resource")]
+        elif not text or (text.casefold() in ("all", "*") and not lists.match(text)):
+            holders = [(MACHINE, None), *[(RESOURCE, None)] * is_extra]
+            if is_extra and not text:
+                row.note("overtime with no machine is for all machines and people.")
+        else:
+            holders = [each for name in lists.split(text) for each in _holders(row, name, either, resources)]
+        if window := _overtime(row) if is_extra else _window(row, (MACHINE, None) in holders):
+            for holder in holders:
+                (overtime if is_extra else downtime).setdefault(holder, []).append(window)
+    for windows in (downtime, overtime):
+        if len(windows.get((MACHINE, None), ())) * len(lists.known or ()) > _MOST_WINDOWS:
+            raise InputError(
+                f"{book.findings.source}: holidays times machines is over {_MOST_WINDOWS:,}. Remove old holidays."
+            )
+    return downtime, overtime
+
+
+def _holders(row: Row, name: str, machines: Names, resources: Names) -> list[tuple[str, str | None]]:
+    if not machines.knows(name) and resources.knows(name):
+        return [(RESOURCE, each) for each in resources.all_of(row, "machine", name)]
+    return [(MACHINE, each) for each in machines.all_of(row, "machine", name)]
+
+
+def with_windows(holders: Mapping[str, Holder], kind: str, downtime: Windows, overtime: Windows) -> dict[str, Holder]:
+    def of(name: str, windows: Windows) -> tuple[Window, ...]:
+        found = [*windows.get((kind, name), ()), *windows.get((kind, None), ())]
+        return tuple(sorted(found, key=lambda window: tick(window[0])))
+
+    return {
+        name: replace(holder, unavailable=of(name, downtime), overtime=of(name, overtime))
+        for name, holder in holders.items()
+    }
+
+
+def _overtime(row: Row) -> Window | None:
+    row.require("to")
+    window = _window(row, False) if row.has("to") else None
+    if window and window[1] is not None and is_endless(window[1]):
+        row.fail("to", "overtime must end. Give an end, or change the shifts.")
+    return window
+
+
+def _window(row: Row, for_all: bool) -> Window | None:
+    row.require("from")
+    if (first := row.day_or_moment("from")) is None:
+        row.day_or_moment("to")
+        return None
+    is_day = isinstance(first, date) and not isinstance(first, datetime)
+    start = row.moment("from")
+    end = row.moment("to", end_of_day=True, up=True)
+    if not row.has("to"):
+        if for_all and is_day and isinstance(first, date):
+            row.note("a holiday with no 'to' lasts that one day.")
+            end = row.settled("from", day_edge(first, True))
+        else:
+            row.note("downtime with no 'to' lasts for good.")
+    elif end is None:
+        return None
+    if start is not None and end is not None and tick(end) < tick(start):
+        row.fail("to", f"{show(end)} is before its start, {show(start)}. Correct one.")
+        return None
+    return None if start is None else (start, end)
