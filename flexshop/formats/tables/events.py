@@ -127,7 +127,8 @@ def _events(row: Row, known: Known, rate: Number | None) -> list[Event]:
     errors = row.book.findings.error_count
     row.require("at", "event")
     text, name = row.text("event"), _kind(row)
-    values = _values(row, known) | {LATE_RATE: rate}
+    values = _values(row, known)
+    values[LATE_RATE] = rate
     subjects = known.subjects(row, name)
     if text is None or name not in EVENT_KINDS:
         if text:
@@ -148,7 +149,7 @@ def _events(row: Row, known: Known, rate: Number | None) -> list[Event]:
         column.replace(" ", "_"): value for column, value in values.items() if column in wanted and value is not None
     }
     try:
-        return [EVENT_KINDS[name](**given, **subject) for subject in subjects]
+        return [EVENT_KINDS[name](**given | subject) for subject in subjects]
     except InputError as error:
         row.fail("", str(error))
         return []

@@ -67,10 +67,11 @@ def _steps(book: Book, units: Units, machines: Names) -> tuple[dict[str, dict[in
     """Each product's steps by number, and the products that have a faulty row."""
     routes: dict[str, dict[int, Step]] = {}
     faulty = set()
-    above, last = None, None
+    above: str | None = None
+    last: Row | None = None
     for row in rows_of(book, ROUTINGS.name):
         errors = book.findings.error_count
-        goes_on = above and last and continues(row, last, "product")
+        goes_on = above is not None and last is not None and continues(row, last, "product")
         row.require(*["product"] * (not goes_on), "step")
         product, number = above if goes_on else row.text("product"), row.whole("step", 0, limits.MAX_QUANTITY)
         steps = routes.setdefault(product, {}) if product else {}
