@@ -5,9 +5,11 @@ from functools import lru_cache
 from itertools import product
 
 from flexshop.shop.calendar import Calendar, all_open
-from flexshop.shop.problem import Need
+from flexshop.shop.problem import Need, Operation
 from flexshop.shop.rule_checks import can_differ
 from flexshop.shop.shifts import WEEK, Span
+
+CLOCK_CHANGE = 120  # minutes; none makes a shift longer by more
 
 Week = tuple[Span, ...]
 Groups = tuple[tuple[bool, tuple[tuple[Week, tuple[str, ...]], ...]], ...]
@@ -28,6 +30,13 @@ def lasting_posts(needs: tuple[Need, ...], calendars: Mapping[str, Calendar]) ->
 def has_lasting_posts(machine: Calendar, groups: Groups, setup: int, work: int, pausable: bool) -> bool:
     # Work that pauses fits wherever one tick of it does, and so shares its answer with all other such work.
     return _can_staff(machine.weekly, groups, *((min(setup, 1), 1) if pausable else (setup, work)))
+
+
+def fits_no_week(machine: Calendar, operation: Operation, posts: Mapping[str, Calendar], setup: int, work: int) -> bool:
+    """Whether it is proven that the weekly hours never admit a task, not even where the clocks change."""
+    if not operation.pausable and any(each.zone for each in (machine, *posts.values())):
+        setup, work = (min(each, max(1, each - CLOCK_CHANGE)) for each in (setup, work))
+    return not has_lasting_posts(machine, lasting_posts(operation.needs, posts), setup, work, operation.pausable)
 
 
 @lru_cache(maxsize=4096)

@@ -9,7 +9,7 @@ from msgspec.structs import force_setattr
 
 from flexshop.shop.clock import Moment
 from flexshop.shop.limits import FORMAT, NEWEST_FORMAT
-from flexshop.shop.problem import Number, Plain, Problem, Record, cents, money
+from flexshop.shop.problem import Number, Pin, Plain, Problem, Record, cents, money
 
 
 class Row(Struct, frozen=True, forbid_unknown_fields=True):
@@ -33,7 +33,10 @@ class Task(Record, frozen=True, gc=False):
 
 
 class Reason(Record, frozen=True):
-    """Why an order is missed, as a sentence, with the ids and moments that the sentence names."""
+    """Why an order is missed, as a sentence, with the ids and moments that the sentence names.
+
+    `changeover` is the time of the one that it waits for. `pins` are its own and those of the orders in its way.
+    """
 
     kind: Literal["overdue", "no_machine", "too_long", "crowded_out"]
     message: str
@@ -44,6 +47,10 @@ class Reason(Record, frozen=True):
     machines: tuple[str, ...] = ()
     part: str | None = None
     orders: tuple[str, ...] = ()
+    posts: tuple[str, ...] = ()
+    changeover: int | None = None
+    component: str | None = None
+    pins: tuple[Pin, ...] = ()
 
 
 class PlannedOrder(Row, frozen=True):

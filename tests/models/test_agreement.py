@@ -6,7 +6,7 @@ from time import perf_counter
 import msgspec
 import pytest
 import z3
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 from ortools.sat.python import cp_model
@@ -20,12 +20,13 @@ from flexshop.models.cpsat import solve_cpsat
 from flexshop.models.cpsat.encoding import encode
 from flexshop.models.cpsat.hint import add_hint
 from flexshop.models.smt import smt2_text, solve_z3
-from flexshop.planning.plans import schedule_of
+from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.registry import METHODS
+from flexshop.shop.clock import NEVER, tick
 from flexshop.shop.plan import Plan, PlannedOrder, Task
 from flexshop.shop.problem import Machine, cents, problem_from
 from tests.brute import optimum
-from tests.tiny import tiny_problems
+from tests.tiny import tiny_dated_problems, tiny_problems, tiny_ruled_problems
 
 EXACT = {"cpsat": solve_cpsat, "z3": solve_z3}
 MONDAY = datetime(2026, 3, 2)
@@ -65,6 +66,64 @@ def test_every_method_lies_on_the_right_side_of_the_optimum(problem):
         plan = flexshop.solve(problem, method, time_limit=60 if method in EXACT else 0.01)
         assert plan.bound <= least <= plan.cost
         assert method not in EXACT or plan.status == "optimal"
+
+
+WITH_RULES = tiny_ruled_problems() | tiny_ruled_problems(pins=True)
+FEWER = settings(max_examples=settings().max_examples // 3)
+
+
+@given(WITH_RULES, st.booleans())
+def test_both_encodings_prove_the_brute_force_optimum_with_rules_and_pins(problem, keep_parts):
+    instance, least = make_instance(problem, keep_parts), optimum(problem, keep_parts)
+    for name, solve in EXACT.items():
+        answer = solve(instance, Request(perf_counter() + 60))
+        assert answer.infeasible == (least is None), name
+        if least is not None:
+            assert answer.bound == cost_of(instance, answer.schedule) == cents(least), name
+        if least is not None and not instance.fixed_costs_only:
+            assert make_plan(instance, answer, name).status == "optimal"  # which validates it
+
+
+def outcome(problem, method):
+    """The plan, or whether it is proven that the pins cannot be kept."""
+    try:
+        return flexshop.solve(problem, method, time_limit=60 if method in EXACT else 0.01)
+    except flexshop.InputError as error:
+        assert problem.pins and "keeps all the pins" in str(error)
+        return "It is proven" in str(error)
+
+
+@FEWER
+@given(WITH_RULES)
+def test_every_method_lies_on_the_right_side_of_the_optimum_with_rules_and_pins(problem):
+    least = optimum(problem)
+    for method in METHODS:
+        plan = outcome(problem, method)
+        if isinstance(plan, Plan):
+            assert plan.bound <= least <= plan.cost, method
+            assert method not in EXACT or plan.status == "optimal"
+        else:
+            assert least is None if plan else method not in EXACT, method
+
+
+@FEWER
+@given(tiny_dated_problems() | tiny_dated_problems(pins=True))
+def test_the_methods_agree_on_shifts_with_rules_and_pins(problem):
+    found = {method: outcome(problem, method) for method in METHODS}
+    plans = [plan for plan in found.values() if isinstance(plan, Plan)]
+    if not plans:
+        assert found["z3"] is found["cpsat"] is True
+        return
+    assert not any(plan is True for plan in found.values())
+    assert max(plan.bound for plan in plans) <= min(plan.cost for plan in plans)
+    for method in EXACT:  # a plan may reach past the shifts that a model sees, and only then is there no proof
+        ends = [tick(task.end) for task in found[method].tasks]
+        if max(ends, default=0) <= make_instance(problem).horizons.min(initial=NEVER) and not unmade(found[method]):
+            assert found[method].status == "optimal", method
+
+
+def unmade(plan):
+    return [row.id for row in plan.orders if row.part is None]
 
 
 def check_hint(problem, method):

@@ -1,7 +1,9 @@
 """Optima that others have proven."""
 
 import csv
+import json
 import os
+import runpy
 from time import perf_counter
 
 import pytest
@@ -11,6 +13,7 @@ from flexshop.core.instance import make_instance
 from flexshop.core.method import Request
 from flexshop.core.objective import cost_of
 from flexshop.models.cpsat import solve_cpsat
+from flexshop.planning.registry import METHODS
 from flexshop.shop.problem import cents, problem_from
 from tests.shared import SHARED, needs_shared, rows
 
@@ -24,6 +27,24 @@ def test_every_small_optimum_is_proven(method):
     for row in rows("cases/small.jsonl"):
         plan = flexshop.solve(problem_from(row["problem"]), method, time_limit=60)
         assert (plan.cost, plan.status) == (row["optimum"], "optimal")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_optima_with_rules_and_pins_are_proven_and_every_plan_passes_a_second_checker(method):
+    faults, proves = runpy.run_path(str(SHARED / "check_plan.py"))["faults"], method in ("z3", "cpsat", "auto")
+    cases = [row for row in rows("cases/tiny-format2.jsonl") if row["needs"] in ("rules", "pins")]
+    if not os.environ.get("FLEXSHOP_STRESS"):
+        cases = cases[::12] + [row for row in cases if row["optimum"] is None][:3]
+    for row in cases:
+        try:
+            plan = flexshop.solve(problem_from(row["problem"]), method, time_limit=60 if proves else 0.01)
+        except flexshop.InputError as error:
+            is_proven = "It is proven that no plan keeps all the pins" in str(error)
+            assert row["needs"] == "pins" and (row["optimum"] is None if is_proven else not proves), row
+            continue
+        assert list(faults(row["problem"], json.loads(plan.to_json()))) == [], row
+        assert plan.bound <= row["optimum"] <= plan.cost, row
+        assert not proves or plan.status == "optimal", row
 
 
 def test_every_single_machine_optimum_is_proven_from_cold():

@@ -89,7 +89,7 @@ FIELDS = {
     "Task": "part step operation machine start end row resources",
     "Verdict": "valid cost violations bound",
     "Violation": "rule message parts orders machines times rows",
-    "Reason": "kind message deadline earliest step operation machines part orders",
+    "Reason": "kind message deadline earliest step operation machines part orders posts changeover component pins",
     "ClosedOrder": "id part outcome completion loss",
     "Move": "order step machine_before machine_after start_before start_after",
     "Reassignment": "order part_before part_after",

@@ -6,12 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from flexshop.core.instance import Instance
-from flexshop.core.lasting import has_lasting_posts, lasting_posts
+from flexshop.core.lasting import fits_no_week
 from flexshop.models.smt.terms import Use, at_most_one, joined, one_if
 from flexshop.shop.clock import NEVER
 from flexshop.shop.shifts import Span
-
-_CLOCK_CHANGE = 120  # minutes; none makes a shift longer by more
 
 
 class Windows(dict[int, list[Span]]):
@@ -97,15 +95,13 @@ def task(instance: Instance, use: Use, candidates: list[Candidate], windows: Win
 
 def _last_chance(instance: Instance, use: Use, candidates: list[Candidate]) -> int | None:
     """A task that no usual week admits must start before this. Else it could hide where the model sees no shifts."""
-    machine, pausable = int(instance.modes.machine[use.mode]), bool(instance.modes.pausable[use.mode])
+    machine = int(instance.modes.machine[use.mode])
     if instance.modes.lasting[use.mode] or instance.shift_span == NEVER:
         return None
-    if candidates and instance.clock.zone and not pausable:
-        needs = instance.problem.operations[instance.operations[instance.steps.kind[use.step]]].needs
-        groups = lasting_posts(needs, dict(zip(instance.posts, instance.post_calendars, strict=True)))
-        setup, work = (min(each, max(1, each - _CLOCK_CHANGE)) for each in (_setup(instance, use), use.work))
-        if has_lasting_posts(instance.calendars[machine], groups, setup, work, False):
-            return None
+    operation = instance.problem.operations[instance.operations[instance.steps.kind[use.step]]]
+    posts = dict(zip(instance.posts, instance.post_calendars, strict=True))
+    if candidates and not fits_no_week(instance.calendars[machine], operation, posts, _setup(instance, use), use.work):
+        return None
     return int(instance.rules.holders["regular_from"][[machine, *(each.holder for each in candidates)]].max())
 
 

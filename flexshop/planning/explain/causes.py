@@ -1,25 +1,32 @@
 """The facts behind a reason: how early an order could be complete alone in the shop, and whom it waits for.
 
-Alone means with no other new work. Running tasks cannot be moved, so they keep their machines.
+Alone means with no other new work. Running tasks cannot be moved, so they keep their machines. With the rules of the
+shop such a moment is a lower bound: see `alone.exact_orders`.
 """
 
-import dataclasses
 from typing import NamedTuple
 
 import numpy as np
-from msgspec.structs import replace
 
 from flexshop.core.arrays import NOTHING, Arrays, Ints, Records, record
 from flexshop.core.horizon import reaching
 from flexshop.core.instance import Instance
 from flexshop.core.jit import kernel, routine
+from flexshop.core.objective import completions
+from flexshop.core.posts import span_with
+from flexshop.core.rules import NO_POST
 from flexshop.core.schedule import Schedule
-from flexshop.core.timing import completion_alone, first_open_step, soonest_alone, times_alone
-from flexshop.shop.clock import NEVER, tick
-from flexshop.shop.floor import post_calendars, running_hold
-from flexshop.shop.problem import calendar_of
-
-NAMED = 4  # the most orders or machines that a reason names
+from flexshop.core.timing import (
+    after_components,
+    completion_alone,
+    first_open_step,
+    mode_on,
+    soonest_alone,
+    times_alone,
+)
+from flexshop.planning.explain.alone import without_breakdowns, without_hopeless_steps
+from flexshop.planning.explain.queues import NAMED, Queues, in_the_way, machine_wait, post_wait, queues_of
+from flexshop.shop.clock import NEVER
 
 
 class Cause(NamedTuple):
@@ -40,56 +47,41 @@ class Cause(NamedTuple):
     broken_step: int  # the step that loses the most time to a breakdown, or -1
     broken_machine: int  # the machine that would have finished it first
     broken_until: int  # and when
+    need: int  # the need that delays the step at fault, counted from 0, or -1
+    pinned: int  # the last step that waits for its pinned start, or -1
+    slowest: int  # the component that it waits for, or -1
+    slowest_end: int
+    # And these are of the schedule.
+    last: int  # the component that it waits for, or -1
+    last_end: int
+    changeover: int  # the time of one that the step at fault waits for
+    before: int  # the step before that changeover, or -1
+    post: int  # the one that the step at fault waits for, or NO_POST
+    post_holder: int  # the step that holds it, or -1
+    post_is_running: int  # whether a running step does
 
 
 CAUSE = record(i8=" ".join(Cause._fields))  # as the kernel fills it in
 
 
-class Queues(NamedTuple):
-    """The planned steps that hold a machine, in order of time on each."""
-
-    first: Ints  # machine m has step[first[m]] up to step[first[m + 1]]
-    step: Ints
-
-
 def causes_of(instance: Instance, schedule: Schedule, orders: Ints) -> tuple[list[Cause], Ints]:
     """A cause for each of these orders, and for each a row of the steps in its way, one for each order."""
-    held = np.flatnonzero((schedule.machine >= 0) & (schedule.end > schedule.start))
-    held = held[np.lexsort((schedule.start[held], schedule.machine[held]))]
-    queues = Queues(np.searchsorted(schedule.machine[held], np.arange(len(instance.calendars) + 1)), held)
+    queues, planned = queues_of(instance, schedule), completions(instance, schedule)
+    timed = np.arange(len(planned)) if len(instance.rules.component) else orders
+    instance = without_hopeless_steps(instance)
     while True:
         causes, blockers = np.zeros(len(orders), CAUSE), np.zeros((len(orders), NAMED + 1), dtype=np.int64)
-        causes["order"] = orders
-        _, causes["earliest"], causes["best_part"] = times_alone(instance, orders)
-        scratch = np.zeros(len(instance.steps.order), dtype=np.int64)
-        find_causes(instance.arrays, _unbroken(instance), schedule, queues, causes, blockers, scratch)
+        alone, best = np.zeros((2, len(planned)), dtype=np.int64)
+        _, alone[timed], best[timed] = times_alone(instance, timed)
+        causes["order"], causes["earliest"], causes["best_part"] = orders, alone[orders], best[orders]
+        arrays, scratch = after_components(instance), np.zeros(len(instance.steps.order), dtype=np.int64)
+        unbroken = without_breakdowns(instance)._replace(orders=arrays.orders)
+        find_causes(arrays, unbroken, schedule, queues, alone, planned, causes, blockers, scratch)
         # Past the shifts that it saw the machines looked always open, so those moments were too early.
-        longer = reaching(instance, np.tile(orders, 2), np.concatenate((causes["earliest"], causes["as_served"])))
+        longer = reaching(instance, np.append(timed, orders), np.append(alone[timed], causes["as_served"]))
         if longer is instance:
             return list(map(Cause._make, causes.tolist())), blockers
         instance = longer
-
-
-def _unbroken(instance: Instance) -> Arrays:
-    """The shop as it would be with no breakdown."""
-    problem, calendars = instance.problem, list(instance.calendars)
-    for number, each in enumerate(problem.machines):
-        past = tuple(window for window in each.breakdowns if window[1] is not None and tick(window[1]) <= instance.now)
-        if past != each.breakdowns:
-            calendars[number] = calendar_of(replace(each, breakdowns=past), instance.clock)
-    if tuple(calendars) == instance.calendars:
-        return instance.arrays
-    free_at, ready = instance.free_at.copy(), instance.parts.ready.copy()
-    operations = {operation.id: operation for operation in problem.operations}
-    for number, (part, machine) in enumerate(zip(problem.parts, instance.parts.running_machine.tolist(), strict=True)):
-        if part.running and ready[number] > instance.now:
-            operation = operations[part.running.operation]
-            hold = running_hold(
-                part.running, operation, part.quantity, calendars[machine], post_calendars(problem), instance.now
-            )
-            free_at[machine] = ready[number] = ready[number] if hold is None else max(instance.now, hold.end)
-    parts = instance.parts._replace(ready=ready)
-    return dataclasses.replace(instance, calendars=tuple(calendars), free_at=free_at, parts=parts).arrays
 
 
 @kernel
@@ -98,6 +90,8 @@ def find_causes(
     unbroken: Arrays,
     schedule: Schedule,
     queues: Queues,
+    alone: Ints,
+    planned: Ints,
     causes: Records,
     blockers: Ints,
     scratch: Ints,
@@ -113,19 +107,54 @@ def find_causes(
         traced = cause.best_part if deadline < cause.earliest < NEVER else part
         cause.unbroken = completion_alone(unbroken, order, traced, scratch)
         _find_breakdown(arrays, unbroken, order, traced, cause)
+        cause.slowest, cause.slowest_end = _last_component(arrays, order, cause.best_part, alone)
+        cause.last, cause.last_end = _last_component(arrays, order, part, planned)
+        cause.post = NO_POST
         if cause.as_served <= deadline:
             _find_wait(arrays, schedule, queues, order, part, cause, blockers[row])
 
 
 @routine
+def _last_component(arrays: Arrays, order: int, part: int, ends: Ints) -> tuple[int, int]:
+    """The component that ends last and when, or -1 and 0 if the part is not ready by then anyway."""
+    last, end = -1, first_open_step(arrays, order, part)[1] - 1  # its release counts the components alone
+    for index in range(arrays.rules.first_component[order], arrays.rules.first_component[order + 1]):
+        if ends[arrays.rules.component[index]] > end:
+            last, end = arrays.rules.component[index], ends[arrays.rules.component[index]]
+    return last, end if last >= 0 else 0
+
+
+@routine
 def _find_slowest(arrays: Arrays, order: int, cause: Records) -> None:
     """Note the step that takes the most time with the best part, or that cannot be done."""
-    (first, ready), longest, cause.step = first_open_step(arrays, order, cause.best_part), 0, -1
+    (first, ready), longest, since = first_open_step(arrays, order, cause.best_part), 0, 0
+    cause.step = cause.need = cause.pinned = -1
     for step in range(first, arrays.orders.first_step[order + 1]):
         end, machine = soonest_alone(arrays, step, ready)
+        if machine >= 0 and arrays.rules.modes[arrays.steps.first_mode[step]].pinned_start > ready:
+            cause.pinned = step
+        end = min(NEVER, end + arrays.steps.wait[step])
         if end - ready > longest:
-            longest, cause.step, cause.machine = end - ready, step, machine
+            longest, since, cause.step, cause.machine = end - ready, ready, step, machine
         ready = end
+    if cause.step >= 0 and cause.machine >= 0:
+        cause.need = _scarcest_need(arrays, mode_on(arrays, cause.step, cause.machine), since)
+
+
+@routine
+def _scarcest_need(arrays: Arrays, mode: int, ready: int) -> int:
+    """The need whose posts delay a task the most, alone in the shop, or -1 if none does."""
+    rules, rule = arrays.rules, arrays.rules.modes[mode]
+    ready = max(ready, rule.pinned_start, arrays.free_at[arrays.modes.machine[mode]])
+    scarcest, latest = -1, span_with(arrays, mode, 0, rules.listed[:0], ready)[2]
+    for need in range(rule.first_need, rule.stop_need):
+        soonest = latest if rules.needs[need].setup_only and not rule.setup else NEVER
+        for index in range(rules.needs[need].first, rules.needs[need].stop):
+            start = max(ready, rules.holders[len(arrays.free_at) + rules.listed[index]].free_at)
+            soonest = min(soonest, span_with(arrays, mode, need, rules.listed[index : index + 1], start)[2])
+        if soonest > latest:
+            scarcest, latest = need - rule.first_need, soonest
+    return scarcest
 
 
 @routine
@@ -134,12 +163,13 @@ def _find_breakdown(arrays: Arrays, unbroken: Arrays, order: int, part: int, cau
     (first, ready), worst, cause.broken_step = first_open_step(arrays, order, part), 0, -1
     for step in range(first, arrays.orders.first_step[order + 1]):
         end, (could_end, machine) = soonest_alone(arrays, step, ready)[0], soonest_alone(unbroken, step, ready)
-        if end - ready > cause.longest:
-            cause.longest, cause.longest_since = end - ready, ready
+        waited = min(NEVER, end + arrays.steps.wait[step])
+        if waited - ready > cause.longest:
+            cause.longest, cause.longest_since = waited - ready, ready
         if end - could_end > worst:
             worst, cause.broken_step, cause.broken_machine = end - could_end, step, machine
             cause.broken_until = could_end
-        ready = end
+        ready = waited
 
 
 @routine
@@ -150,6 +180,8 @@ def _find_wait(
     first, ready = first_open_step(arrays, order, part)
     deadline, made = arrays.orders.deadline[order], schedule.part[order] != NOTHING
     worst, blocked, since, until = 0, False, 0, 0
+    if made or cause.last_end >= NEVER:
+        ready, cause.step = max(ready, cause.last_end), -1
     for step in range(first, arrays.orders.first_step[order + 1]):
         could_end, machine = soonest_alone(arrays, step, ready)
         if made:
@@ -159,15 +191,38 @@ def _find_wait(
             end, wanted_until = could_end, deadline
             lost = 0 if could_end == ready else 1 if _has_lasting_mode(arrays, step) else 2
         if lost > 0 and (lost > worst or not blocked):
-            found = could_end > ready and _in_the_way(arrays, schedule, queues, step, ready, wanted_until, blockers) > 0
+            found = could_end > ready and in_the_way(arrays, schedule, queues, step, ready, wanted_until, blockers) > 0
+            if made and not found:
+                found = _waits_for_rule(arrays, schedule, queues, step, ready)
             if (found and not blocked) or (found == blocked and lost > worst):
                 worst, blocked, since, until = lost, found, ready, wanted_until
                 cause.step, cause.machine, cause.could_end = step, machine, could_end
-        ready = end
+        ready = end + arrays.steps.wait[step]
         if ready > deadline:
             break
     if blocked:
-        cause.blockers = _in_the_way(arrays, schedule, queues, cause.step, since, until, blockers)
+        cause.blockers = in_the_way(arrays, schedule, queues, cause.step, since, until, blockers)
+    if blocked and made:
+        _note_rules(arrays, schedule, queues, since, cause)
+
+
+@routine
+def _waits_for_rule(arrays: Arrays, schedule: Schedule, queues: Queues, step: int, ready: int) -> bool:
+    _, _, changeover, set_at = machine_wait(arrays, schedule, queues, step)
+    if changeover > 0 and set_at > ready:
+        return True
+    return post_wait(arrays, schedule, queues, step, max(ready, set_at))[0] != NO_POST
+
+
+@routine
+def _note_rules(arrays: Arrays, schedule: Schedule, queues: Queues, ready: int, cause: Records) -> None:
+    """Note the changeover and the post that the step at fault waits for."""
+    cause.before, free, changeover, set_at = machine_wait(arrays, schedule, queues, cause.step)
+    cause.changeover = changeover if set_at > ready else 0
+    cause.post, cause.post_holder, is_held = post_wait(arrays, schedule, queues, cause.step, max(ready, set_at))
+    cause.post_is_running = is_held and cause.post_holder < 0
+    if cause.post != NO_POST and free <= ready:  # its machine stood idle, so another would not have helped
+        cause.blockers = 0
 
 
 @routine
@@ -176,36 +231,3 @@ def _has_lasting_mode(arrays: Arrays, step: int) -> bool:
     for mode in range(arrays.steps.first_mode[step], arrays.steps.stop_mode[step]):
         lasting |= arrays.modes.lasting[mode]
     return lasting
-
-
-@routine
-def _in_the_way(
-    arrays: Arrays, schedule: Schedule, queues: Queues, step: int, since: int, until: int, found: Ints
-) -> int:
-    """Fill `found` with steps of other orders that hold this step's machines in [since, until), a machine at a time."""
-    count = 0
-    for depth in range(4 * NAMED):  # an order may hold a machine for several steps in a row
-        deeper = False
-        for mode in range(arrays.steps.first_mode[step], arrays.steps.stop_mode[step]):
-            machine = arrays.modes.machine[mode]
-            low, high = queues.first[machine], queues.first[machine + 1]
-            while low < high:
-                middle = (low + high) >> 1
-                if schedule.end[queues.step[middle]] > since:
-                    high = middle
-                else:
-                    low = middle + 1
-            if low + depth >= queues.first[machine + 1] or schedule.start[queues.step[low + depth]] >= until:
-                continue
-            other, deeper = queues.step[low + depth], True
-            known = arrays.steps.order[other] == arrays.steps.order[step]
-            for index in range(count):
-                known |= arrays.steps.order[found[index]] == arrays.steps.order[other]
-            if not known:
-                found[count] = other
-                count += 1
-                if count == len(found):
-                    return count
-        if not deeper:
-            break
-    return count

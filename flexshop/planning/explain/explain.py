@@ -8,17 +8,19 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from flexshop.core.arrays import ints
-from flexshop.core.horizon import on_true_shifts
+from flexshop.core.horizon import covering, on_true_shifts
 from flexshop.core.instance import Instance, make_instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import cost_of, on_time
+from flexshop.core.pins import broken_pins
 from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
 from flexshop.heuristics.complete import alone
 from flexshop.heuristics.repair import repair
+from flexshop.planning.explain.alone import exact_orders
 from flexshop.planning.explain.causes import causes_of
 from flexshop.planning.explain.reasons import listed, reasons_for
-from flexshop.planning.methods import make_request
-from flexshop.planning.plans import make_plan
+from flexshop.planning.methods import make_request, run_method
+from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.replan.changes import changes_between, old_plan_of, snapshot_of
 from flexshop.planning.replan.follow import next_part_after
 from flexshop.planning.replan.inputs import checked_plan, missed_in, problem_in
@@ -28,17 +30,20 @@ from flexshop.shop.clock import NEVER, Moment, show
 from flexshop.shop.errors import InputError, SolverError, quoted, suggestion
 from flexshop.shop.plan import Plan, is_bound_for
 from flexshop.shop.problem import Number, Problem, cents, money
+from flexshop.shop.shifts import DAY
+
+FIRST_SHARE = 0.6  # of the time, at most, to find any plan that saves the order
 
 
 class Explanation(Struct, frozen=True):
     """What it takes to have one order on time."""
 
     order: str
-    plan: Plan | None  # one in which it is on time, or None if there is none
+    plan: Plan | None  # one in which it is on time, or None if none was found
     extra_cost: Number | None  # that plan's cost less the given plan's; below 0 only if that was not optimal
     given_up: tuple[str, ...]  # the orders that are missed in its place
     proven: bool  # no plan saves it for less, or none saves it at all
-    earliest: Moment | None  # its earliest possible completion, or None if it cannot be made
+    earliest: Moment | None  # no plan completes it sooner; None if it is proven that it cannot be made
     message: str
 
     def __repr__(self) -> str:
@@ -58,7 +63,8 @@ def explain(
 ) -> Explanation:
     """Solve again with this order forced on time, and say what that costs and which orders give way.
 
-    An order that can be saved is saved, however short the limit; more time can only lower or prove the price.
+    An order that can be saved is saved, however short the limit; more time can only lower or prove the price. Only
+    changeovers, several needs, components and pins can leave it open whether it can be: then `proven` is false.
     Another tool's plan needs its `problem`. The other arguments are those of `solve`.
     """
     shop = problem_in(plan, problem)
@@ -76,13 +82,27 @@ def explain(
         message = f"{order_id} {outcome} in this plan, so it costs nothing more."
         return Explanation(order_id, plan, 0, (), True, earliest, message)
     if cause.earliest > instance.orders.deadline[order]:
-        promise = "" if earliest is None else f" The earliest that could be promised is {show(earliest)}."
+        promise = ""
+        if earliest is not None and exact_orders(instance)[order] and not problem.pins:
+            promise = f" The earliest that could be promised is {show(earliest)}."
         idle.part[order] = cause.best_part
         reason = reasons_for(instance, idle, ints([order]))[order]
         return Explanation(
             order_id, None, None, (), True, earliest, f"No plan saves {order_id}. {reason.message}{promise}"
         )
-    other, proven = _save(instance, replace(plan, cost=cost), order, cause.best_part, request)
+    old_plan = old_plan_of(instance, parts_in(plan), snapshot_of(plan, problem).waiting)
+    start = on_true_shifts(instance, partial(_around, old_plan, order, cause.best_part))[1]
+    if not _saves(instance, start, order):
+        answer = _at_any_price(instance, plan, order, request.within(share=FIRST_SHARE))
+        assert answer.schedule is not None
+        if not _saves(instance, start := answer.schedule, order):
+            proven = answer.bound > 0 or answer.infeasible
+            return Explanation(
+                order_id, None, None, (), proven, earliest, _failure_in_words(instance, plan, order, proven)
+            )
+    other, proven = _save(
+        instance, replace(plan, cost=cost), order, dataclasses.replace(request, start=start, old_plan=old_plan)
+    )
     assert other.changes
     extra = money(cents(other.changes.cost_after) - cents(other.changes.cost_before))
     found = Explanation(order_id, other, extra, other.changes.newly_missed, proven, earliest, "")
@@ -101,17 +121,38 @@ def _number_of(order_id: str, plan: Plan, problem: Problem) -> int:
     raise InputError(f"unknown order {quoted(order_id)}. {suggestion(order_id, names)}")
 
 
-def _save(instance: Instance, plan: Plan, order: int, best_part: int, request: Request) -> tuple[Plan, bool]:
+def _saves(instance: Instance, schedule: Schedule, order: int) -> bool:
+    return bool(on_time(instance, schedule)[order]) and not broken_pins(instance, schedule)
+
+
+def _at_any_price(instance: Instance, plan: Plan, order: int, request: Request) -> Answer:
+    """Solve with a cost on this order alone, so that a bound above 0 proves that no plan saves it."""
+    orders = [replace(each, cost=0, late_rate=0) for each in instance.problem.orders]
+    orders[order] = replace(orders[order], cost=1, late_rate=DAY)  # the rate shows the search which way to go
+    problem = replace(instance.problem, orders=tuple(orders), objective="loss", changeover_cost=0)
+    request = dataclasses.replace(request, start=schedule_of(instance, plan), proving=True)
+    return run_method(make_instance(problem, instance.keep_parts), "auto", request)
+
+
+def _failure_in_words(instance: Instance, plan: Plan, order: int, proven: bool) -> str:
+    name, pins = instance.problem.orders[order].id, " that keeps the pins" if instance.problem.pins else ""
+    message = f"No plan{pins} saves {name}, whichever orders give way."
+    if not proven:
+        message = f"No plan{pins} was found that saves {name}. That is not proven; more time may find one."
+    reason = next(row.reason for row in plan.orders if row.id == name)
+    return f"{message} In the given plan: {reason.message}" if reason else message
+
+
+def _save(instance: Instance, plan: Plan, order: int, request: Request) -> tuple[Plan, bool]:
     """The best plan found with the order on time, close to the given one, and whether none is cheaper."""
-    problem, costs = instance.problem, instance.orders.cost.copy()
-    planned, before = parts_in(plan), snapshot_of(plan, problem)
-    old_plan = old_plan_of(instance, planned, before.waiting)
-    longer, start = on_true_shifts(instance, partial(_around, old_plan, order, best_part))
+    problem, costs, start = instance.problem, instance.orders.cost.copy(), request.start
+    assert start is not None
+    planned, before, longer = parts_in(plan), snapshot_of(plan, problem), covering(instance, start)
     # The start saves the order, and at this price any plan that misses it, late or unmade, costs more.
     costs[order] = max(costs.sum(), cost_of(longer, start)) + 1
     forced = dataclasses.replace(longer, orders=longer.orders._replace(cost=costs))
-    answer = replan_schedule(forced, "auto", dataclasses.replace(request, start=start, old_plan=old_plan))
-    if answer.schedule is None or not on_time(instance, answer.schedule)[order]:
+    answer = replan_schedule(forced, "auto", request)
+    if answer.schedule is None or not _saves(instance, answer.schedule, order):
         raise SolverError(f"Order {quoted(problem.orders[order].id)} fits, but was not saved. Please report this.")
     other = make_plan(
         instance,

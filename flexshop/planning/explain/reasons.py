@@ -8,12 +8,15 @@ from msgspec.structs import replace
 from flexshop.core.arrays import NOTHING, Ints
 from flexshop.core.instance import Instance
 from flexshop.core.objective import on_time
+from flexshop.core.rules import NO_POST
 from flexshop.core.schedule import Schedule
-from flexshop.planning.explain.causes import NAMED, Cause, causes_of
-from flexshop.shop.calendar import work_of
+from flexshop.planning.explain.alone import exact_orders
+from flexshop.planning.explain.causes import Cause, causes_of
+from flexshop.planning.explain.queues import NAMED
+from flexshop.planning.explain.rule_words import RuleWords
 from flexshop.shop.clock import NEVER, show, show_due, tick
 from flexshop.shop.plan import Reason
-from flexshop.shop.problem import Operation
+from flexshop.shop.problem import Operation, work_on
 from flexshop.shop.shifts import merged
 
 
@@ -25,8 +28,8 @@ def reasons_for(instance: Instance, schedule: Schedule, missed: Ints | None = No
         return {}
     causes, steps = causes_of(instance, schedule, missed)
     writer = _Writer(instance, schedule)
-    rows = zip(causes, instance.steps.order[steps].tolist(), schedule.machine[steps].tolist(), strict=True)
-    return {cause.order: writer.reason(cause, holders, machines) for cause, holders, machines in rows}
+    rows = zip(causes, steps.tolist(), strict=True)
+    return {cause.order: writer.reason(cause, blockers[: cause.blockers]) for cause, blockers in rows}
 
 
 def listed(names: Sequence[str], more: bool = False) -> str:
@@ -36,27 +39,24 @@ def listed(names: Sequence[str], more: bool = False) -> str:
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
-class _Writer:
+class _Writer(RuleWords):
     """Turns the numbers of one schedule into people's names and moments."""
 
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
-        self.instance, self.schedule, self.problem, self.clock = instance, schedule, instance.problem, instance.clock
-        self.products = {product.id: product for product in self.problem.products}
-        self.operations = {operation.id: operation for operation in self.problem.operations}
+        super().__init__(instance, schedule)
         self.machines = {machine.id: number for number, machine in enumerate(self.problem.machines)}
-        self.first_step, self.deadlines = instance.orders.first_step.tolist(), instance.orders.deadline.tolist()
-        self.parts = schedule.part.tolist()
+        self.deadlines, self.exact = instance.orders.deadline.tolist(), exact_orders(instance).tolist()
         self.served = {part: order for order, part in enumerate(self.parts) if part >= 0}
         self.running_end, self.free_at = instance.parts.running_end.tolist(), instance.free_at.tolist()
         self.running_on = {
             machine: part
             for part, machine in enumerate(instance.parts.running_machine.tolist())
-            if machine >= 0 and self.running_end[part] > instance.now
+            if machine >= 0 and instance.now < self.running_end[part] == self.free_at[machine]
         }
         self.broken = {machine.id: number for number, machine in enumerate(self.problem.machines) if machine.breakdowns}
-        self.obstacles: dict[tuple[str, int], tuple[str, tuple[str, ...]]] = {}
+        self.obstacles: dict[tuple[int, int], tuple[str, tuple[str, ...], tuple[str, ...]]] = {}
 
-    def reason(self, cause: Cause, holders: list[int], machines: list[int]) -> Reason:
+    def reason(self, cause: Cause, blockers: list[int]) -> Reason:
         deadline = self.deadlines[cause.order]
         if deadline < self.instance.now:
             return self._overdue(cause)
@@ -66,15 +66,7 @@ class _Writer:
             return self._too_long(cause)
         if cause.as_served > deadline:
             return self._waits_for_part(cause)
-        return self._waits_for_machines(cause, holders[: cause.blockers], machines[: min(cause.blockers, NAMED)])
-
-    def _step(self, order: int, step: int) -> tuple[int, Operation, str]:
-        """A step's count from 1, its operation, and its name as a dispatch list has it."""
-        product = self.products[self.problem.orders[order].product]
-        index = step - self.first_step[order]
-        operation = self.operations[product.route[index]]
-        number = product.step_numbers[index] if product.step_numbers else index + 1
-        return index + 1, operation, f"step {number} ({operation.label})"
+        return self._waits_for_others(cause, blockers)
 
     def _overdue(self, cause: Cause) -> Reason:
         deadline = self.problem.orders[cause.order].deadline
@@ -84,35 +76,48 @@ class _Writer:
             stuck = self._no_machine(cause)
             return replace(stuck, kind="overdue", message=f"{message} {stuck.message}", deadline=deadline)
         earliest = self.clock.moment(cause.earliest)
-        message += f" Alone in the shop it could be complete at {show(earliest)}.{self._unmade(cause)}"
-        return Reason("overdue", message, deadline, earliest)
+        is_planned = cause.last_end < NEVER or self._lacks_component(cause)
+        waits, component = (self._last_component if is_planned else self._slowest_component)(cause)
+        message += f" {self._at_best(cause)}.{waits}{self._unmade(cause)}"
+        return Reason("overdue", message, deadline, earliest, component=component)
+
+    def _at_best(self, cause: Cause) -> str:
+        earliest = self.clock.show(cause.earliest)
+        if self.exact[cause.order]:
+            return f"Alone in the shop it could be complete at {earliest}"
+        return f"No plan completes it before {earliest}"
 
     def _no_machine(self, cause: Cause) -> Reason:
-        if cause.step < 0:
-            return Reason("no_machine", "One of its components cannot be made.")
+        if cause.slowest_end == NEVER:
+            message, component = self._slowest_component(cause)
+            return Reason("no_machine", message.strip(), component=component)
         step, operation, name = self._step(cause.order, cause.step)
-        key = operation.id, self.problem.orders[cause.order].quantity
+        key = int(self.instance.steps.kind[cause.step]), cause.longest_since if operation.needs else 0
         if key not in self.obstacles:
-            machines = tuple(operation.machines)[:NAMED]
-            obstacles = [self._obstacle(operation, machine, key[1]) for machine in machines]
-            if len(operation.machines) > NAMED:
-                obstacles.append("no other is open long enough either")
-            self.obstacles[key] = "; ".join(obstacles), machines
-        text, machines = self.obstacles[key]
-        message = f"No machine can do {name}: {text}."
-        return Reason("no_machine", message, step=step, operation=operation.id, machines=machines)
+            able = (self.pins[cause.step].machine,) if cause.step in self.pins else tuple(operation.machines)
+            found = [self._obstacle(cause, operation, machine) for machine in able[:NAMED]]
+            obstacles = [text for text, _ in found] + ["no other is open long enough either"] * (len(able) > NAMED)
+            posts = tuple(dict.fromkeys(post for _, posts in found for post in posts))
+            self.obstacles[key] = "; ".join(obstacles), able[:NAMED], posts
+        (text, machines, posts), (pinned, pins) = self.obstacles[key], self._pinned(cause.step)
+        message = f"No machine can do {name}: {text}.{pinned}"
+        return Reason("no_machine", message, None, None, step, operation.id, machines, posts=posts, pins=pins)
 
-    def _obstacle(self, operation: Operation, machine: str, quantity: int) -> str:
-        calendar, now = self.instance.calendars[self.machines[machine]], self.instance.now
-        work, gone = work_of(operation.setup, operation.machines[machine], quantity), calendar.out_for_good
+    def _obstacle(self, cause: Cause, operation: Operation, machine: str) -> tuple[str, tuple[str, ...]]:
+        """Why this machine cannot do the step, and the posts that have a part in that."""
+        number, quantity = self.machines[machine], self.problem.orders[cause.order].quantity
+        calendar, now = self.instance.calendars[number], self.instance.now
+        work, gone = work_on(operation, machine, quantity), calendar.out_for_good
         if gone is not None and gone <= now:
-            return f"{machine} is out for good"
+            return f"{machine} is out for good", ()
+        if operation.needs and calendar.fit(max(cause.longest_since, self.free_at[number]), work, operation.pausable):
+            return self._missing_posts(operation, machine, quantity)
         if gone is None or (not operation.pausable and work > calendar.longest_shift(now)):
             return (
                 f"{machine} is never open long enough, since the step needs {work} minutes without a pause "
                 f"and its longest shift has {calendar.longest_shift(now)}"
-            )
-        return f"{machine} is out for good from {self.clock.show(gone)}, before it could finish the step"
+            ), ()
+        return f"{machine} is out for good from {self.clock.show(gone)}, before it could finish the step", ()
 
     def _too_long(self, cause: Cause) -> Reason:
         order, earliest = self.problem.orders[cause.order], self.clock.moment(cause.earliest)
@@ -126,18 +131,23 @@ class _Writer:
         if order.release is not None and self.instance.orders.release[cause.order] > self.instance.now:
             message += f" It is not released until {show(order.release)}."
         at_fault, number, why = self._most_time(cause)
-        message += self._own_running(cause, cause.best_part) + why + self._unmade(cause)
+        waits, component = (self._last_component if self._lacks_component(cause) else self._slowest_component)(cause)
+        scarce, posts = self._scarce_posts(cause) if (at_fault, number) == (cause.step, cause.machine) else ("", ())
+        pinned, pins = self._pinned(cause.pinned, at_fault)
+        message += waits + self._own_running(cause, cause.best_part) + why + scarce + pinned + self._unmade(cause)
+        reason = Reason(
+            "too_long", message, order.deadline, earliest, part=part, posts=posts, component=component, pins=pins
+        )
         if at_fault < 0:
-            return Reason("too_long", message, order.deadline, earliest, part=part)
+            return reason
         step, operation, _ = self._step(cause.order, at_fault)
-        machine = self.problem.machines[number].id
-        return Reason("too_long", message, order.deadline, earliest, step, operation.id, (machine,), part)
+        return replace(reason, step=step, operation=operation.id, machines=(self.problem.machines[number].id,))
 
     def _most_time(self, cause: Cause) -> tuple[int, int, str]:
         """The step and the machine that make an order too long, or -1 for each, and that in words."""
         part = cause.best_part
         running, broken = self._running(cause.order, part), self._lost_to_breakdown(cause)
-        in_time = cause.unbroken <= self.deadlines[cause.order]
+        in_time = self.exact[cause.order] and cause.unbroken <= self.deadlines[cause.order]
         without = f" With no breakdown it could be complete at {self.clock.show(cause.unbroken)}." if in_time else ""
         if broken and in_time:
             return cause.broken_step, cause.broken_machine, running + broken + without
@@ -147,10 +157,13 @@ class _Writer:
                 return self._running_step(cause.order, each), machine, running + broken + without
         if cause.step < 0:
             return -1, -1, running
-        name, busy = self._step(cause.order, cause.step)[2], ""
+        (_, operation, name), busy = self._step(cause.order, cause.step), ""
         if self.free_at[cause.machine] > cause.longest_since and cause.machine in self.running_on:
             holder = self.problem.parts[self.running_on[cause.machine]].id
-            busy = f", which is busy with part {holder} {self._until_free(cause.machine)}"
+            busy = f", which is busy with part {holder} {self._until(cause.machine, self.free_at[cause.machine])}"
+        elif self.free_at[cause.machine] > cause.longest_since:
+            busy = f", which is changing over until {self.clock.show(self.free_at[cause.machine])}"
+        name += " and the wait after it" if operation.wait else ""
         slowest = f" The most time goes to {name}, on {self.problem.machines[cause.machine].id}{busy}."
         return cause.step, cause.machine, running + slowest + broken
 
@@ -167,35 +180,71 @@ class _Writer:
         has = f"Part {self.problem.parts[own].id}" if own >= 0 else "A fresh part"
         fails = "cannot be finished" if cause.as_served == NEVER else "would be late even alone in the shop"
         where = f"that part serves {orders[0]}" if orders else "this plan does not use that part"
+        hope = f"could be complete at {show(earliest)}" if self.exact[cause.order] else "might be on time"
         message = (
-            f"It waits for a part. {has} {fails}. With {f'part {part}' if part else 'a fresh part'} it could be "
-            f"complete at {show(earliest)}, but {where}."
+            f"It waits for a part. {has} {fails}. With {f'part {part}' if part else 'a fresh part'} it {hope}, "
+            f"but {where}."
         )
         message += self._running(cause.order, own) + self._lost_to_breakdown(cause) + self._by_makespan(cause)
         deadline = self.problem.orders[cause.order].deadline
         return Reason("crowded_out", message, deadline, earliest, part=part, orders=orders)
 
-    def _waits_for_machines(self, cause: Cause, holders: list[int], held: list[int]) -> Reason:
+    def _waits_for_others(self, cause: Cause, blockers: list[int]) -> Reason:
         deadline, earliest = self.problem.orders[cause.order].deadline, self.clock.moment(cause.earliest)
-        message = f"Alone in the shop it could be complete at {show(earliest)}"
-        if cause.as_served > cause.earliest:
+        message, (waits, component) = self._at_best(cause), self._last_component(cause)
+        if cause.as_served > cause.earliest and self.exact[cause.order]:
             outcome = "could be made" if deadline is None else "would be on time"
             message = f"Alone in the shop it {outcome} (at {show(earliest)} with the best part)"
         if cause.step < 0:
-            return Reason("crowded_out", f"{message}.{self._unmade(cause)}", deadline, earliest)
+            message += f".{waits}{self._unmade(cause)}{self._by_makespan(cause)}"
+            return Reason("crowded_out", message, deadline, earliest, component=component)
         step, operation, name = self._step(cause.order, cause.step)
-        numbers = sorted(set(held)) or [cause.machine]
-        machines = tuple([self.problem.machines[number].id for number in numbers])
-        orders = tuple([self.problem.orders[holder].id for holder in holders[:NAMED]])
-        if orders:
-            message += f", but {name} waits for {listed(machines)}, held by {listed(orders, len(holders) > NAMED)}."
-        else:  # a simple rule, or a replan that spares a change, can lose time with nobody in the way
-            message += f", but this plan does not run {name} on {machines[0]}, in time to end at "
-            message += f"{self.clock.show(cause.could_end)}. No other order is in its way there."
-        message += self._hold_ups(cause, operation) + self._by_makespan(cause)
+        delay, numbers, ahead = self._delay(cause, blockers, operation, name)
+        if self.exact[cause.order]:
+            message += f", but {delay}."
+        else:
+            message += f".{waits} {delay[0].upper()}{delay[1:]}."
+        pinned, pins = self._pinned(cause.step, *ahead)
+        message += pinned + self._hold_ups(cause, operation) + self._by_makespan(cause)
+        posts = () if cause.post == NO_POST else (self.instance.posts[cause.post],)
         if self.parts[cause.order] == NOTHING:
-            message += self._unmade(cause) + self._last_chances(numbers)
-        return Reason("crowded_out", message, deadline, earliest, step, operation.id, machines, None, orders)
+            going, posts = self._posts_that_go(operation)
+            message += self._unmade(cause) + self._last_chances(numbers) + going
+        machines = tuple([self.problem.machines[number].id for number in numbers])
+        orders = tuple(dict.fromkeys(map(self._order_of, ahead)))
+        return Reason(
+            "crowded_out", message, deadline, earliest, step, operation.id, machines, None, orders,
+            posts, cause.changeover or None, component, pins,
+        )  # fmt: skip
+
+    def _delay(
+        self, cause: Cause, blockers: list[int], operation: Operation, name: str
+    ) -> tuple[str, list[int], list[int]]:
+        """What the step at fault waits for in words, and the machines and the steps of other orders that they name."""
+        ahead, waits, machines = blockers[:NAMED], [], self.problem.machines
+        numbers, own = (
+            sorted({int(self.schedule.machine[step]) for step in ahead}),
+            int(self.schedule.machine[cause.step]),
+        )
+        if ahead:
+            holders = listed([self._order_of(step) for step in ahead], len(blockers) > NAMED)
+            waits.append(f"{listed([machines[number].id for number in numbers])}, held by {holders}")
+        if cause.changeover:
+            waits.append(self._changeover_wait(cause, operation))
+            numbers += [own] * (own not in numbers)
+        if cause.post != NO_POST:
+            waits.append(self._post_wait(cause))
+            ahead += [cause.post_holder] * (cause.post_holder >= 0)
+        if waits:
+            return f"{name} waits for {', and for '.join(waits)}", numbers, ahead
+        # A simple rule, or a replan that spares a change, can lose time with nobody in the way.
+        if self.exact[cause.order] and not operation.needs:
+            text = f"this plan does not run {name} on {machines[cause.machine].id}, in time to end at "
+            return f"{text}{self.clock.show(cause.could_end)}. No other order is in its way there", [cause.machine], []
+        if own < 0:
+            return f"this plan does not run {name} on {machines[cause.machine].id}", [cause.machine], []
+        end = self.clock.show(int(self.schedule.end[cause.step]))
+        return f"this plan runs {name} on {machines[own].id} until {end}", [own], []
 
     def _hold_ups(self, cause: Cause, operation: Operation) -> str:
         """What else leaves an order less time to wait for this operation, or fewer machines to do it."""
@@ -232,28 +281,36 @@ class _Writer:
         return self.first_step[order] + len(self.problem.parts[part].done)
 
     def _running(self, order: int, part: int, whose: str = "Part") -> str:
-        """The step that a part which fits the order is in, or nothing."""
-        if part < 0 or self.running_end[part] <= self.instance.now:
+        """The step or the wait that a part which fits the order is in, or nothing."""
+        if part < 0 or (ready := int(self.instance.parts.ready[part])) <= self.instance.now:
             return ""
+        if self.running_end[part] <= self.instance.now:
+            return f" {whose} {self.problem.parts[part].id} is not ready until {self.clock.show(ready)}."
         machine, name = (
             int(self.instance.parts.running_machine[part]),
             self._step(order, self._running_step(order, part)),
         )
         text = f" {whose} {self.problem.parts[part].id} is in {name[2]} on {self.problem.machines[machine].id}"
-        return f"{text} {self._until_free(machine)}."
+        wait = f", and then waits until {self.clock.show(ready)}" if ready > self.running_end[part] else ""
+        return f"{text} {self._until(machine, self.running_end[part])}{wait}."
 
     def _own_running(self, cause: Cause, taken: int) -> str:
         """The order's own part, where the reason is about another."""
         own = int(self.instance.orders.own_part[cause.order])
         return "" if own == taken else self._running(cause.order, own, "Its own part")
 
-    def _until_free(self, machine: int) -> str:
-        span = self._breakdown(machine, self.free_at[machine])
-        return f"until {self.clock.show(self.free_at[machine])}" + (f", with a breakdown {span}" if span else "")
+    def _until(self, machine: int, end: int) -> str:
+        span = self._breakdown(machine, end)
+        return f"until {self.clock.show(end)}" + (f", with a breakdown {span}" if span else "")
+
+    def _lacks_component(self, cause: Cause) -> bool:
+        return self.parts[cause.order] == NOTHING and cause.last_end == NEVER
 
     def _unmade(self, cause: Cause) -> str:
-        if self.parts[cause.order] != NOTHING:
+        if self.parts[cause.order] != NOTHING or self._lacks_component(cause):
             return ""
+        if self.instance.most_needs:
+            return " It is not made at all; one of its steps has no machine and posts that can be counted on together."
         if not self.instance.fixed_costs_only:  # there may be room, and making it may still cost more
             return " It is not made at all; one of its steps has no machine that can be counted on."
         return " It is not made at all, since one of its steps has no machine left."

@@ -1,0 +1,123 @@
+"""The sentences of a reason that name a person, a tool, a changeover, a component or a pin."""
+
+from functools import cached_property
+
+from flexshop.core.arrays import NOTHING
+from flexshop.core.instance import Instance
+from flexshop.core.modes import pinned_steps
+from flexshop.core.schedule import Schedule
+from flexshop.planning.explain.causes import Cause
+from flexshop.planning.explain.queues import NAMED
+from flexshop.shop.clock import NEVER, show
+from flexshop.shop.floor import posts_of
+from flexshop.shop.problem import Need, Operation, Pin, setup_on, work_on
+
+
+class RuleWords:
+    """Turns the numbers of one schedule into people's names and moments, for the rules of the shop."""
+
+    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+        self.instance, self.schedule, self.problem, self.clock = instance, schedule, instance.problem, instance.clock
+        self.products = {product.id: product for product in self.problem.products}
+        self.operations = {operation.id: operation for operation in self.problem.operations}
+        self.first_step, self.parts = instance.orders.first_step.tolist(), schedule.part.tolist()
+        self.pins = pinned_steps(self.problem, instance.orders.first_step)
+        self.post_calendars = dict(zip(instance.posts, instance.post_calendars, strict=True))
+
+    def _step(self, order: int, step: int) -> tuple[int, Operation, str]:
+        """A step's count from 1, its operation, and its name as a dispatch list has it."""
+        product = self.products[self.problem.orders[order].product]
+        index = step - self.first_step[order]
+        operation = self.operations[product.route[index]]
+        number = product.step_numbers[index] if product.step_numbers else index + 1
+        return index + 1, operation, f"step {number} ({operation.label})"
+
+    def _order_of(self, step: int) -> str:
+        return self.problem.orders[self.instance.steps.order[step]].id
+
+    @cached_property
+    def _post_names(self) -> dict[str, str]:
+        members = {post: [each.id for each in people] for post, people in posts_of(self.problem.resources).items()}
+        return {post: post if ids == [post] else f"{post} ({_any_of(ids)})" for post, ids in members.items()}
+
+    def _need(self, need: Need) -> str:
+        return _any_of([self._post_names[post] for post in need.any[: NAMED + 1]])
+
+    def _missing_posts(self, operation: Operation, machine: str, quantity: int) -> tuple[str, tuple[str, ...]]:
+        """Why a machine that is open long enough cannot do the step, and the posts that this names."""
+        has_setup = work_on(operation, machine, quantity) and setup_on(operation, machine)
+        needs = [need for need in operation.needs if has_setup or not need.setup_only]
+        for need in needs:
+            gone = [self.post_calendars[post].out_for_good for post in need.any]
+            if all(each is not None and each <= self.instance.now for each in gone):
+                who = self._need(need) + (", all" if len(gone) > 1 else ",")
+                return f"{machine} needs {who} out for good", need.any[:NAMED]
+        text = f"{machine} is never open long enough together with {' and with '.join(map(self._need, needs))}"
+        return text, tuple(post for need in needs for post in need.any[:NAMED])
+
+    def _scarce_posts(self, cause: Cause) -> tuple[str, tuple[str, ...]]:
+        """The need that delays the slowest step even alone."""
+        if cause.need < 0:
+            return "", ()
+        need = self._step(cause.order, cause.step)[1].needs[cause.need]
+        return f" There it waits for {self._need(need)}.", need.any[:NAMED]
+
+    def _post_wait(self, cause: Cause) -> str:
+        name = self._post_names[self.instance.posts[cause.post]]
+        if cause.post_holder >= 0:
+            return f"{name}, held by {self._order_of(cause.post_holder)}"
+        return f"{name}, " + ("held by a running step" if cause.post_is_running else "away at the time")
+
+    def _changeover_wait(self, cause: Cause, operation: Operation) -> str:
+        machine, length = self.problem.machines[self.schedule.machine[cause.step]].id, str(cause.changeover)
+        if self.clock.dated:
+            length += " minute" if cause.changeover == 1 else " minutes"
+        text = f"a changeover of {length} on {machine}"
+        if cause.before >= 0:
+            before = self._step(int(self.instance.steps.order[cause.before]), cause.before)[1].family
+            text += f" from {before}" if before else ""
+        return text + (f" to {operation.family}" if operation.family else "")
+
+    def _slowest_component(self, cause: Cause) -> tuple[str, str | None]:
+        """The component that holds an order up in every plan."""
+        if cause.slowest < 0:
+            return "", None
+        name = self.problem.orders[cause.slowest].id
+        if cause.slowest_end == NEVER:
+            return f" Its component {name} cannot be made.", name
+        end = self.clock.show(cause.slowest_end)
+        return f" It waits for its component {name}, which cannot be complete before {end}.", name
+
+    def _last_component(self, cause: Cause) -> tuple[str, str | None]:
+        """The component that holds an order up in this plan."""
+        if cause.last < 0:
+            return "", None
+        name = self.problem.orders[cause.last].id
+        if self.parts[cause.last] == NOTHING:
+            return f" It is not made, since its component {name} is not.", name
+        return f" It waits for its component {name}, which is complete at {self.clock.show(cause.last_end)}.", name
+
+    def _pinned(self, *steps: int) -> tuple[str, tuple[Pin, ...]]:
+        """The pins on any of these steps, the order's own or those in its way."""
+        found = {step: self.pins[step] for step in steps if step in self.pins}
+        text = ""
+        for step, pin in found.items():
+            name = self._step(int(self.instance.steps.order[step]), step)[2]
+            start = "" if pin.start is None else f" at {show(pin.start)}"
+            text += f" S{name[1:]} of {pin.order} is pinned to {pin.machine}{start}."
+        return text, tuple(found.values())
+
+    def _posts_that_go(self, operation: Operation) -> tuple[str, tuple[str, ...]]:
+        posts = dict.fromkeys(post for need in operation.needs for post in need.any)
+        gone = [(post, moment) for post in posts if (moment := self.post_calendars[post].out_for_good) is not None]
+        text = "".join(
+            f" {self._post_names[post]} is out for good from {self.clock.show(max(moment, self.instance.now))}."
+            for post, moment in gone[:NAMED]
+        )
+        return text, tuple(post for post, _ in gone[:NAMED])
+
+
+def _any_of(names: list[str]) -> str:
+    if len(names) > NAMED:
+        return f"{', '.join(names[:NAMED])} or another"
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
