@@ -54,7 +54,7 @@ def changeovers(instance: Instance, machine: int, queue: list[Use], windows: lis
             closed = [f"(ite (>= {moment} {resume}) {resume - stop} 0)" for stop, resume in windows]
             yield f"(define-fun open_{machine}_{moment} () Int {joined('-', [moment, *closed], '')})"
     outset = free - sum(max(0, min(resume, free) - stop) for stop, resume in windows)
-    before = [("first", str(outset), int(rules.holders["row"][machine]), None)]
+    before: list[tuple[str, str, int, Use | None]] = [("first", str(outset), int(rules.holders["row"][machine]), None)]
     before += [(str(use.step), f"open_{machine}_{use.end}", int(rules.modes["row"][use.mode]), use) for use in queue]
     followers: dict[str, list[str]] = defaultdict(list)
     for use in queue:

@@ -51,11 +51,11 @@ def machine_wait(arrays: Arrays, schedule: Schedule, queues: Queues, step: int) 
     """For a planned step: the step before it on its machine, when that is free, the changeover, and when that ends."""
     machine = schedule.machine[step]
     mode, before = mode_on(arrays, step, machine), _ahead_of(schedule, queues, machine, step)
-    free, row = arrays.free_at[machine], np.int64(arrays.rules.holders[machine].row)
+    free, row = arrays.free_at[machine], arrays.rules.holders[machine].row
     if not arrays.rules.modes[mode].holds:
         return -1, -NEVER, 0, -NEVER
     if before >= 0:
-        free, row = schedule.end[before], np.int64(arrays.rules.modes[mode_on(arrays, before, machine)].row)
+        free, row = schedule.end[before], arrays.rules.modes[mode_on(arrays, before, machine)].row
     return before, free, changeover_time(arrays, row, mode), changed_over(arrays, row, mode, free)
 
 

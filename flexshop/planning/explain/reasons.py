@@ -206,7 +206,7 @@ class _Writer(RuleWords):
             message += f".{waits} {delay[0].upper()}{delay[1:]}."
         pinned, pins = self._pinned(cause.step, *ahead)
         message += pinned + self._hold_ups(cause, operation) + self._by_makespan(cause)
-        posts = () if cause.post == NO_POST else (self.instance.posts[cause.post],)
+        posts: tuple[str, ...] = () if cause.post == NO_POST else (self.instance.posts[cause.post],)
         if self.parts[cause.order] == NOTHING:
             going, posts = self._posts_that_go(operation)
             message += self._unmade(cause) + self._last_chances(numbers) + going
