@@ -63,7 +63,9 @@ def smith_ratios(instance: Instance) -> Floats:
 def alone(instance: Instance, order: int, part: int) -> Schedule:
     """The schedule that holds only this order, with this part, and its components."""
     table, wanted = empty_timetable(instance), np.arange(len(instance.orders.cost)) == order
-    give_part(table, order, part)
+    table.schedule.part[order] = part  # not by `give_part`, which only kernels can call
+    if part >= 0:
+        table.taken_by[part] = order
     _book_wanted(instance, table, with_assemblies(instance, wanted), instance.orders.deadline)
     return table.schedule
 
