@@ -12,12 +12,11 @@ from flexshop.core.rules import NO_POST
 from flexshop.core.schedule import Schedule
 from flexshop.planning.explain.alone import exact_orders
 from flexshop.planning.explain.causes import Cause, causes_of
+from flexshop.planning.explain.hold_ups import HoldUps
 from flexshop.planning.explain.queues import NAMED
-from flexshop.planning.explain.rule_words import RuleWords
-from flexshop.shop.clock import NEVER, show, show_due, tick
+from flexshop.shop.clock import NEVER, show, show_due
 from flexshop.shop.plan import Reason
 from flexshop.shop.problem import Operation, work_on
-from flexshop.shop.shifts import merged
 
 
 def reasons_for(instance: Instance, schedule: Schedule, missed: Ints | None = None) -> dict[int, Reason]:
@@ -39,21 +38,20 @@ def listed(names: Sequence[str], more: bool = False) -> str:
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
-class _Writer(RuleWords):
-    """Turns the numbers of one schedule into people's names and moments."""
+class _Writer(HoldUps):
+    """Picks each order's kind of reason, and puts its sentences together."""
 
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
         super().__init__(instance, schedule)
         self.machines = {machine.id: number for number, machine in enumerate(self.problem.machines)}
-        self.deadlines, self.exact = instance.orders.deadline.tolist(), exact_orders(instance).tolist()
+        self.exact = exact_orders(instance).tolist()
         self.served = {part: order for order, part in enumerate(self.parts) if part >= 0}
-        self.running_end, self.free_at = instance.parts.running_end.tolist(), instance.free_at.tolist()
+        self.free_at = instance.free_at.tolist()
         self.running_on = {
             machine: part
             for part, machine in enumerate(instance.parts.running_machine.tolist())
             if machine >= 0 and instance.now < self.running_end[part] == self.free_at[machine]
         }
-        self.broken = {machine.id: number for number, machine in enumerate(self.problem.machines) if machine.breakdowns}
         self.obstacles: dict[tuple[int, int], tuple[str, tuple[str, ...], tuple[str, ...]]] = {}
 
     def reason(self, cause: Cause, blockers: list[int]) -> Reason:
@@ -167,11 +165,6 @@ class _Writer(RuleWords):
         slowest = f" The most time goes to {name}, on {self.problem.machines[cause.machine].id}{busy}."
         return cause.step, cause.machine, running + slowest + broken
 
-    def _is_held_up(self, cause: Cause, part: int) -> bool:
-        """Whether a part's running step takes more of the order's time than any new step."""
-        left = self.running_end[part] - int(self.instance.orders.release[cause.order]) if part >= 0 else 0
-        return left > 0 and left >= cause.longest and self.instance.parts.running_machine[part] >= 0
-
     def _waits_for_part(self, cause: Cause) -> Reason:
         own, holder = self.parts[cause.order], self.served.get(cause.best_part)
         part = self.problem.parts[cause.best_part].id if cause.best_part >= 0 else None
@@ -245,83 +238,3 @@ class _Writer(RuleWords):
             return f"this plan does not run {name} on {machines[cause.machine].id}", [cause.machine], []
         end = self.clock.show(int(self.schedule.end[cause.step]))
         return f"this plan runs {name} on {machines[own].id} until {end}", [own], []
-
-    def _hold_ups(self, cause: Cause, operation: Operation) -> str:
-        """What else leaves an order less time to wait for this operation, or fewer machines to do it."""
-        part, deadline = self.parts[cause.order], self.deadlines[cause.order]
-        text = self._running(cause.order, part) if self._is_held_up(cause, part) else ""
-        text += self._own_running(cause, part) + self._lost_to_breakdown(cause)
-        named = cause.broken_machine if cause.broken_step >= 0 else -1
-        down = [
-            (name, span)
-            for name, machine in self.broken.items()
-            if name in operation.machines and machine != named and (span := self._breakdown(machine, deadline))
-        ]
-        return text + "".join(f" {name} has a breakdown {span}." for name, span in down[:NAMED])
-
-    def _breakdown(self, machine: int, until: int) -> str:
-        """The span of the machine's last breakdown between now and `until`, or nothing."""
-        spans = [
-            (tick(start), NEVER if end is None else tick(end))
-            for start, end in self.problem.machines[machine].breakdowns
-        ]
-        spans = [(start, end) for start, end in merged(spans) if start < until and end > self.instance.now]
-        if not spans:
-            return ""
-        start, end = spans[-1]
-        return f"from {self.clock.show(start)}" + (", for good" if end == NEVER else f" until {self.clock.show(end)}")
-
-    def _lost_to_breakdown(self, cause: Cause) -> str:
-        if cause.broken_step < 0:
-            return ""
-        name, machine = self._step(cause.order, cause.broken_step)[2], self.problem.machines[cause.broken_machine].id
-        return f" The breakdown of {machine} {self._breakdown(cause.broken_machine, cause.broken_until)} delays {name}."
-
-    def _running_step(self, order: int, part: int) -> int:
-        return self.first_step[order] + len(self.problem.parts[part].done)
-
-    def _running(self, order: int, part: int, whose: str = "Part") -> str:
-        """The step or the wait that a part which fits the order is in, or nothing."""
-        if part < 0 or (ready := int(self.instance.parts.ready[part])) <= self.instance.now:
-            return ""
-        if self.running_end[part] <= self.instance.now:
-            return f" {whose} {self.problem.parts[part].id} is not ready until {self.clock.show(ready)}."
-        machine, name = (
-            int(self.instance.parts.running_machine[part]),
-            self._step(order, self._running_step(order, part)),
-        )
-        text = f" {whose} {self.problem.parts[part].id} is in {name[2]} on {self.problem.machines[machine].id}"
-        wait = f", and then waits until {self.clock.show(ready)}" if ready > self.running_end[part] else ""
-        return f"{text} {self._until(machine, self.running_end[part])}{wait}."
-
-    def _own_running(self, cause: Cause, taken: int) -> str:
-        """The order's own part, where the reason is about another."""
-        own = int(self.instance.orders.own_part[cause.order])
-        return "" if own == taken else self._running(cause.order, own, "Its own part")
-
-    def _until(self, machine: int, end: int) -> str:
-        span = self._breakdown(machine, end)
-        return f"until {self.clock.show(end)}" + (f", with a breakdown {span}" if span else "")
-
-    def _lacks_component(self, cause: Cause) -> bool:
-        return self.parts[cause.order] == NOTHING and cause.last_end == NEVER
-
-    def _unmade(self, cause: Cause) -> str:
-        if self.parts[cause.order] != NOTHING or self._lacks_component(cause):
-            return ""
-        if self.instance.most_needs:
-            return " It is not made at all; one of its steps has no machine and posts that can be counted on together."
-        if not self.instance.fixed_costs_only:  # there may be room, and making it may still cost more
-            return " It is not made at all; one of its steps has no machine that can be counted on."
-        return " It is not made at all, since one of its steps has no machine left."
-
-    def _by_makespan(self, cause: Cause) -> str:
-        is_late = self.instance.makespan and self.parts[cause.order] != NOTHING
-        return " Deadlines do not count in the makespan, which is this plan's objective." if is_late else ""
-
-    def _last_chances(self, machines: list[int]) -> str:
-        return "".join(
-            f" {self.problem.machines[machine].id} is out for good from {self.clock.show(gone)}."
-            for machine in machines
-            if (gone := self.instance.calendars[machine].out_for_good) is not None
-        )

@@ -1,0 +1,105 @@
+"""The sentences of a reason that name a running step, a breakdown, or why the order is not made."""
+
+from flexshop.core.arrays import NOTHING
+from flexshop.core.instance import Instance
+from flexshop.core.schedule import Schedule
+from flexshop.planning.explain.causes import Cause
+from flexshop.planning.explain.queues import NAMED
+from flexshop.planning.explain.rule_words import RuleWords
+from flexshop.shop.clock import NEVER, tick
+from flexshop.shop.problem import Operation
+from flexshop.shop.shifts import merged
+
+
+class HoldUps(RuleWords):
+    """Each sentence begins with a space, and is empty where there is nothing to say."""
+
+    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+        super().__init__(instance, schedule)
+        self.deadlines, self.running_end = instance.orders.deadline.tolist(), instance.parts.running_end.tolist()
+        self.broken = {machine.id: number for number, machine in enumerate(self.problem.machines) if machine.breakdowns}
+
+    def _is_held_up(self, cause: Cause, part: int) -> bool:
+        """Whether a part's running step takes more of the order's time than any new step."""
+        left = self.running_end[part] - int(self.instance.orders.release[cause.order]) if part >= 0 else 0
+        return left > 0 and left >= cause.longest and self.instance.parts.running_machine[part] >= 0
+
+    def _hold_ups(self, cause: Cause, operation: Operation) -> str:
+        """What else leaves an order less time to wait for this operation, or fewer machines to do it."""
+        part, deadline = self.parts[cause.order], self.deadlines[cause.order]
+        text = self._running(cause.order, part) if self._is_held_up(cause, part) else ""
+        text += self._own_running(cause, part) + self._lost_to_breakdown(cause)
+        named = cause.broken_machine if cause.broken_step >= 0 else -1
+        down = [
+            (name, span)
+            for name, machine in self.broken.items()
+            if name in operation.machines and machine != named and (span := self._breakdown(machine, deadline))
+        ]
+        return text + "".join(f" {name} has a breakdown {span}." for name, span in down[:NAMED])
+
+    def _breakdown(self, machine: int, until: int) -> str:
+        """The span of the machine's last breakdown between now and `until`, or nothing."""
+        spans = [
+            (tick(start), NEVER if end is None else tick(end))
+            for start, end in self.problem.machines[machine].breakdowns
+        ]
+        spans = [(start, end) for start, end in merged(spans) if start < until and end > self.instance.now]
+        if not spans:
+            return ""
+        start, end = spans[-1]
+        return f"from {self.clock.show(start)}" + (", for good" if end == NEVER else f" until {self.clock.show(end)}")
+
+    def _lost_to_breakdown(self, cause: Cause) -> str:
+        if cause.broken_step < 0:
+            return ""
+        name, machine = self._step(cause.order, cause.broken_step)[2], self.problem.machines[cause.broken_machine].id
+        return f" The breakdown of {machine} {self._breakdown(cause.broken_machine, cause.broken_until)} delays {name}."
+
+    def _running_step(self, order: int, part: int) -> int:
+        return self.first_step[order] + len(self.problem.parts[part].done)
+
+    def _running(self, order: int, part: int, whose: str = "Part") -> str:
+        """The step or the wait that a part which fits the order is in, or nothing."""
+        if part < 0 or (ready := int(self.instance.parts.ready[part])) <= self.instance.now:
+            return ""
+        if self.running_end[part] <= self.instance.now:
+            return f" {whose} {self.problem.parts[part].id} is not ready until {self.clock.show(ready)}."
+        machine, name = (
+            int(self.instance.parts.running_machine[part]),
+            self._step(order, self._running_step(order, part)),
+        )
+        text = f" {whose} {self.problem.parts[part].id} is in {name[2]} on {self.problem.machines[machine].id}"
+        wait = f", and then waits until {self.clock.show(ready)}" if ready > self.running_end[part] else ""
+        return f"{text} {self._until(machine, self.running_end[part])}{wait}."
+
+    def _own_running(self, cause: Cause, taken: int) -> str:
+        """The order's own part, where the reason is about another."""
+        own = int(self.instance.orders.own_part[cause.order])
+        return "" if own == taken else self._running(cause.order, own, "Its own part")
+
+    def _until(self, machine: int, end: int) -> str:
+        span = self._breakdown(machine, end)
+        return f"until {self.clock.show(end)}" + (f", with a breakdown {span}" if span else "")
+
+    def _lacks_component(self, cause: Cause) -> bool:
+        return self.parts[cause.order] == NOTHING and cause.last_end == NEVER
+
+    def _unmade(self, cause: Cause) -> str:
+        if self.parts[cause.order] != NOTHING or self._lacks_component(cause):
+            return ""
+        if self.instance.most_needs:
+            return " It is not made at all; one of its steps has no machine and posts that can be counted on together."
+        if not self.instance.fixed_costs_only:  # there may be room, and making it may still cost more
+            return " It is not made at all; one of its steps has no machine that can be counted on."
+        return " It is not made at all, since one of its steps has no machine left."
+
+    def _by_makespan(self, cause: Cause) -> str:
+        is_late = self.instance.makespan and self.parts[cause.order] != NOTHING
+        return " Deadlines do not count in the makespan, which is this plan's objective." if is_late else ""
+
+    def _last_chances(self, machines: list[int]) -> str:
+        return "".join(
+            f" {self.problem.machines[machine].id} is out for good from {self.clock.show(gone)}."
+            for machine in machines
+            if (gone := self.instance.calendars[machine].out_for_good) is not None
+        )
