@@ -44,7 +44,7 @@ def _can_staff(machine: Week, groups: Groups, setup: int, work: int) -> bool:
     needed = [(setup_only, weeks) for setup_only, weeks in groups if setup or not setup_only]
 
     def staff(setting: Calendar, rest: Calendar, chosen: list[tuple[str, ...]]) -> bool:
-        if not (_fits(setting, rest, setup, work) and can_differ(chosen)):
+        if not (fits_unbroken(setting, rest, setup, work) and can_differ(chosen)):
             return False
         if len(chosen) == len(needed):
             return True
@@ -61,7 +61,7 @@ def _both(calendar: Calendar, week: Week) -> Calendar:
     return all_open([calendar, Calendar(weekly=week)])
 
 
-def _fits(setting: Calendar, rest: Calendar, setup: int, work: int) -> bool:
+def fits_unbroken(setting: Calendar, rest: Calendar, setup: int, work: int) -> bool:
     """Whether the work can run unbroken in a week with no clock change."""
     if not rest.weekly:
         return rest.out_for_good is None and setting.out_for_good is None and setup <= setting.longest_shift(0)

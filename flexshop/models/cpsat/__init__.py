@@ -1,7 +1,8 @@
 """The CP-SAT model. `flexshop.solve(problem, method="cpsat")` runs it, and `own_model` opens it to programmers.
 
-`domains` works out where each step can lie, from its order's `terms`, the `pools` and the `horizon`. `encoding` puts
-the `variables`, `constraints`, `redundant` rows and `objective` together. `solve` runs it with the `parameters`.
+`domains` works out where each step can lie, from its order's `terms`, the `pools`, the `staffing` and the `horizon`.
+`encoding` puts the `variables`, `constraints`, `changeovers`, `posts`, `redundant` rows and `objective` together.
+`solve` runs it with the `parameters`.
 A schedule goes in through `hint`, and comes out through `solution`.
 """
 

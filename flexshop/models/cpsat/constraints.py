@@ -62,7 +62,7 @@ def durations(model: CpModel, order: OrderVars) -> None:
 
 def precedence(model: CpModel, order: OrderVars) -> None:
     for before, step in pairwise(order.steps):
-        link = model.add(step.start >= before.end).with_name("(9) after the step before")
+        link = model.add(step.start >= before.end + before.domain.wait).with_name("(9) after the step before")
         if step.runs is not before.runs:  # elsewhere both run or neither does, and idle ones have room to keep in line
             link.only_enforce_if(before.runs)
 
@@ -93,11 +93,24 @@ def one_order_per_part(model: CpModel, orders: list[OrderVars]) -> None:
 
 
 def made_if_possible(model: CpModel, orders: list[OrderVars]) -> None:
-    """An order whose own part needs no machine that goes out for good is made, unless that part serves another."""
+    """An order that can count on its steps is made if its components are. With its own part it may have fewer steps."""
     takers = _takers(orders)
+    for order in (order for order in orders if order.domain.terms.optional):
+        parts, lacking = (
+            order.domain.terms.unmade_if_taken,
+            [~orders[each].made for each in order.domain.terms.components],
+        )
+        for excuses in [[]] if parts is None else [takers[part,] for part in parts]:
+            model.add_bool_or([order.made, *excuses, *lacking]).with_name("(3) made, even if late")
+
+
+def after_components(model: CpModel, orders: list[OrderVars], completions: list[LinearExpr]) -> None:
     for order in orders:
-        for part in order.domain.terms.unmade_if_taken or ():
-            model.add_bool_or([order.made, *takers[part,]]).with_name("(3) made, even if late")
+        for component in order.domain.terms.components:
+            model.add_implication(order.made, orders[component].made).with_name("made only with its components")
+            joins = {each.begun for each in order.domain.classes}
+            for step in (step for step in order.steps if step.domain.position in joins):
+                model.add(step.start >= completions[component]).only_enforce_if(step.runs).with_name("after")
 
 
 def capacity(model: CpModel, pool: Pool, tasks: list[Task]) -> None:

@@ -10,12 +10,14 @@ from flexshop.core.instance import Instance
 from flexshop.core.method import ignore
 from flexshop.core.pools import pools_of
 from flexshop.core.schedule import Schedule
-from flexshop.models.cpsat import constraints, redundant
+from flexshop.models.cpsat import constraints, posts, redundant
+from flexshop.models.cpsat.changeovers import Circuit, circuits_of
 from flexshop.models.cpsat.constraints import Task
 from flexshop.models.cpsat.domains import OrderDomain, domains_of
 from flexshop.models.cpsat.horizon import latest_completions, serial_horizon
 from flexshop.models.cpsat.objective import Objective, missed_orders, whole_cost
 from flexshop.models.cpsat.pools import Pool
+from flexshop.models.cpsat.staffing import PostPool, Staffing
 from flexshop.models.cpsat.terms import terms_of
 from flexshop.models.cpsat.variables import OrderVars, new_order
 from flexshop.models.solver_thread import TooLarge
@@ -35,6 +37,9 @@ class Encoding(NamedTuple):
     orders: list[OrderVars]
     objective: Objective
     by_deadline: set[int]  # pools that run their work in order of deadline, whatever its `start` says
+    post_pools: list[PostPool]
+    needs: list[posts.NeedVars]
+    circuits: list[Circuit]
 
 
 def encode(instance: Instance, start: Schedule | None, go_on: Callable[[], None] = ignore) -> Encoding:
@@ -45,28 +50,30 @@ def encode(instance: Instance, start: Schedule | None, go_on: Callable[[], None]
         windows.append(instance.windows(machines[0]))
     horizon = serial_horizon(instance, windows)
     if start is not None:
-        horizon = max(horizon, int(start.end.max(initial=0)) - instance.now)
+        horizon = max(horizon, int((start.end + instance.steps.wait).max(initial=0)) - instance.now)
     orders = terms_of(instance, whole)
     latest = latest_completions(instance, orders, start) if whole else [terms.deadline for terms in orders]
     latest = [min(horizon, each) for each in latest]
     horizon = max([0, *latest])
     pools = [Pool(instance, machines, spans, horizon) for machines, spans in zip(groups, windows, strict=True)]
-    domains = (each for each in domains_of(instance, pools, orders, latest, go_on) if whole or each.classes)
-    return _build(_Model(), instance, pools, list(domains), go_on, whole=whole, mark_all=False)
+    staffing = Staffing(instance, horizon, go_on)
+    domains = [each for each in domains_of(instance, pools, staffing, orders, latest, go_on) if whole or each.classes]
+    return _build(_Model(), instance, pools, staffing.pools, domains, go_on, whole=whole, mark_all=False)
 
 
 def encode_in_full(instance: Instance, horizon: int) -> Encoding:
     """A model of every plan that ends within the horizon, with each machine a pool of its own."""
     pools = [Pool(instance, [each], instance.windows(each), horizon) for each in range(len(instance.calendars))]
-    orders = terms_of(instance, whole=True)
-    domains = list(domains_of(instance, pools, orders, [horizon] * len(orders), ignore))
-    return _build(CpModel(), instance, pools, domains, ignore, whole=True, mark_all=True)
+    orders, staffing = terms_of(instance, whole=True), Staffing(instance, horizon, ignore)
+    domains = domains_of(instance, pools, staffing, orders, [horizon] * len(orders), ignore)
+    return _build(CpModel(), instance, pools, staffing.pools, domains, ignore, whole=True, mark_all=True)
 
 
 def _build(
     model: CpModel,
     instance: Instance,
     pools: list[Pool],
+    post_pools: list[PostPool],
     domains: list[OrderDomain],
     go_on: Callable[[], None],
     *,
@@ -83,15 +90,19 @@ def _build(
         for constraint in constraints.FOR_EACH_ORDER:
             constraint(model, orders[-1])
     constraints.one_order_per_part(model, orders)
+    queues = {number: tasks for number, tasks in _tasks(orders).items() if not pools[number].unlimited}
+    circuits = circuits_of(model, instance, pools, queues, go_on)
     if whole:
         constraints.made_if_possible(model, orders)
-        objective = whole_cost(model, instance, orders, mark_all=mark_all)
+        objective = whole_cost(model, instance, orders, circuits, mark_all=mark_all)
+        constraints.after_components(model, orders, [each.completion for each in objective.outcomes])
         for number, loads in redundant.on_time_loads(orders, objective.outcomes).items():
-            redundant.work_due(model, pools[number], loads)
+            if number in queues:
+                redundant.work_due(model, pools[number], loads)
     else:
         objective = missed_orders(model, instance, orders)
     by_deadline = set()
-    for number, tasks in _tasks(orders).items():
+    for number, tasks in queues.items():
         go_on()
         if in_order := not whole and _is_one_queue(pools[number], tasks):
             by_deadline.add(number)
@@ -100,7 +111,11 @@ def _build(
         redundant.work_due(model, pools[number], list(map(redundant.load_of, tasks)), every_deadline=in_order)
         if objective.makespan is not None:
             redundant.work_within_makespan(model, pools[number], tasks, objective.makespan)
-    return Encoding(model, whole, pools, orders, objective, by_deadline)
+    needs = posts.one_post_per_need(model, instance, orders, go_on) if post_pools else []
+    posts.post_capacity(model, post_pools, needs, objective.makespan, go_on)
+    if instance.has_rules and sum(abs(each.domain[len(each.domain) - 1]) for each in model.proto.variables) >= 2**62:
+        raise TooLarge("in 64-bit numbers")
+    return Encoding(model, whole, pools, orders, objective, by_deadline, post_pools, needs, circuits)
 
 
 def _tasks(orders: list[OrderVars]) -> dict[int, list[Task]]:

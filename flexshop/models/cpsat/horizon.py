@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexshop.core.arrays import NOTHING
+from flexshop.core.arrays import NOTHING, Ints
 from flexshop.core.instance import Instance
 from flexshop.core.objective import cost_of
 from flexshop.core.schedule import Schedule
@@ -17,7 +17,31 @@ def serial_horizon(instance: Instance, windows: list[list[Span]]) -> int:
     np.maximum.at(longest, instance.modes.kind, instance.modes.work)
     edges = [edge for spans in windows for window in spans[-1:] for edge in window if edge < NEVER]
     last_change = max([instance.now, *edges, *instance.orders.release.tolist(), *instance.parts.ready.tolist()])
-    return last_change - instance.now + int(longest[instance.steps.kind].sum())
+    if instance.has_rules:
+        last_change = max(last_change, _last_change_of_rules(instance))
+        longest += _longest_changeovers(instance)
+    # Past the last change, a moment in which no work, changeover or wait goes on can be cut out of a plan.
+    return last_change - instance.now + int(longest[instance.steps.kind].sum() + instance.steps.wait.sum())
+
+
+def _last_change_of_rules(instance: Instance) -> int:
+    holders = instance.rules.holders
+    posts = {instance.post_calendars[post]: post for post in instance.rules.listed.tolist()}.values()
+    windows = (window for post in posts for window in instance.windows(len(instance.calendars) + post)[-1:])
+    edges = [edge for window in windows for edge in window if edge < NEVER]
+    moments = np.concatenate((holders["free_at"], holders["regular_from"], instance.pinned[1]))
+    return max([instance.now, *edges, *moments.tolist()])
+
+
+def _longest_changeovers(instance: Instance) -> Ints:
+    """For each kind, the longest changeover that can come before it."""
+    rules, longest = instance.rules, np.zeros(len(instance.operations), dtype=np.int64)
+    for machine in np.flatnonzero(rules.holders["row"]):
+        own = instance.modes.machine == machine
+        rows = np.unique(np.append(rules.modes["row"][own], rules.holders["row"][machine]))
+        columns, column = np.unique(rules.modes["column"][own], return_inverse=True)
+        np.maximum.at(longest, instance.modes.kind[own], rules.changeovers[rows[:, None] + columns].max(axis=0)[column])
+    return longest
 
 
 def latest_completions(instance: Instance, orders: list[Terms], start: Schedule | None) -> list[int]:
@@ -33,12 +57,16 @@ def latest_completions(instance: Instance, orders: list[Terms], start: Schedule 
 def _is_whole(orders: list[Terms], schedule: Schedule) -> bool:
     parts = schedule.part.tolist()
     taken, left_out = set(parts), (terms for terms in orders if parts[terms.order] == NOTHING)
-    return all(terms.unmade_if_taken is not None and taken.issuperset(terms.unmade_if_taken) for terms in left_out)
+    return all(
+        (terms.unmade_if_taken is not None and taken.issuperset(terms.unmade_if_taken))
+        or (terms.optional and any(parts[each] == NOTHING for each in terms.components))
+        for terms in left_out
+    )
 
 
 def _least_cost(instance: Instance, terms: Terms) -> int:
     steps = instance.steps_of(terms.order)
-    work = instance.least_work[steps.start : steps.stop].tolist()
+    work = (instance.least_work[steps.start : steps.stop] + instance.steps.wait[steps.start : steps.stop]).tolist()
     soonest = min(max(terms.release, each.ready) + sum(work[each.begun :]) for each in terms.classes)
     return terms.cost + min(terms.charge(soonest), terms.unmade_cost) if soonest > terms.deadline else 0
 

@@ -1,11 +1,13 @@
-"""What a solution costs: equations (1), (2) and (10), late rates, unmade orders and the makespan."""
+"""What a solution costs: equations (1), (2) and (10), late rates, unmade orders, changeovers and the makespan."""
 
+from fractions import Fraction
 from math import gcd
 from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from flexshop.core.instance import Instance
+from flexshop.models.cpsat.changeovers import Circuit, total_time
 from flexshop.models.cpsat.variables import OrderVars, is_certain
 
 Cost = tuple[LinearExpr | int, int]  # a quantity, and the cents for each one of it
@@ -18,6 +20,7 @@ class Outcome(NamedTuple):
     on_time: IntVar | None
     lateness: LinearExpr | None
     odd_cents: IntVar | None  # what the rate's fraction of a cent comes to, rounded up
+    awaited: dict[int, IntVar]  # by when a part that has begun every step is ready: when the components are too
 
 
 class Objective(NamedTuple):
@@ -26,6 +29,7 @@ class Objective(NamedTuple):
     certain: int  # cents that come on top of it
     outcomes: list[Outcome]  # of each order, in a whole schedule
     makespan: IntVar | None
+    odd_cents: IntVar | None = None  # of the changeovers
 
 
 def missed_orders(model: CpModel, instance: Instance, orders: list[OrderVars]) -> Objective:
@@ -35,26 +39,35 @@ def missed_orders(model: CpModel, instance: Instance, orders: list[OrderVars]) -
     return Objective(*_minimize(model, costs), certain, [], None)
 
 
-def whole_cost(model: CpModel, instance: Instance, orders: list[OrderVars], *, mark_all: bool) -> Objective:
+def whole_cost(
+    model: CpModel, instance: Instance, orders: list[OrderVars], circuits: list[Circuit], *, mark_all: bool
+) -> Objective:
     """`mark_all` gives an `on_time` literal even to an order whose cost does not depend on it."""
-    outcomes, makespan = [], None
+    found: dict[int, Outcome] = {}
+    horizon = max((order.domain.latest for order in orders), default=0)
     costs: list[Cost] = []
-    for order in orders:
-        completion, own = _completion(model, order), order.domain.terms
+    for order in (orders[number] for number in instance.components_first.tolist()):
+        own = order.domain.terms
+        completion, awaited = _completion(model, order, [found[each].completion for each in own.components], horizon)
         on_time = _on_time(model, order, completion) if own.cost or mark_all else None
         lateness, odd_cents = _lateness(model, order, completion) if own.rate else (None, None)
-        outcomes.append(Outcome(completion, on_time, lateness, odd_cents))
+        found[own.order] = Outcome(completion, on_time, lateness, odd_cents, awaited)
         costs += [] if on_time is None else [(1 - on_time, own.cost)]
         costs += [] if lateness is None else [(lateness, int(own.rate))]
         costs += [] if odd_cents is None else [(odd_cents, 1)]
         if not is_certain(model, order.made):  # its completion of 0 is charged for above
             costs.append((1 - order.made, own.unmade_cost - own.charge(0)))
+    outcomes, makespan, odd_cents = [found[number] for number in range(len(orders))], None, None
+    if rate := instance.changeover_rate:
+        time, longest = total_time(circuits)
+        odd_cents = _odd_cents(model, rate, time, longest)
+        costs += [(time, int(rate)), *([] if odd_cents is None else [(odd_cents, 1)])]
     if instance.makespan and orders:
         least, most = zip(*(_limits(model, order) for order in orders), strict=True)
         makespan = model.new_int_var(max(least), max(most), "makespan")
         model.add_max_equality(makespan, [each.completion for each in outcomes]).with_name("makespan")
         costs.append((makespan, 100))
-    return Objective(*_minimize(model, costs), 0, outcomes, makespan)
+    return Objective(*_minimize(model, costs), 0, outcomes, makespan, odd_cents)
 
 
 def _minimize(model: CpModel, costs: list[Cost]) -> tuple[LinearExpr, int]:
@@ -69,18 +82,27 @@ def _limits(model: CpModel, order: OrderVars) -> tuple[int, int]:
     return min(order.domain.earliest, most) if is_certain(model, order.made) else 0, most
 
 
-def _completion(model: CpModel, order: OrderVars) -> LinearExpr:
-    """(10): the last step's end, or when a part that has begun every step is ready."""
-    cases: list[tuple[IntVar, LinearExpr | int]] = [(step.runs, step.end) for step in order.steps[-1:]]
+def _completion(
+    model: CpModel, order: OrderVars, components: list[LinearExpr], horizon: int
+) -> tuple[LinearExpr, dict[int, IntVar]]:
+    """(10): when the last step's wait ends, or when a part that has begun every step and the components are ready."""
+    cases: list[tuple[IntVar, LinearExpr | int]] = [
+        (step.runs, step.end + step.domain.wait) for step in order.steps[-1:]
+    ]
     if cases and is_certain(model, cases[0][0]):
-        return order.steps[-1].end
-    last = order.steps[-1].domain.position if order.steps else -1
+        return order.steps[-1].end + order.steps[-1].domain.wait, {}
+    last, awaited = order.steps[-1].domain.position if order.steps else -1, dict[int, IntVar]()
     for each, taken in zip(order.domain.classes, order.takes, strict=True):
-        cases += [(taken, max(order.domain.terms.release, each.ready))] * (each.begun > last)
+        if each.begun > last:
+            ready = max(order.domain.terms.release, each.ready)
+            if components and ready not in awaited:
+                awaited[ready] = model.new_int_var(ready, max(ready, horizon), "")
+                model.add_max_equality(awaited[ready], [ready, *components]).with_name("after")
+            cases.append((taken, awaited.get(ready, ready)))
     completion = model.new_int_var(*_limits(model, order), "")
     for literal, end in [*cases, (~order.made, 0)]:
         model.add(completion == end).only_enforce_if(literal).with_name("(10) completion")
-    return completion
+    return completion, awaited
 
 
 def _on_time(model: CpModel, order: OrderVars, completion: LinearExpr) -> IntVar:
@@ -104,9 +126,14 @@ def _lateness(model: CpModel, order: OrderVars, completion: LinearExpr) -> tuple
     lateness = completion - own.deadline if least >= 0 else model.new_int_var(0, most, "")
     if least < 0:
         model.add_max_equality(lateness, [0, completion - own.deadline]).with_name("lateness")
-    if not (odd := own.rate % 1):
-        return lateness, None
+    return lateness, _odd_cents(model, own.rate, lateness, most)
+
+
+def _odd_cents(model: CpModel, rate: Fraction | int, time: LinearExpr, most: int) -> IntVar | None:
+    """What the rate's fraction of a cent comes to in this time, rounded up."""
+    if not (odd := rate % 1):
+        return None
     cents = model.new_int_var(0, -(-odd * most // 1), "")
-    excess = odd.denominator * cents - odd.numerator * lateness
+    excess = odd.denominator * cents - odd.numerator * time
     model.add_linear_constraint(excess, 0, odd.denominator - 1).with_name("rounded up to a cent")
-    return lateness, cents
+    return cents

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from math import inf
 from numbers import Integral
 from typing import cast
 
@@ -17,7 +18,7 @@ from ortools.sat.python.cp_model import (
 
 from flexshop.core.arrays import NOTHING
 from flexshop.core.instance import Instance, make_instance
-from flexshop.core.method import Answer
+from flexshop.core.method import Answer, Request
 from flexshop.models.cpsat.encoding import encode_in_full
 from flexshop.models.cpsat.hint import add_hint
 from flexshop.models.cpsat.horizon import serial_horizon
@@ -60,8 +61,11 @@ class CpsatModel:
             remedy = "Give an earlier `horizon`, or a problem with fewer orders."
             raise InputError(f"The CP-SAT model is too large to build {limit}. {remedy}") from None
         for domain in (order.domain for order in self._encoding.orders):
-            if not domain.classes and domain.terms.unmade_if_taken is None:
+            if not domain.classes and not domain.terms.optional:
                 name, end = quoted(problem.orders[domain.terms.order].id), show(self.horizon)
+                if problem.pins:
+                    remedy = "Move or remove a pin" + ("." if horizon is None else ", or give a later `horizon`.")
+                    raise InputError(f"pins: with them, order {name} cannot be complete by {end}. {remedy}")
                 raise InputError(f"horizon: order {name} cannot be complete by {end}. Give a later one, or none.")
         self.model: CpModel = self._encoding.model
         self.model.proto.objective.scaling_factor = self._encoding.objective.unit / 100  # so that it reads as the cost
@@ -114,7 +118,8 @@ class CpsatModel:
         schedule = schedule_of(instance, plan)
         if sum(row.part is not None for row in plan.orders) > (schedule.part != NOTHING).sum():
             raise InputError("hint: this plan moves parts between orders. Give one that was made with `keep_parts`.")
-        if (last := int(schedule.end.max(initial=instance.now))) > tick(self.horizon):
+        waited = schedule.end + instance.steps.wait
+        if (last := int(waited.max(initial=instance.now, where=schedule.machine >= 0))) > tick(self.horizon):
             raise InputError(f"hint: this plan ends at {instance.clock.show(last)}. Give the model a later `horizon`.")
         add_hint(instance, self._encoding, schedule)
         for (step, machine), (literal, is_sum) in self._on.items():
@@ -186,6 +191,8 @@ def _ample(instance: Instance) -> int:
     if instance.shift_span == NEVER:
         return serial_horizon(instance, [list(calendar.windows) for calendar in instance.calendars]) + _ROOM
     # On shifts that would be years. It is enough that the orders fit, each behind those before it.
+    if instance.has_rules:
+        return _end_of_a_plan(instance) - instance.now + _ROOM
     modes, free, last = instance.modes, instance.free_at.tolist(), int(instance.parts.ready.max(initial=instance.now))
     parts_ready = last
     for order in instance.orders.release.argsort(kind="stable").tolist():
@@ -201,3 +208,12 @@ def _ample(instance: Instance) -> int:
                 free[machine] = ready
         last = max(last, ready)
     return last - instance.now + _ROOM
+
+
+def _end_of_a_plan(instance: Instance) -> int:
+    from flexshop.planning.methods import run_method
+
+    schedule = run_method(instance, "schpa", Request(inf)).schedule
+    assert schedule is not None
+    moments = schedule.end + instance.steps.wait, instance.orders.release, instance.parts.ready, instance.pinned[1]
+    return max(int(each.max(initial=instance.now)) for each in moments)

@@ -22,16 +22,19 @@ def within(starts: Starts, first: int, last: int) -> Starts:
     return kept
 
 
-class Pool:
-    """Identical machines, up to the horizon. The pool opens when its first machine is free."""
+def common(starts: Starts, others: Starts, lead: int = 0) -> Starts:
+    """Those of the starts that lie `lead` before one of the others."""
+    return [
+        (begin - lead, end - lead) for first, last in starts for begin, end in within(others, first + lead, last + lead)
+    ]
 
-    def __init__(self, instance: Instance, machines: list[int], windows: list[Span], horizon: int) -> None:
-        self.machines = machines
-        self.free = [int(instance.free_at[machine]) - instance.now for machine in machines]
-        edges = [0, *(edge - instance.now for window in windows for edge in window), horizon]
-        spans = (
-            (max(start, min(self.free)), min(end, horizon)) for start, end in zip(edges[::2], edges[1::2], strict=True)
-        )
+
+class Hours:
+    """The working time between these windows, from `since` up to the horizon."""
+
+    def __init__(self, now: int, windows: list[Span], since: int, horizon: int) -> None:
+        edges = [0, *(edge - now for window in windows for edge in window), horizon]
+        spans = ((max(start, since), min(end, horizon)) for start, end in zip(edges[::2], edges[1::2], strict=True))
         self.openings = [(start, end) for start, end in spans if start < end]
         self._before = list(accumulate((end - start for start, end in self.openings), initial=0))
         self._lengths: dict[tuple[int, bool], dict[int, Starts]] = {}
@@ -40,11 +43,6 @@ class Pool:
         """One machine's working time before this moment."""
         count = bisect_left(self.openings, (moment,))
         return self._before[count] - max(0, self.openings[count - 1][1] - moment) if count else 0
-
-    def capacity(self, since: int, until: int) -> int:
-        """The work that the pool can do in [since, until)."""
-        total = self.open_until(until)
-        return sum(max(0, total - self.open_until(max(since, free))) for free in self.free)
 
     def lengths(self, work: int, pausable: bool) -> dict[int, Starts]:
         """Each time from start to end that this work can take, with the starts that give it."""
@@ -64,3 +62,18 @@ class Pool:
             lengths.setdefault(work + later_lag - lag, []).append((position + lag, until + lag))
             position = until + 1
         return lengths
+
+
+class Pool(Hours):
+    """Identical machines, up to the horizon. The pool opens when its first machine is free."""
+
+    def __init__(self, instance: Instance, machines: list[int], windows: list[Span], horizon: int) -> None:
+        self.machines = machines
+        self.free = [int(instance.free_at[machine]) - instance.now for machine in machines]
+        self.unlimited = bool(instance.rules.holders["unlimited"][machines[0]])
+        super().__init__(instance.now, windows, min(self.free), horizon)
+
+    def capacity(self, since: int, until: int) -> int:
+        """The work that the pool can do in [since, until)."""
+        total = self.open_until(until)
+        return sum(max(0, total - self.open_until(max(since, free))) for free in self.free)

@@ -78,7 +78,8 @@ def work_within_makespan(model: CpModel, pool: Pool, tasks: list[Task], makespan
 
 def _tail(order: OrderVars, step: StepVars) -> int:
     """The least time from a step's end to its order's completion."""
-    return sum(later.lengths[0] for later in order.domain.steps if later.position > step.domain.position)
+    later = (each for each in order.domain.steps if each.position > step.domain.position)
+    return step.domain.wait + sum(each.lengths[0] + each.wait for each in later)
 
 
 def _spread(moments: Ints, count: int) -> list[int]:

@@ -1,4 +1,4 @@
-"""From a solution to a schedule, with real parts for its classes and real machines for its pools."""
+"""From a solution to a schedule, with real parts for its classes and real machines and posts for its pools."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ from flexshop.core.arrays import FRESH
 from flexshop.core.instance import Instance
 from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.models.cpsat.encoding import Encoding
+from flexshop.models.cpsat.posts import hand_out_posts
 
 
 def schedule_from(instance: Instance, encoding: Encoding, values: Sequence[int]) -> Schedule:
@@ -33,6 +34,7 @@ def schedule_from(instance: Instance, encoding: Encoding, values: Sequence[int])
             free[place] = start + mode.length
         schedule.machine[number] = encoding.pools[mode.pool].machines[place]
         schedule.start[number], schedule.end[number] = instance.now + start, instance.now + start + mode.length
+    hand_out_posts(schedule, encoding.post_pools, encoding.needs, values)
     return schedule
 
 

@@ -1,5 +1,6 @@
 """Run CP-SAT on the model, within the request's time."""
 
+from dataclasses import replace
 from functools import partial
 from logging import DEBUG
 from math import ceil
@@ -8,6 +9,7 @@ from ortools.sat.python import cp_model
 
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request
+from flexshop.core.pins import broken_pins
 from flexshop.models.cpsat.encoding import Encoding, encode
 from flexshop.models.cpsat.hint import add_hint
 from flexshop.models.cpsat.parameters import configure
@@ -25,6 +27,8 @@ def solve_cpsat(instance: Instance, request: Request, *, for_bound: bool = False
     Where all costs are fixed, the missed orders are left out. It starts from `request.start`, through a complete hint.
     `for_bound` spends the time for a whole schedule on the bound, where another method is there to find plans.
     """
+    if request.start is not None and broken_pins(instance, request.start):  # its cost then limits nothing
+        request = replace(request, start=None)
     modes = int(instance.steps_per_machine.sum())
     return run_in_thread(
         instance, request, "CP-SAT", modes * _SECONDS_PER_MODE, partial(_solve, instance, request, modes, for_bound)
@@ -57,7 +61,11 @@ def _solve(instance: Instance, request: Request, modes: int, for_bound: bool, ru
     send_bound(0)
     solver.best_bound_callback = send_bound
     status = solver.solve(encoding.model, _Finds(instance, encoding, run))
-    if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):  # any order may be late, so a plan always exists
+    if status == cp_model.INFEASIBLE and instance.problem.pins and request.start is None:
+        # Nothing but the horizon cuts plans off, and shifts that the instance does not see only add plans.
+        run.news.put(Answer(infeasible=True))
+        return
+    if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):  # any order may be late, so a plan exists
         raise SolverError(f"CP-SAT calls the model {status.name}. {solver.solution_info()}".strip())
     if status != cp_model.UNKNOWN:  # whose numbers mean nothing
         schedule = schedule_from(instance, encoding, list(solver.response_proto.solution))

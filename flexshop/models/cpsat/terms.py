@@ -1,6 +1,7 @@
 """What each order asks for and may take, as the model reads it. Times count from `now`, and costs are in cents."""
 
 from fractions import Fraction
+from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
 
@@ -24,7 +25,9 @@ class Terms(NamedTuple):
     rate: Fraction | int  # for each tick late
     unmade_cost: int
     classes: list[PartClass]
-    unmade_if_taken: tuple[int, ...] | None  # the parts that must serve others for it to go unmade; None if it cannot
+    unmade_if_taken: tuple[int, ...] | None  # the parts that must serve others for it to go unmade of itself, if it can
+    components: list[int]
+    optional: bool  # it may go unmade, of itself or with a component
 
     def charge(self, completion: int) -> int:
         return ceil(self.rate * max(0, completion - self.deadline))
@@ -33,15 +36,21 @@ class Terms(NamedTuple):
 def terms_of(instance: Instance, whole: bool) -> list[Terms]:
     """Unless the model is to hold the `whole` schedule, any order may be left out."""
     orders, now = instance.orders, instance.now
-    unmade = _unmade_if_taken(instance) if whole else dict.fromkeys(range(len(orders.cost)), ())
+    pinned = set(instance.steps.order[instance.pinned[0]].tolist())
+    unmade = _unmade_if_taken(instance, pinned) if whole else dict.fromkeys(range(len(orders.cost)), ())
     apart = {part for parts in unmade.values() for part in parts}
     columns = orders.release - now, orders.deadline - now, orders.cost, orders.rate, orders.unmade_cost
-    return [
-        Terms(order, release, due, cost, _rate(*rate), extra, _classes(instance, order, apart), unmade.get(order))
-        for order, (release, due, cost, rate, extra) in enumerate(
-            zip(*(each.tolist() for each in columns), strict=True)
-        )
-    ]
+    listed = instance.rules.component.tolist()
+    components = [listed[first:stop] for first, stop in pairwise(instance.rules.first_component.tolist())]
+    optional = set(unmade)
+    for order in instance.components_first.tolist():
+        if order not in pinned and not optional.isdisjoint(components[order]):
+            optional.add(order)
+    terms = []
+    for order, (release, due, cost, rate, extra) in enumerate(zip(*(each.tolist() for each in columns), strict=True)):
+        making = _classes(instance, order, apart), unmade.get(order), components[order], order in optional
+        terms.append(Terms(order, release, due, cost, _rate(*rate), extra, *making))
+    return terms
 
 
 def _rate(whole: int, numerator: int, denominator: int) -> Fraction | int:
@@ -62,15 +71,13 @@ def _classes(instance: Instance, order: int, apart: set[int]) -> list[PartClass]
     ]
 
 
-def _unmade_if_taken(instance: Instance) -> dict[int, tuple[int, ...]]:
-    """The orders with a step that has no machine to count on, each with its own parts that are past all such steps."""
-    lasting = [calendar.out_for_good is None for calendar in instance.calendars]
-    modes = zip(instance.modes.kind.tolist(), instance.modes.machine.tolist(), strict=True)
-    safe = {kind for kind, machine in modes if lasting[machine]}
+def _unmade_if_taken(instance: Instance, pinned: set[int]) -> dict[int, tuple[int, ...]]:
+    """The orders with a step that has no lasting mode, each with its own parts that are past all such steps."""
+    safe = set(instance.modes.kind[instance.modes.lasting].tolist())
     last_unsafe = {
         order: step - int(instance.orders.first_step[order])
         for step, (order, kind) in enumerate(zip(*(each.tolist() for each in instance.steps[:2]), strict=True))
-        if kind not in safe
+        if kind not in safe and order not in pinned
     }
     owner, begun = instance.parts.owner, instance.parts.begun
     return {

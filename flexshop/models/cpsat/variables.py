@@ -9,6 +9,8 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
 from flexshop.models.cpsat.domains import OrderDomain, StepDomain
 
+Values = list[tuple[LinearExpr | None, int]]  # for a hint, in which only the variables count
+
 
 class StepVars(NamedTuple):
     domain: StepDomain
@@ -30,12 +32,23 @@ class OrderVars(NamedTuple):
         return [taken for each, taken in zip(self.domain.classes, self.takes, strict=True) if each.begun <= position]
 
 
+def any_of(model: CpModel, step: StepVars, chosen: list[IntVar]) -> IntVar:
+    """A literal that holds if the step runs in one of these modes."""
+    if len(chosen) == len(step.chosen):
+        return step.runs
+    if len(chosen) == 1:
+        return chosen[0]
+    literal = model.new_bool_var("")
+    model.add_exactly_one([*chosen, ~literal]).with_name("(4) on this machine")
+    return literal
+
+
 def is_certain(model: CpModel, literal: IntVar) -> bool:
     return literal.index == model.new_constant(1).index
 
 
 def new_order(model: CpModel, domain: OrderDomain) -> OrderVars:
-    made = model.new_constant(1) if domain.terms.unmade_if_taken is None else model.new_bool_var("")
+    made = model.new_bool_var("") if domain.terms.optional else model.new_constant(1)
     order = OrderVars(domain, made, _literals(model, made, len(domain.classes)), [])
     joins = {each.begun for each in domain.classes}
     for step in domain.steps:
