@@ -15,7 +15,8 @@ from flexshop.shop.clock import show
 
 Value = str | int | float | date | None
 
-_WIDEST = 70
+_WIDEST, _WIDEST_IN_A_LIST = 70, 20  # letters
+_UPRIGHT = 120  # the width up to which a list is printed in portrait
 _A4 = 9
 _LINE, _TALLEST = 15, 409  # points; the second is Excel's limit
 
@@ -36,7 +37,7 @@ class Workbook:
         self._date = style({"num_format": "yyyy-mm-dd hh:mm", "valign": "top", "align": "left"})
         self._day = style({"num_format": "yyyy-mm-dd", "valign": "top", "align": "left"})
         self._number = style({"valign": "top", "align": "left"})
-        self._rule = style({"top": 1})
+        self._first = style({"top": 1, "bg_color": "#EEF1F5"})
         self._long_number = style({"num_format": "0", "valign": "top", "align": "left"})
 
     def add(
@@ -51,32 +52,38 @@ class Workbook:
     ) -> Any:
         """Add a sheet and return it. Whatever is typed later under the headers in `ids` stays text, as 007 must.
 
-        `scope` says on each page what the rows are limited to. If `grouped`, a line marks each change in column A.
+        `scope` says on each page what the rows are limited to. A `grouped` sheet is a list for the floor: each
+        change in column A is marked, and its columns are narrow, so that its print is large enough to read.
         """
         sheet = self._book.add_worksheet(name)
         for column, title in enumerate(header):
             sheet.write_string(0, column, title, self._header)
-        widths = [len(title) + 2 for title in header]
+        widths, widest = (
+            [len(title) + (1 if grouped else 2) for title in header],
+            _WIDEST_IN_A_LIST if grouped else _WIDEST,
+        )
         last = 0
         for last, values in enumerate(rows, 1):
             # Not every program grows a row to its wrapped text, which is then printed over the next row.
-            if long := [value for value in values if isinstance(value, str) and len(value) > _WIDEST]:
-                lines = max(len(textwrap.wrap(value[:2000], _WIDEST)) for value in long)
+            if long := [value for value in values if isinstance(value, str) and len(value) > widest]:
+                lines = max(len(textwrap.wrap(value[:2000], widest)) for value in long)
                 sheet.set_row(last, min(_LINE * max(lines, 1) + 1, _TALLEST))
             for column, value in enumerate(values):
                 if value is not None and value != "":
-                    widths[column] = max(widths[column], self._write(sheet, last, column, value))
-        for column, (title, width) in enumerate(zip(header, widths, strict=True)):
-            sheet.set_column(column, column, min(width * 1.1, _WIDEST) + 2, self._text if title in ids else None)
+                    widths[column] = max(widths[column], self._write(sheet, last, column, value, widest))
+        sizes = [min(width, widest) + 1 if grouped else min(width * 1.1, widest) + 2 for width in widths]
+        for column, (title, size) in enumerate(zip(header, sizes, strict=True)):
+            sheet.set_column(column, column, size, self._text if title in ids else None)
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, last, len(header) - 1)
-        sheet.set_landscape()
+        if not grouped or sum(sizes) > _UPRIGHT:
+            sheet.set_landscape()
         sheet.set_paper(_A4)
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(0)
         sheet.hide_gridlines(0)
         if grouped and last:
-            rule = {"type": "formula", "criteria": "=$A2<>$A1", "format": self._rule}
+            rule = {"type": "formula", "criteria": "=$A2<>$A1", "format": self._first}
             sheet.conditional_format(1, 0, last, len(header) - 1, rule)
         if self._heading or scope:
             sheet.set_header(
@@ -86,7 +93,7 @@ class Workbook:
         sheet.set_footer("&L&A&RPage &P of &N")
         return sheet
 
-    def _write(self, sheet: Any, row: int, column: int, value: str | int | float | date) -> int:
+    def _write(self, sheet: Any, row: int, column: int, value: str | int | float | date, widest: int) -> int:
         """Write a cell and return its width."""
         if isinstance(value, datetime):
             if value.year > 1900:
@@ -104,8 +111,8 @@ class Workbook:
         if value.startswith("<r>") and value.endswith("</r>"):  # the library would take it for its own markup
             sheet.write_rich_string(row, column, "<", "r", value[2:], self._text)
         else:
-            sheet.write_string(row, column, value, self._wrapped if len(value) > _WIDEST else self._text)
-        return len(value)
+            sheet.write_string(row, column, value, self._wrapped if len(value) > widest else self._text)
+        return len(value) + sum(map(str.isupper, value[:widest])) // 2  # capitals are wider
 
     def finish(self) -> bytes:
         try:

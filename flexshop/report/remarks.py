@@ -76,5 +76,5 @@ class Remarker:
                 when = when.partition(" ")[2]
             notes.append(f"change over to {changeover.after or 'no family'} at {when}")
         if bar.wait:
-            notes.append(f"then wait {length(bar.wait, self._clock.dated)}")
+            notes.append(f"part waits {length(bar.wait, self._clock.dated)}")
         return "; ".join(notes)

@@ -49,7 +49,7 @@ def test_new_columns_come_last_and_a_changeover_is_no_row():
     ]
     assert ["|".join(list(line.values())[9:]) for line in lines] == [
         "2026-03-03||20 plate on plater|Ann / Bob; Cy (set-up)|jig||'=Acme|A, B",
-        "2026-03-03 12:00|late|complete|Cy||change over to red at 07:30; then wait 4 h||",
+        "2026-03-03 12:00|late|complete|Cy||change over to red at 07:30; part waits 4 h||",
         "2026-03-03||into K||||'=Acme|A, B",
         "||into K|||pinned||",
     ]

@@ -9,7 +9,7 @@ function taskNotes(task) {
     later && `then ${later.person.id}`,
     changeover && !person && `change over to ${familyName(changeover.to)} at ${showListed(changeover.start, task.start)}`,
     task.pauses.length && counted(task.pauses.length, "pause"),
-    task.wait && `then wait ${task.waitText}`,
+    task.wait && `part waits ${task.waitText}`,
     task.was && wasText(task.whole),
     task.change,
     task.order?.missed && !task.order.due && "missed order",
@@ -17,9 +17,9 @@ function taskNotes(task) {
   ].filter(Boolean);
 }
 
-/** Paper is narrow, so it does without the month of a day that is near. */
+/** Paper is narrow, so it does without the month of a day in the next weeks. */
 function momentCell(text, tick) {
-  const found = Math.abs(tick - data.now) < 25 * DAY && text.match(/^(\D{3} \d+)( \D{3})(.*)/);
+  const found = data.now <= tick && tick < data.now + 25 * DAY && text.match(/^(\D{3} \d+)( \D{3})(.*)/);
   return found ? element("span", {}, found[1], element("span", { className: "month" }, found[2]), found[3]) : text;
 }
 
