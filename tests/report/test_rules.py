@@ -74,7 +74,10 @@ def test_the_page_shows_every_rule(opened):
     assert row == "Tue 3 Mar | 20 plate on plater | Ann / Bob; Cy (set-up) | jig | =Acme · A, B"
     page.click("#lists-by-person")
     assert page.locator("#lists td.note").all_inner_texts() == ["then Bob", "set-up only"]
-    assert "Bob as of 2026-03-02 06:00 · tasks until 2026-03-02 24:00" in printed(page)
+    page.evaluate("window.print = () => {}")
+    page.click("#print-compact")
+    bob = printed(page).partition("Bob as of 2026-03-02 06:00 · tasks until 2026-03-02 24:00")[2]
+    assert "20 plate on plater\tjig\t" in bob
 
 
 def test_the_chart_works_in_another_page(opened):

@@ -43,13 +43,13 @@ const COLUMNS = {
   due: ["Due", dueCell],
   next: ["Next step", (task) => task.next],
   operator: ["Operator", (task) => task.operator ?? ""],
-  tools: ["Tools", (task) => task.tools ?? ""],
+  tool: ["Tools", (task) => task.tools ?? ""],
   info: ["Info", (task) => task.order?.info?.map(([, value]) => value).join(" · ") ?? ""],
   note: ["Note", (task) => taskNotes(task).join("; ")],
 };
 
-const ROUTE_COLUMNS = ["step", "operation", "machine", "start", "end", "part", "operator", "tools", "note"];
-const MACHINE_COLUMNS = ["start", "end", "order", "product", "step", "operation", "quantity", "part", "due", "next", "operator", "tools", "info", "note"];
+const ROUTE_COLUMNS = ["step", "operation", "machine", "start", "end", "part", "operator", "tool", "note"];
+const MACHINE_COLUMNS = ["start", "end", "order", "product", "step", "operation", "quantity", "part", "due", "next", "operator", "tool", "info", "note"];
 const PERSON_COLUMNS = ["start", "end", "machine", ...MACHINE_COLUMNS.slice(2).filter((name) => name !== "operator")];
 const listColumns = (row) => (row.post ? PERSON_COLUMNS : MACHINE_COLUMNS);
 
