@@ -28,9 +28,14 @@ def order_cost(orders: Orders, order: int, completion: int) -> int:
     """What an order adds to the cost. It never falls as the completion grows, except that NEVER means unmade."""
     if completion >= NEVER:
         return orders.cost[order] + orders.unmade_cost[order]
-    lateness, numerator = max(0, completion - orders.deadline[order]), orders.rate[order, 1]
-    fraction = -(-numerator * lateness // orders.rate[order, 2]) if numerator else 0
-    return orders.cost[order] * (lateness > 0) + orders.rate[order, 0] * lateness + fraction
+    lateness, rate = max(0, completion - orders.deadline[order]), orders.rate
+    return late_cost(lateness, orders.cost[order], rate[order, 0], rate[order, 1], rate[order, 2])
+
+
+@inline
+def late_cost(lateness: int, cost: int, whole: int, numerator: int, denominator: int) -> int:
+    fraction = -(-numerator * lateness // denominator) if numerator else 0
+    return cost * (lateness > 0) + whole * lateness + fraction
 
 
 @inline

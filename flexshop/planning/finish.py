@@ -9,7 +9,7 @@ from flexshop.core.arrays import NO_DEADLINE, NOTHING
 from flexshop.core.horizon import covering, on_true_shifts
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
-from flexshop.core.objective import completions, costed_part, weighted_lateness
+from flexshop.core.objective import changeovers_of, completions, costed_part, weighted_lateness
 from flexshop.core.pins import standing_of
 from flexshop.core.schedule import Schedule
 from flexshop.core.timing import times_alone
@@ -46,7 +46,7 @@ def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *
 
     `reinsert` first puts the missed orders in anew, which needs the kernels of ruin and recreate.
     """
-    if not (request.time_left() and request.iterations != 0 and _could_be_less_late(instance, schedule)):
+    if not (request.time_left() and request.iterations != 0 and _has_ties(instance, schedule)):
         return schedule
     if reinsert and instance.fixed_costs_only and request.time_left() > SETTING_UP / 2 * len(instance.steps.kind):
         from flexshop.heuristics.search import with_late_orders
@@ -64,7 +64,10 @@ def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *
     return _better(instance, schedule, search.schedule())
 
 
-def _could_be_less_late(instance: Instance, schedule: Schedule) -> bool:
+def _has_ties(instance: Instance, schedule: Schedule) -> bool:
+    """Whether an order could be less late, or there are changeovers that cost nothing."""
+    if not instance.changeover_rate and changeovers_of(instance, schedule).any():
+        return True
     orders, ends = instance.orders, completions(instance, schedule)
     late = np.flatnonzero((ends > orders.deadline) & (orders.weight > 0) & (schedule.part != NOTHING))
     return bool((ends[late] > times_alone(instance, late)[1]).any())
@@ -75,6 +78,7 @@ def _better(instance: Instance, schedule: Schedule, other: Schedule) -> Schedule
     return min((instance, schedule), on_true_shifts(instance, make_whole), key=lambda each: _standing(*each))[1]
 
 
-def _standing(instance: Instance, schedule: Schedule) -> tuple[int, int, int, float]:
+def _standing(instance: Instance, schedule: Schedule) -> tuple[int, int, int, float, int]:
     unmade = int((schedule.part == NOTHING).sum())
-    return *standing_of(instance, schedule), unmade, weighted_lateness(instance, schedule)
+    lateness, changeovers = weighted_lateness(instance, schedule), int(changeovers_of(instance, schedule).sum())
+    return *standing_of(instance, schedule), unmade, lateness, changeovers

@@ -23,7 +23,7 @@ from flexshop.planning.progress import Progress
 from flexshop.planning.registry import REGISTRY, Method, check_method, load
 from flexshop.planning.relay import Relay
 from flexshop.planning.threads import cores
-from flexshop.planning.warmup import prepare
+from flexshop.planning.warmup import for_instance, prepare
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Problem
 
@@ -67,11 +67,14 @@ def _check_whole(name: str, value: int, least: int, most: int) -> int:
     return int(value)
 
 
-def timed(instance: Instance, request: Request, work: Callable[[Request], Answer]) -> Answer:
+def timed(instance: Instance, method: Method, request: Request, work: Callable[[Request], Answer]) -> Answer:
     """Do a call's work, with its progress passed on, and with time held back to build and validate the plan."""
     steps = len(instance.steps.order)
-    finishing = steps * (8e-6 if instance.clock.dated else 5e-6) + COLLECTING * (steps > VAST)
-    request = replace(request, ends_at=request.ends_at - finishing)
+    finishing = steps * ((8e-6 if instance.clock.dated else 5e-6) + 8e-6 * instance.has_rules) + COLLECTING * (
+        steps > VAST
+    )
+    loading = for_instance(method, request.old_plan is not None, instance.makespan, instance.has_rules)
+    request = replace(request, ends_at=request.ends_at - finishing + loading)
     return request.report.during(work, request) if isinstance(request.report, Relay) else work(request)
 
 

@@ -16,7 +16,7 @@ class Entry(NamedTuple):
     needs: tuple[str, ...] = ()  # stages of `warmup`, besides SchPA's
 
 
-_FINISH, _SEARCHES = ("complete", "annealing"), ("bound", "search", "tabu", "makespan bound")
+_FINISH, _SEARCHES = ("complete", "annealing", "activity list"), ("bound", "search", "tabu", "makespan bound")
 
 REGISTRY: dict[Method, Entry] = {
     "schpa": Entry("rule", "flexshop.heuristics.rules:schpa"),

@@ -85,7 +85,7 @@ def solve(
             raise InputError(f"start: this plan is not valid for the problem. {faults[0]} Mend it, or leave it out.")
         request = replace(request, start=schedule_of(instance, start), start_as_given=start_as_given)
     run = partial(run_method, instance, method, warm_start=warm_start)
-    return make_plan(instance, timed(instance, request, run), method)
+    return make_plan(instance, timed(instance, method, request, run), method)
 
 
 def certify(
@@ -119,7 +119,9 @@ def certify(
             )
         instance, start = free, as_given
     if verdict.cost:
-        answer = timed(instance, replace(request, start=start, proving=True), partial(run_method, instance, "auto"))
+        answer = timed(
+            instance, "auto", replace(request, start=start, proving=True), partial(run_method, instance, "auto")
+        )
     else:
         answer = Answer(start, 0, "start")
     best = _successor(plan, instance, answer)

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from time import perf_counter
 
 from flexshop.planning.registry import METHODS, REGISTRY, check_method, load
 from flexshop.planning.threads import cores, in_parallel
@@ -28,11 +29,22 @@ def warm_up(methods: Iterable[str] | None = None, *, replanning: bool = True) ->
 
 def prepare(methods: Iterable[str] | None, replanning: bool, problem: Problem | None) -> None:
     """`warm_up`, but with a problem only what that needs."""
+    _run(_stages(methods, replanning, problem), skip_missing=methods is None)
+
+
+def for_instance(method: str, replanning: bool, makespan: bool, has_rules: bool) -> float:
+    """Load what the instance needs after all, and give the seconds that this took."""
+    began = perf_counter()
+    _run(_needed([method], replanning, _unused(replanning, makespan, has_rules)), skip_missing=False)
+    return perf_counter() - began
+
+
+def _run(wanted: list[str], *, skip_missing: bool) -> None:
     from flexshop.planning.warmup_stages import run_stage
 
     stages = []
-    for stage in (stage for stage in _stages(methods, replanning, problem) if stage not in _ready):
-        with suppress(*([ImportError] if methods is None else [])):
+    for stage in (stage for stage in wanted if stage not in _ready):
+        with suppress(*([ImportError] if skip_missing else [])):
             if stage in REGISTRY:  # first, so that a missing solver is no reward for a long wait
                 load(REGISTRY[check_method(stage)].function)
             stages.append(stage)
@@ -45,7 +57,7 @@ def prepare(methods: Iterable[str] | None, replanning: bool, problem: Problem | 
             _ready.add(stage)
     if "bound" in stages:
         load(REGISTRY["search"].function)
-    if "annealing" in stages:
+    if "annealing" in stages or "activity list" in stages:
         # All this loading has made a full collection due, and that takes longer than a short time limit.
         gc.collect()
 
@@ -58,16 +70,35 @@ def needs_compiling(
 
 
 def _stages(methods: Iterable[str] | None, replanning: bool, problem: Problem | None) -> list[str]:
+    if not isinstance(problem, Problem):  # anything else is refused later, by name
+        return _needed(methods, replanning, set())
+    unused = _unused(replanning, problem.objective == "makespan", _seems_to_have_rules(problem))
+    return _needed(methods, replanning, unused)
+
+
+def _unused(replanning: bool, makespan: bool, has_rules: bool) -> set[str]:
+    unused = {"search", "annealing", "tabu"} if has_rules else {"activity list"}
+    return unused | ({"makespan bound"} if not makespan else set() if replanning else {"search"})
+
+
+def _needed(methods: Iterable[str] | None, replanning: bool, unused: set[str]) -> list[str]:
     stages = ["rules"]
     for method in METHODS if methods is None else [methods] if isinstance(methods, str) else methods:
         entry = REGISTRY[check_method(method)]
         stages += entry.needs
         if replanning:
             stages += ["complete", "repair", *(["search"] if entry.kind != "rule" else [])]
-    unused = set[str]()
-    if isinstance(problem, Problem):  # anything else is refused later, by name
-        unused = {"makespan bound"} if problem.objective == "loss" else set() if replanning else {"search"}
     return [stage for stage in dict.fromkeys(stages) if stage not in unused]
+
+
+def _seems_to_have_rules(problem: Problem) -> bool:
+    """A guess at `Instance.has_rules`, which an event may also change. `for_instance` makes up for a wrong one."""
+    return bool(
+        problem.pins
+        or any(order.after for order in problem.orders)
+        or any(operation.wait or operation.needs for operation in problem.operations)
+        or any(machine.changeovers or machine.unlimited for machine in problem.machines)
+    )
 
 
 def _uncompiled(stages: list[str]) -> list[str]:

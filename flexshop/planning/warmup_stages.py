@@ -74,12 +74,17 @@ def _local_search(instance: Instance) -> None:
     search.schedule()
 
 
+def _activity_list(_: Instance) -> None:
+    _local_search(_tiny_instance("loss", wait=1))
+
+
 def _solver(method: Method, instance: Instance) -> None:
     load(REGISTRY[method].function)(instance, Request(inf))
 
 
 # From the slowest to compile to the quickest.
 STAGES = {
+    "activity list": Stage(_activity_list, "flexshop.heuristics.local_search.activity_list.annealing:anneal_list"),
     "search": Stage(_search, "flexshop.heuristics.search.late_orders:insert_late"),
     "annealing": Stage(_local_search, "flexshop.heuristics.local_search.annealing:anneal"),
     "tabu": Stage(_local_search, "flexshop.heuristics.local_search.tabu:tabu_search", "makespan"),
@@ -94,10 +99,10 @@ STAGES = {
 
 
 @cache
-def _tiny_instance(objective: Objective) -> Instance:
+def _tiny_instance(objective: Objective, wait: int = 0) -> Instance:
     """One order must be missed here, so every kernel gets its turn."""
     orders = Order("1", "p", 3, 3), Order("2", "p", 3, 2)
-    operations, products = [Operation("a", {"m": 2})], [Product("p", ["a"])]
+    operations, products = [Operation("a", {"m": 2}, wait=wait)], [Product("p", ["a"])]
     return make_instance(
         Problem(machines=[Machine("m")], operations=operations, products=products, orders=orders, objective=objective)
     )

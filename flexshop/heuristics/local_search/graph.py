@@ -161,10 +161,13 @@ class Solution(NamedTuple):
     part: Ints  # per order
     mode: Ints  # per step, or -1
     end: Ints  # per step; by these, the steps are in a topological order
+    times: Ints  # only an activity list needs these two: the starts and the ends of a schedule, and its posts
+    posts: Ints
 
 
 def solution_of(instance: Instance, schedule: Schedule) -> Solution:
-    solution = Solution(schedule.part.copy(), np.empty_like(schedule.end), np.empty_like(schedule.end))
+    mode, end = np.empty((2, len(schedule.end)), dtype=np.int64)
+    solution = Solution(schedule.part.copy(), mode, end, *np.zeros((2, 0, 0), dtype=np.int64))
     _find_modes(instance.arrays, schedule, solution)
     return solution
 

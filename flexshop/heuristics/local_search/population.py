@@ -22,8 +22,14 @@ def between(instance: Instance, one: Solution, other: Solution, share: float, rn
     Its tasks are sorted by their mean end, so any two that both run in one order stay so, and no cycle can arise.
     """
     pull = share * (one.part == other.part)[instance.steps.order]
-    mode = np.where(rng.random(len(pull)) < pull, other.mode, one.mode)
-    return Solution(one.part, mode, _ranks((1 - pull) * (one.end - instance.now) + pull * (other.end - instance.now)))
+    takes_other = rng.random(len(pull)) < pull
+    mode = np.where(takes_other, other.mode, one.mode)
+    if instance.has_rules:  # both lists hold every step, and orders that come after others must be pulled alike
+        posts = np.where(takes_other[:, None], other.posts, one.posts)
+        return one._replace(mode=mode, end=_ranks((1 - share) * one.end + share * other.end), posts=posts)
+    return one._replace(
+        mode=mode, end=_ranks((1 - pull) * (one.end - instance.now) + pull * (other.end - instance.now))
+    )
 
 
 def shuffled(instance: Instance, solution: Solution, rng: np.random.Generator) -> Solution:

@@ -11,8 +11,17 @@ from flexshop.core.method import Request
 from flexshop.core.objective import may_go_unmade
 from flexshop.core.rng import make_rng
 from flexshop.core.schedule import Schedule
+from flexshop.heuristics.local_search.activity_list.runs import LIST_PACE, ListRuns, for_lists
+from flexshop.heuristics.local_search.activity_list.solutions import list_of, schedule_of_list
 from flexshop.heuristics.local_search.budget import Budget, first_pace
-from flexshop.heuristics.local_search.graph import Solution, can_be_completed, make_graph, schedule_of, solution_of
+from flexshop.heuristics.local_search.graph import (
+    Graph,
+    Solution,
+    can_be_completed,
+    make_graph,
+    schedule_of,
+    solution_of,
+)
 from flexshop.heuristics.local_search.population import Member, Population, between, shuffled
 from flexshop.heuristics.local_search.runs import DESCENT, AnnealingRuns, TabuRuns
 from flexshop.heuristics.search.parameters import Parameters
@@ -33,35 +42,52 @@ class LocalSearch:
     ) -> None:
         self._instance, self._parameters, self._old_plan, self._check_in = (
             instance,
-            parameters,
+            for_lists(parameters, instance) if instance.has_rules else parameters,
             request.old_plan,
             check_in,
         )
-        self._graph = make_graph(instance, parameters, make_rng(request.seed, worker))
-        self._rng, self._steps = np.random.default_rng(self._graph.rng), len(instance.steps.order)
-        self._pace, self._target = first_pace(self._steps), -1
+        self._kernel_rng = make_rng(request.seed, worker)
+        self._rng, self._steps = np.random.default_rng(self._kernel_rng), len(instance.steps.order)
+        self._pace, self._target = LIST_PACE if instance.has_rules else first_pace(self._steps), -1
         # The tabu search knows only the makespan: no cost of an order, and no price on changes.
         self._uses_tabu = instance.makespan and not (
-            instance.orders.cost.any() or (request.old_plan and request.old_plan.change_cost)
+            instance.has_rules or instance.orders.cost.any() or (request.old_plan and request.old_plan.change_cost)
         )
-        self.best = Member(inf, inf, Solution(*np.zeros((3, 0), dtype=np.int64)))
+        self.best = Member(inf, inf, Solution(*np.zeros((5, 0), dtype=np.int64)))
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return make_graph(self._instance, self._parameters, self._kernel_rng)
 
     @cached_property
     def _tabu(self) -> TabuRuns:
         return TabuRuns(self._instance, self._graph, self._parameters)
 
     @cached_property
-    def _annealing(self) -> AnnealingRuns:
-        return AnnealingRuns(self._instance, self._graph, self._parameters, self._old_plan, ties_only=False)
+    def _annealing(self) -> AnnealingRuns | ListRuns:
+        return self._annealing_for(ties_only=False)
+
+    def _annealing_for(self, *, ties_only: bool) -> AnnealingRuns | ListRuns:
+        if self._instance.has_rules:
+            return ListRuns(self._instance, self._parameters, self._old_plan, self._kernel_rng, ties_only=ties_only)
+        return AnnealingRuns(self._instance, self._graph, self._parameters, self._old_plan, ties_only=ties_only)
+
+    def _can_be_completed(self, solution: Solution) -> bool:
+        if isinstance(runs := self._instance.has_rules and self._annealing, ListRuns):
+            return runs.can_be_completed(solution)
+        return can_be_completed(self._graph, self._instance, solution)
+
+    def _solution_of(self, schedule: Schedule) -> Solution:
+        return (list_of if self._instance.has_rules else solution_of)(self._instance, schedule)
 
     def schedule(self) -> Schedule:
         """The best one, once there has been a run."""
-        return schedule_of(self._instance, self.best.solution)
+        return (schedule_of_list if self._instance.has_rules else schedule_of)(self._instance, self.best.solution)
 
     def run(self, start: Schedule, request: Request, population: Population, workers: int) -> None:
         """Search until the request ends. That many workers share the population."""
         tuning, budget = self._parameters, self._budget(request)
-        first = self._first_run(solution_of(self._instance, start), budget)
+        first = self._first_run(self._solution_of(start), budget)
         while (spent := budget.spent) < 1 and self.best.cost > self._target:
             length = (tuning.tabu_run if self._uses_tabu else tuning.annealing_run) * sqrt(budget.size * self._steps)
             share = max(length, tuning.least_run * self._steps) / budget.size
@@ -80,7 +106,7 @@ class LocalSearch:
                     share /= 4
                 if self._uses_tabu and population.founders > 1 and share < tuning.shuffled_share and size > 1:
                     solution = shuffled(self._instance, first, self._rng)
-            if not can_be_completed(self._graph, self._instance, solution):
+            if not self._can_be_completed(solution):
                 solution = self.best.solution
             if self._uses_tabu:
                 found = self._follow(self._tabu.run(solution, budget, share, self._target))
@@ -101,12 +127,12 @@ class LocalSearch:
         return first
 
     def break_ties(self, start: Schedule, request: Request) -> None:
-        """Lower the weighted lateness by moves that add no cost."""
+        """Lower a replan's changes, or else the weighted lateness, by moves that add no cost."""
         runs, budget = (
-            AnnealingRuns(self._instance, self._graph, self._parameters, None, ties_only=True),
+            self._annealing_for(ties_only=True),
             self._budget(request),
         )
-        first = self._follow(runs.run(solution_of(self._instance, start), budget, 0.1, -1, DESCENT))
+        first = self._follow(runs.run(self._solution_of(start), budget, 0.1, -1, DESCENT))
         self._follow(runs.run(first.solution, budget, 1.0, -1, self._parameters.ties))
 
     def _budget(self, request: Request) -> Budget:

@@ -99,6 +99,49 @@ class Parameters(NamedTuple):
     order_share: float = 0.1  # of the moves shift a whole order
     handover_share: float = 0.03  # and these give it another part
 
+    # Annealing over an activity list
+    pool_rival_share: float = 0.5
+    list_reach: int = 100
+    reassign_share: float = 0.3
+    swap_share: float = 0.2
+    run_length: float = 0.85
+    run_move_share: float = 0.3
+    idle_weight: float = 0.2
+    mode_work: float = 0.5
+    mode_changeover: float = 1.0
+    mode_noise: float = 0.3
+    thrifty_share: float = 0.3
+    costly_share: float = 0.6
+    saving_share: float = 0.5
+    pushing_share: float = 0.3
+    tolerance: float = 1.0
+    rival_draws: int = 3
+    rival_lead: float = 0.5
+    own_turn_share: float = 0.3
+    allowance: float = 1.0
+    steady_share: float = 0.7
+    round_places: int = 100
+    uncritical_share: float = 0.1
+    most_steps: int = 4
+    most_rivals: int = 3
+    usual_span: float = 4.0
+    patience_a_holder: int = 2
+    list_farther: float = 0.5
+    list_short_farther: float = 0.93
+    changeover_price: float = 0.0
+    span_flow: float = 0.5
+    loss_flow: float = 0.0
+    list_change_price: float = 0.1
+    polish_change_price: float = 3.0
+    span_heat: float = 0.2
+    list_hot_run: float = 30.0
+    list_run: float = 6.0
+    list_handover_share: float = 0.05
+    span_moves: tuple[float, ...] = (0.85, 0.05, 0.0, 0.1)
+    loss_moves: tuple[float, ...] = (0.25, 0.25, 0.25, 0.25)
+    list_whole: Cooling = Cooling(0.5, 0.05)
+    list_relinked: Cooling = Cooling(0.3, 0.03)
+
     # A start from ruin and recreate, where lateness has a rate
     choosing_share: float = 0.7  # of the time, at most
     usual_lateness: float = 2.0  # in mean orders' work; a missed order is then taken to cost its rate for this long

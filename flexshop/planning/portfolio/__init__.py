@@ -33,7 +33,7 @@ def auto(instance: Instance, request: Request) -> Answer:
 def _run(instance: Instance, request: Request, parameters: Parameters, exact: Improver | None) -> Answer:
     if instance.fixed_costs_only:
         return OnTimePortfolio(instance, request, parameters, exact).run()
-    choose = None if instance.makespan else partial(_chosen_orders_first, instance, parameters)
+    choose = None if instance.makespan or instance.has_rules else partial(_chosen_orders_first, instance, parameters)
     return WholePortfolio(instance, request, parameters, exact, choose).run()
 
 

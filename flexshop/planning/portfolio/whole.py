@@ -115,16 +115,21 @@ class WholePortfolio(Portfolio):
         exact_share = 0.0
         if self.exact and self.steps <= TINY_SHOP:
             exact_share = 0.8
+        elif self.exact and self.incumbent.broken:  # it may prove that the pins cannot be kept
+            exact_share = 0.5 * (seconds > CPSAT_NEEDS * self.steps)
         elif self.exact and seconds > CPSAT_NEEDS * self.steps * (1 if self.request.proving else 10):
             exact_share = 0.6 if self.request.proving else 0.3 * (self.steps <= SMALL_SHOP)
         climb = cycle.within(share=share * (0.9 - exact_share if self.request.proving else BOUND_SHARE))
         self.bound.refine(climb.time_left() / ROUNDS)
-        while climb.time_left() and self.bound.can_rise and not self.incumbent.proven:
+        while climb.time_left() and self.bound.can_rise and not (self.incumbent.proven or self.incumbent.broken):
             self.bound.climb(self.incumbent.cost, 50, climb)
             self.offer(Answer(bound=self.bound.proven))
         if self.exact and exact_share and cycle.time_left():
-            request = replace(cycle.within(share * exact_share * seconds), start=self.incumbent.schedule, workers=1)
+            request = replace(cycle.within(share * exact_share * seconds), start=self._hint(), workers=1)
             self.offer(replace(self.exact(self.instance, request), notes=()))  # a model too large is no news here
+
+    def _hint(self) -> Schedule | None:
+        return None if self.incumbent.broken else self.incumbent.schedule
 
     def _check_in(self, search: LocalSearch) -> int:
         if perf_counter() > self._next_offer or search.best.cost <= self.incumbent.bound:
@@ -132,6 +137,6 @@ class WholePortfolio(Portfolio):
         return self.incumbent.bound
 
     def _hand_in(self, search: LocalSearch) -> None:
-        if search.best.cost < self.incumbent.cost:
+        if search.best.cost < (inf if self.incumbent.broken else self.incumbent.cost):
             self.offer(Answer(search.schedule(), 0, "search"))
             self._next_offer = perf_counter() + 1e-5 * self.steps  # making a schedule takes time too

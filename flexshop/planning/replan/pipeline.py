@@ -15,8 +15,10 @@ from flexshop.core.objective import completions, cost_of, costed_part, latest_co
 from flexshop.core.rng import make_rng
 from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
 from flexshop.heuristics.complete import book_required
+from flexshop.heuristics.local_search.worker import LocalSearch
 from flexshop.heuristics.reduce_changes import make_trial, reduce_changes
 from flexshop.heuristics.repair import repair, replan_standing
+from flexshop.heuristics.search.parameters import DEFAULTS
 from flexshop.planning.methods import SET_ASIDE, run_method, timed
 from flexshop.planning.registry import REGISTRY, Method
 
@@ -31,7 +33,7 @@ def replan_schedule(instance: Instance, method: Method, request: Request) -> Ans
     """The method's answer near `request.old_plan`. A rule takes no time limit, so its replan always repeats."""
     if REGISTRY[method].kind == "rule":
         request = replace(request, ends_at=inf)
-    return timed(instance, request, partial(_stages, instance, method))
+    return timed(instance, method, request, partial(_stages, instance, method))
 
 
 def _stages(instance: Instance, method: Method, request: Request) -> Answer:
@@ -69,29 +71,42 @@ def _improve(instance: Instance, method: Method, request: Request) -> tuple[Answ
 
 def _fewer_changes(instance: Instance, old_plan: OldPlan, best: Answer, request: Request) -> Answer:
     """Spend the rest of the time on fewer changes: by the search, which can shift tasks, and then by rebooking."""
-    from flexshop.heuristics.search import Search
-    from flexshop.heuristics.search.parameters import DEFAULTS
-
     assert best.schedule is not None
     most, moves = max(LEAST_SECONDS, SECONDS_PER_STEP * len(instance.steps.kind)), (request.iterations or 0) // 4
     if not replan_cost(instance, old_plan, best.schedule)[1] or request.time_left() < most / 100:
         return best
-    # Here the missed orders' work counts too. With far deadlines the search holds them as well.
-    instance, orders = covering(instance, best.schedule), instance.orders
-    cost = orders.cost + orders.unmade_cost
-    cost = np.where(on_time(instance, best.schedule), cost, cost.max()).clip(1)
-    loose = replace(instance, orders=orders._replace(deadline=latest_completions(instance, best.schedule), cost=cost))
-    if (made := best.schedule.part != NOTHING).any():
-        search = Search(loose, request, DEFAULTS, made, 0)
-        search.start_from(best.schedule)
-        if request.iterations is None:
-            search.run_until(request.within(most, 0.5).ends_at, DEFAULTS.polish, lambda: True)
-        else:
-            search.run_moves(moves, DEFAULTS.polish, lambda: True)
-        best = _better(instance, old_plan, best, replace(best, schedule=search.best()), request, FEW_ROUNDS)
+    instance, share = covering(instance, best.schedule), request.within(most, 0.5)
+    polish = _polished_list if instance.has_rules else _polished_graph
+    if request.iterations is not None:
+        share = replace(request, iterations=moves)
+    if (best.schedule.part != NOTHING).any():
+        found = replace(best, schedule=polish(instance, best.schedule, share))
+        best = _better(instance, old_plan, best, found, request, FEW_ROUNDS)
     if request.iterations is None:
         return _better(instance, old_plan, best, best, request.within(most), 2**60)
     return _better(instance, old_plan, best, best, request, moves)
+
+
+def _polished_graph(instance: Instance, schedule: Schedule, request: Request) -> Schedule:
+    """Here the missed orders' work counts too. With far deadlines ruin and recreate holds them as well."""
+    from flexshop.heuristics.search import Search
+
+    orders, cost = instance.orders, instance.orders.cost + instance.orders.unmade_cost
+    cost = np.where(on_time(instance, schedule), cost, cost.max()).clip(1)
+    loose = replace(instance, orders=orders._replace(deadline=latest_completions(instance, schedule), cost=cost))
+    search = Search(loose, request, DEFAULTS, schedule.part != NOTHING, 0)
+    search.start_from(schedule)
+    if request.iterations is None:
+        search.run_until(request.ends_at, DEFAULTS.polish, lambda: True)
+    else:
+        search.run_moves(request.iterations, DEFAULTS.polish, lambda: True)
+    return search.best()
+
+
+def _polished_list(instance: Instance, schedule: Schedule, request: Request) -> Schedule:
+    search = LocalSearch(instance, request, DEFAULTS, 0)
+    search.break_ties(schedule, request)
+    return search.schedule()
 
 
 def _started_early(instance: Instance, old_plan: OldPlan, schedule: Schedule) -> Schedule:
