@@ -21,6 +21,10 @@ _COLUMNS = {
             "What each day late costs on top of that, pro rata: an amount, such as 50, or a share of its cost, such as "
             "5%. Empty: the late rate in the settings.",
         ),
+        "after": (False, "Orders that must be complete before it starts, such as an assembly's components."),
+        "status": (False, "Closed, cancelled and held orders are left out. Empty: open."),
+        "quantity done": (False, "Finished pieces, which no step needs to make."),
+        "next step": (False, "The number of its first step that is not done. The progress sheet can say more."),
     },
     "routings": {
         "product": (True, "One row for each step. Repeat a step to give each machine its own time."),
@@ -34,14 +38,30 @@ _COLUMNS = {
             False,
             "Raw material. Products with the same blank can swap half-made parts while their steps agree.",
         ),
+        "wait": (False, "Minutes on the clock after the step, as for cooling or drying. Or write 2 h or 1 day."),
+        "load": (False, "Pieces done at once, as in an oven. The time is then for one load. Empty: 1."),
+        "family": (False, "What the machine must be set for, such as a colour. The changeovers sheet has the times."),
+        "operators": (False, "Who may do it: a; b for either, a + b for both. Empty: anyone who has the skill."),
+        "tools": (False, "The tools that it holds: a; b for both, a or b for either."),
+        "attended": (False, "When it needs its operator: always, setup or no. Empty: always."),
     },
     "machines": {
         "machine": (True, "The machine's own id. One row for each machine."),
         "operations": (False, "What it can do, split by ; or , or /."),
-        "shifts": (False, "Such as Mon-Fri 08:00-12:00, 13:00-17:00; Sat 22:00-06:00. Empty: round the clock."),
+        "shifts": (
+            False,
+            "Such as Mon-Fri 08:00-12:00, 13:00-17:00, or names from the shifts sheet. Empty: round the clock.",
+        ),
+        "work centre": (False, "A name for several machines, which a routing or a skill may use."),
+        "count": (False, "3 makes three machines, as Oven-1 to Oven-3. unlimited: any number of tasks at once."),
+        "efficiency": (False, "Its times per piece are divided by this, such as 85%. Empty: 100%."),
+        "family": (False, "What it is set for now. Empty: its first task needs no changeover."),
     },
     "downtime": {
-        "machine": (False, "The machine that is out. Empty: all of them, as on a holiday. This sheet is optional."),
+        "machine": (
+            False,
+            "The machine, person or tool that is out. Empty: all machines, as on a holiday. This sheet is optional.",
+        ),
         "from": (True, "When it stops."),
         "to": (
             False,
@@ -55,6 +75,43 @@ _COLUMNS = {
         "since": (False, "When the running step began."),
         "until": (False, "When the running step will end, if not as its routing says."),
         "locked": (False, "yes: this part may serve no other order. Empty: no."),
+        "quantity done": (False, "Pieces that the running or next step has done, with the order's finished ones."),
+        "operator": (False, "Who is at the running step. Empty: someone who is free."),
+    },
+    "operators": {
+        "operator": (True, "A person's own id. This sheet is optional."),
+        "skills": (False, "Operations or work centres. A step needs an operator if anyone has its skill."),
+        "shifts": (False, "As for a machine. Empty: round the clock."),
+        "post": (False, "People with the same post hand over to each other, and do one task at a time. Empty: none."),
+        "count": (False, "3 makes three people who are alike. Empty: 1."),
+    },
+    "tools": {
+        "tool": (True, "A tool or fixture that routings name. This sheet is optional."),
+        "count": (False, "How many there are. Empty: 1."),
+    },
+    "shifts": {
+        "shift": (True, "A name, such as early, that a machine or a person may give. This sheet is optional."),
+        "hours": (True, "Such as Mon-Fri 06:00-14:00."),
+    },
+    "changeovers": {
+        "machines": (False, "Machines or work centres. Empty: all whose steps have families. This sheet is optional."),
+        "from": (True, "The family of the task before, or * for any other."),
+        "to": (True, "The family of the task after, or * for any other."),
+        "minutes": (True, "How long the machine stands idle between the two."),
+    },
+    "overtime": {
+        "machine": (
+            False,
+            "The machines and people who work outside their shifts. Empty: all. This sheet is optional.",
+        ),
+        "from": (True, "When the extra hours begin."),
+        "to": (True, "When they end."),
+    },
+    "pins": {
+        "order": (True, "An order with a step that must not move. This sheet is optional."),
+        "step": (True, "The step's number in the routing."),
+        "machine": (True, "The machine that it runs on."),
+        "start": (False, "When it starts. Empty: whenever suits the plan."),
     },
     "settings": {
         "setting": (True, "One of those that the guide lists. This sheet is optional."),
@@ -66,12 +123,16 @@ _SETTINGS = {
     "timezone": "Such as Europe/Berlin. With it, lengths are right across clock changes.",
     "late rate": "What each day late costs an order with no late rate of its own, such as 50 or 5%. Empty: nothing.",
     "objective": "loss: lose the least through late orders. makespan: end all the work soonest. Empty: loss.",
+    "changeover cost": "What an hour of changeover costs. Empty: nothing.",
+    "priority costs": "Such as 1=1000; 2=100: the cost of an order by a column named priority, if it has no cost.",
+    "start at most": "Such as 10 days: no order is begun longer than that before it is due.",
     "date order": "day first or month first. It decides dates typed as text, like 03/04/2026.",
     "decimal": "point or comma. It decides numbers typed as text, like 1,200.",
     "encoding": "Such as Windows-1250. It decides how CSV files that are not UTF-8 are read.",
-    "format": "Leave it at 2. With 1, late rates and the objective are ignored, and each order needs a due date.",
+    "format": "Leave it at 2. With 1, the sheets, columns and settings that came with format 2 are ignored.",
 }
 _IDS = ("order", "product", "operation", "machine", "machines", "operations", "shifts", "blank")
+_IDS += ("after", "family", "operators", "tools", "work centre", "operator", "skills", "post", "tool", "shift")
 
 
 def write_template(path: FilePath) -> None:
@@ -92,6 +153,7 @@ def _guide() -> list[tuple[Value, ...]]:
     use = "Put your own shop in the other sheets, save, and run: flexshop solve THIS.xlsx -o plan.xlsx -o plan.html"
     return [
         (None, None, None, use),
+        (None, None, None, "Only orders, routings and machines are needed. Delete the sheets that you do not use."),
         *(
             (name, column, "yes" if is_needed else "no", meaning)
             for name, columns in _COLUMNS.items()
@@ -115,24 +177,33 @@ def _sample(monday: datetime) -> dict[str, list[tuple[Value, ...]]]:
             ("0104", "axle", at(1, 12), 900, 15, None, "10%"),
             ("0105", "bush", at(1, 15), 150, 30, at(1, 7), 15),
             ("0106", "pin", at(3, 10), 300, 25),
+            ("0107", "hinge", at(4, 12), 500, 25, None, None, "0105; 0106"),
         ],
         "routings": [
             ("axle", 10, "saw", 2, 10, None, "yes", "bar 30"),
             ("axle", 20, "turn", 9, 20, "Lathe 1", "yes", "bar 30"),
             ("axle", 20, "turn", 12, 20, "Lathe 2", "yes", "bar 30"),
-            ("axle", 30, "grind", 4, 15, None, "no", "bar 30"),
+            ("axle", 30, "grind", 4, 15, None, "no", "bar 30", 30),
             ("pin", 10, "saw", 2, 10, None, "yes", "bar 30"),
-            ("pin", 20, "turn", 5, 20, None, "yes", "bar 30"),
+            ("pin", 20, "turn", 5, 20, None, "yes", "bar 30", None, None, "small chuck"),
             ("bush", 10, "saw", 1.5, 10, None, "yes", "tube 40"),
-            ("bush", 20, "turn", 4, 20, None, "yes", "tube 40"),
-            ("bush", 30, "drill", 2, 5, None, "yes", "tube 40"),
+            ("bush", 20, "turn", 4, 20, None, "yes", "tube 40", None, None, "large chuck"),
+            ("bush", 30, "drill", 2, 5, None, "yes", "tube 40", None, None, None, None, "Jig"),
+            ("hinge", 10, "fit", 3, 10, None, "yes", None, None, None, None, None, "Jig"),
         ],
         "machines": [
             ("Saw", "saw", days),
-            ("Lathe 1", "turn", "Mon-Fri 06:00-22:00"),
-            ("Lathe 2", "turn; drill", days),
+            ("Lathe 1", "turn", "early; late", "TURN"),
+            ("Lathe 2", "turn; drill", days, "TURN"),
             ("Grinder", "grind", days),
+            ("Bench", "fit", "early; late", None, 2),
         ],
+        "operators": [("Ada", "fit", "early", "Fitter"), ("Ben", "fit", "late", "Fitter")],
+        "tools": [("Jig", 1)],
+        "shifts": [("early", "Mon-Fri 06:00-14:00"), ("late", "Mon-Fri 14:00-22:00")],
+        "changeovers": [("TURN", "*", "large chuck", 15), ("TURN", "large chuck", "*", 10)],
+        "overtime": [("Grinder", at(0, 15.5), at(0, 17))],
+        "pins": [("0104", 20, "Lathe 1")],
         "downtime": [("Lathe 2", at(1, 7), at(1, 9)), (None, at(2, 12), at(2, 22))],
         "progress": [("0101", 1, "Lathe 1", at(0, 6.5), None, "no"), ("0103", 1, None, None, None, "no")],
         "settings": [(name, settings.get(name)) for name in _SETTINGS],

@@ -1,5 +1,6 @@
 """Seeded fuzzing: every input gives a result or an `InputError`, and a result can be written and read again."""
 
+import csv
 import io
 import json
 import os
@@ -22,6 +23,7 @@ from tests.formats.shops import csv_text, records, save_csv, save_ods, save_xls,
 from tests.formats.test_benchmark import TEXT as BENCHMARK
 from tests.formats.test_tables import EVENTS
 from tests.formats.test_tables_costs import rated
+from tests.formats.works import WORKS, example
 
 SCALE = 20 if os.environ.get("FLEXSHOP_STRESS") else 1
 FORMAT_1 = Path(__file__).with_name("format1")
@@ -203,6 +205,41 @@ def test_cells_of_late_rates_and_objectives(stated):
     fuzz(300, lambda random: check_problem(shop | mutated(priced, random, pool)))
     problems = [read(shop), None]
     fuzz(150, lambda random: check_events(mutated(events, random, pool), random.choice(problems)))
+
+
+RULE_WORDS = (
+    "*|any|unlimited|TURN|Oven|Oven-1|Ada|Turner|Vice|early|early+late|setup|closed|on hold|503|501|1 day|99999 days|"
+    "85%|0%|Ada + Ben|Vice;Vice|1=5; 2=|3|9|10000|red|white|Lathe 1|2026-05-11 07:00|2026-05-11 23:00|orders|ignore"
+).split("|")
+
+
+@pytest.mark.parametrize("stated", [None, 2])
+def test_cells_of_every_rule(stated):
+    given = example()
+    given["settings"] = [row for row in given["settings"] if row[0] != "format"]
+    given["settings"] += [["format", stated], ["start at most", "1 day"]]
+    given["columns"] = [["table", "header", "meaning"], ["orders", "customer", "info"], ["tools", None, "tools"]]
+    pool = [*PLAIN, *OBJECTS, *RULE_WORDS * 3]
+
+    def attempt(random):
+        name = random.choice(list(given))  # so that a small table is struck as often as a large one
+        rows = [row for row in mutated(given[name], random, pool) if isinstance(row, list)]
+        header = [cell if isinstance(cell, str) else "" for cell in rows[0]] if rows else []
+        return check_problem(records(given | {name: [header, *rows[1:]]}))
+
+    fuzz(80, attempt)
+
+
+def test_cells_of_a_flat_export_and_of_the_new_events():
+    given, pool = example(), [*PLAIN, *OBJECTS, *RULE_WORDS * 3]
+    shop, problem = records(given), read(WORKS / "shop")
+    flat = [
+        order | step for order in shop["orders"][:4] for step in shop["routings"] if step["product"] == order["product"]
+    ]
+    others = {name: shop[name] for name in shop.keys() - {"orders", "routings", "pins"}}
+    fuzz(50, lambda random: check_problem(others | {"export": mutated(flat, random, pool)}))
+    events = list(csv.DictReader((WORKS / "events.csv").read_text(encoding="utf-8").splitlines()))
+    fuzz(150, lambda random: check_events(mutated(events, random, pool), random.choice([problem, None])))
 
 
 def test_csv_files(tmp_path):

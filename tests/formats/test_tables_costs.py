@@ -207,4 +207,4 @@ def test_problem_is_read_as_format_1_for_a_plan_that_fits_only_that(tmp_path):
 
 def test_the_template_has_late_rates(tmp_path):
     write_template(tmp_path / "shop.xlsx")
-    assert [order.late_rate for order in read(tmp_path / "shop.xlsx").orders] == [120, 25, 20, 90, 15, 15]
+    assert [order.late_rate for order in read(tmp_path / "shop.xlsx").orders] == [120, 25, 20, 90, 15, 15, 25]

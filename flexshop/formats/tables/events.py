@@ -36,7 +36,8 @@ _SYNONYMS = {
 _WORK = ("restart", "resume", "scrap")
 _STAND_INS = {"machine": "resource", "resource": "machine", "start": "since", "since": "start"}
 _FIRST_KINDS = ("breakdown", "repair", "delay", "redo", "scrap", "order", "change", "cancel")  # those of format 1
-_ORDER_TERMS = (LATE_RATE, "after")  # the other additions belong to events that format 1 does not have
+# Those that an event of format 1 may have. A table made for that format may mean something else by their new names.
+_SHARED_COLUMNS = (*(column.name for column in EVENTS.columns), LATE_RATE, "after")
 
 
 def events_in(book: Book, problem: Problem | None) -> tuple[tuple[Event, ...], tuple[str, ...]]:
@@ -52,7 +53,11 @@ def _without(book: Book, left_out: frozenset[str] | None) -> Book:
     if left_out is None:
         book.choices[FORMAT] = "1"
     if table := book.tables.get(EVENTS.name):
-        gone = {column for column in _ORDER_TERMS if column in table.added and not book.takes(table.added[column])}
+        gone = {
+            column
+            for column, title in table.added.items()
+            if title in book.left_out or (column in _SHARED_COLUMNS and not book.takes(title))
+        }
         columns = {name: at for name, at in table.columns.items() if name not in gone}
         rows = [(number, {name: cells[name] for name in cells.keys() - gone}) for number, cells in table.rows]
         book.tables = {EVENTS.name: replace(table, columns=columns, rows=rows)}
@@ -69,9 +74,14 @@ def _is_format_2(events: tuple[Event, ...]) -> bool:
 
 
 def _read(problem: Problem | None, book: Book) -> tuple[tuple[Event, ...], tuple[str, ...]]:
-    table, known = book.tables.get(EVENTS.name), Known(problem)
-    rates = _priced(book, table, problem, known.orders) if table and LATE_RATE in table.columns else {}
-    note_effects(book, _ORDER_TERMS)
+    known, rates = Known(problem), dict[int, Number]()
+    note_effects(book, _SHARED_COLUMNS)
+    if table := book.tables.get(EVENTS.name):
+        for column in sorted(filter(table.is_filled, table.repeated)):
+            fault = f"two columns are named {quoted(table.headers[column])}. Remove or rename one."
+            book.findings.fail(table.label, fault, blame=table.blame(column))
+        if LATE_RATE in table.columns:
+            rates = _priced(book, table, problem, known.orders)
     for row in rows_of(book, EVENTS.name):
         if _kind(row) == "order":
             known.add_order(row)

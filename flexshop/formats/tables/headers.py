@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from flexshop.formats.tables.grid import HEADER_REACH, Grid
 from flexshop.formats.tables.layout import (
     COLUMNS,
+    DISPATCH,
+    EVENTS,
     FLAT,
     LATE_RATE,
     LENGTHS,
@@ -123,7 +125,10 @@ def _match_addition(table: "Table", addition: Layout, header: dict[int, Any], nu
     if not book.takes(title):
         return {at for each, at in found if each == rank}
     if found[1:] and found[1][0] == rank:
-        _fail_twice(table, cell, number, book, title)
+        if table.layout in (EVENTS, DISPATCH):  # which are not matched again without it
+            table.repeated.add(name)
+        else:
+            _fail_twice(table, cell, number, book, title)
     if table.columns.get("blank") == position:
         del table.columns["blank"]
     _assign(table, name, position, cell)

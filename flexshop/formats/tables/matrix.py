@@ -5,20 +5,23 @@ from typing import Any
 
 from flexshop.formats.tables.grid import Cell, Grid
 from flexshop.formats.tables.headers import header_of
-from flexshop.formats.tables.layout import CHANGEOVERS, RUN_COLUMNS
-from flexshop.formats.tables.table import Book, Table, clean
+from flexshop.formats.tables.layout import CHANGEOVERS, RUN_COLUMNS, fold
+from flexshop.formats.tables.numbers import number_readings
+from flexshop.formats.tables.table import Book, Table, clean, is_remark
 
 _UNITS = {
-    "hours": r"\b(?:h|hrs?|hours?|std|stunden)\b",
-    "seconds": r"\b(?:s|secs?|seconds?|sek)\b",
-    "days": r"\bdays?\b",
+    "minutes": r"\bmin(?:s|utes|uten)?\b",
+    "hours": r"\b(?:hrs?|hours?|std|stunden)\b|(?:[(\[]|\bin )h\b",
+    "seconds": r"\b(?:secs?|seconds?|sek|sekunden)\b|(?:[(\[]|\bin )s\b",
+    "days": r"(?:[(\[]|\bin )(?:d|days?|tagen?)\b",
 }
 
 
 def add_matrix(book: Book, grid: Grid, addition: str) -> bool:
     """Add it as the list that it stands for, with a row for each filled cell. False if it is a list already."""
     meanings = book.meanings.get(CHANGEOVERS, {})
-    names = {_column(cell) for cell in grid.rows[header_of(grid, CHANGEOVERS, meanings)[0]][1]}
+    first = grid.rows[header_of(grid, CHANGEOVERS, meanings)[0]][1]
+    names = {_column(cell) for cell in first if len(fold(cell)) > 1}  # D, H and S are families, not units
     if meanings or {"from", "to"} <= names or (names & {"from", "to"} and names & set(RUN_COLUMNS)):
         return False
     index = next((index for index, (_, cells) in enumerate(grid.rows) if len(_filled(cells)) > 1), None)
@@ -33,7 +36,13 @@ def add_matrix(book: Book, grid: Grid, addition: str) -> bool:
     side, top = ("to", "from") if re.match(r"(?:to|nach)\b", corner) else ("from", "to")
     columns = {"machines": machines, side: labels, top: labels, unit: labels}
     table = Table(grid.label, CHANGEOVERS, grid.separator, columns, dict.fromkeys(columns, ""), addition=addition)
+    if all(_is_number(_filled(raw).get(labels, 0)) for _, raw in body) and not any(map(_is_number, header.values())):
+        fault = "its first column holds numbers, not families. Put each row's family before its times."
+        book.findings.fail(grid.label, fault, blame=addition)
     for number, raw in body:
+        if is_remark(raw):
+            book.findings.note(grid.label, "ignored, as a total or a comment.", number)
+            continue
         cells = _filled(raw)
         own = {"machines": cells.pop(machines)} if machines in cells else {}
         label = cells.pop(labels, None)
@@ -49,6 +58,10 @@ def add_matrix(book: Book, grid: Grid, addition: str) -> bool:
 
 def _filled(cells: list[Any]) -> dict[int, Cell]:
     return {at: cell for at, cell in enumerate(map(clean, cells)) if cell is not None}
+
+
+def _is_number(cell: Cell) -> bool:
+    return bool(number_readings(str(cell)))
 
 
 def _column(cell: object) -> str | None:

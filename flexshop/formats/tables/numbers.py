@@ -66,7 +66,7 @@ def clock_length(text: str) -> float | None:
 def split_unit(text: str) -> tuple[str, str | None]:
     """ "30 min" as ("30", "minutes")."""
     found = re.fullmatch(
-        r"(.{0,40}\d) ?(?:(min(?:ute)?s?|minuten)|(h|hrs?|hours?|std|stunden?)|(s|sec(?:ond)?s?))\.?", text.casefold()
+        r"(.{0,40}\d)\s?(?:(min(?:ute)?s?|minuten)|(h|hrs?|hours?|std|stunden?)|(s|sec(?:ond)?s?))\.?", text.casefold()
     )
     if not found:
         return text, None
@@ -75,5 +75,5 @@ def split_unit(text: str) -> tuple[str, str | None]:
 
 def split_days(text: str) -> str | None:
     """The number in "2 days"."""
-    found = re.fullmatch(r"(.{0,40}\d) ?(?:d|days?|tage?n?)\.?", text.casefold())
+    found = re.fullmatch(r"(.{0,40}\d)\s?(?:d|days?|tage?n?)\.?", text.casefold())
     return found and found[1]

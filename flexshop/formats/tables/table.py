@@ -43,7 +43,7 @@ class Table:
     addition: str = ""  # what messages call it, if format 1 does not have it
     added: dict[str, str] = field(default_factory=dict)  # the same for each of its columns
     typed_as_hours: dict[str, bool] = field(default_factory=dict)  # by column, once `Row` has found out
-    repeated: set[str] = field(default_factory=set)  # the settings of format 2 that it has twice
+    repeated: set[str] = field(default_factory=set)  # the settings or event columns of format 2 that it has twice
     no_due: tuple[str, int] | None = None  # an error and its row, unless the objective needs no due dates
     percentages: set[Position] | None = field(default_factory=set)  # as a `Survey` has them
 
@@ -209,7 +209,7 @@ def _gather_rows(table: Table, header: list[Any], rows: list[tuple[int, list[Any
         cells: dict[str, Cell] = {
             name: cell for name, at in columns if at < len(raw) and (cell := clean(raw[at])) is not None
         }
-        if not cells.keys() >= needed and _is_remark(raw):
+        if (table.addition or not cells.keys() >= needed) and is_remark(raw):
             findings.note(table.label, "ignored, as a total or a comment.", number)
             continue
         if len(raw) > len(header) and any(map(clean, raw[len(header) :])):
@@ -224,11 +224,13 @@ def _gather_rows(table: Table, header: list[Any], rows: list[tuple[int, list[Any
                 table.extras[number] = {name: clean(raw[at]) for at, name in others if at < len(raw)}
 
 
-def _is_remark(raw: list[Any]) -> bool:
+def is_remark(raw: list[Any]) -> bool:
     filled = [cell for cell in map(clean, raw) if cell is not None]
     if not filled or not isinstance(filled[0], str):
         return False
-    return fold(filled[0]) in ("total", "totals", "grandtotal", "sum", "summe", "gesamt") or filled[0].startswith("# ")
+    return fold(filled[0]) in ("total", "totals", "grandtotal", "sum", "summe", "gesamt") or filled[0].startswith(
+        ("# ", "```")
+    )
 
 
 def clean(cell: Cell) -> Cell:
