@@ -207,10 +207,41 @@ def test_cells_of_late_rates_and_objectives(stated):
     fuzz(150, lambda random: check_events(mutated(events, random, pool), random.choice(problems)))
 
 
-RULE_WORDS = (
-    "*|any|unlimited|TURN|Oven|Oven-1|Ada|Turner|Vice|early|early+late|setup|closed|on hold|503|501|1 day|99999 days|"
-    "85%|0%|Ada + Ben|Vice;Vice|1=5; 2=|3|9|10000|red|white|Lathe 1|2026-05-11 07:00|2026-05-11 23:00|orders|ignore"
-).split("|")
+RULE_WORDS = [
+    "*",
+    "any",
+    "unlimited",
+    "TURN",
+    "Oven",
+    "Oven-1",
+    "Ada",
+    "Turner",
+    "Vice",
+    "early",
+    "early+late",
+    "setup",
+    "closed",
+    "on hold",
+    "503",
+    "501",
+    "1 day",
+    "99999 days",
+    "85%",
+    "0%",
+    "Ada + Ben",
+    "Vice;Vice",
+    "1=5; 2=",
+    "3",
+    "9",
+    "10000",
+    "red",
+    "white",
+    "Lathe 1",
+    "2026-05-11 07:00",
+    "2026-05-11 23:00",
+    "orders",
+    "ignore",
+]
 
 
 @pytest.mark.parametrize("stated", [None, 2])

@@ -118,7 +118,7 @@ def test_a_stored_plan_or_list_that_fits_only_format_1_opens_beside_its_workbook
     for stored in (plan.to_json(), replace(plan, problem=None).to_json(), tmp_path / "plan.csv"):
         again = read_plan(stored, path)
         assert validate(again.problem, again).valid
-        assert noted(again.problem, "fits only that reading")
+        assert any("fits only that reading" in note for note in again.notes + again.problem.notes)
 
 
 def test_a_plan_keeps_its_bound_beside_a_workbook_with_info():

@@ -77,7 +77,7 @@ def _read(problem: Problem | None, book: Book) -> tuple[tuple[Event, ...], tuple
     known, rates = Known(problem), dict[int, Number]()
     note_effects(book, _SHARED_COLUMNS)
     if table := book.tables.get(EVENTS.name):
-        for column in sorted(filter(table.is_filled, table.repeated)):
+        for column in sorted(filter(table.is_filled, table.repeated)) if book.takes_additions else ():
             fault = f"two columns are named {quoted(table.headers[column])}. Remove or rename one."
             book.findings.fail(table.label, fault, blame=table.blame(column))
         if LATE_RATE in table.columns:
