@@ -39,6 +39,9 @@ _TABLES = {
     "pins": "these steps are held on their machines, and at their starts",
     "columns": "sheets and headers are read as it says",
 }
+_AS_BEFORE = (
+    "To read the tables without the sheets, columns and settings of format 2, set 'format' to 1 in the settings."
+)
 
 
 def read_leniently(open_book: Opener, read: Callable[[Book], Value], is_format_2: Callable[[Value], bool]) -> Value:
@@ -67,7 +70,7 @@ def read_leniently(open_book: Opener, read: Callable[[Book], Value], is_format_2
         except InputError:
             continue
         if is_format_2(found):
-            raise refusal from None
+            raise InputError(f"{refusal}\n{_AS_BEFORE}") from None
         return found
     return oldest
 
