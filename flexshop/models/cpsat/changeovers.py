@@ -79,7 +79,7 @@ def _nodes(model: CpModel, instance: Instance, tasks: list[Task]) -> list[Node]:
 
 def _circuit(model: CpModel, instance: Instance, pool: Pool, nodes: list[Node], go_on: Callable[[], None]) -> Circuit:
     times, machine = instance.rules.changeovers, pool.machines[0]
-    arcs, leads = {(_OUTSIDE, _OUTSIDE): Arc(model.new_bool_var(""), 0)}, []
+    arcs, leads = {(_OUTSIDE, _OUTSIDE): Arc(model.new_bool_var(""), 0)}, list[Lead]()
     for head, node in enumerate(nodes, 1):
         go_on()
         arcs[head, _OUTSIDE] = Arc(model.new_bool_var(""), 0)
@@ -160,8 +160,8 @@ def note_circuit(values: Values, circuit: Circuit, schedule: Schedule, starts: d
         queue += [(starts[step], number)] if is_on else []
     taken = set(pairwise([_OUTSIDE, *(number for _, number in sorted(queue)), _OUTSIDE]))
     values += [(arc.literal, ends in taken) for ends, arc in circuit.arcs.items()]
-    for step, time, lead, pauses in circuit.leads:
-        start = starts[step.domain.step]
+    for task, time, lead, pauses in circuit.leads:
+        start = starts[task.domain.step]
         needed = [length if within(ranges, start, start) else 0 for _, length, ranges in pauses]
         values += [
             (lead, max(time, *needed)),

@@ -62,6 +62,7 @@ class Staffing:
                 self._listed[need].append(number)
         self._windows, self._all_open = cache(instance.windows), cache(all_open)
         self._hours: dict[Calendar, Hours] = {}
+        self._known: dict[object, list[tuple[Groups, _Joint, _Joint]]] = {}
 
     def timings(self, mode: int, pool: Pool) -> Iterator[Timing]:
         """Each way in which a mode that has work can run on this pool of machines."""
@@ -69,7 +70,9 @@ class Staffing:
         work, pausable = int(instance.modes.work[mode]), bool(instance.modes.pausable[mode])
         needs = range(rule["first_need"], rule["stop_need"])
         setup = int(rule["setup"]) * bool(instance.rules.needs["setup_only"][needs.start : needs.stop].any())
-        for groups, setting, rest in self._choices(pool.machines[0], needs, setup):
+        if (key := (instance.calendars[pool.machines[0]], needs, setup > 0)) not in self._known:
+            self._known[key] = self._choices(pool.machines[0], needs, setup)
+        for groups, setting, rest in self._known[key]:
             self._go_on()
             last = NEVER if pausable else _last_start(setting.calendar, rest.calendar, setup, work, instance.now)
             first, second = (self._hours_of(setting), self._hours_of(rest)) if needs else (pool, pool)
@@ -88,7 +91,7 @@ class Staffing:
                 alike: dict[object, tuple[list[int], _Joint, _Joint]] = {}
                 for pool in self._listed[need] if setup or not setup_only else ():
                     joints = self._with(setting, pool), rest if setup_only else self._with(rest, pool)
-                    alike.setdefault((joints[0].calendar, joints[1].calendar), ([], *joints))[0].append(pool)
+                    alike.setdefault(tuple(map(self._outline, joints)), ([], *joints))[0].append(pool)
                 for pools, first, second in alike.values() or [([], setting, rest)]:
                     if self._hours_of(first).openings:
                         longer.append(((*groups, tuple(pools)), first, second))
@@ -101,6 +104,10 @@ class Staffing:
         instance, post = self._instance, self.pools[pool].posts[0]
         calendar = self._all_open((joint.calendar, instance.post_calendars[post]))
         return _Joint(calendar, (*joint.holders, len(instance.calendars) + post))
+
+    def _outline(self, joint: _Joint) -> object:
+        """What a task's timing depends on. Time off is no part of it if it lies past the horizon or outside a shift."""
+        return tuple(self._hours_of(joint).openings), joint.calendar.weekly, joint.calendar.overtime
 
     def _hours_of(self, joint: _Joint) -> Hours:
         if joint.calendar not in self._hours:

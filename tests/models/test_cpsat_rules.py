@@ -1,0 +1,200 @@
+"""CP-SAT under the rules of the shop and pins, before any shared pass mends its schedule."""
+
+import os
+from dataclasses import replace as changed
+from datetime import datetime
+from time import perf_counter
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from msgspec.structs import replace
+from ortools.sat.python import cp_model
+
+import flexshop
+from flexshop import InputError, Machine, Need, Operation, Order, Pin, Problem, Product, Resource
+from flexshop.core.horizon import covering
+from flexshop.core.instance import make_instance
+from flexshop.core.method import Request
+from flexshop.core.objective import cost_of
+from flexshop.core.pools import pools_of
+from flexshop.models import cpsat_model
+from flexshop.models.cpsat import solve_cpsat
+from flexshop.models.cpsat.encoding import encode
+from flexshop.models.cpsat.hint import add_hint
+from flexshop.models.smt import solve_z3
+from flexshop.planning.plans import make_plan, schedule_of
+from flexshop.shop.problem import cents, problem_from
+from flexshop.shop.shifts import WEEK
+from tests.brute import optimum
+from tests.models.test_own_model import check_variables, solved
+from tests.shared import needs_shared, rows
+from tests.tiny import tiny_dated_problems, tiny_ruled_problems
+
+MONDAY = datetime(2026, 3, 2, 6)
+STRESS = bool(os.environ.get("FLEXSHOP_STRESS"))
+
+
+def at_most(examples):
+    return settings() if STRESS else settings(max_examples=examples)
+
+
+def answer_of(instance, start=None, solve=solve_cpsat):
+    return solve(instance, Request(perf_counter() + 60, start=start))
+
+
+def check_hint(instance, schedule):
+    encoding = encode(instance, schedule)
+    add_hint(instance, encoding, schedule)
+    assert sorted(encoding.model.proto.solution_hint.vars) == list(range(len(encoding.model.proto.variables)))
+    value, unit, certain, *_ = encoding.objective
+    solver = solved(encoding, "fix_variables_to_their_hinted_value:true")
+    assert certain + unit * solver.value(value) == cost_of(instance, schedule)
+
+
+def check_proof(instance, least):
+    """It proves this cost in cents, or with None that the pins cannot be kept. Its schedule is valid, and a hint."""
+    answer = answer_of(instance)
+    assert answer.infeasible == (least is None)
+    if least is not None:
+        assert answer.bound == cost_of(instance, answer.schedule) == least
+        check_hint(instance, answer.schedule)
+        if not instance.fixed_costs_only and covering(instance, answer.schedule) is instance:
+            return make_plan(instance, answer, "cpsat", with_reasons=False)
+    return None
+
+
+def one_step_orders(machines, operations, **fields):
+    """One order of each operation, named after it, for the least makespan."""
+    products = [Product(each.id, [each.id]) for each in operations]
+    orders = [Order(each.id, each.id) for each in operations]
+    fields = {"objective": "makespan", "orders": orders} | fields
+    return Problem(machines=machines, operations=operations, products=products, **fields)
+
+
+@given(st.booleans().flatmap(tiny_ruled_problems), st.booleans())
+def test_it_proves_the_brute_force_optimum_from_cold_and_warm(problem, keep_parts):
+    instance, least = make_instance(problem, keep_parts), optimum(problem, keep_parts)
+    check_proof(instance, None if least is None else cents(least))
+    if not problem.pins:
+        start = schedule_of(instance, flexshop.solve(problem, "schpa", keep_parts=keep_parts))
+        check_hint(instance, start)
+        assert solve_cpsat(instance, Request(perf_counter() + 60, start=start), for_bound=True).bound == cents(least)
+
+
+@at_most(8)
+@given(st.booleans().flatmap(tiny_dated_problems))
+def test_on_shifts_it_agrees_with_z3(problem):
+    """Past the shifts that the instance sees, the two may relax the problem differently."""
+    instance = make_instance(problem)
+    other = answer_of(instance, answer_of(instance).schedule, solve_z3)  # which only has to look for a better one
+    if other.schedule is None or covering(instance, other.schedule) is instance:
+        check_proof(instance, None if other.infeasible else other.bound)
+
+
+@at_most(25)
+@given(st.booleans().flatmap(tiny_ruled_problems))
+def test_the_open_model_agrees(problem):
+    if (least := optimum(problem)) is None:
+        with pytest.raises(InputError, match=r"pins|INFEASIBLE"):
+            (shop := cpsat_model(problem)).plan(solved(shop, status=cp_model.INFEASIBLE))
+        return
+    shop = cpsat_model(problem)
+    plan = shop.plan(solver := solved(shop))
+    assert plan.cost == least == pytest.approx(solver.objective_value)
+    check_variables(shop, solver, plan)
+    shop.hint(plan)
+    assert sorted(shop.model.proto.solution_hint.vars) == list(range(len(shop.model.proto.variables)))
+    assert solved(shop, "fix_variables_to_their_hinted_value:true").objective_value == pytest.approx(least)
+
+
+@at_most(20)
+@given(tiny_dated_problems())
+def test_the_open_model_holds_schpas_plan_on_shifts(problem):
+    shop, start = cpsat_model(problem), flexshop.solve(problem, "schpa")
+    shop.hint(start)
+    assert shop.plan(solved(shop, "fix_variables_to_their_hinted_value:true")).cost == start.cost
+    assert shop.plan(solved(shop)).cost <= start.cost
+
+
+@needs_shared
+def test_it_proves_the_reference_optima():
+    cases = [row for row in rows("cases/tiny-format2.jsonl") if row["needs"] != "costs"]
+    for row in cases[:: 1 if STRESS else 3]:
+        least = None if row["optimum"] is None else cents(row["optimum"])
+        check_proof(make_instance(problem_from(row["problem"])), least)
+
+
+def test_a_changeover_pauses_over_the_weekend():
+    machine = Machine("m", shifts="Mon-Fri 8:00-16:00", family="red", changeovers={"*": {"*": 120}})
+    operations = [Operation("a", {"m": 60}, family="red"), Operation("b", {"m": 30}, family="blue")]
+    friday = datetime(2026, 3, 6, 14)
+    plan = check_proof(make_instance(one_step_orders([machine], operations, now=friday)), 100 * (67 * 60 + 30))
+    assert max(task.start for task in plan.tasks) == datetime(2026, 3, 9, 9)
+
+
+def test_a_set_up_pauses_for_its_setter_and_the_rest_does_not():
+    operation = Operation("a", {"m": 600}, setup=540, pausable=True, needs=[Need(["ann"], setup_only=True)])
+    setter = Resource("ann", shifts="Mon-Fri 6:00-14:00")
+    check_proof(
+        make_instance(one_step_orders([Machine("m")], [operation], now=MONDAY, resources=[setter])), 100 * 35 * 60
+    )
+
+
+@pytest.mark.parametrize("shifts", ["Mon-Fri 14:00-22:00", "Mon-Fri 13:00-22:00"])
+def test_hours_that_never_admit_a_task_do_not_once_they_are_out_of_sight(shifts):
+    machine, person = Machine("m", shifts="Mon-Fri 6:00-14:00"), Resource("ann", shifts=shifts)
+    problem = one_step_orders(
+        [machine], [Operation("a", {"m": 90}, needs=[Need(["ann"])])], now=MONDAY, resources=[person]
+    )
+    assert check_proof(changed(make_instance(problem), shift_span=WEEK), 100 * 43_200).tasks == ()
+
+
+def test_posts_with_the_same_hours_are_not_combined_one_by_one():
+    people = [
+        Resource(f"p{each}", shifts=("Mon-Fri 6:00-14:00", "Mon-Fri 14:00-22:00")[each % 2]) for each in range(30)
+    ]
+    sundays = [[(datetime(2026, 3, 8, each), datetime(2026, 3, 8, each + 1))] for each in range(5)]
+    tools = [Resource(f"t{each}", unavailable=time_off) for each, time_off in enumerate(sundays)]
+    needs = [Need([each.id for each in people]), Need([each.id for each in tools])]
+    operations = [Operation(f"a{each}", {f"m{k}": 60 + k for k in range(10)}, needs=needs) for each in range(6)]
+    machines = [Machine(f"m{each}") for each in range(10)]
+    instance = make_instance(one_step_orders(machines, operations, now=MONDAY, resources=people + tools))
+    assert {len(step.chosen) for order in encode(instance, None).orders for step in order.steps} == {20}
+    check_proof(instance, 100 * 120)  # the sixth task waits for a tool
+
+
+@pytest.mark.parametrize("limit", ["changeovers._MOST_ARCS", "staffing._MOST_CHOICES", "domains._MOST_STAFFED"])
+def test_a_model_that_would_fill_the_memory_says_so(limit, monkeypatch):
+    monkeypatch.setattr(f"flexshop.models.cpsat.{limit}", 0)
+    machine, operation = (
+        Machine("m", family="red", changeovers={"*": {"*": 1}}),
+        Operation("a", {"m": 1}, needs=[Need(["ann"])]),
+    )
+    answer = answer_of(make_instance(one_step_orders([machine], [operation], resources=[Resource("ann")])))
+    assert answer.schedule is None
+    assert "too large to build in memory" in answer.notes[0]
+
+
+def test_a_start_that_breaks_a_pin_cuts_nothing_off():
+    problem = one_step_orders([Machine("m")], [Operation("a", {"m": 3})])
+    start = answer_of(make_instance(replace(problem, pins=[Pin("a", 1, "m")]))).schedule
+    answer = answer_of(make_instance(replace(problem, pins=[Pin("a", 1, "m", 50)])), start)
+    assert (answer.infeasible, answer.bound) == (False, 100 * 53)
+
+
+def test_only_machines_that_are_alike_under_the_rules_share_a_pool():
+    times = {"*": {"*": 1}}
+    machines = [
+        Machine("a", shifts="Mon-Fri 6:00-14:00"),
+        Machine("b", shifts="Mon-Fri 6:00-14:00"),
+        Machine("unlimited", shifts="Mon-Fri 6:00-14:00", unlimited=True),
+        Machine("red", shifts="Mon-Fri 6:00-14:00", family="red", changeovers=times),
+        Machine("blue", shifts="Mon-Fri 6:00-14:00", family="blue", changeovers=times),
+        Machine("set-up", shifts="Mon-Fri 6:00-14:00"),
+        Machine("overtime", shifts="Mon-Fri 6:00-14:00", overtime=[(MONDAY, datetime(2026, 3, 3))]),
+    ]
+    work = {each.id: 3 for each in machines} | {"set-up": 2}
+    operation = Operation("a", work, setups={"set-up": 1}, needs=[Need(["ann"], setup_only=True)])
+    problem = one_step_orders(machines, [operation], now=MONDAY, resources=[Resource("ann")])
+    assert pools_of(make_instance(problem)) == [[0, 1], [2], [3], [4], [5], [6]]
