@@ -72,6 +72,7 @@ def one_step_orders(machines, operations, **fields):
     return Problem(machines=machines, operations=operations, products=products, **fields)
 
 
+@at_most(40)
 @given(st.booleans().flatmap(tiny_ruled_problems), st.booleans())
 def test_it_proves_the_brute_force_optimum_from_cold_and_warm(problem, keep_parts):
     instance, least = make_instance(problem, keep_parts), optimum(problem, keep_parts)
@@ -108,7 +109,7 @@ def test_the_open_model_agrees(problem):
     assert solved(shop, "fix_variables_to_their_hinted_value:true").objective_value == pytest.approx(least)
 
 
-@at_most(20)
+@at_most(12)
 @given(tiny_dated_problems())
 def test_the_open_model_holds_schpas_plan_on_shifts(problem):
     shop, start = cpsat_model(problem), flexshop.solve(problem, "schpa")

@@ -116,7 +116,7 @@ def test_an_infeasible_cpsat_model_is_an_error(objective, monkeypatch):
 
 @each_objective
 def test_an_unsatisfiable_z3_model_is_an_error(objective, monkeypatch):
-    monkeypatch.setattr("flexshop.models.smt.encoding._one_at_a_time", lambda _: ["(assert false)"])
+    monkeypatch.setattr("flexshop.models.smt.encoding.one_at_a_time", lambda *_: ["(assert false)"])
     with pytest.raises(SolverError, match="unsat"):
         flexshop.solve(EASY, "z3", time_limit=60, objective=objective)
 
