@@ -160,7 +160,7 @@ def test_the_load_on_machines_is_proven_at_once(name, monkeypatch):
 def test_each_of_several_machines_waits_for_a_first_task(monkeypatch):
     problem = shop([[{"a": 9, "b": 9}]] * 3, [{}, {"release": 5}, {"release": 5}])
     assert at_once(problem) == 100 * (0 + 5 + 27) // 2 <= 100 * optimum(problem)
-    monkeypatch.setattr(loads, "_parallel_bound", lambda load, machines: 0)
+    monkeypatch.setattr(loads, "_parallel_bound", lambda *given: 0)
     assert at_once(problem) == 1400
 
 

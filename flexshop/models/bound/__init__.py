@@ -1,11 +1,16 @@
-"""A proven lower bound on the cost: one on the orders' costs plus, where it counts, one on the makespan."""
+"""A proven lower bound on the cost: one on the orders' costs, plus one on the changeovers or the makespan."""
+
+from math import ceil
 
 from flexshop.core.arrays import Floats
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
+from flexshop.models.bound.loads import changeover_bound
 from flexshop.models.bound.loss import BRANCH_ROUNDS, LossBound
 from flexshop.models.bound.makespan import MakespanBound
 from flexshop.models.bound.outline import make_outline
+from flexshop.models.bound.tasks import tasks_of
+from flexshop.shop.clock import NEVER
 
 
 class Bound:
@@ -16,10 +21,14 @@ class Bound:
         self.outline = make_outline(instance, horizon)
         self._loss = LossBound(instance, self.outline)
         self._makespan = MakespanBound(instance, self.outline) if instance.makespan else None
+        self._changeovers = 0
+        if instance.changeover_rate:
+            tasks = tasks_of(instance, self.outline, (self.outline.alone < NEVER) & ~self.outline.optional)
+            self._changeovers = ceil(instance.changeover_rate * changeover_bound(instance, tasks))
 
     @property
     def proven(self) -> int:
-        return self._loss.proven + (self._makespan.proven if self._makespan else 0)
+        return self._loss.proven + self._changeovers + (self._makespan.proven if self._makespan else 0)
 
     @property
     def rounds(self) -> int:

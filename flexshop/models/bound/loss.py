@@ -1,4 +1,7 @@
-"""A Lagrangian bound on the orders' costs: machine time and parts get prices in place of limits."""
+"""A Lagrangian bound on the orders' costs: machine time and parts get prices in place of limits.
+
+Where timed paths are blind or coarse, the backlog has the first rounds.
+"""
 
 from heapq import heappop, heappush
 from itertools import count
@@ -11,6 +14,7 @@ import numpy as np
 from flexshop.core.arrays import Floats, Ints
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
+from flexshop.models.bound.backlog import Backlog
 from flexshop.models.bound.grid import make_grid, width_for
 from flexshop.models.bound.outline import Outline
 from flexshop.models.bound.paths import FREE, MISSED, SAVED
@@ -21,6 +25,7 @@ BRANCH_ROUNDS, BRANCH_PACE = 300, 0.05
 MOST_BRANCH_BYTES = 100e6
 CLIMB_PATIENCE, BRANCH_PATIENCE = 600, 30_000  # rounds without a rise of a thousandth
 MOST_CONTESTED = 200  # orders; with more, deciding a few of them hardly lifts the bound
+NARROW = 0.1  # of the mean step's work; with such slots, timed paths soon prove more than the backlog
 
 
 class LossBound:
@@ -32,6 +37,8 @@ class LossBound:
         self._contested = outline.open[~outline.hopeless[outline.open]]
         self._idle_rounds, self._last_rise = 0, 0
         self._dual: Dual | None = None
+        self._backlog: Backlog | None = None
+        self._wanted: tuple[int, float] | None = None  # the width and the seconds of a grid that is yet to be made
         self._branches: list[tuple[float, int, Ints, Floats, Floats]] = []
         self._serial = count()
         self._round_time = SLICE
@@ -39,10 +46,16 @@ class LossBound:
 
     @property
     def rounds(self) -> int:
+        return self._path_rounds + (self._backlog.rounds if self._backlog else 0)
+
+    @property
+    def _path_rounds(self) -> int:
         return int(self._dual.climb["rounds"][0]) if self._dual else 0
 
     @property
     def can_rise(self) -> bool:
+        if self._wanted:
+            return True
         if len(self._contested) <= MOST_CONTESTED and self.can_branch():
             return self._idle_rounds < BRANCH_PATIENCE
         return bool(len(self.outline.open)) and not self._branches and self._idle_rounds < CLIMB_PATIENCE
@@ -52,22 +65,44 @@ class LossBound:
         old, width = self._dual, width_for(self.instance, self.outline, seconds_per_round)
         if not len(self.outline.open) or (old and width > 0.7 * old.grid.width):
             return
+        self._wanted = width, seconds_per_round
+        if not (self._backlog or old) and self._suits_backlog(width):
+            self._backlog = Backlog(self.instance, self.outline)
+        self._make_grid()
+
+    def climb(self, cost: int, rounds: int, request: Request) -> None:
+        """Improve the prices for that many rounds, or until the time is up or the bound meets `cost`, a plan's."""
+        if (backlog := self._backlog) and backlog.can_rise:
+            stop = backlog.rounds + rounds
+            backlog.climb(float(cost - self._sure), rounds * (self.proven < cost), request)
+            self._raise_to(backlog.value)
+            rounds = stop - backlog.rounds
+        if request.time_left():
+            self._make_grid()
+        if self._dual and not self._branches:
+            self._raise_to(self._run(self._dual, cost, rounds, request))
+
+    def _suits_backlog(self, width: int) -> bool:
+        """Timed paths see no posts and no link to a component, and late rates stretch their slots."""
+        instance, outline = self.instance, self.outline
+        is_coarse = width > max(outline.unit, NARROW * instance.least_work.mean()) and outline.rate[outline.open].any()
+        return bool(is_coarse or len(instance.rules.needs) or len(instance.rules.component))
+
+    def _make_grid(self) -> None:
+        if not self._wanted or (self._backlog and self._backlog.can_rise):
+            return
+        old, (width, self._round_time) = self._dual, self._wanted
         grid = make_grid(self.instance, self.outline, width)
         dual = self._dual = make_dual(self.instance, grid, self.outline.outside_cost)
-        self._branches, self._round_time, self._idle_rounds = [], seconds_per_round, 0
+        self._branches, self._wanted, self._idle_rounds = [], None, 0
         if old:
             carry_prices(old, dual)
             restart(dual, BRANCH_PACE)
 
-    def climb(self, cost: int, rounds: int, request: Request) -> None:
-        """Improve the prices for that many rounds, or until the time is up or the bound meets `cost`, a plan's."""
-        if self._dual and not self._branches:
-            self._raise_to(self._run(self._dual, cost, rounds, request))
-
     def branch(self, cost: int, request: Request) -> None:
         """Split the weakest case on whether one undecided order is saved, and bound both halves."""
         dual = self._dual
-        if not dual or self.proven >= cost or not self.rounds:
+        if not dual or self.proven >= cost or not self._path_rounds:
             return
         if not self._branches:
             self._keep(dual, float(dual.climb["value"][0]))
@@ -86,7 +121,7 @@ class LossBound:
         self._raise_to(self._branches[0][0])
 
     def can_branch(self) -> bool:
-        if not (self._dual and self.rounds):
+        if not (self._dual and self._path_rounds):
             return False
         room = len(self._branches) * 8 * (len(self._dual.prices) + 2 * len(self._dual.cost)) < MOST_BRANCH_BYTES
         choice = self._branches[0][2] if self._branches else self._dual.choice
