@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 import flexshop
-from flexshop import Machine, Operation, Order, Part, Problem, Product
+from flexshop import Machine, Order, Part, Problem
 from flexshop.core.instance import make_instance
 from flexshop.core.method import Request
 from flexshop.models.bound import Bound, loads, makespan, shaving
@@ -19,24 +19,11 @@ from flexshop.shop.clock import tick
 from flexshop.shop.problem import cents
 from tests.brute import optimum
 from tests.busy import SEEDS, busy_shop
-from tests.models.bounding import at_once, proven
+from tests.models.bounding import at_once, proven, shop
 from tests.shared import needs_shared, rows
 from tests.tiny import tiny_priced_problems
 
 WIDTHS = st.sampled_from([1, 1, 2, 3, 5, 40])
-
-
-def shop(routes, orders=None, machines=(), **fields):
-    """An order for each route, which is a list of {machine: time}. `orders` has each one's further fields."""
-    given = {machine.id: machine for machine in machines}
-    names = sorted({name for route in routes for step in route for name in step})
-    return Problem(
-        machines=[given.get(name, Machine(name)) for name in names],
-        operations=[Operation(f"{n}.{s}", step) for n, route in enumerate(routes) for s, step in enumerate(route)],
-        products=[Product(str(n), [f"{n}.{s}" for s in range(len(route))]) for n, route in enumerate(routes)],
-        orders=[Order(str(n), str(n), **(orders[n] if orders else {})) for n in range(len(routes))],
-        **({"objective": "loss" if orders and "deadline" in orders[0] else "makespan"} | fields),
-    )
 
 
 def job_shop(seed, orders=4, machines=3, choices=1):
