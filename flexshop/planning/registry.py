@@ -16,7 +16,10 @@ class Entry(NamedTuple):
     needs: tuple[str, ...] = ()  # stages of `warmup`, besides SchPA's
 
 
-_FINISH, _SEARCHES = ("complete", "annealing", "activity list"), ("bound", "search", "tabu", "makespan bound")
+_FINISH, _SEARCHES = (
+    ("complete", "annealing", "activity list"),
+    ("bound", "search", "tabu", "makespan bound", "backlog"),
+)
 
 REGISTRY: dict[Method, Entry] = {
     "schpa": Entry("rule", "flexshop.heuristics.rules:schpa"),

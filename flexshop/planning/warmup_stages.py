@@ -51,6 +51,10 @@ def _bound(instance: Instance) -> None:
     bound.machine_prices()
 
 
+def _backlog(_: Instance) -> None:
+    _bound(_tiny_assembly())
+
+
 def _search(instance: Instance) -> None:
     from flexshop.heuristics.search import Search, with_late_orders
     from flexshop.heuristics.search.parameters import DEFAULTS
@@ -91,6 +95,7 @@ STAGES = {
     "rules": Stage(_rules, "flexshop.planning.explain.causes:find_causes"),
     "repair": Stage(_repair, "flexshop.core.objective:count_changes"),
     "bound": Stage(_bound, "flexshop.models.bound.prices:improve"),
+    "backlog": Stage(_backlog, "flexshop.models.bound.backlog.ascent:ascend"),
     "makespan bound": Stage(_bound, "flexshop.models.bound.overload:_reprice", "makespan"),
     "complete": Stage(_complete, "flexshop.heuristics.complete:_book_orders"),
     "z3": Stage(partial(_solver, "z3")),

@@ -1,5 +1,6 @@
 """Better prices for the backlog: step along what is overused, then level out any price that rises with time."""
 
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ from flexshop.core.jit import inline, kernel, routine
 from flexshop.models.bound.backlog.charges import Scratch, make_scratch, relax
 from flexshop.models.bound.backlog.tables import Tables
 
-PACE, HALF_PACE_AT = 0.07, 25  # the first step as a share of the prices, and the round in which it has halved
-BLEND = 0.5  # the weight of one round in the direction
+PACE, HALF_PACE_AT = 0.07, 20  # the first step as a share of the prices, and the round in which it has halved
+LONGEST_STEP, DAMPING = 0.2, 1.3
+BLEND = 0.3  # the weight of one round in the direction
 GROUP_WEIGHT = 8.0  # work flits between the pools of a group from round to round, so their joint excess says more
 MEAN_WEIGHT = 6  # the mean of the prices is over about this part of the rounds
 ROUGH, FINE = 0.15, 0.005  # the strides of a round and of a proof
@@ -26,6 +28,7 @@ class Ascent(NamedTuple):
     joint: Floats  # per group and slot, the excess
     room: Floats  # per pool, and then per group: the capacity of the fullest slot
     highest: Floats  # per group, of the prices
+    trial: Floats  # per slot but the last
     blocks: Floats  # sums and lengths
 
 
@@ -35,9 +38,8 @@ def make_ascent(tables: Tables) -> Ascent:
     room = tables.capacity.max(axis=1).clip(1)
     room = np.stack((room, np.bincount(group, room, pools)))
     prices, mean, direction, joint = np.zeros((4, pools, slots))
-    return Ascent(
-        tables, make_scratch(tables), group, prices, mean, direction, joint, room, np.zeros(pools), np.zeros((2, slots))
-    )
+    spare = np.zeros(pools), np.zeros(slots - 1), np.zeros((2, slots))
+    return Ascent(tables, make_scratch(tables), group, prices, mean, direction, joint, room, *spare)
 
 
 @kernel
@@ -93,14 +95,21 @@ def _step(ascent: Ascent, scale: float, number: int) -> None:
     slowing = 1 / (1 + number / HALF_PACE_AT)
     growth = 1 + slowing * min(0.3, max(-0.3, (paid - credit) / (credit + 1e-9)))
     for pool, group in enumerate(ascent.group):
-        pace, direction = slowing * PACE * (ascent.highest[group] + 1.5 * scale), ascent.direction[pool]
-        own, shared = 1 / ascent.room[0, pool], GROUP_WEIGHT / ascent.room[1, group]
+        size, direction, trial = slowing * (ascent.highest[group] + 1.5 * scale), ascent.direction[pool], ascent.trial
+        # Like orders all rush to one moment, and a step in proportion to that would overshoot by far.
+        squares = 0.0
+        for slot in range(slots):
+            squares += joint[group, slot] * joint[group, slot]
+        damping = 1 / max(1.0, DAMPING * sqrt(squares / slots) / ascent.room[1, group])
+        own, shared = damping / ascent.room[0, pool], damping * GROUP_WEIGHT / ascent.room[1, group]
         for slot in range(slots):
             excess = own * (used[pool, slot] - capacity[pool, slot]) + shared * joint[group, slot]
             direction[slot] += BLEND * (excess - direction[slot])
-            prices[pool, slot] = growth * prices[pool, slot] + pace * direction[slot]
-        _level(prices[pool, :slots], ascent.blocks[0], ascent.blocks[1])
+            trial[slot] = growth * prices[pool, slot] + PACE * size * direction[slot]
+        _level(trial, ascent.blocks[0], ascent.blocks[1])
         for slot in range(slots):
+            price = prices[pool, slot]
+            prices[pool, slot] = min(max(trial[slot], price - LONGEST_STEP * size), price + LONGEST_STEP * size)
             ascent.mean[pool, slot] += min(1.0, MEAN_WEIGHT / number) * (prices[pool, slot] - ascent.mean[pool, slot])
 
 
