@@ -162,10 +162,10 @@ def free_and_open(table: Timetable, holder: int, moment: int) -> int:
     return max(moment, calendars.openings[locate(calendars, holder, moment)].opens)
 
 
-@routine
+@inline
 def end_if_at(table: Timetable, step: int, mode: int, start: int, posts: Ints, or_others: bool) -> int:
     """The end of a step that starts just then, or NEVER. It takes these posts if it can, `or_others`."""
-    arrays, rule, choice = table.arrays, table.arrays.rules.modes[mode], table.choice
+    arrays, rule = table.arrays, table.arrays.rules.modes[mode]
     if arrays.modes.work[mode] == 0:
         return start
     place = first_ending_after(table, arrays.modes.machine[mode], start)
@@ -173,17 +173,20 @@ def end_if_at(table: Timetable, step: int, mode: int, start: int, posts: Ints, o
     due = _due_before(table, mode, place)
     if found != start or end > due:
         return NEVER
-    if rule.first_need == rule.stop_need:
-        return end
+    return end if rule.first_need == rule.stop_need else _staffed_at(table, step, mode, start, due, posts, or_others)
+
+
+@routine
+def _staffed_at(table: Timetable, step: int, mode: int, start: int, due: int, posts: Ints, or_others: bool) -> int:
+    arrays, rule, choice = table.arrays, table.arrays.rules.modes[mode], table.choice
     end = _end_with(table, mode, start, posts)
     if end <= due:
         _take_posts(table, step, posts)
         return end
     if not or_others:
         return NEVER
-    for post in arrays.rules.listed[
-        arrays.rules.needs[rule.first_need].first : arrays.rules.needs[rule.stop_need - 1].stop
-    ]:
+    needs = arrays.rules.needs[rule.first_need : rule.stop_need]
+    for post in arrays.rules.listed[needs[0].first : needs[-1].stop]:
         holder = len(arrays.free_at) + post
         choice.free[post] = start if free_and_open(table, holder, start) == start else NEVER
         choice.needed[post] = _needed_at(table, holder, first_ending_after(table, holder, start))

@@ -14,13 +14,13 @@ from flexshop.shop.clock import NEVER
 LET_GO, ELSEWHERE = 1, 2  # of a step's eight random choices: leave its old place, and take its second-best machine
 
 
-@routine
+@inline
 def is_free_for(table: Timetable, order: int, part: int) -> bool:
     """Whether an order may take this part, or a fresh one, now."""
     return (part < 0 or table.taken_by[part] < 0) and may_serve(table.arrays, order, part)
 
 
-@routine
+@inline
 def usual_part(table: Timetable, old_plan: OldPlan, order: int) -> int:
     """The part that the order had, or else the best free one."""
     if is_free_for(table, order, old_plan.part[order]):
@@ -43,7 +43,7 @@ def reserve_part(table: Timetable, old_plan: OldPlan, order: int) -> None:
         give_part(table, order, old_plan.part[order])
 
 
-@routine
+@inline
 def reserve_step(table: Timetable, old_plan: OldPlan, step: int, other_posts: bool) -> None:
     order = table.arrays.steps.order[step]
     first, ready = first_open_step(table.arrays, order, table.schedule.part[order])
@@ -53,7 +53,7 @@ def reserve_step(table: Timetable, old_plan: OldPlan, step: int, other_posts: bo
             book(table, step, mode, old_plan.start[step], end)
 
 
-@inline
+@routine
 def reserve(table: Timetable, old_plan: OldPlan, order: int) -> None:
     """Hold an order's old part and places, so that the orders booked before it leave them alone."""
     reserve_part(table, old_plan, order)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.arrays import NOTHING, Ints
+from flexshop.core.arrays import NOTHING, Bools, Ints
 from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel, routine
 from flexshop.core.objective import order_changes, order_cost
@@ -37,6 +37,7 @@ class Trial(NamedTuple):
     before: Aside
     rng: Rng
     changeover_rate: float
+    is_pinned: Bools  # per order
 
 
 class Measure(NamedTuple):
@@ -51,7 +52,9 @@ class Measure(NamedTuple):
 
 
 def make_trial(instance: Instance, rng: Rng) -> Trial:
-    return Trial(np.zeros(GROUP + 1, dtype=np.int64), make_aside(instance), rng, float(instance.changeover_rate))
+    orders, is_pinned = np.zeros(GROUP + 1, dtype=np.int64), np.full(len(instance.orders.cost), False)
+    is_pinned[instance.steps.order[instance.pinned[0]]] = True
+    return Trial(orders, make_aside(instance), rng, float(instance.changeover_rate), is_pinned)
 
 
 @kernel
@@ -68,7 +71,7 @@ def reduce_changes(table: Timetable, old_plan: OldPlan, trial: Trial, rounds: in
             put_back(table, trial.before, trial.orders, count)
 
 
-@routine
+@inline
 def _standing(table: Timetable, old_plan: OldPlan, order: int) -> tuple[int, int, int]:
     """An order's loss, changes and completion."""
     end, changes = table.completion[order], order_changes(table.arrays, old_plan, table.schedule, order)
@@ -78,11 +81,12 @@ def _standing(table: Timetable, old_plan: OldPlan, order: int) -> tuple[int, int
 @routine
 def _measure(table: Timetable, old_plan: OldPlan, trial: Trial) -> Measure:
     broken = loss = unmade = changes = ends = 0
-    for index in range(trial.orders[GROUP]):
-        lost, changed, end = _standing(table, old_plan, trial.orders[index])
+    for order in trial.orders[: trial.orders[GROUP]]:
+        lost, changed, end = _standing(table, old_plan, order)
         loss, changes, ends = loss + lost, changes + changed, ends + end
-        unmade += table.schedule.part[trial.orders[index]] == NOTHING
-        broken += broken_pins_of(table, trial.orders[index])
+        unmade += table.schedule.part[order] == NOTHING
+        if trial.is_pinned[order]:
+            broken += broken_pins_of(table, order) + (table.schedule.part[order] == NOTHING)
     return Measure(broken, loss, unmade, changes, table.totals[CHANGEOVER_TIME], ends)
 
 
@@ -152,12 +156,12 @@ def _put_components_ahead(table: Timetable, orders: Ints) -> None:
 
 @routine
 def _gather(table: Timetable, old_plan: OldPlan, trial: Trial) -> None:
-    """Choose an order that is changed or missed, and some that stand in its way."""
+    """Choose an order that is changed, missed or off its pin, and some that stand in its way."""
     rng, order = trial.rng, 0
     for _ in range(64):
         order = below(rng, len(old_plan.part))
         loss, changes, _end = _standing(table, old_plan, order)
-        if changes or (loss and uniform(rng) < 0.3):
+        if changes or (loss and uniform(rng) < 0.3) or (trial.is_pinned[order] and broken_pins_of(table, order)):
             break
     trial.orders[GROUP] = 0
     _join(trial, order)

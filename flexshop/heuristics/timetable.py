@@ -138,14 +138,21 @@ def _remove(table: Timetable, holder: int, start: int) -> None:
     _count_changeovers(table, holder, place, place + 1, 1)
 
 
-@routine
+@inline
 def book(table: Timetable, step: int, mode: int, start: int, end: int) -> None:
     """Its posts are those that the schedule has for it."""
     arrays, schedule, rule = table.arrays, table.schedule, table.arrays.rules.modes[mode]
     schedule.machine[step], schedule.start[step], schedule.end[step] = arrays.modes.machine[mode], start, end
     if rule.holds:
         _insert(table, arrays.modes.machine[mode], step, start, end, rule.row, rule.column)
-    posts, count = schedule.posts[step], rule.stop_need - rule.first_need
+    if schedule.posts.shape[1]:
+        _book_posts(table, step, mode, start, end)
+
+
+@routine
+def _book_posts(table: Timetable, step: int, mode: int, start: int, end: int) -> None:
+    arrays, rule = table.arrays, table.arrays.rules.modes[mode]
+    posts, count = table.schedule.posts[step], rule.stop_need - rule.first_need
     for index in range(len(posts)):
         if index >= count:
             posts[index] = NO_POST
@@ -156,7 +163,7 @@ def book(table: Timetable, step: int, mode: int, start: int, end: int) -> None:
             _insert(table, len(arrays.free_at) + posts[index], step, start, until, 0, 0)
 
 
-@routine
+@inline
 def unbook(table: Timetable, step: int) -> None:
     machine, start = table.schedule.machine[step], table.schedule.start[step]
     if table.schedule.end[step] > start and not table.arrays.rules.holders[machine].unlimited:
@@ -167,7 +174,7 @@ def unbook(table: Timetable, step: int) -> None:
     table.schedule.machine[step] = -1
 
 
-@routine
+@inline
 def clear(table: Timetable, order: int) -> None:
     """Take an order's steps out of the timetable. It keeps its part."""
     for step in range(table.arrays.orders.first_step[order], table.arrays.orders.first_step[order + 1]):
@@ -176,7 +183,7 @@ def clear(table: Timetable, order: int) -> None:
     table.completion[order] = NEVER
 
 
-@inline
+@routine
 def cancel(table: Timetable, order: int) -> None:
     """Take an order's steps out of the timetable, and free its part."""
     clear(table, order)
@@ -207,7 +214,7 @@ def first_to_book(table: Timetable, order: int, part: int) -> tuple[int, int]:
     return first, max(ready, components_complete(table, order))
 
 
-@routine
+@inline
 def is_sound(table: Timetable, orders: Ints, count: int) -> bool:
     """Whether the timetable is valid, now that the first `count` of these orders have been booked anew."""
     arrays, schedule, assemblies = table.arrays, table.schedule, table.assemblies
@@ -234,7 +241,7 @@ def _copy_step(source: Schedule, target: Schedule, step: int) -> None:
         target.posts[step, index] = source.posts[step, index]
 
 
-@routine
+@inline
 def set_aside(table: Timetable, aside: Aside, order: int) -> None:
     """Cancel an order, and note in `aside` what it had."""
     aside.schedule.part[order], aside.completion[order] = table.schedule.part[order], table.completion[order]
