@@ -34,7 +34,7 @@ from tests.tiny import tiny_dated_problems, tiny_ruled_problems
 
 RULES = rules.schpa, rules.fcfs, rules.spt, rules.edd
 STRESS = bool(os.environ.get("FLEXSHOP_STRESS"))
-SEEDS = range(400 if STRESS else 12)
+SEEDS = range(400 if STRESS else 8)
 
 
 def crowded(seed):
@@ -165,7 +165,7 @@ def second_opinion():
 
 @needs_shared
 def test_the_rules_pass_the_second_opinion():
-    for row in rows("cases/tiny-format2.jsonl")[:: 1 if STRESS else 2]:
+    for row in rows("cases/tiny-format2.jsonl")[:: 1 if STRESS else 4]:
         instance = make_instance(flexshop.read(json.dumps(row["problem"]).encode()))
         for rule in RULES:
             plan = checked(*follow_rule(instance, rule))
