@@ -131,8 +131,10 @@ _SETTINGS = {
     "encoding": "Such as Windows-1250. It decides how CSV files that are not UTF-8 are read.",
     "format": "Leave it at 2. With 1, the sheets, columns and settings that came with format 2 are ignored.",
 }
-_IDS = ("order", "product", "operation", "machine", "machines", "operations", "shifts", "blank")
-_IDS += ("after", "family", "operators", "tools", "work centre", "operator", "skills", "post", "tool", "shift")
+_IDS = (
+    *("order", "product", "operation", "machine", "machines", "operations", "shifts", "blank", "after", "family"),
+    *("operators", "tools", "work centre", "operator", "skills", "post", "tool", "shift"),
+)
 
 
 def write_template(path: FilePath) -> None:

@@ -30,6 +30,8 @@ def test_a_day_of_work_is_each_machines_working_day():
     routings = "product,step,operation,Time (days),setup,machines | a,10,turn,0.5,1 d,L1;L2"
     [turn] = steps(strict(routings=routings))
     assert (turn.machines, turn.setup, turn.setups) == ({"L1": 480, "L2": 240}, 960, {"L2": 480})
+    both = steps(strict(routings=f"{ROUTE},days | a,1,x,2,L2, | a,2,y,,L2,1"))
+    assert [step.machines["L2"] for step in both] == [2, 480]
 
 
 def test_set_ups_may_differ_by_row_and_an_empty_one_takes_its_steps():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from flexshop.formats.tables.layout import fold
 from flexshop.formats.tables.names import Names
@@ -43,7 +44,7 @@ class Known:
             self._made[name] = product
         return name
 
-    def subjects(self, row: Row, kind: str) -> list[dict[str, str]]:
+    def subjects(self, row: Row, kind: str) -> list[dict[str, Any]]:
         """The `machine` or the `resource` of each event that the row stands for."""
         if kind == "absence":
             column = "resource" if row.has("resource") else "machine"

@@ -109,7 +109,8 @@ def match_columns(
 
 def _match_addition(table: "Table", addition: Layout, header: dict[int, Any], number: int, book: "Book") -> set[int]:
     name = addition.columns[0].name
-    units = next((names for names in (RUN_COLUMNS, SETUP_COLUMNS) if name in names), ())
+    units = next((names for names in (RUN_COLUMNS, SETUP_COLUMNS) if name in names[:-1]), ())
+    # Beside a length of format 1, only one in days is read.
     if name in table.columns or any(unit in table.columns and unit not in table.added for unit in units):
         return set()
     holders = {at: column for column, at in table.columns.items()}

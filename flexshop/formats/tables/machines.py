@@ -42,6 +42,7 @@ def read_machines(book: Book, shifts: Shifts) -> Machines:
     rows, machines, efficiencies = {}, dict[str, Machine](), {}
     numbers: dict[str, int] = {}
     centres: dict[str, list[str]] = {}
+    spellings: dict[str, str] = {}
     counted: dict[str, list[str]] = {}
     for row in rows_of(book, MACHINES.name):
         row.require("machine")
@@ -59,15 +60,11 @@ def read_machines(book: Book, shifts: Shifts) -> Machines:
                 efficiencies[each] = efficiency
         listed = row.text("work centre") or ""
         for centre in dict.fromkeys(filter(None, map(str.strip, (listed, *re.split("[;,\n]", listed))))):
-            centres.setdefault(_spelling(centre, centres), []).extend(ids)
+            centres.setdefault(spellings.setdefault(loose(centre), centre), []).extend(ids)
     for name in centres.keys() & numbers.keys():
         if centres[name] != counted.get(name, [name]):
             rows[centres[name][0]].note(f"{name!r} is a machine's id too, and means only that machine.")
     return Machines(Names("machine", machines, centres | counted), rows, machines, efficiencies)
-
-
-def _spelling(centre: str, centres: dict[str, list[str]]) -> str:
-    return centre if centre in centres else next((each for each in centres if loose(each) == loose(centre)), centre)
 
 
 def _efficiency(row: Row) -> float:

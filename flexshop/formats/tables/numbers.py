@@ -63,6 +63,7 @@ def clock_length(text: str) -> float | None:
     return int(found[1]) * 60 + int(found[2]) + ((int(found[3]) + fraction) / 60 if found[3] else fraction)
 
 
+@lru_cache(maxsize=65536)
 def split_unit(text: str) -> tuple[str, str | None]:
     """ "30 min" as ("30", "minutes")."""
     found = re.fullmatch(
@@ -73,6 +74,7 @@ def split_unit(text: str) -> tuple[str, str | None]:
     return found[1], "minutes" if found[2] else "hours" if found[3] else "seconds"
 
 
+@lru_cache(maxsize=65536)
 def split_days(text: str) -> str | None:
     """The number in "2 days"."""
     found = re.fullmatch(r"(.{0,40}\d)\s?(?:d|days?|tage?n?)\.?", text.casefold())

@@ -51,6 +51,7 @@ def _read(
     taken = {*resources, *(each.post for each in resources.values())}
     numbers: dict[str, int] = {}
     groups: dict[str, list[str]] = {}
+    spellings: dict[str, str] = {}
     own = []
     for row in rows_of(book, layout.name):
         row.require(kind)
@@ -59,7 +60,7 @@ def _read(
         ids = copies(row, name, MAX_RESOURCES - len(resources))
         hours, post = shifts.of(row, "a person") if layout is OPERATORS else None, row.text("post")
         if post:
-            post = next((each for each in groups if loose(each) == loose(post)), post)
+            post = spellings.setdefault(loose(post), post)
             groups.setdefault(post, []).extend(ids)
         if ids[1:] and post != name:
             groups.setdefault(name, []).extend(ids)
@@ -78,6 +79,7 @@ def _share_posts(book: Book, people: Names, rows: dict[str, Row], resources: dic
     texts = {text for _, text in routings.texts("operators")} if routings else set()
     lists = {text: {loose(name) for name in people.split(text, LIST_SIGNS)} for text in texts}
     teams: dict[object, list[tuple[list[str], list[Span]]]] = {}
+    tried: dict[object, int] = {}  # a team that had no room for some hours never has
     for name, person in resources.items():
         if not person.shifts or (spans := parse_shifts(person.shifts)) == ((0, WEEK),):
             continue
@@ -85,13 +87,17 @@ def _share_posts(book: Book, people: Names, rows: dict[str, Row], resources: dic
         # With no skills, people are alike if the same steps name them.
         aliases = {loose(name), loose(rows[name].text("operator") or "")}
         key = (skills, frozenset(() if skills else (text for text in lists if aliases & lists[text])))
-        for members, busy in teams.setdefault(key, []):
-            if not any(start < stop and begin < end for start, end in spans for begin, stop in busy):
-                members.append(name)
-                busy.extend(spans)
-                break
-        else:
-            teams[key].append(([name], list(spans)))
+        alike = teams.setdefault(key, [])
+        at = tried.get((key, spans), 0)
+        while at < len(alike) and any(
+            start < stop and begin < end for start, end in spans for begin, stop in alike[at][1]
+        ):
+            at += 1
+        tried[key, spans] = at
+        if at == len(alike):
+            alike.append(([], []))
+        alike[at][0].append(name)
+        alike[at][1].extend(spans)
     if shared := [members for alike in teams.values() for members, _ in alike if members[1:]]:
         resources.update({name: replace(resources[name], post=team[0]) for team in shared for name in team})
         who = "; ".join(" and ".join(team) for team in shared[:30]) + "; ..." * bool(shared[30:])

@@ -96,7 +96,7 @@ class Row:
         return text.casefold() in _YES
 
     def amount(self, column: str, least: int, most: int) -> Number | None:
-        return self.amount_in(column, self.cell(column), least, most)
+        return self.amount_in(column, self.cell(column), least, most) if column in self.cells else None
 
     def amount_in(self, column: str, cell: Cell, least: int, most: int) -> Number | None:
         value: object = cell
@@ -126,7 +126,7 @@ class Row:
         return tidy(round(value, 2))
 
     def days(self, column: str) -> Number | None:
-        """The length in days, if the cell or its column gives it so. `is_in_days` says which."""
+        """The number of days in a cell that `is_in_days`."""
         cell = self.cell(column)
         if self.book.clock and not self.book.clock.dated:
             self.fail(column, "days need dates, but `now` is a number. Give the length in its units.")
@@ -137,8 +137,9 @@ class Row:
         cell = self.cells.get(column)
         if isinstance(cell, str) and not cell.isdigit() and self.book.takes_additions and split_days(cell):
             return True
-        has_unit = _clock_minutes(cell) is not None or (isinstance(cell, str) and split_unit(cell)[1] is not None)
-        return LENGTHS[column] == "days" and self.has(column) and not has_unit
+        if LENGTHS[column] != "days" or not self.has(column):
+            return False
+        return _clock_minutes(cell) is None and not (isinstance(cell, str) and split_unit(cell)[1])
 
     def minutes(self, column: str) -> Number | None:
         """A length in its column's unit, unless the cell has its own: "1.5 h", 1:30, or a spreadsheet's time."""
