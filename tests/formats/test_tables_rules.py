@@ -183,6 +183,8 @@ def test_pins_use_the_routings_numbers():
         ({"changeovers": "from,to,minutes | a,b,5 | a,b,6"}, "row 2, column 'to': another row gives"),
         ({"changeovers": "red,white | 0,5 | 7,0"}, "holds numbers, not families"),
         ({"overtime": "machine,from,to | P,2027-03-01 14:00,"}, "column 'to': the cell is empty"),
+        ({"overtime": "machine,from,to | P,2027-03-01 14:00,9999-12-31"}, "is too long"),
+        ({"overtime": "who,from,to | P,2027-03-01 14:00,2027-03-01 15:00"}, "no column 'machine'"),
         ({"pins": "order,step,machine | A,2,P"}, "'a' has no step 2. Use one of 10, 20."),
         ({"pins": "order,step,machine | A,10,P"}, "'P' cannot do 'turn'"),
         ({"pins": "order,step,machine | A,10,TURN", "machines": CENTRES}, "'TURN' stands for 2"),

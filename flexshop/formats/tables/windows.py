@@ -6,11 +6,13 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
+from flexshop.formats.tables.headers import rows_to_paste
 from flexshop.formats.tables.layout import DOWNTIME, HOLIDAYS, OVERTIME
 from flexshop.formats.tables.names import Names
 from flexshop.formats.tables.row import Row, rows_of
 from flexshop.formats.tables.table import Book
-from flexshop.shop.clock import is_endless, show, tick
+from flexshop.shop.calendar import REACH
+from flexshop.shop.clock import show, tick
 from flexshop.shop.decode import day_edge
 from flexshop.shop.errors import InputError
 from flexshop.shop.problem import Machine, Resource, Window
@@ -26,6 +28,9 @@ def read_windows(book: Book, machines: Names, resources: Names) -> tuple[Windows
     """The downtime and the overtime."""
     downtime: Windows = {}
     overtime: Windows = {}
+    if (table := book.tables.get(OVERTIME.name)) and not table.columns.keys() & {MACHINE, RESOURCE}:
+        fault = f"there is no column 'machine'. Add it.{table.unused()}{rows_to_paste(OVERTIME, {MACHINE: None})}"
+        book.findings.fail(table.label, fault, blame=table.addition)
     either = Names(MACHINE, machines.known, {name: [] for name in resources.known or ()} | dict(machines.groups))
     lists = Names("", [*(either.known or ()), *either.groups, *resources.groups])
     for row in (*rows_of(book, DOWNTIME.name), *rows_of(book, HOLIDAYS.name), *rows_of(book, OVERTIME.name)):
@@ -70,8 +75,9 @@ def with_windows(holders: Mapping[str, Holder], kind: str, downtime: Windows, ov
 def _overtime(row: Row) -> Window | None:
     row.require("to")
     window = _window(row, False) if row.has("to") else None
-    if window and window[1] is not None and is_endless(window[1]):
-        row.fail("to", "overtime must end. Give an end, or change the shifts.")
+    if window and isinstance(window[1], datetime) and tick(window[1]) - tick(window[0]) > REACH:
+        row.fail("to", f"overtime until {show(window[1])} is too long. Correct it, or change the shifts.")
+        return None
     return window
 
 
