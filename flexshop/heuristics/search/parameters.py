@@ -132,6 +132,13 @@ class Parameters(NamedTuple):
     span_flow: float = 0.5
     loss_flow: float = 0.0
     list_change_price: float = 0.1
+    ejecting_share: float = 0.6
+    eject_delay: float = 1.0
+    eject_gain: float = 0.5
+    eject_tolerance: float = 5.0
+    slack_used: float = 0.7
+    tightness: float = 0.0
+    tight_span: float = 0.3
     polish_change_price: float = 3.0
     span_heat: float = 0.2
     list_hot_run: float = 30.0

@@ -6,7 +6,6 @@ from flexshop.core.arrays import NOTHING, Arrays, Floats, Ints
 from flexshop.core.jit import inline, kernel, routine
 from flexshop.core.rng import below, uniform
 from flexshop.heuristics.local_search.activity_list.passes import commit, cost_in, move_cursor, rewind, sort_by_start
-from flexshop.heuristics.local_search.activity_list.recreate import Ruin
 from flexshop.heuristics.local_search.activity_list.ruin import finish_move, ruin_orders, ruin_part, ruin_steps
 from flexshop.heuristics.local_search.activity_list.shifting import shift
 from flexshop.heuristics.local_search.activity_list.state import (
@@ -16,6 +15,7 @@ from flexshop.heuristics.local_search.activity_list.state import (
     give_part,
     posts_by_need,
 )
+from flexshop.heuristics.local_search.activity_list.taken import Ruin
 from flexshop.heuristics.local_search.activity_list.windows import find_windows
 from flexshop.heuristics.local_search.graph import Solution
 from flexshop.shop.clock import NEVER

@@ -74,8 +74,13 @@ def _count(plan: ActivityList, tally: Records, task: Records, start: int, end: i
             tally.loss += loss_at(plan.orders[task.order], completion)
             # An unmade order must not win a tie by its lateness, so it counts as late beyond all others.
             lateness = min(completion - plan.orders[task.order].deadline, 2**40)
+            tally.tightness += order.cost
             tally.lateness += float(plan.orders[task.order].weight) * lateness
             tally.broken += (order.stop - order.first + 1) * (order.pinned and completion == NEVER)
+        elif order.cost:
+            tally.tightness += (
+                order.cost * plan.state[0].tight_span / (plan.state[0].tight_span + order.deadline - completion)
+            )
         tally.changes += order.old_part != NOTHING and max(order.part, FRESH) != order.old_part
 
 
@@ -119,7 +124,7 @@ def rewind(plan: ActivityList) -> None:
         plan.at_cursor.ready[order] = plan.orders[order].ready
     tally, plan.state[0].cursor = plan.tallies[AT_CURSOR], 0
     tally.loss, tally.span, tally.changeover, tally.changes, tally.broken = 0, plan.state[0].now, 0, 0, 0
-    tally.lateness, tally.pin_delay, tally.flow = 0.0, 0.0, 0
+    tally.lateness, tally.pin_delay, tally.tightness, tally.flow = 0.0, 0.0, 0.0, 0
 
 
 @inline
@@ -166,6 +171,7 @@ def energy_of(state: Records, tally: Records) -> float:
         return REFUSED
     pins = state.pin_price * (tally.broken + tally.pin_delay / state.usual_work)
     rest = state.change_price * tally.changes + state.changeover_price * tally.changeover
+    rest += state.tightness_price * tally.tightness
     return cost_in(state, tally) + pins + rest + state.flow_price * tally.flow + state.lateness_price * tally.lateness
 
 

@@ -1,10 +1,8 @@
 """Putting steps back: one pass times the list, and slips each waiting step in where its holders first have room."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from flexshop.core.arrays import Records, record
+from flexshop.core.arrays import Records
 from flexshop.core.jit import inline, routine
 from flexshop.core.rng import uniform
 from flexshop.heuristics.local_search.activity_list.joint import NO_ROOM, forward
@@ -24,20 +22,9 @@ from flexshop.heuristics.local_search.activity_list.state import (
     copy_task,
     give_mode,
 )
+from flexshop.heuristics.local_search.activity_list.taken import Ruin, reluctance, take
 from flexshop.heuristics.local_search.activity_list.windows import NO_COLUMN, Windows
 from flexshop.shop.clock import NEVER
-
-# An order with steps out of the list. They go back in its `turn`, not before `since`, and may overrun a holder's room by
-# `tolerance`. Until `thrifty_until` they add no changeover. `wake` is when to look again if no holder of theirs is used.
-RUINED = record(i8="order turn since tolerance thrifty_until wake old_part old_completion", b1="keeps forced")
-MOVE = record(i8="count saved wake options allowance written", b1="steady failed")
-
-
-class Ruin(NamedTuple):
-    orders: Records
-    saved: np.ndarray  # the steps that are out. What they were is in the spare tasks, in this order.
-    move: Records
-    windows: Windows
 
 
 @inline
@@ -147,7 +134,7 @@ def _insert(plan: ActivityList, ruin: Ruin, entry: Records, step: int, coming: R
         task.release = -NEVER
     else:
         ready, start = max(ready, task.pinned_start), NEVER
-        tolerance = 2 * NEVER if entry.forced else entry.tolerance
+        tolerance = 2 * NEVER if entry.forced or coming.start >= task.start + entry.slack else entry.tolerance
         keeps = entry.keeps and task.old_machine >= 0 and ready <= task.old_start
         ready = ready if entry.forced or keeps else max(ready, entry.since)
         wanted = task.old_start if keeps else ready
@@ -164,7 +151,8 @@ def _insert(plan: ActivityList, ruin: Ruin, entry: Records, step: int, coming: R
             )
         collides = plan.tasks[best].mask & coming.mask and start < coming.end
         if start >= NEVER or not (entry.forced or start <= coming.start or collides):
-            entry.wake, ruin.move[0].failed = start, ruin.move[0].failed or entry.forced
+            entry.wake = min(start, task.start + entry.slack) if tolerance < NEVER else start
+            ruin.move[0].failed = ruin.move[0].failed or entry.forced
             return False
         copy_task(plan, best, step)
         is_back = task.machine == task.old_machine and start == task.old_start
@@ -199,11 +187,43 @@ def _serve(plan: ActivityList, ruin: Ruin, turn: int, coming: Records, is_end: b
         is_first = False
 
 
+@inline
+def _eject(plan: ActivityList, ruin: Ruin, step: int, turn: int) -> bool:
+    """Take the rest of an order out, if this task has been pushed beyond its latest start and the order can wait."""
+    task, move, order = plan.tasks[step], ruin.move[0], plan.orders[plan.tasks[step].order]
+    ready = max(plan.front.ready[task.order], plan.front.holders[task.machine].since if task.holds else 0)
+    for index in range(task.post_count):
+        ready = max(ready, plan.front.holders[plan.posts[step, index]].since)
+    if ready <= max(task.latest, task.start) or not task.mask or order.has_assembly or order.pinned:
+        return False
+    if reluctance(plan, task.order, move.delay) > move.ejects_up_to or not take(
+        plan, ruin, task.order, step, order.stop, turn, -NEVER
+    ):
+        return False
+    if order.completion <= order.deadline:
+        ruin.orders[move.count - 1].slack = int(
+            (order.deadline - order.completion) * plan.parameters[0].slack_used * uniform(plan.rng)
+        )
+    move.wake = -NEVER
+    return True
+
+
+@inline
+def _pass_by(plan: ActivityList, windows: Windows, step: int, slot: int) -> None:
+    """The holders of a step, as the task in this slot has them, are now needed by the ones that follow it."""
+    task = plan.tasks[slot]
+    if task.holds:
+        windows.holders[task.machine] = windows.after[step, 0]
+    for index in range(task.post_count):
+        windows.holders[plan.posts[slot, index]].by = windows.after[step, index + 1].by
+
+
 @routine
 def recreate(plan: ActivityList, ruin: Ruin, turn: int) -> float:
     """Put back the orders of this turn, and give the trial list's energy. Those of later turns count for nothing."""
     move, windows, state, end = ruin.move[0], ruin.windows, plan.state[0], len(plan.trial)
     begin_trial(plan)
+    ejected = move.saved
     move.written, move.wake, move.options, move.failed = state.cursor, -NEVER, 0, False
     for entry in ruin.orders[: move.count]:
         entry.wake = -NEVER
@@ -212,20 +232,23 @@ def recreate(plan: ActivityList, ruin: Ruin, turn: int) -> float:
         task = plan.tasks[step]
         is_ruined = plan.orders[task.order].turn >= 0
         if task.is_out and plan.orders[task.order].turn == turn:
+            if task.slot >= ejected:  # the backward pass kept room for it
+                _pass_by(plan, windows, step, len(plan.trial) + task.slot)
+                move.wake = -NEVER
             continue
         if task.mask & move.options or task.start >= move.wake or is_ruined or task.joins:
             _serve(plan, ruin, turn, task, False)
             if move.failed:
                 return REFUSED
-        _append(plan, ruin, step)
         if is_ruined:
             move.wake = -NEVER
+        elif move.ejects_up_to and _eject(plan, ruin, step, turn):
+            _pass_by(plan, windows, step, step)
+            continue
+        _append(plan, ruin, step)
         if not task.is_out:
             place(plan, step, False, False)
-            if task.holds:
-                windows.holders[task.machine] = windows.after[step, 0]
-            for index in range(task.post_count):
-                windows.holders[plan.posts[step, index]].by = windows.after[step, index + 1].by
+            _pass_by(plan, windows, step, step)
     _serve(plan, ruin, turn, plan.tasks[len(plan.tasks) - 1], True)
     state.effort += end - state.cursor
     if move.failed:

@@ -7,24 +7,19 @@ from flexshop.core.jit import inline, routine
 from flexshop.core.parts import best_free_part, may_serve
 from flexshop.core.rng import below, uniform
 from flexshop.heuristics.local_search.activity_list.passes import REFUSED, commit, move_cursor, rewind, sort_by_start
-from flexshop.heuristics.local_search.activity_list.recreate import MOVE, RUINED, Ruin, recreate
+from flexshop.heuristics.local_search.activity_list.recreate import recreate
 from flexshop.heuristics.local_search.activity_list.state import (
     CURRENT,
     MOST_RUINED,
-    WORKING_TASKS,
     ActivityList,
     components_of,
     copy_task,
     give_part,
     loss_at,
 )
-from flexshop.heuristics.local_search.activity_list.windows import find_windows, make_windows
+from flexshop.heuristics.local_search.activity_list.taken import Ruin, reluctance, take
+from flexshop.heuristics.local_search.activity_list.windows import find_windows
 from flexshop.shop.clock import NEVER
-
-
-def make_ruin(plan: ActivityList) -> Ruin:
-    saved = np.zeros(len(plan.tasks) - len(plan.sequence) - WORKING_TASKS, dtype=np.uint32)
-    return Ruin(np.zeros(MOST_RUINED, RUINED), saved, np.zeros(1, MOVE), make_windows(plan))
 
 
 @inline
@@ -37,28 +32,9 @@ def _place_at(plan: ActivityList, moment: int) -> int:
     return low
 
 
-@routine
-def _take(plan: ActivityList, ruin: Ruin, order: int, first: int, stop: int, turn: int, since: int) -> bool:
-    """Take these steps of an order out. False if there is no room to note that."""
-    move, entry = ruin.move[0], plan.orders[order]
-    if entry.turn < 0:
-        if move.count == MOST_RUINED:
-            return False
-        ruined, move.count, entry.turn = ruin.orders[move.count], move.count + 1, turn
-        ruined.order, ruined.turn, ruined.since, ruined.tolerance = order, turn, since, 0
-        ruined.old_part, ruined.old_completion, ruined.keeps = entry.part, entry.completion, uniform(plan.rng) < 0.7
-        is_thrifty = uniform(plan.rng) < plan.parameters[0].thrifty_share
-        ruined.thrifty_until = since + int(plan.state[0].usual_span * uniform(plan.rng)) if is_thrifty else -NEVER
-    for step in range(first, stop):
-        if not plan.tasks[step].is_out:
-            copy_task(plan, step, len(plan.sequence) + move.saved)
-            ruin.saved[move.saved], move.saved, plan.tasks[step].is_out = step, move.saved + 1, True
-    return True
-
-
 @inline
 def _take_order(plan: ActivityList, ruin: Ruin, order: int, turn: int, since: int) -> bool:
-    return _take(plan, ruin, order, plan.orders[order].first, plan.orders[order].stop, turn, since)
+    return take(plan, ruin, order, plan.orders[order].first, plan.orders[order].stop, turn, since)
 
 
 @inline
@@ -107,15 +83,6 @@ def _draw_rival(plan: ActivityList, pivot: int, since: int, until: int) -> int:
     return -1
 
 
-@inline
-def _reluctance(plan: ActivityList, order: int, delay: int) -> float:
-    """What an order would lose by such a delay, for its work."""
-    entry, first = plan.orders[order], plan.tasks[plan.orders[order].first]
-    later = min(entry.completion + delay, NEVER - 1)
-    loss = loss_at(plan.orders[order], later) - loss_at(plan.orders[order], min(entry.completion, later))
-    return (loss + 1.0) / (1 + first.work + first.tail)
-
-
 @routine
 def ruin_orders(plan: ActivityList, ruin: Ruin, rivals: int) -> None:
     """A pivot with its components, which goes back first, and some orders in its way."""
@@ -129,6 +96,18 @@ def ruin_orders(plan: ActivityList, ruin: Ruin, rivals: int) -> None:
     if uniform(rng) < tuning.pushing_share:
         for entry in ruin.orders[: ruin.move[0].count]:
             entry.tolerance = int(tuning.tolerance * plan.state[0].usual_work * -np.log(1 - uniform(rng)))
+    if uniform(rng) < tuning.ejecting_share:
+        move, length = (
+            ruin.move[0],
+            plan.tasks[plan.orders[pivot].first].work + plan.tasks[plan.orders[pivot].first].tail,
+        )
+        gain = loss_at(plan.orders[pivot], min(plan.orders[pivot].completion, NEVER - 1)) - loss_at(
+            plan.orders[pivot], until
+        )
+        move.delay = int(plan.state[0].usual_span * tuning.eject_delay * uniform(rng))
+        move.ejects_up_to = (max(gain, 0) * tuning.eject_gain * -np.log(1 - uniform(rng)) + 1) / (1 + length)
+        for entry in ruin.orders[: move.count]:
+            entry.tolerance = int(tuning.eject_tolerance * plan.state[0].usual_work * -np.log(1 - uniform(rng)))
     if plan.orders[pivot].completion > plan.orders[pivot].deadline:
         ruin.orders[ruin.move[0].count - 1].keeps = False
     turn = 1
@@ -136,8 +115,8 @@ def ruin_orders(plan: ActivityList, ruin: Ruin, rivals: int) -> None:
         chosen, least = -1, np.inf
         for _ in range(1 + below(rng, tuning.rival_draws)):
             rival = _draw_rival(plan, pivot, since, until)
-            if rival >= 0 and _reluctance(plan, rival, plan.state[0].usual_span) < least:
-                chosen, least = rival, _reluctance(plan, rival, plan.state[0].usual_span)
+            if rival >= 0 and reluctance(plan, rival, plan.state[0].usual_span) < least:
+                chosen, least = rival, reluctance(plan, rival, plan.state[0].usual_span)
         if chosen >= 0:
             began = min(plan.tasks[plan.orders[chosen].first].start, plan.orders[chosen].horizon)
             _take_order(
@@ -160,7 +139,7 @@ def ruin_steps(plan: ActivityList, ruin: Ruin, count: int) -> None:
         task = plan.tasks[step]
         if task.mode >= 0 and (place == at or (task.mask & wanted and uniform(rng) < 0.7)):
             stop = min(plan.orders[task.order].stop, step + 1 + below(rng, 3) * below(rng, 2))
-            _take(plan, ruin, task.order, step, stop, place != at, task.start - lead)
+            take(plan, ruin, task.order, step, stop, place != at, task.start - lead)
             count -= 1
             if count == 0:
                 break
@@ -224,8 +203,8 @@ def _first_place(plan: ActivityList, ruin: Ruin) -> int:
 def finish_move(plan: ActivityList, arrays: Arrays, ruin: Ruin, is_sound: bool, most: float) -> None:
     """Put back what was taken out, turn by turn, and keep the result if its energy is at most `most`."""
     move, state, tuning, energy = ruin.move[0], plan.state[0], plan.parameters[0], REFUSED
-    ruined, turns, has_new_parts = ruin.orders[: move.count], 0, False
-    for entry in ruined:
+    turns, has_new_parts = 0, False
+    for entry in ruin.orders[: move.count]:
         turns, has_new_parts = (
             max(turns, entry.turn + 1),
             has_new_parts or entry.old_part != plan.orders[entry.order].part,
@@ -240,7 +219,7 @@ def finish_move(plan: ActivityList, arrays: Arrays, ruin: Ruin, is_sound: bool, 
         energy = recreate(plan, ruin, turn)
         if energy > most:  # the orders that are still out can only add to it
             break
-        for entry in ruined:
+        for entry in ruin.orders[: move.count]:
             if entry.turn == turn:
                 plan.orders[entry.order].completion = plan.front.ready[entry.order]
     if energy > most:
@@ -248,14 +227,14 @@ def finish_move(plan: ActivityList, arrays: Arrays, ruin: Ruin, is_sound: bool, 
             copy_task(plan, len(plan.sequence) + index, ruin.saved[index])
         for at in range(state.cursor, len(plan.trial)):
             plan.trial[at] = plan.sequence[at]
-        for entry in ruined:
+        for entry in ruin.orders[: move.count]:
             plan.orders[entry.order].completion = entry.old_completion
             give_part(plan, arrays, entry.order, entry.old_part)
         if has_new_parts:
             rewind(plan)
-    for entry in ruined:
+    for entry in ruin.orders[: move.count]:
         plan.orders[entry.order].turn = -1
-    move.count, move.saved = 0, 0
+    move.count, move.saved, move.ejects_up_to = 0, 0, 0.0
     if energy <= most:
         commit(plan)
         sort_by_start(plan)

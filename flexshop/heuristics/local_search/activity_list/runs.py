@@ -12,8 +12,8 @@ from flexshop.core.objective import rates_of
 from flexshop.core.rng import Rng
 from flexshop.core.schedule import OldPlan
 from flexshop.heuristics.local_search.activity_list.annealing import anneal_list, load
-from flexshop.heuristics.local_search.activity_list.ruin import make_ruin
 from flexshop.heuristics.local_search.activity_list.state import make_list
+from flexshop.heuristics.local_search.activity_list.taken import make_ruin
 from flexshop.heuristics.local_search.budget import Budget
 from flexshop.heuristics.local_search.graph import Solution
 from flexshop.heuristics.local_search.population import Member
@@ -49,6 +49,8 @@ class ListRuns:
         state["patience"] = 1 if is_one_machine else tuning.patience_a_holder * len(self._plan.holders)
         state["farther"] = tuning.list_short_farther if route < 2 else tuning.list_farther
         state["pin_price"] = 1e4 * self._usual_rise + float(instance.orders.cost.max())
+        state["tightness_price"] = tuning.tightness * (not ties_only)
+        state["tight_span"] = tuning.tight_span * span
         state["lateness_price"] = by_lateness
         state["changeover_price"] = (0.01 if by_lateness else tuning.changeover_price) * self._usual_rise / work
         state["flow_price"] = (100 * tuning.span_flow if by_span else tuning.loss_flow * rate) / self._steps

@@ -25,7 +25,7 @@ from flexshop.shop.clock import NEVER
 TASK = record(
     i8="work setup wait release tail start setup_end end latest pinned_start old_start mask options own_wait horizon",
     u4="order machine row column post_count setup_only",
-    i4="first_mode stop_mode mode old_machine near setup_near late_near",
+    i4="slot first_mode stop_mode mode old_machine near setup_near late_near",
     b1="holds pausable joins is_last is_special is_out",
 )
 # The moves weigh `worth` against each other. Its `turn` is -1 unless it has steps out of the list.
@@ -39,11 +39,11 @@ ORDER = record(
 MODE = record(i8="work setup", i4="machine row column first_need stop_need", b1="pausable holds")
 HOLDER = record(i8="free_at", i4="row calendar first_alike stop_alike")
 FREE = record(i8="since", u4="row", i4="near")
-TALLY = record(i8="loss span changeover changes broken flow", f8="lateness pin_delay")
+TALLY = record(i8="loss span changeover changes broken flow", f8="lateness pin_delay tightness")
 STATE = record(
     i8="now machines cursor mark target best_cost best_broken most_cost usual_work usual_span patience effort",
     f8="energy best_tie best_price changeover_rate changeover_price change_cost change_price pin_price flow_price"
-    " lateness_price farther",
+    " lateness_price tightness_price tight_span farther",
     b1="makespan has_old_plan has_pools has_parts",
 )
 CURRENT, AT_CURSOR, TRIAL = 0, 1, 2  # the rows of `tallies`
@@ -81,7 +81,7 @@ class ActivityList(NamedTuple):
     rng: Rng
 
 
-MOST_RUINED = 12  # orders in one move
+MOST_RUINED = 20  # orders in one move
 WORKING_TASKS = 4
 
 
