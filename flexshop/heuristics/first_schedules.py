@@ -4,19 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flexshop.core.arrays import NO_DEADLINE, Floats, starts_of
+from flexshop.core.arrays import NO_DEADLINE, NOTHING, Floats, starts_of
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
 from flexshop.core.objective import may_go_unmade, rates_of
 from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.heuristics.assemblies import component_deadlines, with_assemblies
 from flexshop.heuristics.complete import complete
+from flexshop.heuristics.rules import by_priority
 
 LOOK_AHEADS = (np.inf, 16.0, 4.0, 1.0, 0.0)  # in mean orders' work
+RULED_LOOK_AHEADS = (1.0, 0.0, 0.5, 2.0, 4.0, 16.0)  # the safest first, as there may be time for no other
 
 
 def first_schedules(instance: Instance, request: Request) -> Iterator[Schedule]:
-    """Whole orders booked into gaps, by apparent tardiness cost or, for a makespan, the most work first."""
+    """Whole orders booked into gaps, by apparent tardiness cost or, for a makespan, the most work first.
+
+    Where tasks need several holders at once, booking leaves many small gaps, so the dispatcher gets each ranking too.
+    """
     work = instance.order_work.clip(1).astype(np.float64)
     rankings = [-work] if instance.makespan else list(_apparent_costs(instance, work))
     if (at_risk := may_go_unmade(instance)).any():
@@ -26,6 +31,9 @@ def first_schedules(instance: Instance, request: Request) -> Iterator[Schedule]:
     for keys in rankings:
         if request.time_left():
             yield complete(instance, empty_schedule(instance), priority=keys)
+        if request.time_left() and instance.has_rules:
+            dispatched = by_priority(np.argsort(np.argsort(keys, kind="stable")), instance)
+            yield complete(instance, dispatched) if (dispatched.part == NOTHING).any() else dispatched
 
 
 def _apparent_costs(instance: Instance, work: Floats) -> Iterator[Floats]:
@@ -33,6 +41,6 @@ def _apparent_costs(instance: Instance, work: Floats) -> Iterator[Floats]:
     orders, deadline = instance.orders, component_deadlines(instance, instance.orders.own_part)
     slack = np.maximum(0, deadline - instance.now - work - np.diff(starts_of(instance.steps.wait)[orders.first_step]))
     ratio = np.log(1e-9 + with_assemblies(instance, rates_of(orders) + orders.cost / (4 * work.mean())) / work)
-    for look_ahead in LOOK_AHEADS:
+    for look_ahead in RULED_LOOK_AHEADS if instance.has_rules else LOOK_AHEADS:
         keys = slack / (look_ahead * work.mean()) - ratio if look_ahead else slack
         yield np.where(deadline == NO_DEADLINE, np.inf, keys)
