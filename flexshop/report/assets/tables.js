@@ -30,6 +30,7 @@ function dueCell({ order }) {
   return element("span", {}, momentCell(isDay ? moment.slice(0, -6) : moment, order.deadline), order.missed ? element("b", { className: "kind" }, "late") : "");
 }
 
+const infoLabels = [...new Set(orders.flatMap((order) => order.info?.map(([name]) => name) ?? []))];
 const COLUMNS = {
   start: ["Start", (task) => momentCell(showListed(task.start), task.start)],
   end: ["End", (task) => momentCell(showListed(task.end, task.start), task.end)],
@@ -44,7 +45,7 @@ const COLUMNS = {
   next: ["Next step", (task) => task.next],
   operator: ["Operator", (task) => task.operator ?? ""],
   tool: ["Tools", (task) => task.tools ?? ""],
-  info: ["Info", (task) => task.order?.info?.map(([, value]) => value).join(" · ") ?? ""],
+  info: [infoLabels.length <= 3 ? infoLabels.join(" · ") : "Info", (task) => task.order?.info?.map(([, value]) => value).join(" · ") ?? ""],
   note: ["Note", (task) => taskNotes(task).join("; ")],
 };
 
