@@ -52,7 +52,9 @@ class ListRuns:
         state["tightness_price"] = tuning.tightness * (not ties_only)
         state["tight_span"] = tuning.tight_span * span
         state["lateness_price"] = by_lateness
-        state["changeover_price"] = (0.01 if by_lateness else tuning.changeover_price) * self._usual_rise / work
+        # In a tie, changeovers come after lateness, if any order can be late.
+        changeover_price = (0.01 if rate else 1.0) if by_lateness else tuning.changeover_price
+        state["changeover_price"] = changeover_price * self._usual_rise / work
         state["flow_price"] = (100 * tuning.span_flow if by_span else tuning.loss_flow * rate) / self._steps
         if old_plan:
             state["change_cost"] = old_plan.change_cost
