@@ -28,7 +28,7 @@ def at_once(problem):
     return Bound(make_instance(problem), tick(problem.now)).proven
 
 
-def proven(problem, width=1, branches=0, horizon=None, aim=None):
+def proven(problem, width=1, branches=0, horizon=None, aim=None, backlog=True):
     """The bound in cents, of a problem or an instance. It aims above the optimum, which so cannot hold it back."""
     instance = problem if isinstance(problem, Instance) else make_instance(problem)
     horizon = min(int(instance.orders.deadline.max()), 10**12) if horizon is None else horizon
@@ -36,6 +36,8 @@ def proven(problem, width=1, branches=0, horizon=None, aim=None):
     with pytest.MonkeyPatch.context() as patch:
         for module in (loss, overload):
             patch.setattr(module, "width_for", lambda instance, outline, seconds: width * outline.unit)
+        if not backlog:
+            patch.setattr(loss.LossBound, "_suits_backlog", lambda self: False)
         bound.refine(1e-4)
         bound.climb(aim, 400, Request(inf))
         for _ in range(branches):

@@ -92,15 +92,17 @@ def queue(scale=1):
 
 def test_prices_prove_what_overdue_orders_cost_each_other():
     assert at_once(queue()) == 1600
-    assert proven(queue(), horizon=12, aim=3000) == 2500
+    assert proven(queue(), horizon=12, aim=3000, backlog=False) == 2500
 
 
 def test_wide_slots_prove_most_of_it():
-    assert 2_300_000 <= proven(queue(1000), 50, horizon=12_000, aim=3_000_000) <= 100 * optimum(queue(1000))
+    assert (
+        2_300_000 <= proven(queue(1000), 50, horizon=12_000, aim=3_000_000, backlog=False) <= 100 * optimum(queue(1000))
+    )
 
 
 def test_an_order_that_ends_beyond_the_slots_pays_for_that_much_lateness():
-    assert 1600 < proven(queue(), horizon=5, aim=3000) < 2500
+    assert 1600 < proven(queue(), horizon=5, aim=3000, backlog=False) < 2500
 
 
 def test_branching_on_who_is_late_closes_a_gap_with_rates():

@@ -1,6 +1,7 @@
 """The lower bound with the rules of the shop and pins."""
 
 import random
+from dataclasses import replace as replace_field
 from math import inf
 
 import pytest
@@ -12,10 +13,10 @@ import flexshop
 from flexshop import InputError, Machine, Need, Order, Part, Pin, Problem, Resource
 from flexshop.core.instance import make_instance
 from flexshop.core.method import Request
-from flexshop.models.bound import Bound, loads, loss, tasks
+from flexshop.models.bound import Bound, loads, tasks
 from flexshop.models.bound.backlog import Backlog
 from flexshop.models.bound.outline import make_outline
-from flexshop.shop.clock import tick
+from flexshop.shop.clock import NEVER, tick
 from flexshop.shop.problem import cents
 from tests.brute import optimum
 from tests.busy import SEEDS
@@ -45,7 +46,10 @@ def test_the_bound_stays_below_a_plan_on_shifts(problem, width, length):
         cost = cents(flexshop.solve(problem, "schpa").cost)
     except InputError:  # the pins are not kept
         return
-    assert proven(problem, width, 1, tick(problem.now) + length, cost + 1000) <= cost
+    instance = make_instance(problem)
+    if instance.shift_span < NEVER and length < 1000:  # it sees only the first hours of the shifts
+        instance = replace_field(instance, shift_span=length // 2)
+    assert proven(instance, width, 1, tick(problem.now) + length, cost + 1000) <= cost
 
 
 @needs_shared
@@ -149,21 +153,19 @@ BACKLOGS = {
 
 
 @pytest.mark.parametrize("name", BACKLOGS)
-def test_the_backlog_prices_posts_and_follows_components(name, monkeypatch):
+def test_the_backlog_prices_posts_and_follows_components(name):
     problem, cost = BACKLOGS[name]
     alone = at_once(problem)
     assert optimum(problem) == cost
     assert alone + 0.8 * (100 * cost - alone) <= proven(problem, 1, 0, 30, 150 * cost) <= 100 * cost
-    monkeypatch.setattr(loss.LossBound, "_suits_backlog", lambda self, width: False)
-    assert proven(problem, 1, 0, 30, 150 * cost) == alone < 100 * cost
+    assert proven(problem, 1, 0, 30, 150 * cost, backlog=False) == alone < 100 * cost
 
 
-def test_the_backlog_proves_a_long_queue_that_wide_slots_miss(monkeypatch):
+def test_the_backlog_proves_a_long_queue_that_wide_slots_miss():
     """Forty tasks of 10 and 11 in a row, the short ones first, end at 8410 in all."""
     problem = shop([[{"m": 10 + number % 2}] for number in range(40)], overdue(*[1] * 40))
     assert 0.8 * 841_000 <= proven(problem, 300, 0, 420, 900_000) <= 841_000
-    monkeypatch.setattr(loss.LossBound, "_suits_backlog", lambda self, width: False)
-    assert proven(problem, 300, 0, 420, 900_000) < 0.6 * 841_000
+    assert proven(problem, 300, 0, 420, 900_000, backlog=False) < 0.6 * 841_000
 
 
 def test_the_backlog_repeats_however_its_rounds_are_dealt_out():
@@ -175,6 +177,14 @@ def test_the_backlog_repeats_however_its_rounds_are_dealt_out():
         return bound.proven
 
     assert climb(1) == climb(20) > 1600
+
+
+def test_the_climb_ends_soon_where_timed_paths_stay_far_behind():
+    bound = Bound(make_instance(BACKLOGS["a post"][0]), 30)
+    bound.refine(1e-4)
+    while bound.can_rise and bound.rounds < 600:
+        bound.climb(9900, 50, Request(inf))
+    assert bound.rounds < 600
 
 
 def test_timed_paths_count_waits():

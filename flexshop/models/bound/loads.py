@@ -31,7 +31,8 @@ class Load(NamedTuple):
 def load_bound(instance: Instance, tasks: Tasks, least: int) -> int:
     """A tick, from `least` on, before which the tasks' orders cannot all be complete."""
     busy = np.flatnonzero(tasks.work > 0)
-    tasks = Tasks(*(each[busy[np.argsort(tasks.head[busy], kind="stable")]] for each in tasks))
+    busy = busy[np.argsort(tasks.head[busy], kind="stable")]
+    tasks = Tasks(*(each[busy] for each in tasks))
     entries = entries_of(instance) if len(instance.rules.changeovers) > 1 else None
     for machines, kinds in _confined(instance, tasks):
         inside, in_all, between = np.flatnonzero(kinds[tasks.kind]), 0, 0
@@ -94,8 +95,8 @@ def _post_loads(instance: Instance, tasks: Tasks) -> Iterator[tuple[Ints, Load]]
     lists = np.zeros((len(rules.needs), len(instance.posts)), dtype=np.bool_)
     lists[np.repeat(np.arange(len(lists)), rules.needs["stop"] - rules.needs["first"]), rules.listed] = True
     room = min(MOST_SETS, max(FEWEST_SETS, EFFORT // (len(task) + lists.size)))
-    for posts in _post_sets(lists, np.bincount(need, work, len(lists)), room):
-        inside = np.flatnonzero(~lists[:, ~posts].any(axis=1)[need] & (work > 0))
+    for posts in _post_sets(lists, np.bincount(need, work, len(lists)).astype(np.float64), room):
+        inside = np.flatnonzero((lists[:, ~posts].sum(axis=1) == 0)[need] & (work > 0))
         if len(inside):
             yield np.flatnonzero(posts), Load(tasks.head[task[inside]], work[inside], tail[inside])
 
@@ -106,8 +107,8 @@ def _post_sets(lists: Bools, work: Floats, room: int) -> list[Bools]:
     for posts, load in zip(lists, work[work > 0].tolist(), strict=True):
         loads[posts.tobytes()] += load / posts.sum()
     ranked = [np.frombuffer(each, np.bool_) for each in sorted(loads, key=lambda each: -loads[each])[: room // 2]]
-    joined = [lists[lists[:, posts].any(axis=1)].any(axis=0) for posts in ranked]
-    return list({posts.tobytes(): posts for posts in (lists.any(axis=0), *ranked, *joined)}.values())
+    joined = [lists[lists @ posts].sum(axis=0) > 0 for posts in ranked]
+    return list({posts.tobytes(): posts for posts in (lists.sum(axis=0) > 0, *ranked, *joined)}.values())
 
 
 def _machine_sets(instance: Instance, tasks: Tasks) -> list[Ints]:

@@ -1,6 +1,6 @@
 """A Lagrangian bound on the orders' costs: machine time and parts get prices in place of limits.
 
-Where timed paths are blind or coarse, the backlog has the first rounds.
+With posts, components or late rates, the backlog has the first rounds.
 """
 
 from heapq import heappop, heappush
@@ -24,8 +24,8 @@ SLICE = 0.002  # seconds between two looks at the clock
 BRANCH_ROUNDS, BRANCH_PACE = 300, 0.05
 MOST_BRANCH_BYTES = 100e6
 CLIMB_PATIENCE, BRANCH_PATIENCE = 600, 30_000  # rounds without a rise of a thousandth
+TRIAL_ROUNDS = 100  # of timed paths after the backlog
 MOST_CONTESTED = 200  # orders; with more, deciding a few of them hardly lifts the bound
-NARROW = 0.1  # of the mean step's work; with such slots, timed paths soon prove more than the backlog
 
 
 class LossBound:
@@ -56,6 +56,8 @@ class LossBound:
     def can_rise(self) -> bool:
         if self._wanted:
             return True
+        if self._is_outrun():
+            return False
         if len(self._contested) <= MOST_CONTESTED and self.can_branch():
             return self._idle_rounds < BRANCH_PATIENCE
         return bool(len(self.outline.open)) and not self._branches and self._idle_rounds < CLIMB_PATIENCE
@@ -66,7 +68,7 @@ class LossBound:
         if not len(self.outline.open) or (old and width > 0.7 * old.grid.width):
             return
         self._wanted = width, seconds_per_round
-        if not (self._backlog or old) and self._suits_backlog(width):
+        if not (self._backlog or old) and self._suits_backlog():
             self._backlog = Backlog(self.instance, self.outline)
         self._make_grid()
 
@@ -82,11 +84,16 @@ class LossBound:
         if self._dual and not self._branches:
             self._raise_to(self._run(self._dual, cost, rounds, request))
 
-    def _suits_backlog(self, width: int) -> bool:
+    def _suits_backlog(self) -> bool:
         """Timed paths see no posts and no link to a component, and late rates stretch their slots."""
-        instance, outline = self.instance, self.outline
-        is_coarse = width > max(outline.unit, NARROW * instance.least_work.mean()) and outline.rate[outline.open].any()
-        return bool(is_coarse or len(instance.rules.needs) or len(instance.rules.component))
+        rules = self.instance.rules
+        return bool(len(rules.needs) or len(rules.component) or self.outline.rate[self.outline.open].any())
+
+    def _is_outrun(self) -> bool:
+        """Whether timed paths have had their chance at this width, and are far behind the backlog."""
+        if not (self._backlog and self._dual) or self._branches or self._path_rounds < TRIAL_ROUNDS:
+            return False
+        return bool(self._dual.climb["value"][0] < 0.5 * self._backlog.value)
 
     def _make_grid(self) -> None:
         if not self._wanted or (self._backlog and self._backlog.can_rise):

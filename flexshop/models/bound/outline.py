@@ -94,8 +94,8 @@ def _latest(instance: Instance, due: Ints) -> Ints:
 
 def _optional(instance: Instance) -> Bools:
     """The orders that some plan need not make. One may lose its own part to another, unless that is locked."""
-    orders, steps, lasting = instance.orders, instance.steps, starts_of(instance.modes.lasting)
-    if (lasting[steps.first_mode] < lasting[steps.stop_mode]).all():
+    orders, steps = instance.orders, instance.steps
+    if instance.modes.lasting.all() and (steps.first_mode < steps.stop_mode).all():
         return np.zeros(len(orders.cost), dtype=np.bool_)
     kept = np.where(orders.own_part == orders.locked_part, orders.own_part, FRESH)
     if (kept != orders.own_part).any():
