@@ -88,11 +88,11 @@ def _post_pools(instance: Instance) -> list[list[int]]:
 
 
 def _steps_and_modes(instance: Instance, outline: Outline, pool_of: Ints) -> tuple[Records, Records]:
-    """One machine speaks for its pool, unless posts are needed: for those the set-up counts, which may differ."""
+    """One machine speaks for its pool."""
     given, rules = instance.modes, instance.rules.modes
     speaks = np.zeros(len(instance.free_at), dtype=np.bool_)
     speaks[[pool[0] for pool in outline.pools]] = True
-    kept = speaks[given.machine] | (rules["first_need"] < rules["stop_need"])
+    kept = speaks[given.machine]
     steps, modes, before = np.zeros(len(instance.steps.kind), STEP), np.zeros(kept.sum(), MODE), starts_of(kept)
     steps["head"], steps["wait"] = outline.earliest, instance.steps.wait
     steps["first"], steps["stop"] = before[instance.steps.first_mode], before[instance.steps.stop_mode]
