@@ -96,13 +96,21 @@ def _shifts(plan: ActivityList, ruin: Ruin, best: Solution, temperature: float, 
     tuning, state, steps = plan.parameters[0], plan.state[0], len(plan.sequence)
     first = max(0, below(plan.rng, steps + tuning.round_places) - tuning.round_places) * (steps > tuning.round_places)
     move_cursor(plan, first)
-    find_windows(plan, ruin.windows, 0, False)
+    is_stale = True
     for at in range(first, min(steps, first + tuning.round_places)):
-        task, energy = plan.tasks[plan.sequence[at]], state.energy
+        if is_stale and (at == first or state.overrun < NEVER):
+            find_windows(plan, ruin.windows, state.allowance, False)
+        task, is_stale = plan.tasks[plan.sequence[at]], False
         is_changed = task.old_machine >= 0 and task.start != task.old_start
-        if task.work and (task.latest <= task.start or is_changed or uniform(plan.rng) < tuning.uncritical_share):
-            shift(plan, at, posts, _most(plan, temperature))
-            if state.energy != energy:
+        is_critical = (
+            task.latest - task.start <= state.allowance + state.overrun * state.has_pools * tuning.pool_critical
+        )
+        if task.work and (is_critical or is_changed or uniform(plan.rng) < tuning.uncritical_share):
+            tries = 0
+            while tries < tuning.shift_tries and not is_stale:
+                is_stale, tries = shift(plan, at, posts, _most(plan, temperature)), tries + 1
+                state.effort += 5
+            if is_stale:
                 _keep_if_best(plan, best)
     sort_by_start(plan)
 

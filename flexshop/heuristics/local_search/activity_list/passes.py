@@ -182,16 +182,20 @@ def time_trial(plan: ActivityList, changed_until: int, most: float, write: bool)
     begin_trial(plan)
     allowed, no_earlier = most - state.energy, 0
     last_span = min(NEVER - 1.0, plan.tallies[CURRENT].span + allowed / 100 + 1) if state.makespan else NEVER - 1.0
+    overrun = int(min(NEVER, state.overrun + (allowed / 100 if state.makespan else 0)))
     for at in range(np.uint64(state.cursor), np.uint64(len(plan.trial))):
         step = plan.trial[at]
         old_end = plan.tasks[step].end
-        end = place(plan, step, pools, write)[1]
+        start, end = place(plan, step, pools, write)
         if write:
             plan.sequence[at], plan.loss_before[at + np.uint64(1)] = step, tally.loss
             continue
         no_earlier = (no_earlier + 1) * (end >= old_end and np.int64(at) >= changed_until)
-        if tally.span > last_span or (
-            no_earlier >= state.patience and tally.loss - plan.loss_before[at + np.uint64(1)] > allowed
+        is_too_late = start - plan.tasks[step].latest > overrun and np.int64(at) >= changed_until
+        if (
+            is_too_late
+            or tally.span > last_span
+            or (no_earlier >= state.patience and tally.loss - plan.loss_before[at + np.uint64(1)] > allowed)
         ):
             state.effort += np.int64(at) - state.cursor
             return REFUSED

@@ -18,6 +18,7 @@ from flexshop.heuristics.local_search.budget import Budget
 from flexshop.heuristics.local_search.graph import Solution
 from flexshop.heuristics.local_search.population import Member
 from flexshop.heuristics.search.parameters import Cooling, Parameters
+from flexshop.shop.clock import NEVER
 
 EFFORT_A_MOVE = 100  # tasks timed, for each move of a budget
 LIST_PACE = 1e5  # a guess at those moves a second, until one has been measured
@@ -47,6 +48,8 @@ class ListRuns:
         state["usual_work"], state["usual_span"], state["changeover_rate"] = work, span, instance.changeover_rate
         is_one_machine = np.count_nonzero(instance.steps_per_machine) == 1
         state["patience"] = 1 if is_one_machine else tuning.patience_a_holder * len(self._plan.holders)
+        state["allowance"] = 0 if by_span or is_one_machine else tuning.shift_allowance * work
+        state["overrun"] = NEVER if is_one_machine else tuning.pool_overrun * work * state["has_pools"] * by_span
         state["farther"] = tuning.list_short_farther if route < 2 else tuning.list_farther
         state["pin_price"] = 1e4 * self._usual_rise + float(instance.orders.cost.max())
         state["tightness_price"] = tuning.tightness * (not ties_only)

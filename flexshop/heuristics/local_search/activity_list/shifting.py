@@ -107,7 +107,7 @@ def _reassign(plan: ActivityList, step: int, posts: Ints) -> bool:
 
 
 @inline
-def shift(plan: ActivityList, at: int, posts: Ints, most: float) -> None:
+def shift(plan: ActivityList, at: int, posts: Ints, most: float) -> bool:
     """Try one move that begins at this place, and keep it if the energy is then at most `most`."""
     tuning, rng, step, saved = plan.parameters[0], plan.rng, plan.trial[at], len(plan.trial)
     task, farther, low, high = plan.tasks[step], plan.state[0].farther, at, at
@@ -121,12 +121,12 @@ def shift(plan: ActivityList, at: int, posts: Ints, most: float) -> None:
         copy_task(plan, step, saved)
         if not _reassign(plan, step, posts):
             copy_task(plan, saved, step)
-            return
+            return False
     roll, run, source, target, passes = uniform(rng), 1, at, at, 1
     if not reassigns or roll < 0.3:
         high = _rival_after(plan, at, _geometric(plan, farther))
         if high == at and not reassigns:
-            return
+            return False
         run = _geometric(plan, farther * tuning.run_length) if uniform(rng) < tuning.run_move_share else 1
         source, target = (high, at) if roll > 0.4 else (at, high)
         passes += roll > 1 - tuning.swap_share
@@ -143,8 +143,9 @@ def shift(plan: ActivityList, at: int, posts: Ints, most: float) -> None:
     move_cursor(plan, low)
     if time_trial(plan, high + 1, most, False) <= most:
         commit(plan)
-        return
+        return True
     for place in range(low, high + 1):
         plan.trial[place] = plan.sequence[place]
     if reassigns:
         copy_task(plan, saved, step)
+    return False

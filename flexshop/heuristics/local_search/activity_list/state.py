@@ -41,7 +41,7 @@ HOLDER = record(i8="free_at", i4="row calendar first_alike stop_alike")
 FREE = record(i8="since", u4="row", i4="near")
 TALLY = record(i8="loss span changeover changes broken flow", f8="lateness pin_delay tightness")
 STATE = record(
-    i8="now machines cursor mark target best_cost best_broken most_cost usual_work usual_span patience effort",
+    i8="now machines cursor mark target best_cost best_broken most_cost usual_work usual_span patience overrun allowance effort",
     f8="energy best_tie best_price changeover_rate changeover_price change_cost change_price pin_price flow_price"
     " lateness_price tightness_price tight_span farther",
     b1="makespan has_old_plan has_pools has_parts",

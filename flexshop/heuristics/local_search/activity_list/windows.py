@@ -35,7 +35,9 @@ def _route(plan: ActivityList, windows: Windows, order: int, allowance: int) -> 
     route, entry, deadline = windows.routes[order], plan.orders[order], plan.orders[order].deadline
     if route.seen != windows.mark[0]:
         grows = entry.whole | entry.numerator
-        due = deadline if entry.completion <= deadline else entry.completion + allowance if grows else NEVER
+        due = entry.completion + allowance if grows else NEVER
+        if entry.completion <= deadline:
+            due = deadline + allowance * (entry.cost == 0) if grows or entry.cost else NEVER
         if plan.state[0].makespan:
             due = min(due, plan.tallies[CURRENT].span + allowance)
         route.seen, route.due, route.next = windows.mark[0], min(due, entry.horizon), entry.stop
