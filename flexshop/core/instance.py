@@ -64,11 +64,14 @@ class Instance:
     @cached_property
     def has_rules(self) -> bool:
         """Whether a task's start depends on more than the ends of its route's last step and its machine's last task."""
+        return len(self.rules.component) > 0 or self.has_rules_besides_after
+
+    @cached_property
+    def has_rules_besides_after(self) -> bool:
         rules, modes = self.rules, self.modes
         return bool(
             self.problem.pins
             or len(rules.needs)
-            or len(rules.component)
             or len(rules.changeovers) > 1
             or self.steps.wait.any()
             or rules.holders["unlimited"][modes.machine].any()

@@ -59,7 +59,7 @@ def with_ties_broken(instance: Instance, schedule: Schedule, request: Request, *
         request = replace(request, iterations=iterations)
     elif request.time_left() < SETTING_UP * len(instance.steps.kind):
         return schedule
-    search = LocalSearch(covering(instance, schedule), request, DEFAULTS, 0)
+    search = LocalSearch(covering(instance, schedule), request, DEFAULTS, 0, for_ties=True)
     search.break_ties(schedule, request)
     return _better(instance, schedule, search.schedule())
 

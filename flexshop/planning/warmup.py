@@ -77,7 +77,7 @@ def _stages(methods: Iterable[str] | None, replanning: bool, problem: Problem | 
 
 
 def _unused(replanning: bool, makespan: bool, has_rules: bool) -> set[str]:
-    unused = {"search", "annealing", "tabu"} if has_rules else {"activity list"}
+    unused = {"search", "annealing", *([] if makespan else ["tabu"])} if has_rules else {"activity list"}
     return unused | ({"makespan bound"} if not makespan else {"backlog"} if replanning else {"backlog", "search"})
 
 

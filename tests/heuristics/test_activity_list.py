@@ -13,16 +13,17 @@ import flexshop
 from flexshop import Machine, Need, Operation, Order, Pin, Problem, Product, Resource
 from flexshop.core.horizon import covering
 from flexshop.core.instance import make_instance
-from flexshop.core.method import Request
+from flexshop.core.method import Answer, Request
 from flexshop.core.objective import changeovers_of, cost_of
 from flexshop.core.pins import broken_pins, standing_of
 from flexshop.heuristics.local_search.activity_list import joint
 from flexshop.heuristics.local_search.activity_list.runs import BROKEN_PIN
 from flexshop.heuristics.local_search.population import Population
-from flexshop.heuristics.local_search.worker import LocalSearch
+from flexshop.heuristics.local_search.worker import LocalSearch, suits_tabu
 from flexshop.heuristics.rules import fcfs, schpa
 from flexshop.heuristics.search.parameters import DEFAULTS
 from flexshop.planning.methods import follow_rule
+from flexshop.planning.plans import make_plan
 from tests.busy import job_shop
 from tests.tiny import tiny_dated_problems, tiny_ruled_problems
 
@@ -126,3 +127,19 @@ def test_with_no_room_for_joint_calendars_the_plan_is_still_valid(monkeypatch):
     machines = [replace(each, unavailable=[(500, 520)]) for each in shop.machines]
     problem = replace(shop, resources=people, machines=machines)
     assert flexshop.solve(problem, "search", iterations=20, workers=1).cost <= flexshop.solve(problem, "schpa").cost
+
+
+def assembled(seed):
+    """Every third order is put together from the two before it."""
+    shop = job_shop(seed, 15, 4, choices=2)
+    names = [order.id for order in shop.orders]
+    after = [names[number - 2 : number] if number % 3 == 2 else () for number in range(len(names))]
+    return replace(shop, orders=[replace(order, after=each) for order, each in zip(shop.orders, after, strict=True)])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_tabu_search_takes_a_makespan_with_assemblies(seed):
+    instance, start, search = searched(assembled(seed), 1000)
+    assert suits_tabu(instance)
+    plan = make_plan(instance, Answer(search.schedule()), "search")  # it raises if the plan is not valid
+    assert 100 * plan.cost == search.best.cost < 0.9 * cost_of(instance, start)

@@ -2,13 +2,15 @@
 
 Nodes are numbered as in `search.graph`: an order is a head, its steps and a tail. The head *ends* when the part is
 ready, so a step that the part has begun is just a node of no work, and a change of part moves no node.
+
+For the tabu search, an assembly's head also waits for its components, and their tails for the assembly.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.arrays import NOTHING, Arrays, Ints, Records, record
+from flexshop.core.arrays import NOTHING, Arrays, Ints, Records, record, starts_of
 from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel, routine
 from flexshop.core.rng import Rng, uniform
@@ -22,13 +24,18 @@ NODE = record(
     i8="end latest work",
     u4="before after",  # its neighbours on the machine
     i4="rank order mode opening late_opening",  # its place in `sequence`; the mode is -1 while it has none
-    b1="is_step is_last pausable marked changed",
+    b1="is_step is_last pausable marked changed joins feeds is_link",  # the last three: see `_link_assemblies`
 )
 STEP = record(i8="old_start", i4="first_mode stop_mode old_machine")  # beside each node, what is read less often
 MODE = record(i8="work", i4="machine", b1="pausable")
 MACHINE = record(u4="first near")  # its first sentinel, whose neighbour is the last; the node that was last looked at
 # An `optional` order may go unmade. The makespan counts a completion less its `allowance`, which is usually 0.
-ORDER = record(i8="part completion horizon old_part allowance", u4="head tail", b1="optional")
+# Its components' last steps are links[first_link] up to links[middle_link], and its assemblies' first steps follow.
+ORDER = record(
+    i8="part completion horizon old_part allowance ready",
+    u4="head tail first_link middle_link stop_link",
+    b1="optional",
+)
 
 
 class Graph(NamedTuple):
@@ -40,6 +47,7 @@ class Graph(NamedTuple):
     openings: Records
     sequence: np.ndarray  # the steps' nodes, each after those that it waits for
     spare: np.ndarray  # scratch, as long as `sequence`
+    links: np.ndarray
     parameters: Records
     rng: Rng
 
@@ -67,7 +75,31 @@ def make_graph(instance: Instance, parameters: Parameters, rng: Rng) -> Graph:
     for name in ("work", "machine", "pausable"):
         modes[name] = getattr(instance.modes, name)
     sequence, spare = np.zeros((2, len(node)), dtype=np.uint32)
-    return Graph(nodes, steps, modes, machines, orders, calendars.openings, sequence, spare, as_record(parameters), rng)
+    links, tuning = _link_assemblies(instance, nodes, orders), as_record(parameters)
+    return Graph(nodes, steps, modes, machines, orders, calendars.openings, sequence, spare, links, tuning, rng)
+
+
+def _link_assemblies(instance: Instance, nodes: Records, orders: Records) -> np.ndarray:
+    """An assembly's first step `joins` its components, whose last steps feed it. Their head and tails are links."""
+    component = instance.rules.component
+    assembly = np.repeat(np.arange(len(orders)), np.diff(instance.rules.first_component))
+    firsts, lasts, owner = orders["head"][assembly] + 1, orders["tail"][component] - 1, np.append(assembly, component)
+    nodes["joins"][firsts] = nodes["feeds"][lasts] = nodes["is_link"][firsts - 1] = nodes["is_link"][lasts + 1] = True
+    edges = starts_of(np.bincount(owner, minlength=len(orders)))
+    orders["first_link"], orders["stop_link"] = edges[:-1], edges[1:]
+    orders["middle_link"] = edges[:-1] + np.diff(instance.rules.first_component)
+    return np.append(lasts, firsts)[np.argsort(owner, kind="stable")].astype(np.uint32)
+
+
+@inline
+def join_components(graph: Graph, order: int) -> int:
+    """Time an assembly's head, and give the last step of the component that it waits for, or else the head."""
+    entry, head = graph.orders[order], graph.nodes[graph.orders[order].head]
+    head.end, slowest = entry.ready, entry.head
+    for index in range(entry.first_link, entry.middle_link):
+        if graph.nodes[graph.links[index]].end > head.end:
+            head.end, slowest = graph.nodes[graph.links[index]].end, graph.links[index]
+    return slowest
 
 
 def is_always_open(graph: Graph) -> bool:
@@ -95,11 +127,13 @@ def link(graph: Graph, node: int, mode: int, before: int) -> bool:
     nodes[task.before].after = nodes[task.after].before = node
     task.opening = task.late_opening = nodes[before].opening
     low, high = min(task.rank, nodes[task.after].rank), max(task.rank, nodes[before].rank)
-    return low == high or _reorder(nodes, graph.sequence, graph.spare, low, high)
+    return low == high or _reorder(nodes, graph.sequence, graph.spare, graph.orders, graph.links, low, high)
 
 
 @routine
-def _reorder(nodes: Records, sequence: np.ndarray, spare: np.ndarray, low: int, high: int) -> bool:
+def _reorder(
+    nodes: Records, sequence: np.ndarray, spare: np.ndarray, orders: Records, links: np.ndarray, low: int, high: int
+) -> bool:
     """Move the node of rank `low`, and all that wait for it, behind that of rank `high`, unless that is one of them."""
     one, last, kept, moved = np.uint64(1), sequence[high], np.uint64(low), np.uint64(1)
     spare[0] = sequence[low]
@@ -108,6 +142,9 @@ def _reorder(nodes: Records, sequence: np.ndarray, spare: np.ndarray, low: int, 
         node = sequence[rank]
         task = nodes[node]
         waits = nodes[node - one].marked | nodes[task.before].marked
+        if task.joins:
+            for index in range(orders[task.order].first_link, orders[task.order].middle_link):
+                waits |= nodes[links[index]].marked
         task.marked, task.rank, sequence[kept], spare[moved] = waits, kept, node, node
         kept, moved = kept + np.uint64(not waits), moved + np.uint64(waits)
     is_acyclic = not nodes[last].marked
@@ -152,7 +189,8 @@ def last_order(graph: Graph) -> int:
 @inline
 def give_part(graph: Graph, arrays: Arrays, order: int, part: int) -> None:
     graph.orders[order].part = part
-    graph.nodes[graph.orders[order].head].end = NEVER if part == NOTHING else first_open_step(arrays, order, part)[1]
+    graph.orders[order].ready = NEVER if part == NOTHING else first_open_step(arrays, order, part)[1]
+    graph.nodes[graph.orders[order].head].end = graph.orders[order].ready
 
 
 class Solution(NamedTuple):
@@ -209,6 +247,8 @@ def _load(graph: Graph, arrays: Arrays, solution: Solution, steps: Ints) -> None
         task.before, task.after, task.work, task.mode, task.rank, graph.sequence[rank] = VOID, VOID, 0, -1, rank, node
         if mode >= 0:
             link(graph, node, mode, nodes[graph.machines[graph.modes[mode].machine].first + 1].before)
+        if task.joins:
+            join_components(graph, task.order)
         task.end = retimed(graph, node)[1]
 
 
@@ -253,6 +293,8 @@ def _time(arrays: Arrays, solution: Solution, steps: Ints, free: Ints, schedule:
         if mode >= 0:
             first, ready = first_open_step(arrays, order, solution.part[order])
             machine, ready = arrays.modes.machine[mode], ready if step == first else schedule.end[step - 1]
+            for index in range(arrays.rules.first_component[order], arrays.rules.first_component[order + 1]):
+                ready = max(ready, schedule.end[arrays.orders.first_step[arrays.rules.component[index] + 1] - 1])
             schedule.machine[step] = machine
             schedule.start[step], schedule.end[step] = earliest_in(arrays, mode, ready, free[machine])
             free[machine] = schedule.end[step] if arrays.modes.work[mode] else free[machine]

@@ -24,7 +24,7 @@ def between(instance: Instance, one: Solution, other: Solution, share: float, rn
     pull = share * (one.part == other.part)[instance.steps.order]
     takes_other = rng.random(len(pull)) < pull
     mode = np.where(takes_other, other.mode, one.mode)
-    if instance.has_rules:  # both lists hold every step, and orders that come after others must be pulled alike
+    if one.times.size:  # both lists hold every step, and orders that come after others must be pulled alike
         posts = np.where(takes_other[:, None], other.posts, one.posts)
         return one._replace(mode=mode, end=_ranks((1 - share) * one.end + share * other.end), posts=posts)
     return one._replace(
@@ -36,6 +36,9 @@ def shuffled(instance: Instance, solution: Solution, rng: np.random.Generator) -
     """The same tasks, with each order moved by a time of its own."""
     ends = (solution.end - instance.now).astype(np.float64)
     offsets = rng.random(len(solution.part)) * ends.max(initial=0, where=solution.mode >= 0)
+    first, component = instance.rules[-2:]
+    for order in instance.components_first[np.count_nonzero(np.diff(first) == 0) :].tolist():
+        offsets[order] = offsets[component[first[order] : first[order + 1]]].max()  # so that it stays behind them
     return solution._replace(end=_ranks(ends + offsets[instance.steps.order]))
 
 

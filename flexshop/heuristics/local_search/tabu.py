@@ -17,6 +17,7 @@ from flexshop.heuristics.local_search.graph import (
     Solution,
     end_of,
     is_always_open,
+    join_components,
     last_ended_by,
     last_order,
     link,
@@ -70,6 +71,8 @@ def _time_forward(graph: Graph, low: int, always_open: bool) -> None:
     nodes, one = graph.nodes, np.uint64(1)
     for rank in range(np.uint64(low), np.uint64(len(graph.sequence))):
         node = np.uint64(graph.sequence[rank])
+        if nodes[node].joins:
+            join_components(graph, nodes[node].order)
         nodes[node].end = end_of(graph, nodes[node], nodes[node - one].end, nodes[nodes[node].before].end, always_open)
 
 
@@ -80,12 +83,32 @@ def _time_backward(graph: Graph, high: int, always_open: bool) -> None:
         rank -= one
         node = np.uint64(graph.sequence[rank])
         task = nodes[node]
+        if task.feeds:
+            entry, nodes[node + one].latest = graph.orders[task.order], NEVER
+            for index in range(entry.middle_link, entry.stop_link):
+                nodes[node + one].latest = min(nodes[node + one].latest, nodes[graph.links[index]].latest)
         task.latest = _start(graph, task, nodes[node + one].latest, nodes[task.after].latest, always_open)
 
 
 @inline
 def _may_lead(graph: Graph, source: int, target: int) -> bool:
     """False where there is surely no path from the one node to the other."""
+    one, other = graph.nodes[source], graph.nodes[target]
+    if one.is_link:  # a component's tail, which leads to its assemblies
+        entry, leads = graph.orders[graph.nodes[source - 1].order], False
+        for index in range(entry.middle_link, entry.stop_link):
+            leads |= _step_may_lead(graph, graph.links[index], target)
+        return leads
+    if other.is_link:  # an assembly's head
+        entry, leads = graph.orders[graph.nodes[target + 1].order], False
+        for index in range(entry.first_link, entry.middle_link):
+            leads |= _step_may_lead(graph, source, graph.links[index])
+        return leads
+    return _step_may_lead(graph, source, target)
+
+
+@inline
+def _step_may_lead(graph: Graph, source: int, target: int) -> bool:
     one, other = graph.nodes[source], graph.nodes[target]
     in_time = (one.end <= other.end - other.work) & (one.latest + one.work <= other.latest)
     return (source == target) | ((one.rank < other.rank) & in_time & one.is_step & other.is_step)
@@ -198,6 +221,8 @@ def _look(graph: Graph, tabu: Tabu, order: int, always_open: bool) -> int:
         tabu.path[length] = node
         length += nodes[node].work > 0
         node = nodes[node].before if waits_for_machine(graph, node) else node - 1
+        if nodes[node].is_link:
+            node = join_components(graph, nodes[node + 1].order)
     tabu.moves[0].score, tabu.moves[0].seen, tabu.moves[1].seen, last = NEVER // 2, 0, 0, 0
     for place in range(length):
         if place == length - 1 or nodes[tabu.path[place]].before != tabu.path[place + 1]:

@@ -29,6 +29,13 @@ from flexshop.heuristics.search.parameters import Parameters
 MOVES_AN_ITERATION = 10  # so that an iteration takes about as long as one of ruin and recreate
 
 
+def suits_tabu(instance: Instance) -> bool:
+    """Of the rules, the tabu search knows only `after`, where every step is a task and no part changes hands."""
+    if not instance.makespan or instance.has_rules_besides_after or instance.orders.cost.any():
+        return False
+    return bool(instance.modes.work.all() and not (len(instance.parts.ready) or may_go_unmade(instance).any()))
+
+
 class LocalSearch:
     """`check_in` is called after each slice, and gives a cost at which the search may stop."""
 
@@ -39,19 +46,22 @@ class LocalSearch:
         parameters: Parameters,
         worker: int,
         check_in: Callable[["LocalSearch"], int] = lambda _: -1,
+        *,
+        for_ties: bool = False,
     ) -> None:
+        self._uses_list = instance.has_rules and (for_ties or request.old_plan is not None or not suits_tabu(instance))
         self._instance, self._parameters, self._old_plan, self._check_in = (
             instance,
-            for_lists(parameters, instance) if instance.has_rules else parameters,
+            for_lists(parameters, instance) if self._uses_list else parameters,
             request.old_plan,
             check_in,
         )
         self._kernel_rng = make_rng(request.seed, worker)
         self._rng, self._steps = np.random.default_rng(self._kernel_rng), len(instance.steps.order)
-        self._pace, self._target = LIST_PACE if instance.has_rules else first_pace(self._steps), -1
+        self._pace, self._target = LIST_PACE if self._uses_list else first_pace(self._steps), -1
         # The tabu search knows only the makespan: no cost of an order, and no price on changes.
         self._uses_tabu = instance.makespan and not (
-            instance.has_rules or instance.orders.cost.any() or (request.old_plan and request.old_plan.change_cost)
+            self._uses_list or instance.orders.cost.any() or (request.old_plan and request.old_plan.change_cost)
         )
         self.best = Member(inf, inf, Solution(*np.zeros((5, 0), dtype=np.int64)))
 
@@ -68,21 +78,21 @@ class LocalSearch:
         return self._annealing_for(ties_only=False)
 
     def _annealing_for(self, *, ties_only: bool) -> AnnealingRuns | ListRuns:
-        if self._instance.has_rules:
+        if self._uses_list:
             return ListRuns(self._instance, self._parameters, self._old_plan, self._kernel_rng, ties_only=ties_only)
         return AnnealingRuns(self._instance, self._graph, self._parameters, self._old_plan, ties_only=ties_only)
 
     def _can_be_completed(self, solution: Solution) -> bool:
-        if isinstance(runs := self._instance.has_rules and self._annealing, ListRuns):
+        if isinstance(runs := self._uses_list and self._annealing, ListRuns):
             return runs.can_be_completed(solution)
         return can_be_completed(self._graph, self._instance, solution)
 
     def _solution_of(self, schedule: Schedule) -> Solution:
-        return (list_of if self._instance.has_rules else solution_of)(self._instance, schedule)
+        return (list_of if self._uses_list else solution_of)(self._instance, schedule)
 
     def schedule(self) -> Schedule:
         """The best one, once there has been a run."""
-        return (schedule_of_list if self._instance.has_rules else schedule_of)(self._instance, self.best.solution)
+        return (schedule_of_list if self._uses_list else schedule_of)(self._instance, self.best.solution)
 
     def run(self, start: Schedule, request: Request, population: Population, workers: int) -> None:
         """Search until the request ends. That many workers share the population."""

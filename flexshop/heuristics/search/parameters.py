@@ -103,9 +103,9 @@ class Parameters(NamedTuple):
     pool_rival_share: float = 0.5
     list_reach: int = 100
     reassign_share: float = 0.3
-    swap_share: float = 0.2
-    run_length: float = 0.85
-    run_move_share: float = 0.3
+    swap_share: float = 0.12
+    run_length: float = 0.9
+    run_move_share: float = 0.5
     idle_weight: float = 0.35
     mode_work: float = 0.7
     mode_changeover: float = 6.0
@@ -121,7 +121,7 @@ class Parameters(NamedTuple):
     allowance: float = 2.0
     steady_share: float = 0.7
     round_places: int = 100
-    uncritical_share: float = 0.1
+    uncritical_share: float = 0.2
     most_steps: int = 3
     most_rivals: int = 2
     usual_span: float = 6.0

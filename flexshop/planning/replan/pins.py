@@ -73,7 +73,10 @@ def hopeless(problem: Problem) -> Iterator[tuple[Pin, str]]:
                 if start < now:
                     yield pin, "that moment has passed"
                 elif span is None or (pin.start is not None and span[0] != start):
-                    yield pin, f"machine {quoted(pin.machine)} is out{' or off shift' * bool(hours[pin.machine].weekly)}"
+                    yield (
+                        pin,
+                        f"machine {quoted(pin.machine)} is out{' or off shift' * bool(hours[pin.machine].weekly)}",
+                    )
                 elif start < ready:
                     yield pin, f"the order is not ready for that step before {clock.show(ready)}"
                 elif pin.start is not None and work and start < free[pin.machine]:
