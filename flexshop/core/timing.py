@@ -49,6 +49,11 @@ def earliest_in(arrays: Arrays, mode: int, ready: int, free: int) -> tuple[int, 
     free = max(free, arrays.free_at[machine])
     near = _opening_at(arrays, machine, max(ready, free))
     start, end, _ = earliest(arrays.calendars.openings, near, modes.work[mode], modes.pausable[mode], ready, free)
+    if not modes.lasting[mode] and modes.work[mode]:
+        # Only overtime is long enough. Past the shifts that are seen, the machine merely looks open.
+        rule = arrays.rules.modes[mode]
+        if rule.first_need == rule.stop_need and start >= arrays.rules.holders[machine].regular_from:
+            return NEVER, NEVER + modes.work[mode]
     return start, end
 
 
