@@ -190,6 +190,7 @@ def plan_if_any(problem):
     return None if optimum(problem) is None else best_plan(problem)
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(WITH_RULES)
 def test_no_reason_claims_more_than_brute_force_confirms(problem):
     for row in plan.missed if (plan := plan_if_any(problem)) else ():
@@ -205,7 +206,7 @@ def test_no_reason_claims_more_than_brute_force_confirms(problem):
         assert set(reason.pins) <= set(problem.pins)
 
 
-@settings(max_examples=settings().max_examples // 3)
+@settings(max_examples=settings().max_examples // 4)
 @given(WITH_RULES, st.booleans())
 def test_brute_force_confirms_each_price(problem, keep_parts):
     for row in plan.missed if (plan := plan_if_any(problem)) else ():

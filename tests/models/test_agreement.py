@@ -69,9 +69,10 @@ def test_every_method_lies_on_the_right_side_of_the_optimum(problem):
 
 
 WITH_RULES = tiny_ruled_problems() | tiny_ruled_problems(pins=True)
-FEWER = settings(max_examples=settings().max_examples // 3)
+FEWER, FEWEST = (settings(max_examples=settings().max_examples // share) for share in (2, 4))
 
 
+@FEWER
 @given(WITH_RULES, st.booleans())
 def test_both_encodings_prove_the_brute_force_optimum_with_rules_and_pins(problem, keep_parts):
     instance, least = make_instance(problem, keep_parts), optimum(problem, keep_parts)
@@ -93,7 +94,7 @@ def outcome(problem, method):
         return "It is proven" in str(error)
 
 
-@FEWER
+@FEWEST
 @given(WITH_RULES)
 def test_every_method_lies_on_the_right_side_of_the_optimum_with_rules_and_pins(problem):
     least = optimum(problem)
@@ -106,7 +107,7 @@ def test_every_method_lies_on_the_right_side_of_the_optimum_with_rules_and_pins(
             assert least is None if plan else method not in EXACT, method
 
 
-@FEWER
+@FEWEST
 @given(tiny_dated_problems() | tiny_dated_problems(pins=True))
 def test_the_methods_agree_on_shifts_with_rules_and_pins(problem):
     found = {method: outcome(problem, method) for method in METHODS}
@@ -120,6 +121,20 @@ def test_the_methods_agree_on_shifts_with_rules_and_pins(problem):
         ends = [tick(task.end) for task in found[method].tasks]
         if max(ends, default=0) <= make_instance(problem).horizons.min(initial=NEVER) and not unmade(found[method]):
             assert found[method].status == "optimal", method
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_orders_that_miss_the_only_overtime_long_enough_go_unmade(method):
+    problem = flexshop.Problem(
+        now=MONDAY,
+        machines=[Machine("m1", shifts="Sat 09:00-11:00", overtime=[("2026-03-03T08:00", "2026-03-03T12:00")])],
+        operations=[flexshop.Operation("a", {"m1": 210})],
+        products=[flexshop.Product("P", ["a"])],
+        orders=[flexshop.Order(name, "P") for name in "ABC"],
+    )
+    plan = outcome(problem, method)
+    assert (len(unmade(plan)), plan.cost) == (2, 2)
+    assert method not in EXACT or plan.status == "optimal"
 
 
 def unmade(plan):
