@@ -100,7 +100,7 @@ class Parameters(NamedTuple):
     handover_share: float = 0.03  # and these give it another part
 
     # Annealing over an activity list
-    pool_rival_share: float = 0.5
+    pool_rival_share: float = 0.25
     list_reach: int = 100
     reassign_share: float = 0.3
     swap_share: float = 0.12
@@ -127,9 +127,9 @@ class Parameters(NamedTuple):
     usual_span: float = 6.0
     patience_a_holder: int = 1
     list_farther: float = 0.5
-    list_short_farther: float = 0.93
+    list_short_farther: float = 0.9
     changeover_price: float = 0.05
-    span_flow: float = 0.5
+    span_flow: float = 0.25
     loss_flow: float = 0.0
     list_change_price: float = 0.015
     ejecting_share: float = 0.6
@@ -140,18 +140,22 @@ class Parameters(NamedTuple):
     tightness: float = 0.4
     tight_span: float = 0.2
     shift_allowance: float = 2.0
-    pool_overrun: float = 0.5
+    pool_overrun: float = 0.9
     pool_critical: float = 0.1
     shift_tries: int = 2
+    grouping_share: float = 0.8
+    exchange_draws: int = 30
+    exchange_length: float = 0.6
+    exchange_distance: float = 0.005
     polish_change_price: float = 3.0
-    span_heat: float = 0.2
-    list_hot_run: float = 5.0
+    span_heat: float = 0.6
+    list_hot_run: float = 3000.0
     list_run: float = 6.0
     list_handover_share: float = 0.05
-    span_moves: tuple[float, ...] = (0.85, 0.05, 0.0, 0.1)
+    span_moves: tuple[float, ...] = (0.92, 0.04, 0.0, 0.04)
     loss_moves: tuple[float, ...] = (0.15, 0.6, 0.15, 0.1)
-    list_whole: Cooling = Cooling(0.08, 0.005)
-    list_relinked: Cooling = Cooling(0.06, 0.005)
+    list_whole: Cooling = Cooling(1.0, 0.03)
+    list_relinked: Cooling = Cooling(0.5, 0.03)
 
     # A start from ruin and recreate, where lateness has a rate
     choosing_share: float = 0.7  # of the time, at most

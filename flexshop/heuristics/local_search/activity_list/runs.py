@@ -50,7 +50,7 @@ class ListRuns:
         state["patience"] = 1 if is_one_machine else tuning.patience_a_holder * len(self._plan.holders)
         state["allowance"] = 0 if by_span or is_one_machine else tuning.shift_allowance * work
         state["overrun"] = NEVER if is_one_machine else tuning.pool_overrun * work * state["has_pools"] * by_span
-        state["farther"] = tuning.list_short_farther if route < 2 else tuning.list_farther
+        state["farther"] = tuning.list_short_farther if route < 2 or state["has_pools"] * by_span else tuning.list_farther
         state["pin_price"] = 1e4 * self._usual_rise + float(instance.orders.cost.max())
         state["tightness_price"] = tuning.tightness * (not ties_only)
         state["tight_span"] = tuning.tight_span * span
@@ -80,8 +80,8 @@ class ListRuns:
             state["most_cost"] = state["best_cost"]
         # A short run must not begin so hot that it loses what its start had.
         passes = share * budget.size * EFFORT_A_MOVE / self._steps
-        factor = min(1.0, passes / self._steps / self._parameters.list_hot_run)
-        first, last = self._usual_rise * cooling.first * factor, self._usual_rise * cooling.last * sqrt(factor)
+        factor = sqrt(min(1.0, passes / self._steps / self._parameters.list_hot_run))
+        first, last = self._usual_rise * cooling.first * factor, self._usual_rise * cooling.last * factor**0.65
         arrays, spent = self._instance.arrays, np.zeros(len(self._shares))
         for since, until, moves in chain([(0.0, 0.0, 0)], budget.slices(share)):
             hot, cold = (first ** (1 - done) * last**done for done in (since, until))

@@ -40,6 +40,37 @@ def _rival_after(plan: ActivityList, at: int, count: int) -> int:
 
 
 @inline
+def _cheap_exchange(plan: ActivityList, at: int) -> tuple[int, int, int]:
+    """Two runs in a row on this task's machine whose exchange adds little changeover: the best of a few that are drawn.
+
+    Gives the place of the last task, and the runs' lengths. The cursor must be at the task.
+    """
+    tasks, places, times, tuning = plan.tasks, plan.spare, plan.changeovers, plan.parameters[0]
+    first, count = tasks[plan.trial[at]], 0
+    for place in range(np.uint64(at), np.uint64(min(len(plan.trial), at + tuning.list_reach))):
+        places[np.uint64(count)], task = place, tasks[plan.trial[place]]
+        count += task.holds and task.machine == first.machine
+    before, least, best = plan.at_cursor.holders[first.machine].row, np.inf, (at, 1, 1)
+    for _ in range((1 + below(plan.rng, tuning.exchange_draws)) * (count > 1)):
+        stop = 2 + int((count - 1) * uniform(plan.rng) * (uniform(plan.rng) if count < 20 else 1))
+        length = 1 + int((stop - 1) * uniform(plan.rng) ** 3 * tuning.exchange_length)
+        middle = length if uniform(plan.rng) < 0.5 else stop - length
+        ending, second = tasks[plan.trial[places[middle - 1]]], tasks[plan.trial[places[middle]]]
+        last = tasks[plan.trial[places[stop - 1]]]
+        added = times[before + second.column] + times[last.row + first.column]
+        added -= times[before + first.column] + times[ending.row + second.column]
+        if stop < count:
+            following = tasks[plan.trial[places[stop]]]
+            added += times[ending.row + following.column] - times[last.row + following.column]
+        if added + tuning.exchange_distance * plan.state[0].usual_work * stop < least:
+            least, best = (
+                added + tuning.exchange_distance * plan.state[0].usual_work * stop,
+                (np.int64(places[stop - 1]), middle, stop - middle),
+            )
+    return best
+
+
+@inline
 def _has_marked_component(plan: ActivityList, order: int) -> bool:
     marked = False
     for link in components_of(plan, order):
@@ -123,7 +154,13 @@ def shift(plan: ActivityList, at: int, posts: Ints, most: float) -> bool:
             copy_task(plan, saved, step)
             return False
     roll, run, source, target, passes = uniform(rng), 1, at, at, 1
-    if not reassigns or roll < 0.3:
+    if not reassigns and task.holds and task.row and uniform(rng) < tuning.grouping_share:
+        move_cursor(plan, at)
+        high, ahead, behind = _cheap_exchange(plan, at)
+        if high == at:
+            return False
+        source, target, run = (high, at, behind) if roll > 0.5 else (at, high, ahead)
+    elif not reassigns or roll < 0.3:
         high = _rival_after(plan, at, _geometric(plan, farther))
         if high == at and not reassigns:
             return False
