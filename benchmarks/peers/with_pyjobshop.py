@@ -53,8 +53,8 @@ def solve_pyjobshop(shop: Shop, limit: float, seed: int, workers: int, *, usual:
     return Outcome(placed, lost + max(0, ceil(result.lower_bound - 1e-6)) if whole else None)
 
 
-def solve_every_job(shop: Shop, limit: float, seed: int, workers: int) -> Outcome:
-    """For the least makespan, or the least weighted tardiness."""
+def weights_of(shop: Shop) -> tuple[list[int], int]:
+    """Each job's weight where all are scheduled, and the cents in one unit of the objective."""
     is_makespan = shop.problem.objective == "makespan"
     if shop.lots or not isinstance(shop.problem.now, int):
         raise Unsupported("parts on the floor, or dates")
@@ -65,12 +65,18 @@ def solve_every_job(shop: Shop, limit: float, seed: int, workers: int) -> Outcom
         raise Unsupported("fixed cost beside a late rate")
     if any(cents(rate) / 100 != rate for rate in rates):
         raise Unsupported("late rate in fractions of a cent")
-    unit = 100 if is_makespan else gcd(*map(cents, rates)) or 1  # cents in one unit of the objective
+    unit = 100 if is_makespan else gcd(*map(cents, rates)) or 1
+    return [cents(rate) // unit for rate in rates], unit
+
+
+def solve_every_job(shop: Shop, limit: float, seed: int, workers: int) -> Outcome:
+    """For the least makespan, or the least weighted tardiness."""
+    is_makespan, (weights, unit) = shop.problem.objective == "makespan", weights_of(shop)
     model = Model()
     resources = [_add_pool(model, pool) for pool in shop.pools]
     pools = []  # of each mode
-    for job, rate in zip(shop.jobs, rates, strict=True):
-        counted = model.add_job(cents(rate) // unit, job.release, due_date=job.deadline if rate else job.release)
+    for job, weight in zip(shop.jobs, weights, strict=True):
+        counted = model.add_job(weight, job.release, due_date=job.deadline if weight else job.release)
         tasks = [model.add_task(counted) for _ in job.steps]
         for task, step in zip(tasks, job.steps, strict=True):
             for pool, work in step.items():

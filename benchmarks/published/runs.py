@@ -50,16 +50,11 @@ def run(attempt: Attempt, problem: Problem) -> Result:
     """flexshop's limit covers its whole call. PyJobShop gets all of it to solve in, and builds its model on top."""
     plan: Plan | None
     bound: float | None
-    began = perf_counter()
     if attempt.solver == PEER:
-        from benchmarks.peers.with_pyjobshop import solve_every_job
-
-        shop = shop_of(problem)
-        outcome = solve_every_job(shop, attempt.limit, attempt.seed, attempt.workers)
-        seconds = perf_counter() - began
-        plan = None if outcome.placed is None else completed(shop, outcome.placed)
-        bound = None if outcome.bound is None else money(outcome.bound)
+        plan, in_cents, seconds = _by_the_peer(attempt, problem)
+        bound = None if in_cents is None else money(in_cents)
     else:
+        began = perf_counter()
         plan = solve(problem, check_method(attempt.solver), attempt.limit, attempt.seed, attempt.workers)
         seconds, bound = perf_counter() - began, plan.bound
     if plan is None:
@@ -68,6 +63,18 @@ def run(attempt: Attempt, problem: Problem) -> Result:
     if not verdict.valid:
         raise SolverError(f"{attempt.solver} gave an invalid plan for {attempt.file}. {verdict.violations[0]}")
     return Result(verdict.cost, bound, round(seconds, 4))
+
+
+def _by_the_peer(attempt: Attempt, problem: Problem) -> tuple[Plan | None, int | None, float]:
+    from benchmarks.peers.with_pyjobshop import solve_every_job
+    from benchmarks.peers.with_rules import has_rules, solve_with_rules
+
+    began, options = perf_counter(), (attempt.limit, attempt.seed, attempt.workers)
+    if has_rules(problem):
+        return *solve_with_rules(problem, *options), perf_counter() - began
+    shop = shop_of(problem)
+    outcome, seconds = solve_every_job(shop, *options), perf_counter() - began
+    return None if outcome.placed is None else completed(shop, outcome.placed), outcome.bound, seconds
 
 
 def check(case: Case, solver: str, result: Result) -> None:

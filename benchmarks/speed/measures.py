@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from benchmarks.speed import methods, replans, sizes, starts
+from benchmarks.speed import methods, replans, scaling, sizes, starts, works
 from benchmarks.speed.bench import Bench, Line
 
 MEASURES: dict[str, Callable[[Bench], Iterator[Line]]] = {
@@ -18,6 +18,7 @@ MEASURES: dict[str, Callable[[Bench], Iterator[Line]]] = {
         methods.shifts,
         replans.replans,
         replans.schpa_replans,
+        replans.plant_replan,
         replans.replan_limits,
         starts.processes,
         starts.compilation,
@@ -25,6 +26,10 @@ MEASURES: dict[str, Callable[[Bench], Iterator[Line]]] = {
         sizes.workbook,
         sizes.growth,
         sizes.largest,
+        scaling.scaling,
+        scaling.each_core,
+        works.works,
+        works.works_day,
     )
 }
 

@@ -57,6 +57,14 @@ def schpa_replans(bench: Bench) -> Iterator[Line]:
     yield Line("replan by SchPA, 90 orders, the event included", f"median {duration(seconds)}")
 
 
+def plant_replan(bench: Bench) -> Iterator[Line]:
+    warm_up(["auto"])
+    plan = solve(bench.plant(10_000), "auto", bench.seconds(2))
+    runs = [timed(replan, plan, _breakdown(plan), time_limit=0) for _ in range(5)]
+    measured = f"{duration(min(seconds for seconds, _ in runs))}; cost {runs[0][1].cost:,}"
+    yield Line(f"the least time for a replan of {len(plan.orders):,} orders after a breakdown", measured)
+
+
 def _busy_shop(orders: int, steps: int, machines: int) -> tuple[Problem, int]:
     """A shop with two machines for each operation, and about the time that its work takes."""
     rng, names = Random(1), [f"m{number}" for number in range(machines)]

@@ -47,6 +47,10 @@ def compilation(bench: Bench) -> Iterator[Line]:
     with TemporaryDirectory() as cache:
         seconds = _python("-c", "import flexshop; flexshop.warm_up()", NUMBA_CACHE_DIR=cache)
     yield Line("the first compilation of every method, whole process", duration(seconds))
+    with TemporaryDirectory() as cache:
+        code = "import flexshop; flexshop.solve(flexshop.generate(orders=20), time_limit=0.1)"
+        seconds = _python("-c", code, NUMBA_CACHE_DIR=cache)
+    yield Line("the first `solve` of a plain shop, whole process", duration(seconds))
 
 
 def report(bench: Bench) -> Iterator[Line]:

@@ -73,6 +73,9 @@ EXPECTED = {
     "plants": [PLANT] * 3,
     "shifts": ["145 iterations a second on two shifts, 580 without"],
     "replans": [r"[+-]\d+\.\d\d points against afresh", r"\d+ against [1-9]\d* afresh"],
+    "plant-replan": [r"250 ms; cost [\d,]+"],
+    "works": ["not measured.*"],
+    "works-day": ["not measured.*"],
     "schpa-replans": ["median 250 ms"],
     "replan-limits": ["250 ms for a limit of 100 ms; at least 250 ms"] * 3,
     "processes": ["250 ms", "250 ms", "250 ms; importing CP-SAT takes 250 ms"],
@@ -83,7 +86,10 @@ EXPECTED = {
 
 
 # Left out: those that need a browser, a second compilation or many seconds of solving.
-@pytest.mark.parametrize("name", [name for name in MEASURES if name not in ("report", "compilation", "time-limits")])
+SLOW = ("report", "compilation", "time-limits", "scaling", "each-core")
+
+
+@pytest.mark.parametrize("name", [name for name in MEASURES if name not in SLOW])
 def test_each_measurement_gives_figures(name, monkeypatch):
     steps = (0, 1, 0, 2, 0, 1, 0, 5) if name == "shifts" else (0, 0.25)  # 580 more iterations take 1 s, then 4 s
     monkeypatch.setattr("benchmarks.speed.bench.perf_counter", accumulate(cycle(steps)).__next__)

@@ -91,6 +91,34 @@ def test_pyjobshop_proves_the_optimum(objective, now, cost):
     assert run(Attempt("one", "pyjobshop", 30, 0, 1), problem)[:2] == (cost, cost)
 
 
+A, B = ONE_MACHINE["operations"]
+APART = {"machines": [{"id": "m"}, {"id": "n"}], "operations": [A, B | {"machines": {"n": 5}}], "objective": "makespan"}
+RULES = [
+    # b goes from 1 to 6, and a from 8 to 10: 6 x 2 + 1.5 x 7.
+    (
+        {
+            "machines": [{"id": "m", "family": "x", "changeovers": {"x": {"b": 1}, "*": {"*": 2}}}],
+            "operations": [A | {"family": "a"}, B | {"family": "b"}],
+        },
+        22.5,
+    ),
+    (APART | {"orders": [{"id": "a", "product": "a"}, {"id": "b", "product": "b", "after": ["a"]}]}, 7),
+    (
+        APART
+        | {
+            "resources": [{"id": "w"}],
+            "operations": [each | {"needs": [{"any": ["w"]}]} for each in APART["operations"]],
+        },
+        7,
+    ),
+]
+
+
+@pytest.mark.parametrize(("rule", "cost"), RULES)
+def test_pyjobshop_keeps_the_rules(rule, cost):
+    assert run(Attempt("one", "pyjobshop", 30, 0, 1), problem_from(ONE_MACHINE | rule))[:2] == (cost, cost)
+
+
 def test_a_peer_refuses_what_it_does_not_model(monkeypatch):
     problem = problem_from(ONE_MACHINE)
     for name in ("standalone", "pyjobshop"):
