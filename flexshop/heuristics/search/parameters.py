@@ -99,63 +99,70 @@ class Parameters(NamedTuple):
     order_share: float = 0.1  # of the moves shift a whole order
     handover_share: float = 0.03  # and these give it another part
 
-    # Annealing over an activity list
-    pool_rival_share: float = 0.25
-    list_reach: int = 100
-    reassign_share: float = 0.3
-    swap_share: float = 0.12
-    run_length: float = 0.9
-    run_move_share: float = 0.5
-    idle_weight: float = 0.35
-    mode_work: float = 0.7
-    mode_changeover: float = 6.0
-    mode_noise: float = 0.4
-    thrifty_share: float = 0.3
-    costly_share: float = 0.8
-    saving_share: float = 0.7
-    pushing_share: float = 0.3
-    tolerance: float = 1.0
-    rival_draws: int = 1
-    rival_lead: float = 0.25
-    own_turn_share: float = 0.3
-    allowance: float = 2.0
-    steady_share: float = 0.7
-    round_places: int = 100
-    uncritical_share: float = 0.2
+    # Annealing over an activity list. A *task* is the median work of one, and a *span* the time that an order takes.
+    list_loss: Cooling = Cooling(1.0, 0.03)  # as shares of what it costs to hold a usual order up by a task
+    list_span: Cooling = Cooling(0.35, 0.15)  # for a makespan
+    list_staffed_span: Cooling = Cooling(0.6, 0.02)  # and for one with posts
+    list_relinked: float = 0.5  # of the first temperature, from a point between two schedules
+    list_hot_run: float = 3000.0  # passes over the list for each step; a shorter run is cooler
+    list_run: float = 5.0  # as `annealing_run`, for a list of 100 steps
+    usual_span: float = 6.0  # in mean routes of such tasks
+    loss_moves: tuple[float, ...] = (0.2, 0.55, 0.12, 0.13)  # the effort for shifts, an order, rivals and steps
+    span_moves: tuple[float, ...] = (0.92, 0.04, 0.0, 0.04)  # the same for a makespan, or where routes are short
+    list_handover_share: float = 0.05  # and for parts
+
+    # What it values beside the cost
+    tightness: float = 0.4  # of its fixed cost, for an order with no slack
+    tight_span: float = 0.2  # of a span: the slack that halves this
+    span_flow: float = 0.06  # under a makespan, for the tasks' mean end
+    staffed_flow: float = 0.25  # the same with posts
+    changeover_price: float = 0.03  # for a changeover as long as a task, as a share like the temperatures
+    list_change_price: float = 0.015  # for a change in a replan, likewise
+    polish_change_price: float = 3.0  # and when a replan seeks fewer changes at the same cost
+
+    # Its shifts
+    round_places: int = 100  # in a row are looked at, after one backward pass
+    uncritical_share: float = 0.15  # the chance of trying a task that is not critical
+    shift_tries: int = 2  # for each task
+    shift_allowance: float = 2.0  # tasks by which a shift may delay a late order
+    pool_overrun: float = 0.9  # tasks beyond a latest start, since another of like posts may make up for it
+    patience_a_holder: int = 1  # a dear shift is dropped once this many tasks in a row are no earlier
+    list_reach: int = 100  # places
+    list_farther: float = 0.65  # the chance of passing one more task that shares a holder
+    list_short_farther: float = 0.9  # the same where routes are short, or a makespan has like posts
+    pool_rival_share: float = 0.25  # the chance that like posts count as shared
+    run_move_share: float = 0.4  # of the shifts move a run of one machine's tasks
+    run_length: float = 0.9  # the chance of one more in the run, as a share of that of passing one more
+    swap_share: float = 0.14  # of the shifts let two tasks or runs swap places
+    reassign_share: float = 0.3  # of the shifts of a task with a choice give it another machine or post
+    grouping_share: float = 0.75  # of the shifts on a machine with changeovers exchange two runs
+    exchange_draws: int = 30  # at most, of which the one that adds the least changeover is tried
+    exchange_length: float = 0.6  # the longest that one run can be, as a share of both
+    exchange_distance: float = 0.005  # tasks of changeover that each place between them counts as
+
+    # What it takes out
+    costly_share: float = 0.8  # of the moves are about an order that costs something
+    saving_share: float = 0.7  # of those aim at its deadline
     most_steps: int = 3
-    most_rivals: int = 2
-    usual_span: float = 6.0
-    patience_a_holder: int = 1
-    list_farther: float = 0.5
-    list_short_farther: float = 0.9
-    changeover_price: float = 0.05
-    span_flow: float = 0.25
-    loss_flow: float = 0.0
-    list_change_price: float = 0.015
-    ejecting_share: float = 0.6
-    eject_delay: float = 0.35
-    eject_gain: float = 0.5
-    eject_tolerance: float = 6.0
-    slack_used: float = 0.8
-    tightness: float = 0.4
-    tight_span: float = 0.2
-    shift_allowance: float = 2.0
-    pool_overrun: float = 0.9
-    pool_critical: float = 0.1
-    shift_tries: int = 2
-    grouping_share: float = 0.8
-    exchange_draws: int = 30
-    exchange_length: float = 0.6
-    exchange_distance: float = 0.005
-    polish_change_price: float = 3.0
-    span_heat: float = 0.6
-    list_hot_run: float = 3000.0
-    list_run: float = 6.0
-    list_handover_share: float = 0.05
-    span_moves: tuple[float, ...] = (0.92, 0.04, 0.0, 0.04)
-    loss_moves: tuple[float, ...] = (0.15, 0.6, 0.15, 0.1)
-    list_whole: Cooling = Cooling(1.0, 0.03)
-    list_relinked: Cooling = Cooling(0.5, 0.03)
+    most_rivals: int = 3
+    rival_lead: float = 0.2  # of a span: how much earlier than before a rival may go back
+    own_turn_share: float = 0.35  # the chance that the next rival waits for a pass of its own
+
+    # How it puts steps back
+    allowance: float = 2.0  # tasks by which that may delay a late order, on average
+    steady_share: float = 0.7  # of a replan's moves shift no task that has kept its place
+    pushing_share: float = 0.4  # of the moves let the order overrun a holder's room
+    tolerance: float = 1.0  # by this many tasks on average
+    ejecting_share: float = 0.55  # of the moves also take out the orders that are pushed too far
+    eject_tolerance: float = 5.5  # as `tolerance`, for those moves
+    eject_delay: float = 0.3  # of a span: an order goes if such a delay costs it little for its work
+    eject_gain: float = 0.45  # beside this share of what the pushing order may gain for its own
+    slack_used: float = 0.85  # at most, before such an order pushes others in turn
+    thrifty_share: float = 0.3  # of the orders wait a while for a place that adds no changeover
+    mode_work: float = 0.75  # a mode scores its end, and these weigh what is added to that
+    mode_changeover: float = 6.0
+    mode_noise: float = 0.45
+    idle_weight: float = 0.3  # of the time for which a post has been idle
 
     # A start from ruin and recreate, where lateness has a rate
     choosing_share: float = 0.7  # of the time, at most

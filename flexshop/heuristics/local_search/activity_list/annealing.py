@@ -102,9 +102,7 @@ def _shifts(plan: ActivityList, ruin: Ruin, best: Solution, temperature: float, 
             find_windows(plan, ruin.windows, state.allowance, False)
         task, is_stale = plan.tasks[plan.sequence[at]], False
         is_changed = task.old_machine >= 0 and task.start != task.old_start
-        is_critical = (
-            task.latest - task.start <= state.allowance + state.overrun * state.has_pools * tuning.pool_critical
-        )
+        is_critical = task.latest - task.start <= state.allowance
         if task.work and (is_critical or is_changed or uniform(plan.rng) < tuning.uncritical_share):
             tries = 0
             while tries < tuning.shift_tries and not is_stale:

@@ -17,7 +17,7 @@ from flexshop.heuristics.local_search.activity_list.state import (
     give_part,
     loss_at,
 )
-from flexshop.heuristics.local_search.activity_list.taken import Ruin, reluctance, take
+from flexshop.heuristics.local_search.activity_list.taken import Ruin, take
 from flexshop.heuristics.local_search.activity_list.windows import find_windows
 from flexshop.shop.clock import NEVER
 
@@ -112,15 +112,11 @@ def ruin_orders(plan: ActivityList, ruin: Ruin, rivals: int) -> None:
         ruin.orders[ruin.move[0].count - 1].keeps = False
     turn = 1
     for _ in range(rivals):
-        chosen, least = -1, np.inf
-        for _ in range(1 + below(rng, tuning.rival_draws)):
-            rival = _draw_rival(plan, pivot, since, until)
-            if rival >= 0 and reluctance(plan, rival, plan.state[0].usual_span) < least:
-                chosen, least = rival, reluctance(plan, rival, plan.state[0].usual_span)
-        if chosen >= 0:
-            began = min(plan.tasks[plan.orders[chosen].first].start, plan.orders[chosen].horizon)
+        rival = _draw_rival(plan, pivot, since, until)
+        if rival >= 0:
+            began = min(plan.tasks[plan.orders[rival].first].start, plan.orders[rival].horizon)
             _take_order(
-                plan, ruin, chosen, turn, began - int(plan.state[0].usual_span * uniform(rng) * tuning.rival_lead)
+                plan, ruin, rival, turn, began - int(plan.state[0].usual_span * uniform(rng) * tuning.rival_lead)
             )
             turn += uniform(rng) < tuning.own_turn_share
 

@@ -42,15 +42,15 @@ class ListRuns:
         # The temperatures and prices are shares of what it costs to hold a usual order up by one task.
         rate = float(np.minimum(rates, 4 * np.quantile(rates, 0.75) or np.inf).mean())
         by_span = instance.makespan and not by_lateness
-        self._usual_rise = max(
-            1.0, work * max(rate + 100 * tuning.span_heat * by_span, float(instance.changeover_rate))
-        )
+        self._usual_rise = max(1.0, work * max(rate + 100 * by_span, float(instance.changeover_rate)))
         state["usual_work"], state["usual_span"], state["changeover_rate"] = work, span, instance.changeover_rate
         is_one_machine = np.count_nonzero(instance.steps_per_machine) == 1
         state["patience"] = 1 if is_one_machine else tuning.patience_a_holder * len(self._plan.holders)
         state["allowance"] = 0 if by_span or is_one_machine else tuning.shift_allowance * work
         state["overrun"] = NEVER if is_one_machine else tuning.pool_overrun * work * state["has_pools"] * by_span
-        state["farther"] = tuning.list_short_farther if route < 2 or state["has_pools"] * by_span else tuning.list_farther
+        state["farther"] = (
+            tuning.list_short_farther if route < 2 or state["has_pools"] * by_span else tuning.list_farther
+        )
         state["pin_price"] = 1e4 * self._usual_rise + float(instance.orders.cost.max())
         state["tightness_price"] = tuning.tightness * (not ties_only)
         state["tight_span"] = tuning.tight_span * span
@@ -58,7 +58,9 @@ class ListRuns:
         # In a tie, changeovers come after lateness, if any order can be late.
         changeover_price = (0.01 if rate else 1.0) if by_lateness else tuning.changeover_price
         state["changeover_price"] = changeover_price * self._usual_rise / work
-        state["flow_price"] = (100 * tuning.span_flow if by_span else tuning.loss_flow * rate) / self._steps
+        state["flow_price"] = (
+            100 * by_span * (tuning.staffed_flow if instance.most_needs else tuning.span_flow) / self._steps
+        )
         if old_plan:
             state["change_cost"] = old_plan.change_cost
             price = self._usual_rise * (tuning.polish_change_price if ties_only else tuning.list_change_price)
@@ -108,9 +110,8 @@ def _waiting_rates(instance: Instance, span: float, by_lateness: bool) -> Floats
 def for_lists(parameters: Parameters, instance: Instance) -> Parameters:
     """The population's constants for this search. Its moves each time the whole list, so its runs are longer."""
     length = parameters.list_run * sqrt(len(instance.steps.order) / EFFORT_A_MOVE)
-    return parameters._replace(
-        whole=parameters.list_whole,
-        first_whole=parameters.list_whole,
-        relinked=parameters.list_relinked,
-        annealing_run=length,
-    )
+    cooling = parameters.list_loss
+    if instance.makespan:
+        cooling = parameters.list_staffed_span if instance.most_needs else parameters.list_span
+    relinked = Cooling(max(cooling.last, parameters.list_relinked * cooling.first), cooling.last)
+    return parameters._replace(whole=cooling, first_whole=cooling, relinked=relinked, annealing_run=length)
