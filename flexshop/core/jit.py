@@ -7,6 +7,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from flexshop.core.compilers import InlineCompiler, KernelCompiler, RoutineCompiler
+from flexshop.core.references import pass_by_reference
+
 if numba.config.DISABLE_JIT:
     raise ImportError("flexshop's kernels run only when compiled, but NUMBA_DISABLE_JIT is set. Unset it to plan.")
 
@@ -17,7 +20,9 @@ _INNER = {"nogil": True, "error_model": "numpy", "no_cpython_wrapper": True, "no
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and its machine code is kept on disk."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    for annotation in function.__annotations__.values():
+        pass_by_reference(annotation)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(function)
     with suppress(ImportError):  # this Numba is built otherwise, so each process compiles for itself
         from flexshop.core.kernel_cache import KernelCache
 
@@ -27,12 +32,14 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate, which spares it all reference counting."""
-    return cast(Function, _compile_once(numba.njit(**_INNER)(function)))
+    # Left unsaid, `forceinline` would be inherited from whichever caller happens to be compiled first.
+    compiled = numba.njit(**_INNER, forceinline=False, pipeline_class=RoutineCompiler)(function)
+    return cast(Function, _compile_once(compiled))
 
 
 def inline(function: Function) -> Function:
     """A small, hot `routine`, whose body replaces each call."""
-    return cast(Function, _compile_once(numba.njit(**_INNER, forceinline=True)(function)))
+    return cast(Function, _compile_once(numba.njit(**_INNER, forceinline=True, pipeline_class=InlineCompiler)(function)))
 
 
 def _compile_once(dispatcher: Any) -> Any:

@@ -4,7 +4,7 @@ import numpy as np
 
 from flexshop.core.arrays import NOTHING, Bools, Floats, Ints
 from flexshop.core.instance import Instance
-from flexshop.core.jit import inline, kernel
+from flexshop.core.jit import kernel, routine
 from flexshop.core.objective import latest_completions, may_go_unmade
 from flexshop.core.parts import best_free_part
 from flexshop.core.schedule import Schedule
@@ -126,7 +126,7 @@ def _book_orders(table: Timetable, orders: Ints) -> None:
             _book_or_cancel(table, order)
 
 
-@inline
+@routine
 def _book_or_cancel(table: Timetable, order: int) -> bool:
     is_booked = book_soonest(table, order, table.arrays.orders.first_step[order + 1])
     if not is_booked:

@@ -84,7 +84,7 @@ def _offer_gaps(table: Timetable, mode: int, ready: int, last: int) -> tuple[int
     return soonest, first_end
 
 
-@inline
+@routine
 def _with_posts(table: Timetable, step: int, mode: int, ready: int, due: int) -> tuple[int, int]:
     """The start and the soonest end by `due`. If that end is NEVER, no later gap has posts before that start."""
     work, best_start, best_end = table.arrays.modes.work[mode], NEVER, NEVER
@@ -162,7 +162,7 @@ def free_and_open(table: Timetable, holder: int, moment: int) -> int:
     return max(moment, calendars.openings[locate(calendars, holder, moment)].opens)
 
 
-@inline
+@routine
 def end_if_at(table: Timetable, step: int, mode: int, start: int, posts: Ints, or_others: bool) -> int:
     """The end of a step that starts just then, or NEVER. It takes these posts if it can, `or_others`."""
     arrays, rule = table.arrays, table.arrays.rules.modes[mode]
@@ -197,7 +197,7 @@ def _staffed_at(table: Timetable, step: int, mode: int, start: int, due: int, po
     return end
 
 
-@inline
+@routine
 def soonest_gap(table: Timetable, step: int, ready: int, but_on: int) -> tuple[int, int, int]:
     """The mode, start and end with which a step ends soonest, on any machine `but_on`. It is -1 if there is none."""
     arrays, best, best_start, best_end = table.arrays, -1, NEVER, NEVER

@@ -115,7 +115,7 @@ def _count_changeovers(table: Timetable, holder: int, first: int, stop: int, sig
         table.totals[CRAMPED] += sign * (slot.worked_from - since < time)
 
 
-@inline
+@routine
 def _insert(table: Timetable, holder: int, step: int, start: int, end: int, row: int, column: int) -> None:
     slots, place = table.slots, first_ending_after(table, holder, start)
     _count_changeovers(table, holder, place, place + 1, -1)
@@ -128,7 +128,7 @@ def _insert(table: Timetable, holder: int, step: int, start: int, end: int, row:
     _count_changeovers(table, holder, place, place + 2, 1)
 
 
-@inline
+@routine
 def _remove(table: Timetable, holder: int, start: int) -> None:
     slots, place = table.slots, first_ending_after(table, holder, start)
     _count_changeovers(table, holder, place, place + 2, -1)
