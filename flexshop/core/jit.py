@@ -22,7 +22,9 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and its machine code is kept on disk."""
     for annotation in function.__annotations__.values():
         pass_by_reference(annotation)
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(
+        function
+    )
     with suppress(ImportError):  # this Numba is built otherwise, so each process compiles for itself
         from flexshop.core.kernel_cache import KernelCache
 
@@ -39,7 +41,9 @@ def routine(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A small, hot `routine`, whose body replaces each call."""
-    return cast(Function, _compile_once(numba.njit(**_INNER, forceinline=True, pipeline_class=InlineCompiler)(function)))
+    return cast(
+        Function, _compile_once(numba.njit(**_INNER, forceinline=True, pipeline_class=InlineCompiler)(function))
+    )
 
 
 def _compile_once(dispatcher: Any) -> Any:

@@ -9,7 +9,7 @@ import pickle
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from hashlib import sha256
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -22,6 +22,8 @@ from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 from numba.misc.appdirs import AppDirs
+
+from flexshop.core import compilers, references
 
 _VERSIONS_KEPT = 4  # of each kernel, for installs and processors that share a folder
 _SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
@@ -42,7 +44,8 @@ class KernelCache:
         compiler = numba.__version__, np.__version__, sys.version_info[:3], sys.implementation.cache_tag
         settings = [str(getattr(numba.config, name, None)) for name in _SETTINGS]
         processor = cpu_target.target_context.codegen().magic_tuple()
-        return f"{self._name}-{_digest((compiler, settings, processor, _content(self._dispatcher, set())))}"
+        content = _content(self._dispatcher, set())
+        return f"{self._name}-{_digest((compiler, _own_compiler(), settings, processor, content))}"
 
     def _folders(self) -> Iterator[Path]:
         """Where entries are looked for. One that cannot be written is still read, as in an image."""
@@ -87,6 +90,13 @@ class KernelCache:
 
     def _file_name(self, signature: Any) -> str:
         return f"{self._stem}-{_digest([_layout(kind) for kind in signature])}.nbc"
+
+
+@cache
+def _own_compiler() -> str:
+    """The code with which flexshop takes part in compiling."""
+    modules: tuple[Any, ...] = compilers, references
+    return _digest([_content(module.__spec__.loader.get_code(module.__name__), set()) for module in modules])
 
 
 def _is_writable(folder: Path) -> bool:
