@@ -15,9 +15,11 @@ with _suppress(RuntimeError):
 
 _HOMES = {
     "formats.reading": "read read_events read_plan",
+    "planning.diff": "Diff OrderDiff diff",
     "planning.explain.explain": "Explanation explain",
     "planning.registry": "Method",
     "planning.progress": "Progress",
+    "planning.quote": "Quote quote",
     "planning.replan.replan": "apply_events replan",
     "planning.solve": "certify solve",
     "planning.warmup": "warm_up",
@@ -41,6 +43,7 @@ __all__ = [
     "Changes",
     "ClosedOrder",
     "Delay",
+    "Diff",
     "Downtime",
     "Explanation",
     "InputError",
@@ -50,6 +53,7 @@ __all__ = [
     "NewOrder",
     "Operation",
     "Order",
+    "OrderDiff",
     "OrderProgress",
     "OrderStep",
     "Overtime",
@@ -61,6 +65,7 @@ __all__ = [
     "Problem",
     "Product",
     "Progress",
+    "Quote",
     "Reason",
     "Reassignment",
     "Redo",
@@ -75,8 +80,10 @@ __all__ = [
     "Violation",
     "apply_events",
     "certify",
+    "diff",
     "explain",
     "generate",
+    "quote",
     "read",
     "read_events",
     "read_plan",
@@ -92,8 +99,10 @@ if TYPE_CHECKING:
     from flexshop import models as models
     from flexshop import validation as validation
     from flexshop.formats.reading import read, read_events, read_plan
+    from flexshop.planning.diff import Diff, OrderDiff, diff
     from flexshop.planning.explain.explain import Explanation, explain
     from flexshop.planning.progress import Progress
+    from flexshop.planning.quote import Quote, quote
     from flexshop.planning.registry import Method as Method
     from flexshop.planning.replan.replan import apply_events, replan
     from flexshop.planning.solve import certify, solve

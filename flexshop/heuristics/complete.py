@@ -70,6 +70,19 @@ def alone(instance: Instance, order: int, part: int) -> Schedule:
     return table.schedule
 
 
+def with_one_more(instance: Instance, schedule: Schedule, order: int, part: int) -> Schedule:
+    """The schedule as it is, with this order in its gaps if it fits. An unmade order keeps its own part."""
+    table, wanted = retimed(instance, schedule, schedule.start), np.arange(len(instance.orders.cost)) == order
+    idle = np.flatnonzero((schedule.part == NOTHING) & (np.append(table.taken_by, 0)[instance.orders.own_part] < 0))
+    table.taken_by[instance.orders.own_part[idle]] = idle
+    if part < 0 or table.taken_by[part] < 0:
+        table.schedule.part[order] = part
+        if part >= 0:
+            table.taken_by[part] = order
+    _book_wanted(instance, table, wanted, instance.orders.deadline)
+    return table.schedule
+
+
 def book_required(instance: Instance, table: Timetable, keys: np.ndarray) -> None:
     """Book the orders that are left out though they must be made, and their components. That may oblige others."""
     untried = table.schedule.part == NOTHING

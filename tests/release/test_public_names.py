@@ -15,11 +15,16 @@ CALLS = {
         "(problem, plan, time_limit=10, *, seed=0, workers=None, keep_parts=False, progress=None, stop=None, "
         "objective=None)"
     ),
+    "diff": "(before, after)",
     "explain": ("(plan, order_id, time_limit=1.0, *, problem=None, seed=0, workers=None, keep_parts=False, stop=None)"),
     "generate": (
         "(operations=10, machines=3, times=(1, 10), orders=70, deadlines=(50, 100), costs=(1, 100), *, seed=0, "
         "event='scrap', event_at=None, before='fcfs', steps=None, repeats=False, products=None, "
         "fewer_machines=False, shop_machines=None, unequal_times=False)"
+    ),
+    "quote": (
+        "(plan, product, quantity=1, release=None, time_limit=1.0, *, order_id=None, problem=None, seed=0, "
+        "workers=None, iterations=None, stop=None)"
     ),
     "read": "(path, *, deadline=None, now=None, case=None)",
     "read_events": "(path, problem=None, *, notes=None)",
@@ -66,6 +71,9 @@ FIELDS = {
     "Cancel": "at order",
     "Change": "at order product deadline cost quantity release late_rate after info",
     "Delay": "at machine until",
+    "Diff": "cost_before cost_after orders gaining losing changes",
+    "OrderDiff": "id outcome_before outcome_after completion_before completion_after loss_before loss_after",
+    "Quote": "order quiet earliest plan message",
     "Explanation": "order plan extra_cost given_up proven earliest message",
     "Machine": "id unavailable breakdowns shifts unlimited changeovers family ready overtime",
     "NewOrder": "at order product deadline cost quantity release late_rate after info",

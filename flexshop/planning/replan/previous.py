@@ -26,15 +26,15 @@ def solve_after(problem: Problem, previous: Plan, settings: Settings, request: R
         raise InputError("previous: this plan does not hold its problem. Give the .json file that flexshop wrote.")
     previous, old, cost = checked_plan(previous)
     checking = perf_counter() - began
-    if _kind_of_moments(old) != _kind_of_moments(problem):
+    if kind_of_moments(old) != kind_of_moments(problem):
         raise InputError(
-            f"previous: that plan has {_kind_of_moments(old)}, but this problem has {_kind_of_moments(problem)}. "
+            f"previous: that plan has {kind_of_moments(old)}, but this problem has {kind_of_moments(problem)}. "
             "Give a plan of the same shop, or leave it out."
         )
     floor = compare(previous, old, problem)
     problem, before, now = carried_over(floor), snapshot_of(previous, old), tick(problem.now)
     waiting = {step: slot for step, slot in renumbered(before.waiting, old, problem).items() if slot[1] >= now}
-    planned, on_floor = _planned_parts(floor), {part.id for part in problem.parts}
+    planned, on_floor = planned_parts(floor), {part.id for part in problem.parts}
     fresh_ids = {order: name for order, name in floor.expected.fresh_ids.items() if name not in on_floor}
     former = Former(planned, waiting, renumbered(before.posts, old, problem), fresh_ids, floor.expected.next_part)
     request = dataclasses.replace(request, ends_at=request.ends_at - (BUILDING + LISTING) * checking)
@@ -43,12 +43,12 @@ def solve_after(problem: Problem, previous: Plan, settings: Settings, request: R
     return replace(plan, changes=changes_between(previous, cost, plan, [before], planned))
 
 
-def _kind_of_moments(problem: Problem) -> str:
+def kind_of_moments(problem: Problem) -> str:
     clock = clock_of(problem)
     return "counted moments" if not clock.dated else "dates with a time zone" if clock.zone else "dates with no zone"
 
 
-def _planned_parts(floor: Comparison) -> dict[str, str]:
+def planned_parts(floor: Comparison) -> dict[str, str]:
     """The part that each order has if nothing changes, by the export's ids. "" is a fresh one.
 
     That is its own, unless the old plan chose otherwise and the export still shows the parts as they were.

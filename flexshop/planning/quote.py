@@ -1,0 +1,172 @@
+"""`quote`: when a new order could be complete, with no harm to the orders that are planned."""
+
+import dataclasses
+from functools import partial
+from itertools import count
+from threading import Event
+from time import perf_counter
+
+import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
+
+from flexshop.core.arrays import NO_DEADLINE, NOTHING, ints
+from flexshop.core.horizon import covering, on_true_shifts
+from flexshop.core.instance import Instance, make_instance
+from flexshop.core.method import Answer, Request
+from flexshop.core.objective import completions, cost_of, latest_completions
+from flexshop.core.pins import broken_pins
+from flexshop.core.schedule import Schedule
+from flexshop.core.timing import times_alone
+from flexshop.heuristics.complete import with_one_more
+from flexshop.planning.methods import make_request
+from flexshop.planning.plans import make_plan, schedule_of
+from flexshop.planning.replan.changes import changes_between, old_plan_of, snapshot_of
+from flexshop.planning.replan.follow import next_part_after
+from flexshop.planning.replan.inputs import checked_plan, problem_in
+from flexshop.planning.replan.pipeline import replan_schedule
+from flexshop.planning.replan.state import parts_in
+from flexshop.shop.checks import settle_moment
+from flexshop.shop.clock import NEVER, Moment, show
+from flexshop.shop.decode import decode
+from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Order, Problem, When, clock_of
+
+
+class Quote(Struct, frozen=True):
+    """When a new order could be complete. A moment is None where no such plan was found."""
+
+    order: str  # its id in `plan`
+    quiet: Moment | None  # with nothing moved
+    earliest: Moment | None  # with no other order costing more
+    plan: Plan | None  # it completes the order at `earliest`, which is its deadline there
+    message: str
+
+    def __repr__(self) -> str:
+        return f"<Quote: {self.message}>"
+
+
+def quote(
+    plan: Plan,
+    product: str,
+    quantity: int = 1,
+    release: When | None = None,
+    time_limit: float = 1.0,
+    *,
+    order_id: str | None = None,
+    problem: Problem | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    iterations: int | None = None,
+    stop: Event | None = None,
+) -> Quote:
+    """When a new order could be complete: `quiet` moves nothing, and `earliest` makes no other order cost more.
+
+    Its work starts at `release` or later. Pins hold, and so does the plan's `keep_parts`. `order_id` names it in the
+    new plan. Another tool's plan needs its `problem`. The other arguments are those of `solve`.
+    """
+    shop = problem_in(plan, problem)
+    request = make_request("auto", time_limit, seed, workers, iterations, None, stop, replanning=True, problem=shop)
+    began = perf_counter()
+    plan, old, cost = checked_plan(plan, problem)
+    new = _new_order(plan, old, order_id, product, quantity, release)
+    instance, order = make_instance(replace(old, orders=(*old.orders, new)), plan.keep_parts), len(old.orders)
+    before, planned = snapshot_of(plan, old), parts_in(plan)
+    given = schedule_of(instance, plan)
+    instance, quiet = _in_the_gaps(covering(instance, given), given, order)
+    # The instance is made again at the end, with the promised deadline, and the changes are listed.
+    request = dataclasses.replace(request, ends_at=request.ends_at - 2 * (perf_counter() - began))
+    old_plan = old_plan_of(instance, planned, before.waiting, 0, before.posts)
+    answer = _sooner(instance, quiet, order, dataclasses.replace(request, old_plan=old_plan))
+    assert answer.schedule is not None
+    quietly, earliest = (_completion(instance, each, order) for each in (quiet, answer.schedule))
+    if earliest is None:
+        return Quote(new.id, None, None, None, _failure_in_words(instance, order))
+    promised = replace(old, orders=(*old.orders, replace(new, deadline=earliest)), notes=())
+    other = make_plan(
+        covering(make_instance(promised, plan.keep_parts), answer.schedule),
+        answer,
+        "auto",
+        fresh_ids={name: part for name, part in planned.items() if part not in before.real_parts},
+        next_part=next_part_after(plan, old),
+    )
+    other = replace(other, history=plan.history, last_tasks=plan.last_tasks)
+    changes = changes_between(plan, cost, other, [before])
+    return Quote(
+        new.id, quietly, earliest, replace(other, changes=changes), _in_words(new, quietly, earliest, changes.count)
+    )
+
+
+def _new_order(
+    plan: Plan, problem: Problem, name: str | None, product: str, quantity: int, release: When | None
+) -> Order:
+    taken, products = {row.id for row in plan.orders + plan.history}, [each.id for each in problem.products]
+    if name is None:
+        name = next(each for number in count(1) if (each := f"quote-{number}") not in taken)
+    if not isinstance(name, str) or not name:
+        raise InputError(f"order_id: found {quoted(name)}. Give the new order's id, as text.")
+    if name in taken:
+        raise InputError(f"order_id: the plan has an order {quoted(name)} already. Give the new one another id.")
+    if not isinstance(product, str):
+        raise InputError(f"product: found {quoted(product)}. Give the product's id, as text.")
+    if product not in products:
+        raise InputError(f"product: unknown product {quoted(product)}. {suggestion(product, products)}")
+    if release is not None:
+        release = settle_moment(clock_of(problem), decode(release, Moment, "release"), "release", up=True)
+    return Order(name, product, release=release, quantity=decode(quantity, int, "quantity"))
+
+
+def _in_the_gaps(instance: Instance, given: Schedule, order: int) -> tuple[Instance, Schedule]:
+    """The order as early as the gaps allow, from a fresh part or from one in stock."""
+    used, ready = set(given.part.tolist()), np.append(instance.parts.ready, 0)
+    free = ([part for part in parts if part < 0 or part not in used] for parts in instance.classes_for(order))
+    parts = [part for parts in free for part in sorted(parts, key=ready.__getitem__)[:2]]
+    ways = (on_true_shifts(instance, partial(with_one_more, schedule=given, order=order, part=part)) for part in parts)
+    return min(ways, key=lambda way: int(completions(*way)[order]))
+
+
+def _sooner(instance: Instance, quiet: Schedule, order: int, request: Request) -> Answer:
+    """A replan in which only the new order's time counts, and each other order must end by when it would cost more."""
+    ends, alone = completions(instance, quiet), int(times_alone(instance, ints([order]))[1][0])
+    if ends[order] <= alone or not request.time_left():
+        return Answer(quiet, found_by="repair")
+    orders, is_made, is_new = instance.orders, quiet.part != NOTHING, np.arange(len(ends)) == order
+    most = int((ends[order] if is_made[order] else instance.now + 10**6) - alone) + 1
+    rate = np.tile(ints([0, 0, 1]), (len(ends), 1))
+    rate[order, 0] = 1
+    guarded = orders._replace(
+        deadline=np.where(is_new, alone, np.where(is_made, latest_completions(instance, quiet), NO_DEADLINE)),
+        cost=most * (is_made & ~is_new),
+        weight=most * (is_made & ~is_new),
+        unmade_cost=(most - 1) * is_new,
+        rate=rate,
+    )
+    problem = instance.problem
+    if problem.objective != "loss" or problem.changeover_cost:
+        problem = replace(problem, objective="loss", changeover_cost=0)
+    forced = dataclasses.replace(instance, problem=problem, orders=guarded)
+    answer = replan_schedule(forced, "auto", dataclasses.replace(request, start=quiet))
+    assert answer.schedule is not None
+    if broken_pins(forced, answer.schedule) or cost_of(forced, answer.schedule) >= cost_of(forced, quiet):
+        return Answer(quiet, found_by="repair")
+    return Answer(answer.schedule, found_by=answer.found_by)
+
+
+def _completion(instance: Instance, schedule: Schedule, order: int) -> Moment | None:
+    end = int(completions(instance, schedule)[order])
+    return None if end >= NEVER else instance.clock.moment(end)
+
+
+def _failure_in_words(instance: Instance, order: int) -> str:
+    return f"No plan was found that makes {instance.problem.orders[order].product}."
+
+
+def _in_words(order: Order, quiet: Moment | None, earliest: Moment, changes: int) -> str:
+    what = f"{order.quantity:,} of {order.product}"
+    if quiet == earliest:
+        return f"{what} can be complete at {show(earliest)}, with nothing moved. No earlier moment was found."
+    moved = f"at {show(earliest)}, with {changes:,} change{'s' * (changes != 1)} that make no other order cost more"
+    if quiet is None:
+        return f"{what} fits no gap in the plan, but can be complete {moved}."
+    return f"{what} can be complete at {show(quiet)}, with nothing moved; or {moved}."
