@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from flexshop import __version__
-from flexshop.cli import checking, comparing, console, converting, planning, research
+from flexshop.cli import asking, checking, comparing, console, converting, planning, research
 
 app = typer.Typer(
     add_completion=False,
@@ -42,6 +42,8 @@ for _command in (
     planning.solve,
     planning.replan,
     planning.explain,
+    asking.quote,
+    asking.diff,
     checking.validate,
     checking.certify,
     comparing.compare,

@@ -72,6 +72,20 @@ def load_plan(path: Path, problem: Path | None, deadline: int | None, now: str |
     return plan
 
 
+def load_pair(
+    one: Path, other: Path, problem: Path | None, deadline: int | None, now: str | None, case: str | None
+) -> tuple[Plan, Plan]:
+    """Two plans. One that holds no problem is read with `problem`, or else with the other's."""
+    flags = (None, None, None) if problem else (deadline, now, case)
+    own = {path: load_plan(path, None, *flags) for path in (one, other) if path.suffix.lower() not in (".csv", ".xlsx")}
+    own = {path: plan for path, plan in own.items() if plan.problem}
+    if problem and one in own and other in own:
+        state(["each plan holds its problem, so --problem is not read."])
+    source = problem or next(iter(own), None)
+    first, second = (own.get(path) or load_plan(path, source, deadline, now, case) for path in (one, other))
+    return first, second
+
+
 def load_events(path: Path, problem: Path | Problem | None) -> tuple[Event, ...]:
     notes: list[str] = []
     events = reading.read_events(path, problem, notes=notes)

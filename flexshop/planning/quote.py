@@ -16,9 +16,10 @@ from flexshop.core.instance import Instance, make_instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import completions, cost_of, latest_completions
 from flexshop.core.pins import broken_pins
-from flexshop.core.schedule import Schedule
+from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.core.timing import times_alone
 from flexshop.heuristics.complete import with_one_more
+from flexshop.planning.explain.reasons import reasons_for
 from flexshop.planning.methods import make_request
 from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.replan.changes import changes_between, old_plan_of, snapshot_of
@@ -159,14 +160,18 @@ def _completion(instance: Instance, schedule: Schedule, order: int) -> Moment | 
 
 
 def _failure_in_words(instance: Instance, order: int) -> str:
-    return f"No plan was found that makes {instance.problem.orders[order].product}."
+    product, idle = instance.problem.orders[order].product, empty_schedule(instance)
+    if times_alone(instance, ints([order]))[1][0] < NEVER:
+        return f"No plan was found that makes {product} with no other order costing more."
+    return f"No plan makes {product}. {reasons_for(instance, idle, ints([order]))[order].message}"
 
 
 def _in_words(order: Order, quiet: Moment | None, earliest: Moment, changes: int) -> str:
     what = f"{order.quantity:,} of {order.product}"
     if quiet == earliest:
         return f"{what} can be complete at {show(earliest)}, with nothing moved. No earlier moment was found."
-    moved = f"at {show(earliest)}, with {changes:,} change{'s' * (changes != 1)} that make no other order cost more"
+    means = f"{changes:,} change{'s' * (changes != 1)}" if changes else "other people or tools on some tasks"
+    sooner = f"With {means}, and no other order costing more, it can be complete at {show(earliest)}."
     if quiet is None:
-        return f"{what} fits no gap in the plan, but can be complete {moved}."
-    return f"{what} can be complete at {show(quiet)}, with nothing moved; or {moved}."
+        return f"{what} fits no gap in the plan. {sooner}"
+    return f"{what} can be complete at {show(quiet)}, with nothing moved. {sooner}"

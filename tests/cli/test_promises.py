@@ -17,6 +17,9 @@ PROMISED = {
     "replan": "PLAN EVENTS --until --machine --at --problem --method --iterations --change-cost --freeze --edits "
     f"{SOLVING}",
     "explain": f"PLAN ORDER --problem {SOLVING}",
+    "quote": "PLAN --product --quantity --release --order --problem --time-limit --seed --workers --iterations "
+    f"{READING}",
+    "diff": "BEFORE AFTER --problem --now --deadline --case --json",
     "certify": f"PLAN --problem --objective {SOLVING}",
     "validate": f"PLAN --problem {READING}",
     "show": f"PLAN --until --machine --problem {READING}",
