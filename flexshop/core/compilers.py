@@ -13,7 +13,7 @@ _SMALL = 150  # instructions; LLVM would not copy a larger routine into its call
 _serial = count()
 
 
-class _Code(JITCodeLibrary):
+class _Code(JITCodeLibrary):  # type: ignore[misc]
     """The large routines that it calls, however indirectly, stay `apart` while it is optimised."""
 
     def __init__(self, codegen: Any, name: str) -> None:
@@ -66,7 +66,7 @@ class _Routine(_Inline):
         self.serial = next(_serial)
 
 
-class KernelCompiler(Compiler):
+class KernelCompiler(Compiler):  # type: ignore[misc]
     code: type[_Code] = _Kernel
 
     def define_pipelines(self) -> Any:

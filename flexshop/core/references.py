@@ -1,8 +1,8 @@
 """Kernels take named tuples of arrays by reference.
 
 Numba would copy each array, as seven words, into every call, and spend most of its compiling on that. Here a tuple is
-laid out once, on the stack of the call from Python, and its fields are read where they are used. In compiled code such a
-tuple has only its fields by name, and its arrays are borrowed: a kernel must not return them.
+laid out once, on the stack of the call from Python, and its fields are read where they are used. In compiled code such
+a tuple has only its fields by name, and its arrays are borrowed: a kernel must not return them.
 """
 
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ _WORD = ir.IntType(64)
 _ADDRESS = _WORD.as_pointer()
 
 
-class Reference(types.Type):
+class Reference(types.Type):  # type: ignore[misc]
     """The type of one such tuple, by its class and the types of its fields."""
 
     def __init__(self, instance_class: Any, members: tuple[Any, ...]) -> None:
@@ -55,13 +55,13 @@ def _type_of(value: Any, context: Any) -> Reference | None:
 
 
 @register_model(Reference)
-class _Model(models.PrimitiveModel):
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Reference) -> None:
         super().__init__(manager, kind, _ADDRESS)
 
 
 @infer_getattr
-class _Fields(AttributeTemplate):
+class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = Reference
 
     def generic_resolve(self, kind: Reference, name: str) -> Any:
@@ -87,7 +87,7 @@ def _read(builder: Any, address: Any, word: int, machine_type: Any) -> Any:
     return value
 
 
-@lower_getattr_generic(Reference)
+@lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]
 def _field(context: Any, builder: Any, kind: Reference, address: Any, name: str) -> Any:
     place = kind.instance_class._fields.index(name)
     member, word = kind.types[place], sum(_words(context, each) for each in kind.types[:place])
@@ -115,7 +115,7 @@ def _leaves(kind: Reference, value: Any, python: Any) -> Iterator[tuple[Any, Any
         yield from _leaves(member, item, python) if isinstance(member, Reference) else [(member, item)]
 
 
-@unbox(Reference)
+@unbox(Reference)  # type: ignore[untyped-decorator]
 def _lay_out(kind: Reference, value: Any, call: Any) -> NativeValue:
     """The caller holds the tuple until the call ends, so no array's references need counting."""
     builder, context = call.builder, call.context

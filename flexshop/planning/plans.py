@@ -173,6 +173,6 @@ def schedule_of(instance: Instance, plan: Plan) -> Schedule:
                 instance.most_needs
                 and instance.problem.operations[instance.operations[instance.steps.kind[step]]].needs
             ):
-                held = [posts.get(post, NO_POST) for post in task.resources[: instance.most_needs]]
-                schedule.posts[step, : len(held)] = held
+                taken = [posts.get(post, NO_POST) for post in task.resources[: instance.most_needs]]
+                schedule.posts[step, : len(taken)] = taken
     return schedule

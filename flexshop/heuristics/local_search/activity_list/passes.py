@@ -52,7 +52,7 @@ def _best_alike(plan: ActivityList, post: int, ready: int) -> int:
     for index in range(np.uint64(pool.first_alike), np.uint64(pool.stop_alike)):
         idle = ready - holders[plan.pool[index]].since
         loss = np.uint64(max(idle, -idle)) | (np.uint64(idle) & np.uint64(2**63))  # with no branch to guess
-        best, least = index if loss < least else best, min(loss, least)
+        best, least = index if loss < least else best, min(loss, least)  # type: ignore[assignment]
     return plan.pool[best]
 
 
@@ -190,7 +190,7 @@ def time_trial(plan: ActivityList, changed_until: int, most: float, write: bool)
         if write:
             plan.sequence[at], plan.loss_before[at + np.uint64(1)] = step, tally.loss
             continue
-        no_earlier = (no_earlier + 1) * (end >= old_end and np.int64(at) >= changed_until)
+        no_earlier = (no_earlier + 1) * (end >= old_end and np.int64(at) >= changed_until)  # type: ignore[assignment]
         is_too_late = start - plan.tasks[step].latest > overrun and np.int64(at) >= changed_until
         if (
             is_too_late

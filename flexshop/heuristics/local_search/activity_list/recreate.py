@@ -31,7 +31,7 @@ from flexshop.shop.clock import NEVER
 def _try_posts(
     plan: ActivityList, windows: Windows, mode: int, calendar: int, ready: int, tolerance: int
 ) -> tuple[int, int]:
-    """Give the trial task, need by need, the post with which it ends soonest. Gives its start, or NEVER, and overrun."""
+    """Give the trial task, need by need, the post with which it ends soonest. Gives its start or NEVER, and overrun."""
     rule, slot = plan.modes[mode], len(plan.tasks) - 2
     task, calendars, overrun = plan.tasks[slot], (calendar, calendar), 0
     for need in plan.needs[rule.first_need : rule.stop_need]:

@@ -65,7 +65,7 @@ def _cheap_exchange(plan: ActivityList, at: int) -> tuple[int, int, int]:
         if added + tuning.exchange_distance * plan.state[0].usual_work * stop < least:
             least, best = (
                 added + tuning.exchange_distance * plan.state[0].usual_work * stop,
-                (np.int64(places[stop - 1]), middle, stop - middle),
+                (np.int64(places[stop - 1]), middle, stop - middle),  # type: ignore[assignment]
             )
     return best
 

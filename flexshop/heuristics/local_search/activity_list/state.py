@@ -20,8 +20,8 @@ from flexshop.heuristics.search.parameters import Parameters, as_record
 from flexshop.shop.clock import NEVER
 
 # `release` is a pinned start, or an old one that it keeps. `setup` is 0 unless it holds a post for that alone, and
-# `setup_only` has a bit for each such post. `mask` has a bit for each holder, and `options` for each that it could have.
-# `tail` is the least time from its end to the order's completion.
+# `setup_only` has a bit for each such post. `mask` has a bit for each holder, and `options` for each that it could
+# have. `tail` is the least time from its end to the order's completion.
 TASK = record(
     i8="work setup wait release tail start setup_end end latest pinned_start old_start mask options own_wait horizon",
     u4="order machine row column post_count setup_only",
@@ -41,7 +41,8 @@ HOLDER = record(i8="free_at", i4="row calendar first_alike stop_alike")
 FREE = record(i8="since", u4="row", i4="near")
 TALLY = record(i8="loss span changeover changes broken flow", f8="lateness pin_delay tightness")
 STATE = record(
-    i8="now machines cursor mark target best_cost best_broken most_cost usual_work usual_span patience overrun allowance effort",
+    i8="now machines cursor mark target best_cost best_broken most_cost usual_work usual_span patience overrun"
+    " allowance effort",
     f8="energy best_tie best_price changeover_rate changeover_price change_cost change_price pin_price flow_price"
     " lateness_price tightness_price tight_span farther",
     b1="makespan has_old_plan has_pools has_parts",
@@ -238,7 +239,7 @@ def add_post(plan: ActivityList, slot: int, holder: int, setup: int, calendars: 
 
 @routine
 def assign(plan: ActivityList, step: int, mode: int, posts: Ints) -> bool:
-    """Give a step this mode and these posts, one or NO_POST for each need. False if there is no room for its calendar."""
+    """Give a step this mode and these posts, one or NO_POST for each need. False if its calendar finds no room."""
     calendar = give_mode(plan, step, step, mode)
     calendars = calendar, calendar
     if mode >= 0:
