@@ -8,7 +8,8 @@ from msgspec.structs import replace
 
 from flexshop.shop.clock import Moment, tick
 from flexshop.shop.errors import InputError
-from flexshop.shop.problem import Machine, Number, Operation, Order, Part, Problem, Product, Running, cents, money
+from flexshop.shop.money import cents, money
+from flexshop.shop.problem import Machine, Number, Operation, Order, Part, Problem, Product, Running
 from flexshop.study.generator import generate
 
 TWO_SHIFTS = "Mon-Fri 06:00-22:00"

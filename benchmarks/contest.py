@@ -11,8 +11,9 @@ from flexshop.planning.registry import METHODS, check_method
 from flexshop.planning.solve import solve
 from flexshop.planning.warmup import warm_up
 from flexshop.shop.errors import InputError, SolverError, quoted, suggestion
+from flexshop.shop.money import money
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Number, Problem, money
+from flexshop.shop.problem import Number, Problem
 from flexshop.validation import validate
 
 PEERS = ("standalone", "pyjobshop", "pyjobshop-usual")

@@ -7,8 +7,10 @@ from msgspec import to_builtins
 from flexshop.shop.calendar import Calendar, work_of
 from flexshop.shop.clock import NEVER, tick
 from flexshop.shop.floor import running_holds
-from flexshop.shop.problem import Order, Part, Problem, calendar_of, cents, clock_of
+from flexshop.shop.money import cents
+from flexshop.shop.problem import Order, Part, Problem, clock_of
 from flexshop.shop.shifts import Span, merged
+from flexshop.shop.work import calendar_of
 
 # The fields that the peers know, by the list of a problem that holds them. Any other is refused, and never ignored.
 _KNOWN = {

@@ -23,7 +23,7 @@ from benchmarks.peers.shop import (
     could_be_on_time,
     ready_for,
 )
-from flexshop.shop.problem import cents
+from flexshop.shop.money import cents
 
 
 def solve_pyjobshop(shop: Shop, limit: float, seed: int, workers: int, *, usual: bool = False) -> Outcome:

@@ -12,8 +12,9 @@ from flexshop.planning.registry import check_method
 from flexshop.planning.solve import solve
 from flexshop.planning.warmup import warm_up
 from flexshop.shop.errors import InputError, SolverError
+from flexshop.shop.money import money
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Problem, money
+from flexshop.shop.problem import Problem
 from flexshop.validation import validate
 
 PEER = "pyjobshop"

@@ -1,6 +1,5 @@
 """`--until` and `--machine`, which cut the dispatch list down to what the floor needs now."""
 
-import re
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -11,14 +10,12 @@ from flexshop.shop.calendar import REACH
 from flexshop.shop.clock import Clock
 from flexshop.shop.decode import day_edge, period_edge
 from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.lengths import minutes_in
 from flexshop.shop.limits import MAX_YEARS
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem, clock_of
-from flexshop.shop.shifts import DAY, WEEK
 
 _DAYS = {"today": 1, "tomorrow": 2}
-_LENGTH = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ?(min(?:ute)?s?|h|hours?|d|days?|w|weeks?)", re.ASCII)
-_MINUTES = {"m": 1, "h": 60, "d": DAY, "w": WEEK}
 
 
 def excerpt_of(source: Problem | Plan, until: str | None, machines: Sequence[str] | None) -> Excerpt | None:
@@ -46,8 +43,8 @@ def _until(text: str, machines: tuple[str, ...], clock: Clock) -> Excerpt:
     word = text.strip().casefold()
     if clock.dated and word in _DAYS:
         return Excerpt(machines, days=_DAYS[word])
-    if clock.dated and (found := _LENGTH.fullmatch(word)):
-        if (minutes := round(float(found[1]) * _MINUTES[found[2][0]])) > REACH:
+    if clock.dated and (minutes := minutes_in(word)) is not None:
+        if minutes > REACH:
             raise InputError(f"--until: {quoted(text)} is more than {MAX_YEARS} years. Leave it out to list all.")
         return Excerpt(machines, within=minutes)
     remedy = "Give today, tomorrow, a length such as 8h or 2d, or a moment such as 2026-03-02T14:00."

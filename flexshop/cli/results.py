@@ -14,8 +14,9 @@ from flexshop.report import terminal
 from flexshop.report.excerpt import Excerpt
 from flexshop.report.outcomes import outcomes_of
 from flexshop.report.words import counted
+from flexshop.shop.money import cents
 from flexshop.shop.plan import Plan, PlannedOrder
-from flexshop.shop.problem import Problem, cents
+from flexshop.shop.problem import Problem
 from flexshop.validation import Verdict, validate
 
 

@@ -31,8 +31,10 @@ from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.floor import post_calendars
 from flexshop.shop.graph import path_of, shop_graph
 from flexshop.shop.limits import MAX_YEARS
-from flexshop.shop.problem import Problem, calendar_of, cents, clock_of
+from flexshop.shop.money import cents
+from flexshop.shop.problem import Problem, clock_of
 from flexshop.shop.shifts import WEEK, Span, merged
+from flexshop.shop.work import calendar_of
 
 
 @dataclass(frozen=True)

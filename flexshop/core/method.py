@@ -17,6 +17,7 @@ class Answer:
     found_by: str = ""
     notes: tuple[str, ...] = ()
     infeasible: bool = False  # proven: no plan keeps all the pins
+    start_set_aside: bool = False  # the method did not begin from the request's start
 
 
 def ignore(*news: object) -> None:

@@ -11,7 +11,8 @@ from flexshop.core.rules import Kind
 from flexshop.shop.calendar import Calendar
 from flexshop.shop.clock import tick
 from flexshop.shop.graph import machines_of
-from flexshop.shop.problem import Pin, Problem, setup_on, work_on
+from flexshop.shop.problem import Pin, Problem
+from flexshop.shop.work import setup_on, work_on
 
 
 def pinned_steps(problem: Problem, first_step: Ints) -> dict[int, Pin]:

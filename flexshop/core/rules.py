@@ -10,7 +10,8 @@ from flexshop.core.arrays import Ints, Modes, Records, Rules, ints, record, star
 from flexshop.shop.calendar import Calendar
 from flexshop.shop.clock import NEVER, tick
 from flexshop.shop.floor import posts_held, running_holds
-from flexshop.shop.problem import ANY, Machine, Operation, Pin, Problem, setup_on
+from flexshop.shop.problem import ANY, Machine, Operation, Pin, Problem
+from flexshop.shop.work import setup_on
 
 NO_POST = -1
 UNPINNED = -NEVER  # in place of a pinned start

@@ -6,8 +6,9 @@ from typing import Any
 from flexshop.shop.clock import tick
 from flexshop.shop.costs import loss_of
 from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.money import money
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Problem, money
+from flexshop.shop.problem import Problem
 from flexshop.validation.costs import is_missed
 from flexshop.validation.index import Index
 

@@ -29,7 +29,6 @@ from flexshop.shop.problem import Problem
 
 MOST_WORKERS = 256
 VAST, COLLECTING = 30_000, 0.2  # steps, and seconds: building so large a plan sets off a full garbage collection
-SET_ASIDE = "The start was set aside"
 
 
 def make_request(
@@ -84,17 +83,14 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
     instance, first = follow_rule(instance, function if kind == "rule" else rules.schpa)
     if kind == "rule":
         request.report(cost_of(instance, first), 0, method)
-        notes = () if request.start is None else (f"{SET_ASIDE}, since {method} is a rule.",)
-        return Answer(first, 0, method, notes)
-    found_by, notes = "schpa", ()
+        return Answer(first, 0, method, start_set_aside=request.start is not None)
+    found_by = "schpa"
     if request.start is not None:
         instance, given = on_true_shifts(instance, partial(complete, schedule=request.start, only_required=True))
         if not request.start_as_given:
             instance, given = completed(instance, given)
         if request.start_as_given or standing_of(instance, given) <= standing_of(instance, first):
             first, found_by = given, "start"
-        else:
-            notes = (f"{SET_ASIDE}, since SchPA's plan costs less. `start_as_given` keeps it.",)
     ends_at_proof = kind == "search" and request.iterations is None
     seeks_ties = request.old_plan is None and not request.proving
     ends_at = request.ends_at - (time_for_ties(instance, request) if seeks_ties else 0.0)
@@ -103,8 +99,7 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
         # A search needs a schedule to begin from, and an exact method can use only one that keeps the pins.
         start = first if (warm_start and not incumbent.broken) or kind == "search" else None
         incumbent.offer(function(instance, replace(incumbent.request, start=start)), wins_ties=True)
-    answer = incumbent.answer()
-    answer = replace(answer, notes=(*notes, *answer.notes))
+    answer = replace(incumbent.answer(), start_set_aside=request.start is not None and found_by != "start")
     if answer.found_by == "schpa" and not incumbent.proven and not (kind == "search" and request.time_left()):
         return answer  # the time ran out, so this is SchPA's plan as it stands
     instance, schedule = completed(instance, incumbent.schedule)

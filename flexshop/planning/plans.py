@@ -16,9 +16,10 @@ from flexshop.planning.explain.reasons import reasons_for
 from flexshop.shop.clock import Moment, tick
 from flexshop.shop.decode import decode
 from flexshop.shop.errors import InputError, SolverError
+from flexshop.shop.money import money
 from flexshop.shop.pins import describe_pin
 from flexshop.shop.plan import Plan, PlannedOrder, Reason, Task
-from flexshop.shop.problem import Pin, money
+from flexshop.shop.problem import Pin
 from flexshop.validation import validate
 
 

@@ -9,7 +9,7 @@ from flexshop.core.method import Answer, Request
 from flexshop.planning.incumbent import Stop
 from flexshop.planning.progress import Progress
 from flexshop.planning.threads import in_parallel
-from flexshop.shop.problem import money
+from flexshop.shop.money import money
 
 _SLOW = 0.005  # seconds; a callback that takes longer hears only the latest of what came meanwhile
 

@@ -13,11 +13,11 @@ import numpy as np
 from flexshop.core.instance import Instance, make_instance
 from flexshop.core.method import Answer
 from flexshop.heuristics.rules import by_priority
-from flexshop.planning.methods import SET_ASIDE, follow_rule, make_request, run_method, timed
+from flexshop.planning.methods import follow_rule, make_request, run_method, timed
 from flexshop.planning.objectives import with_objective, with_own_objective
 from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.progress import Progress
-from flexshop.planning.registry import Method
+from flexshop.planning.registry import REGISTRY, Method
 from flexshop.planning.replan.freeze import Length, ticks_to_freeze
 from flexshop.planning.replan.inputs import price_of
 from flexshop.planning.warmup import warm_up
@@ -84,8 +84,16 @@ def solve(
         if faults := validate(asked, with_own_objective(start, problem, asked)).violations:
             raise InputError(f"start: this plan is not valid for the problem. {faults[0]} Mend it, or leave it out.")
         request = replace(request, start=schedule_of(instance, start), start_as_given=start_as_given)
-    run = partial(run_method, instance, method, warm_start=warm_start)
-    return make_plan(instance, timed(instance, method, request, run), method)
+    answer = timed(instance, method, request, partial(run_method, instance, method, warm_start=warm_start))
+    if answer.start_set_aside:
+        answer = replace(answer, notes=(_why_set_aside(method), *answer.notes))
+    return make_plan(instance, answer, method)
+
+
+def _why_set_aside(method: Method) -> str:
+    if REGISTRY[method].kind == "rule":
+        return f"The start was set aside, since {method} is a rule."
+    return "The start was set aside, since SchPA's plan costs less. `start_as_given` keeps it."
 
 
 def certify(
@@ -130,7 +138,6 @@ def certify(
 
 def _successor(plan: Plan, instance: Instance, answer: Answer) -> Plan:
     """The answer as a plan that can take this one's place: it keeps its past, and the ids of its fresh parts."""
-    answer = replace(answer, notes=tuple(note for note in answer.notes if not note.startswith(SET_ASIDE)))
     if plan.problem is None:
         return make_plan(instance, answer, "auto")
     on_the_floor = {part.id for part in instance.problem.parts}

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from flexshop.shop.problem import Number, Problem, cents, clock_of
+from flexshop.shop.money import cents
+from flexshop.shop.problem import Number, Problem, clock_of
 from flexshop.shop.shifts import DAY
 
 

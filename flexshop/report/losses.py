@@ -9,8 +9,9 @@ from flexshop.report.outcomes import Outcome
 from flexshop.shop.changeovers import changeovers_of
 from flexshop.shop.clock import show
 from flexshop.shop.costs import UNMADE_DELAY, cents_per_tick
+from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Number, cents, clock_of, money
+from flexshop.shop.problem import Number, clock_of
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from flexshop.report.figures import Measure
 from flexshop.shop.clock import Clock, Moment, clock_for, tick
 from flexshop.shop.costs import loss_of, unmade_lateness
+from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Plan, Reason
-from flexshop.shop.problem import Number, Order, Problem, cents, clock_of, money
+from flexshop.shop.problem import Number, Order, Problem, clock_of
 from flexshop.validation.index import Index
 from flexshop.validation.verdict import Violation
 

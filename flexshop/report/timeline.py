@@ -10,8 +10,9 @@ from flexshop.shop.changeovers import Changeover, changeovers_of
 from flexshop.shop.clock import Clock, tick
 from flexshop.shop.floor import posts_of, running_holds
 from flexshop.shop.plan import Plan, Task
-from flexshop.shop.problem import Problem, setup_on
+from flexshop.shop.problem import Problem
 from flexshop.shop.shifts import Span
+from flexshop.shop.work import setup_on
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from flexshop.shop.calendar import Calendar
 from flexshop.shop.clock import tick
 from flexshop.shop.plan import Task
-from flexshop.shop.problem import Machine, Problem, calendar_of, clock_of
+from flexshop.shop.problem import Machine, Problem, clock_of
 from flexshop.shop.shifts import WEEK, Span
+from flexshop.shop.work import calendar_of
 
 
 class Changeover(NamedTuple):

@@ -12,19 +12,8 @@ from flexshop.shop.clock import Clock, Moment, is_endless, show, tick
 from flexshop.shop.costs import changeover_rate, exact_rates, most_work
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.floor_checks import check_running
-from flexshop.shop.problem import (
-    Machine,
-    Operation,
-    Order,
-    Part,
-    Pin,
-    Problem,
-    Product,
-    Resource,
-    Window,
-    cents,
-    clock_of,
-)
+from flexshop.shop.money import cents
+from flexshop.shop.problem import Machine, Operation, Order, Part, Pin, Problem, Product, Resource, Window, clock_of
 from flexshop.shop.rule_checks import check_rules
 from flexshop.shop.shift_meaning import meaning_of
 from flexshop.shop.shifts import parse_shifts

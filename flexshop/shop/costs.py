@@ -6,8 +6,10 @@ from math import ceil
 
 from flexshop.shop.calendar import REACH
 from flexshop.shop.clock import tick
-from flexshop.shop.problem import Number, Order, Problem, cents, clock_of, work_on
+from flexshop.shop.money import cents
+from flexshop.shop.problem import Number, Order, Problem, clock_of
 from flexshop.shop.shifts import DAY
+from flexshop.shop.work import work_on
 
 UNMADE_DELAY = 30 * DAY  # an unmade order is priced as if complete this long after its deadline or now
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from flexshop.shop.calendar import Calendar, all_open, any_open
 from flexshop.shop.clock import tick
-from flexshop.shop.problem import Operation, Part, Problem, Resource, Running, calendar_of, clock_of, setup_on, work_on
+from flexshop.shop.problem import Operation, Part, Problem, Resource, Running, clock_of
+from flexshop.shop.work import calendar_of, setup_on, work_on
 
 
 class Hold(NamedTuple):

@@ -8,8 +8,9 @@ from flexshop.shop.calendar import Calendar
 from flexshop.shop.clock import show, tick
 from flexshop.shop.errors import InputError, quoted, suggestion
 from flexshop.shop.floor import Hold, post_calendars, posts_held, running_hold
-from flexshop.shop.problem import Machine, Operation, Part, Problem, Running, calendar_of, clock_of, work_on
+from flexshop.shop.problem import Machine, Operation, Part, Problem, Running, clock_of
 from flexshop.shop.values import check_known, check_range
+from flexshop.shop.work import calendar_of, work_on
 
 
 def check_running(problem: Problem, machines: dict[str, Machine], operations: dict[str, Operation]) -> None:

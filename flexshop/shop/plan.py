@@ -9,7 +9,8 @@ from msgspec.structs import force_setattr
 
 from flexshop.shop.clock import Moment
 from flexshop.shop.limits import FORMAT, NEWEST_FORMAT
-from flexshop.shop.problem import Number, Pin, Plain, Problem, Record, cents, money
+from flexshop.shop.money import cents, money
+from flexshop.shop.problem import Number, Pin, Plain, Problem, Record
 
 
 class Row(Struct, frozen=True, forbid_unknown_fields=True):

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from msgspec import Struct
 from msgspec.structs import astuple, fields, force_setattr
 
-from flexshop.shop.calendar import Calendar, make_calendar, work_of
-from flexshop.shop.clock import NEVER, Clock, Moment, clock_for, show, tick, zone_name_of
+from flexshop.shop.clock import Clock, Moment, clock_for, show, zone_name_of
 from flexshop.shop.decode import check_fields, decode, given, period_notes
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.limits import FORMAT, NEWEST_FORMAT
@@ -392,31 +391,3 @@ def check_format(number: object) -> None:
 
 def clock_of(problem: Problem) -> Clock:
     return clock_for(problem.now, problem.timezone)
-
-
-def calendar_of(holder: Machine | Resource, clock: Clock) -> Calendar:
-    closed, overtime = (
-        [(tick(start), NEVER if end is None else tick(end)) for start, end in windows]
-        for windows in (holder.unavailable + holder.breakdowns, holder.overtime)
-    )
-    return make_calendar(closed, holder.shifts, clock.zone, overtime)
-
-
-def work_on(operation: Operation, machine: str, quantity: int) -> int:
-    """A task's work, its set-up included."""
-    setup = operation.setups.get(machine, operation.setup)
-    return work_of(setup, operation.machines[machine], -(-quantity // operation.load))
-
-
-def setup_on(operation: Operation, machine: str) -> int:
-    """How much of a task's work, from its start, is its set-up."""
-    return work_of(operation.setups.get(machine, operation.setup), 0, 0)
-
-
-def cents(cost: Number) -> int:
-    """Costs are summed in hundredths, so that equal sums compare equal."""
-    return round(cost * 100)
-
-
-def money(hundredths: int) -> Number:
-    return hundredths // 100 if hundredths % 100 == 0 else hundredths / 100

@@ -3,8 +3,9 @@
 from itertools import chain
 
 from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.money import money
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Problem, money
+from flexshop.shop.problem import Problem
 from flexshop.validation import outcomes, pins, posts, routes, timing
 from flexshop.validation.changeovers import changeovers_of, check_changeovers
 from flexshop.validation.index import Index

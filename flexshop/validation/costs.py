@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from flexshop.shop.clock import tick
-from flexshop.shop.problem import Number, Objective, Order, cents
+from flexshop.shop.money import cents
+from flexshop.shop.problem import Number, Objective, Order
 from flexshop.validation.work import as_ratio
 
 _UNMADE_LATENESS = 30 * 24 * 60

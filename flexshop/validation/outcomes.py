@@ -4,7 +4,8 @@ from collections.abc import Container, Iterator
 
 from flexshop.shop.clock import show, tick
 from flexshop.shop.errors import quoted
-from flexshop.shop.problem import Number, Objective, money
+from flexshop.shop.money import money
+from flexshop.shop.problem import Number, Objective
 from flexshop.validation.costs import changeover_charge, cost_under, is_missed
 from flexshop.validation.index import Index
 from flexshop.validation.verdict import Violation

@@ -6,8 +6,9 @@ from msgspec import Struct
 from msgspec.structs import astuple
 
 from flexshop.shop.clock import Moment
+from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Number, cents, money
+from flexshop.shop.problem import Number
 
 
 class Violation(Struct, frozen=True, repr_omit_defaults=True):

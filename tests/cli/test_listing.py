@@ -15,6 +15,7 @@ from tests.report.works import works
         ("--until tomorrow", "HKHG"),
         ("--until 2026-03-02", "HHG"),
         ("--until 11h", "HH"),
+        ("--until 10h60min", "HH"),
         ("--until 2026-03-03T07:45", "HKHG"),  # K's changeover begins before then
         ("--until 2026-03-03T07:30", "HHG"),
         ("--machine plater", "HG"),

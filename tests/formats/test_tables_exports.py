@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 from flexshop import read
-from flexshop.shop.problem import work_on
+from flexshop.shop.work import work_on
 from tests.formats.shops import content, records, refusal, save_csv, save_xlsx
 from tests.formats.works import CENTRES, ROUTE, by_id, noted, rows, sheets, shop, steps, strict, with_column
 from tests.shared import SHARED, needs_shared

@@ -23,8 +23,9 @@ from flexshop.models.smt import smt2_text, solve_z3
 from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.registry import METHODS
 from flexshop.shop.clock import NEVER, tick
+from flexshop.shop.money import cents
 from flexshop.shop.plan import Plan, PlannedOrder, Task
-from flexshop.shop.problem import Machine, cents, problem_from
+from flexshop.shop.problem import Machine, problem_from
 from tests.brute import optimum
 from tests.tiny import tiny_dated_problems, tiny_problems, tiny_ruled_problems
 

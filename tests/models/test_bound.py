@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 import flexshop
 from flexshop import Machine, Operation, Order, Problem, Product
-from flexshop.shop.problem import cents
+from flexshop.shop.money import cents
 from tests.brute import optimum
 from tests.busy import SEEDS, busy_shop
 from tests.models.bounding import proven

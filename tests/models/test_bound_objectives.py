@@ -16,7 +16,7 @@ from flexshop.core.method import Request
 from flexshop.models.bound import Bound, loads, makespan, shaving
 from flexshop.models.bound.trials import SURVIVED
 from flexshop.shop.clock import tick
-from flexshop.shop.problem import cents
+from flexshop.shop.money import cents
 from tests.brute import optimum
 from tests.busy import SEEDS, busy_shop
 from tests.models.bounding import at_once, proven, shop

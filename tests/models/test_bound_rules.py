@@ -17,7 +17,7 @@ from flexshop.models.bound import Bound, loads, tasks
 from flexshop.models.bound.backlog import Backlog
 from flexshop.models.bound.outline import make_outline
 from flexshop.shop.clock import NEVER, tick
-from flexshop.shop.problem import cents
+from flexshop.shop.money import cents
 from tests.brute import optimum
 from tests.busy import SEEDS
 from tests.models.bounding import at_once, proven, shop

@@ -24,7 +24,8 @@ from flexshop.models.cpsat.encoding import encode
 from flexshop.models.cpsat.hint import add_hint
 from flexshop.models.smt import solve_z3
 from flexshop.planning.plans import make_plan, schedule_of
-from flexshop.shop.problem import cents, problem_from
+from flexshop.shop.money import cents
+from flexshop.shop.problem import problem_from
 from flexshop.shop.shifts import WEEK
 from tests.brute import optimum
 from tests.models.test_own_model import check_variables, solved

@@ -14,7 +14,8 @@ from flexshop.core.method import Request
 from flexshop.core.objective import cost_of
 from flexshop.models.cpsat import solve_cpsat
 from flexshop.planning.registry import METHODS
-from flexshop.shop.problem import cents, problem_from
+from flexshop.shop.money import cents
+from flexshop.shop.problem import problem_from
 from tests.shared import SHARED, needs_shared, rows
 
 pytestmark = needs_shared

@@ -18,7 +18,8 @@ from flexshop.core.schedule import empty_schedule
 from flexshop.models import cpsat_model
 from flexshop.models.smt import smt2_text
 from flexshop.planning.plans import make_plan, schedule_of
-from flexshop.shop.problem import cents, problem_from
+from flexshop.shop.money import cents
+from flexshop.shop.problem import problem_from
 from tests.brute import optimum
 from tests.models.test_agreement import EXACT, MONDAY, check_hint, whole_times, with_moments
 from tests.models.test_own_model import check_variables, solved

@@ -121,7 +121,7 @@ def test_a_frozen_step_gives_way_to_a_pin(method):
 
 @pytest.mark.parametrize(
     ("length", "minutes"),
-    [("4h", 240), ("1d 30min", 1470), ("1.5 hours", 90), ("45", 45), (0, 0), (timedelta(hours=2), 120)],
+    [("4h", 240), ("1d 30min", 1470), ("1.5 hours", 90), ("1w", 10080), ("45", 45), (0, 0), (timedelta(hours=2), 120)],
 )
 def test_the_length_of_a_freeze(length, minutes):
     assert ticks_to_freeze(length, shop(now="2026-03-02", orders=[])) == minutes

@@ -9,8 +9,9 @@ from flexshop.shop.calendar import all_open
 from flexshop.shop.clock import tick
 from flexshop.shop.floor import post_calendars, running_holds
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import calendar_of, clock_of
+from flexshop.shop.problem import clock_of
 from flexshop.shop.shifts import parse_shifts
+from flexshop.shop.work import calendar_of
 from flexshop.validation.hours import ShopHours
 from flexshop.validation.index import Index
 from tests.tiny import tiny_dated_problems, tiny_ruled_problems

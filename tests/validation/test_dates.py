@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from flexshop.shop.clock import tick
 from flexshop.shop.plan import Plan, PlannedOrder, Task
-from flexshop.shop.problem import Machine, Operation, Order, Problem, Product, calendar_of, clock_of
+from flexshop.shop.problem import Machine, Operation, Order, Problem, Product, clock_of
+from flexshop.shop.work import calendar_of
 from flexshop.validation import validate
 from flexshop.validation.hours import own_hours
 from tests.validation.shop import rules

@@ -11,7 +11,8 @@ from flexshop.formats.tables.names import Names
 from flexshop.report.crew import is_for_a_tool, tool_posts
 from flexshop.report.remarks import SETUP_ONLY
 from flexshop.shop.errors import InputError, quoted
-from flexshop.shop.problem import Operation, Problem, setup_on, work_on
+from flexshop.shop.problem import Operation, Problem
+from flexshop.shop.work import setup_on, work_on
 
 Held = tuple[str | None, ...]
 

@@ -19,8 +19,9 @@ from flexshop.report.outcomes import Outcome, outcomes_of
 from flexshop.report.timeline import timeline_of
 from flexshop.shop.clock import Clock, Moment, tick
 from flexshop.shop.errors import InputError
+from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Number, cents, money, plans_by_format_2
+from flexshop.shop.problem import Number, plans_by_format_2
 from flexshop.shop.shifts import DAY
 from flexshop.validation.costs import cost_under
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Container
 from typing import TypeVar
 
-from flexshop.formats.tables.layout import LATE_RATE, WAITS
+from flexshop.formats.tables.columns import WAITS
+from flexshop.formats.tables.layout import LATE_RATE
 from flexshop.formats.tables.rates import per_period
 from flexshop.formats.tables.table import FORMAT, Book
 from flexshop.shop.errors import InputError

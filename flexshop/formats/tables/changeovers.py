@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 from msgspec.structs import replace
 
+from flexshop.formats.tables.columns import RUN_COLUMNS, fold
 from flexshop.formats.tables.headers import rows_to_paste
-from flexshop.formats.tables.layout import CHANGEOVERS, RUN_COLUMNS, fold
+from flexshop.formats.tables.layout import CHANGEOVERS
 from flexshop.formats.tables.machines import Machines
 from flexshop.formats.tables.names import Names, loose
 from flexshop.formats.tables.numbers import tidy

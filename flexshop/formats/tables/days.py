@@ -4,8 +4,8 @@ import re
 from datetime import date, datetime, time
 from typing import Any
 
+from flexshop.formats.tables.columns import fold
 from flexshop.formats.tables.dates import date_readings
-from flexshop.formats.tables.layout import fold
 from flexshop.formats.tables.survey import is_error
 
 _HOUR = re.compile(r":|[ap]\.?m|uhr", re.I)  # 16.03 alone may as well be a day

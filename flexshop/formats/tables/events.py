@@ -7,9 +7,10 @@ from typing import Any
 from msgspec.structs import fields
 
 from flexshop.formats.tables.additions import note_effects, read_leniently
+from flexshop.formats.tables.columns import fold
 from flexshop.formats.tables.event_names import Known
 from flexshop.formats.tables.findings import Findings
-from flexshop.formats.tables.layout import EVENTS, LATE_RATE, fold
+from flexshop.formats.tables.layout import EVENTS, LATE_RATE
 from flexshop.formats.tables.names import Names
 from flexshop.formats.tables.rates import rates_in
 from flexshop.formats.tables.row import Row, rows_of

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from flexshop.formats.tables.columns import Layout
 from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.grid import HEADER_REACH, Cell, Grid
-from flexshop.formats.tables.layout import FLAT, ORDERS, ROUTINGS, Layout
+from flexshop.formats.tables.layout import FLAT, ORDERS, ROUTINGS
 from flexshop.formats.tables.row import Row, rows_of
 from flexshop.formats.tables.status import status_of
 from flexshop.formats.tables.table import Book, Table

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from difflib import get_close_matches
 
+from flexshop.formats.tables.columns import Layout, fold
 from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.flat import is_flat, split_flat
 from flexshop.formats.tables.layout import (
@@ -18,8 +19,6 @@ from flexshop.formats.tables.layout import (
     ROUTINGS,
     SETTINGS,
     SHOP_NEEDS,
-    Layout,
-    fold,
     table_named,
 )
 from flexshop.formats.tables.matrix import add_matrix

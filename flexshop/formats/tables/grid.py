@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from flexshop.formats.sizes import MAX_CELLS, SHEET_ROWS
+from flexshop.formats.tables.columns import Layout
 from flexshop.formats.tables.encodings import in_utf8
-from flexshop.formats.tables.layout import SETTINGS, Layout
+from flexshop.formats.tables.layout import SETTINGS
 from flexshop.formats.tables.survey import Survey
 from flexshop.shop.errors import InputError, quoted
 

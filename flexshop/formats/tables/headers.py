@@ -5,24 +5,17 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
-from flexshop.formats.tables.grid import HEADER_REACH, Grid
-from flexshop.formats.tables.layout import (
-    COLUMNS,
-    DISPATCH,
-    EVENTS,
-    FLAT,
-    LATE_RATE,
+from flexshop.formats.tables.columns import (
     LENGTHS,
-    ORDERS,
-    ROUTINGS,
     RUN_COLUMNS,
     SETUP_COLUMNS,
-    SHOP_TABLES,
     Layout,
     fold,
     says_dotted_clock,
     unread_remark,
 )
+from flexshop.formats.tables.grid import HEADER_REACH, Grid
+from flexshop.formats.tables.layout import COLUMNS, DISPATCH, EVENTS, FLAT, LATE_RATE, ORDERS, ROUTINGS, SHOP_TABLES
 from flexshop.shop.errors import quoted
 
 if TYPE_CHECKING:

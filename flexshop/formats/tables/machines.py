@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from statistics import multimode
 
-from flexshop.formats.tables.layout import MACHINES, fold
+from flexshop.formats.tables.columns import fold
+from flexshop.formats.tables.layout import MACHINES
 from flexshop.formats.tables.names import Names, copies, first_use, loose
 from flexshop.formats.tables.row import Row, rows_of
 from flexshop.formats.tables.shifts import Shifts

@@ -3,9 +3,10 @@
 import re
 from typing import Any
 
+from flexshop.formats.tables.columns import RUN_COLUMNS, fold
 from flexshop.formats.tables.grid import Cell, Grid
 from flexshop.formats.tables.headers import header_of
-from flexshop.formats.tables.layout import CHANGEOVERS, RUN_COLUMNS, fold
+from flexshop.formats.tables.layout import CHANGEOVERS
 from flexshop.formats.tables.numbers import number_readings
 from flexshop.formats.tables.table import Book, Table, clean, is_remark
 

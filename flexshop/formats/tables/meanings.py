@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from pathlib import PurePath
 
+from flexshop.formats.tables.columns import Layout, fold
 from flexshop.formats.tables.headers import IGNORE, INFO
-from flexshop.formats.tables.layout import COLUMNS, FLAT, ORDERS, ROUTINGS, SHOP_TABLES, Layout, fold, table_named
+from flexshop.formats.tables.layout import COLUMNS, FLAT, ORDERS, ROUTINGS, SHOP_TABLES, table_named
 from flexshop.formats.tables.row import Row, rows_of
 from flexshop.formats.tables.table import Book
 from flexshop.shop.errors import quoted, suggestion

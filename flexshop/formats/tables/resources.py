@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from flexshop.formats.tables.layout import OPERATORS, ROUTINGS, TOOLS, Layout
+from flexshop.formats.tables.columns import Layout
+from flexshop.formats.tables.layout import OPERATORS, ROUTINGS, TOOLS
 from flexshop.formats.tables.names import Names, copies, first_use, loose
 from flexshop.formats.tables.row import Row, rows_of
 from flexshop.formats.tables.shifts import Shifts

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from datetime import date, datetime, time, timedelta
 from typing import TypeVar
 
+from flexshop.formats.tables.columns import LENGTHS, MINUTES_IN, says_minutes_and_seconds
 from flexshop.formats.tables.dates import SERIAL_DAYS, date_readings, nearest_second, serial_date
 from flexshop.formats.tables.grid import Cell
-from flexshop.formats.tables.layout import LENGTHS, MINUTES_IN, says_minutes_and_seconds
 from flexshop.formats.tables.numbers import clock_length, number_readings, split_days, split_unit, tidy
 from flexshop.formats.tables.survey import UNCALCULATED, column_letters, is_error
 from flexshop.formats.tables.table import DATE_ORDER, DECIMAL, Book, Table

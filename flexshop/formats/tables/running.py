@@ -13,7 +13,8 @@ from flexshop.shop.calendar import any_open, work_of
 from flexshop.shop.clock import Clock, Moment, show, tick
 from flexshop.shop.errors import InputError, quoted, suggestion
 from flexshop.shop.floor import Hold, posts_held, posts_of, running_hold
-from flexshop.shop.problem import Machine, Operation, Order, Resource, Running, calendar_of
+from flexshop.shop.problem import Machine, Operation, Order, Resource, Running
+from flexshop.shop.work import calendar_of
 
 
 @dataclass(frozen=True)

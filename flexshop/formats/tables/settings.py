@@ -3,11 +3,12 @@
 from dataclasses import replace
 from difflib import get_close_matches
 
+from flexshop.formats.tables.columns import fold
 from flexshop.formats.tables.dates import DAY_FIRST, MONTH_FIRST
 from flexshop.formats.tables.encodings import ENCODING, encoding_named
 from flexshop.formats.tables.grid import Grid
 from flexshop.formats.tables.headers import header_of
-from flexshop.formats.tables.layout import LATE_RATE, SETTINGS, fold
+from flexshop.formats.tables.layout import LATE_RATE, SETTINGS
 from flexshop.formats.tables.row import Row, rows_of
 from flexshop.formats.tables.table import DATE_ORDER, DECIMAL, FORMAT, Book
 from flexshop.formats.tables.vocabulary import RATE

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from flexshop.formats.tables.layout import fold
+from flexshop.formats.tables.columns import fold
 
 Status = Literal["open", "closed", "cancelled", "held"]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from math import ceil
 from typing import Any, NamedTuple
 
-from flexshop.formats.tables.layout import RUN_COLUMNS, SETUP_COLUMNS, WAITS, fold
+from flexshop.formats.tables.columns import RUN_COLUMNS, SETUP_COLUMNS, WAITS, fold
 from flexshop.formats.tables.machines import Machines
 from flexshop.formats.tables.names import Names, loose
 from flexshop.formats.tables.numbers import tidy

@@ -9,9 +9,10 @@ from typing import Any
 
 from flexshop.formats.files import TABLE_SUFFIXES, FileError, read_bytes
 from flexshop.formats.sizes import MAX_FILE_BYTES
+from flexshop.formats.tables.columns import Layout
 from flexshop.formats.tables.encodings import ENCODING, guess_encoding, guess_note
 from flexshop.formats.tables.grid import Grid, grid_from_data
-from flexshop.formats.tables.layout import FIRST_TABLES, SETTINGS, SHOP_NEEDS, SHOP_TABLES, Layout
+from flexshop.formats.tables.layout import FIRST_TABLES, SETTINGS, SHOP_NEEDS, SHOP_TABLES
 from flexshop.formats.tables.sources import grids_in, named, needs_encoding, settings_file, settings_in
 from flexshop.formats.tables.workbooks import read_sheets
 from flexshop.shop.errors import InputError, quoted

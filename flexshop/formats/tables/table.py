@@ -6,12 +6,13 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from flexshop.formats.tables.columns import Layout, fold
 from flexshop.formats.tables.dates import date_readings
 from flexshop.formats.tables.days import join_halves
 from flexshop.formats.tables.findings import Findings
 from flexshop.formats.tables.grid import Cell, Grid, too_many_rows
 from flexshop.formats.tables.headers import header_of, match_columns, review_header, rows_to_paste
-from flexshop.formats.tables.layout import DISPATCH, EVENTS, INFO_PREFIX, NEXT_STEP, ONLY_SHOWN, ORDERS, Layout, fold
+from flexshop.formats.tables.layout import DISPATCH, EVENTS, INFO_PREFIX, NEXT_STEP, ONLY_SHOWN, ORDERS
 from flexshop.formats.tables.numbers import number_readings
 from flexshop.formats.tables.survey import Position, Survey, column_letters
 from flexshop.shop.clock import Clock

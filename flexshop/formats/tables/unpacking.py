@@ -17,7 +17,7 @@ from xml.etree.ElementTree import ParseError
 from zipfile import ZipFile
 
 from flexshop.formats.sizes import MAX_CELLS
-from flexshop.formats.tables.layout import fold
+from flexshop.formats.tables.columns import fold
 from flexshop.formats.tables.survey import Survey
 from flexshop.formats.tables.survey_binary import survey_xls, survey_xlsb
 from flexshop.formats.tables.survey_xml import survey_ods, survey_xlsx

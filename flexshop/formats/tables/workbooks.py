@@ -14,8 +14,8 @@ from pathlib import Path
 
 from flexshop.formats.files import FileError
 from flexshop.formats.sizes import MAX_CELLS, MAX_PACKING, MAX_UNPACKED_BYTES
+from flexshop.formats.tables.columns import Layout
 from flexshop.formats.tables.grid import HEADER_REACH, Grid
-from flexshop.formats.tables.layout import Layout
 from flexshop.formats.tables.unpacking import Message, Spare, unpack
 from flexshop.shop.errors import InputError, quoted
 

@@ -16,7 +16,7 @@ from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel, routine
 from flexshop.core.timing import after_components, first_open_steps
 from flexshop.shop.clock import NEVER
-from flexshop.shop.problem import work_on
+from flexshop.shop.work import work_on
 
 
 class MachineSets(NamedTuple):

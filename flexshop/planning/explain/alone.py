@@ -10,7 +10,7 @@ from flexshop.core.instance import Instance
 from flexshop.core.lasting import fits_no_week
 from flexshop.shop.clock import tick
 from flexshop.shop.floor import post_calendars, running_hold
-from flexshop.shop.problem import calendar_of
+from flexshop.shop.work import calendar_of
 
 
 def exact_orders(instance: Instance) -> Bools:

@@ -28,8 +28,9 @@ from flexshop.planning.replan.pipeline import replan_schedule
 from flexshop.planning.replan.state import parts_in
 from flexshop.shop.clock import NEVER, Moment, show
 from flexshop.shop.errors import InputError, SolverError, quoted, suggestion
+from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Plan, is_bound_for
-from flexshop.shop.problem import Number, Problem, cents, money
+from flexshop.shop.problem import Number, Problem
 from flexshop.shop.shifts import DAY
 
 FIRST_SHARE = 0.6  # of the time, at most, to find any plan that saves the order

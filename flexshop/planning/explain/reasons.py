@@ -16,7 +16,8 @@ from flexshop.planning.explain.hold_ups import HoldUps
 from flexshop.planning.explain.queues import NAMED
 from flexshop.shop.clock import NEVER, show, show_due
 from flexshop.shop.plan import Reason
-from flexshop.shop.problem import Operation, work_on
+from flexshop.shop.problem import Operation
+from flexshop.shop.work import work_on
 
 
 def reasons_for(instance: Instance, schedule: Schedule, missed: Ints | None = None) -> dict[int, Reason]:

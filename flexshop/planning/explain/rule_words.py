@@ -10,7 +10,8 @@ from flexshop.planning.explain.causes import Cause
 from flexshop.planning.explain.queues import NAMED
 from flexshop.shop.clock import NEVER, show
 from flexshop.shop.floor import posts_of
-from flexshop.shop.problem import Need, Operation, Pin, setup_on, work_on
+from flexshop.shop.problem import Need, Operation, Pin
+from flexshop.shop.work import setup_on, work_on
 
 
 class RuleWords:

@@ -11,8 +11,9 @@ from flexshop.planning.replan.inputs import missed_in
 from flexshop.planning.replan.matching import renumbered
 from flexshop.planning.replan.state import Posts, Slot, Snapshot, StepKey, parts_in, tick_on
 from flexshop.shop.clock import tick
+from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Changes, Move, OrderStep, Plan, Reassignment
-from flexshop.shop.problem import Number, Problem, cents, clock_of, money
+from flexshop.shop.problem import Number, Problem, clock_of
 
 
 def old_plan_of(

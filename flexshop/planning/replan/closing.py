@@ -8,8 +8,8 @@ from msgspec.structs import replace
 from flexshop.planning.replan.state import State
 from flexshop.shop.clock import NEVER, tick
 from flexshop.shop.costs import loss_of
+from flexshop.shop.money import money
 from flexshop.shop.plan import ClosedOrder
-from flexshop.shop.problem import money
 
 
 def completions(state: State) -> dict[str, int]:

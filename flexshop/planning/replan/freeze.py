@@ -9,18 +9,15 @@ from msgspec.structs import replace
 
 from flexshop.planning.replan.pins import hopeless, pin_name, products_by_order
 from flexshop.planning.replan.state import Slot, StepKey
+from flexshop.shop.calendar import REACH
 from flexshop.shop.clock import MINUTE, tick
 from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.lengths import minutes_in
 from flexshop.shop.limits import MAX_MOMENT, MAX_YEARS
 from flexshop.shop.pins import pinned_parts
 from flexshop.shop.problem import Pin, Problem, Product, clock_of
-from flexshop.shop.shifts import DAY
 
 Length = int | timedelta | str
-
-_UNITS = {"m": 1, "min": 1, "mins": 1, "minute": 1, "minutes": 1, "h": 60, "hour": 60, "hours": 60}
-_UNITS |= {"d": DAY, "day": DAY, "days": DAY}
-_PIECE = re.compile(rf"\s*([0-9]{{1,12}}(?:\.[0-9]{{1,12}})?)\s*({'|'.join(sorted(_UNITS, reverse=True))})\s*")
 
 
 def ticks_to_freeze(length: Length | None, problem: Problem) -> int | None:
@@ -34,9 +31,9 @@ def ticks_to_freeze(length: Length | None, problem: Problem) -> int | None:
         ticks = int(length)
     elif dated and isinstance(length, timedelta) and length >= timedelta():
         ticks = ceil(length / MINUTE)
-    elif dated and isinstance(length, str) and length and not _PIECE.sub("", length.lower()):
-        ticks = ceil(round(sum(float(number) * _UNITS[unit] for number, unit in _PIECE.findall(length.lower())), 4))
-    if not 0 <= ticks <= (MAX_YEARS * 366 * DAY if dated else MAX_MOMENT):
+    elif dated and isinstance(length, str) and (minutes := minutes_in(length)) is not None:
+        ticks = minutes
+    if not 0 <= ticks <= (REACH if dated else MAX_MOMENT):
         remedy = f"a length such as 4h, 90min or 2d, of at most {MAX_YEARS} years"
         remedy = remedy if dated else f"a whole number of time units from 0 to {MAX_MOMENT:,}, as the plan has no dates"
         raise InputError(f"freeze: found {quoted(length)}. Give {remedy}.")

@@ -12,8 +12,9 @@ from flexshop.shop.decode import decode
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.events import Event, describe, events_from
 from flexshop.shop.limits import MAX_TOTAL_COST
+from flexshop.shop.money import cents
 from flexshop.shop.plan import ClosedOrder, Plan, PlannedOrder, Task
-from flexshop.shop.problem import Number, Problem, cents, clock_of
+from flexshop.shop.problem import Number, Problem, clock_of
 from flexshop.validation import validate
 from flexshop.validation.costs import is_missed
 from flexshop.validation.index import Index

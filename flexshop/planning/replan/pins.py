@@ -7,7 +7,8 @@ from flexshop.shop.clock import show, tick
 from flexshop.shop.errors import quoted
 from flexshop.shop.floor import ready_at, running_holds
 from flexshop.shop.pins import pinned_parts
-from flexshop.shop.problem import Pin, Problem, Product, calendar_of, clock_of, work_on
+from flexshop.shop.problem import Pin, Problem, Product, clock_of
+from flexshop.shop.work import calendar_of, work_on
 
 
 def step_number(product: Product, step: int) -> int:

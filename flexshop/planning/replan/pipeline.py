@@ -19,7 +19,7 @@ from flexshop.heuristics.local_search.worker import LocalSearch
 from flexshop.heuristics.reduce_changes import make_trial, reduce_changes
 from flexshop.heuristics.repair import repair, replan_standing
 from flexshop.heuristics.search.parameters import DEFAULTS
-from flexshop.planning.methods import SET_ASIDE, run_method, timed
+from flexshop.planning.methods import run_method, timed
 from flexshop.planning.registry import REGISTRY, Method
 
 FEW_ROUNDS = 60  # of rebooking, each time that a schedule is fitted to the old plan
@@ -65,7 +65,6 @@ def _improve(instance: Instance, method: Method, request: Request) -> tuple[Answ
 
     answer = run_method(instance, method, replace(request.within(share=METHOD_SHARE), tell=listen))
     finds = [answer, *last_word]
-    answer = replace(answer, notes=tuple(note for note in answer.notes if not note.startswith(SET_ASIDE)))
     return answer, [replace(each, schedule=costed_part(instance, each.schedule)) for each in finds if each.schedule]
 
 

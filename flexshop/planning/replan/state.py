@@ -9,18 +9,8 @@ from flexshop.shop.clock import Clock, Moment, tick
 from flexshop.shop.errors import quoted
 from flexshop.shop.floor import Hold, posts_of, running_hold
 from flexshop.shop.plan import ClosedOrder, Plan, Task
-from flexshop.shop.problem import (
-    Machine,
-    Operation,
-    Order,
-    Pin,
-    Problem,
-    Product,
-    Resource,
-    Running,
-    Window,
-    calendar_of,
-)
+from flexshop.shop.problem import Machine, Operation, Order, Pin, Problem, Product, Resource, Running, Window
+from flexshop.shop.work import calendar_of
 
 StepKey = tuple[str, int]  # an order and a step's number
 Slot = tuple[str, int]  # a machine and a start

@@ -19,7 +19,8 @@ from flexshop.shop.checks import settle_moment, settle_overtime
 from flexshop.shop.clock import NEVER, Moment, is_endless, show, tick
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.events import Absence, Breakdown, Downtime, HoursEvent, Overtime, Repair
-from flexshop.shop.problem import Machine, Resource, Window, calendar_of
+from flexshop.shop.problem import Machine, Resource, Window
+from flexshop.shop.work import calendar_of
 
 _OR_FOR_GOOD = "Correct it, or leave it out for good."
 

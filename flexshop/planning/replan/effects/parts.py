@@ -25,7 +25,8 @@ from flexshop.shop.clock import show, tick
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.events import Delay, OrderProgress, Redo, Scrap
 from flexshop.shop.plan import Task
-from flexshop.shop.problem import Operation, Order, Running, setup_on, work_on
+from flexshop.shop.problem import Operation, Order, Running
+from flexshop.shop.work import setup_on, work_on
 
 
 def delay(state: State, event: Delay) -> str | None:

@@ -1,0 +1,24 @@
+"""What the records come to in ticks: when a machine or a person works, and how much work a task is."""
+
+from flexshop.shop.calendar import Calendar, make_calendar, work_of
+from flexshop.shop.clock import NEVER, Clock, tick
+from flexshop.shop.problem import Machine, Operation, Resource
+
+
+def calendar_of(holder: Machine | Resource, clock: Clock) -> Calendar:
+    closed, overtime = (
+        [(tick(start), NEVER if end is None else tick(end)) for start, end in windows]
+        for windows in (holder.unavailable + holder.breakdowns, holder.overtime)
+    )
+    return make_calendar(closed, holder.shifts, clock.zone, overtime)
+
+
+def work_on(operation: Operation, machine: str, quantity: int) -> int:
+    """A task's work, its set-up included."""
+    setup = operation.setups.get(machine, operation.setup)
+    return work_of(setup, operation.machines[machine], -(-quantity // operation.load))
+
+
+def setup_on(operation: Operation, machine: str) -> int:
+    """How much of a task's work, from its start, is its set-up."""
+    return work_of(operation.setups.get(machine, operation.setup), 0, 0)
