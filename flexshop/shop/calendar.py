@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from fractions import Fraction
 from functools import lru_cache
-from heapq import merge
 from itertools import count, takewhile
 from math import ceil
 
@@ -75,14 +74,27 @@ class Calendar:
         if not self.weekly:
             yield start, stop
             return
-        shifts = _shifts_from(self.weekly, self.zone, week_of(start) - 1)
-        for first, last in _joined(merge(shifts, self.overtime)) if self.overtime else shifts:
+        for first, last in _joined(self._shifts_and_overtime(start)):
             if first >= stop:
                 return
             if first > since + REACH + WEEK:
                 raise InputError(TOO_FAR)
             if last > start:
                 yield max(first, start), min(last, stop)
+
+    def _shifts_and_overtime(self, since: int) -> Iterator[Span]:
+        """Both, by their starts. The weeks that a long overtime covers are passed over."""
+        shift = next(shifts := _shifts_from(self.weekly, self.zone, week_of(since) - 1))
+        for index in range(bisect_right(self.overtime, since, key=lambda span: span[1]), len(self.overtime)):
+            first, last = self.overtime[index]
+            while shift[0] < first:
+                yield shift
+                shift = next(shifts)
+            yield first, last
+            if week_of(last) > week_of(shift[0]) + 2:
+                shift = next(shifts := _shifts_from(self.weekly, self.zone, week_of(last) - 1))
+        yield shift
+        yield from shifts
 
     def open_between(self, since: int, until: int) -> list[Span]:
         """The working spans within [since, until)."""
@@ -131,8 +143,12 @@ def _calendar(windows: Iterable[Span], weekly: Sequence[Span], zone: tzinfo | No
 
 def all_open(calendars: Sequence[Calendar]) -> Calendar:
     """When a machine and its posts all work."""
-    if len(distinct := list(dict.fromkeys(calendars))) == 1:
-        return distinct[0]
+    distinct = tuple(dict.fromkeys(calendars))
+    return distinct[0] if len(distinct) == 1 else _all_open(distinct)
+
+
+@lru_cache(maxsize=64)  # where only one of them has overtime, the others' shifts are laid out for all its length
+def _all_open(distinct: tuple[Calendar, ...]) -> Calendar:
     weekly = _common([each.weekly or ALL_WEEK for each in distinct])
     stretches = merged(span for each in distinct for span in each.overtime)
     extra = (span for stretch in stretches for span in _common([each.open_between(*stretch) for each in distinct]))
@@ -144,11 +160,13 @@ def any_open(calendars: Sequence[Calendar], since: int) -> Calendar:
     if len(calendars) == 1:
         return calendars[0]
     weekly = merged(span for each in calendars if each.out_for_good is None for span in each.weekly or ALL_WEEK)
-    # Outside these stretches, those who stay work their usual hours and the others are gone.
+    overtime = merged(span for each in calendars for span in _common([each.overtime, _outside(each.windows)]))
+    # Outside these stretches, someone works overtime, or those who stay work their usual hours and the others are gone.
     irregular = [(since, each.out_for_good) for each in calendars if each.out_for_good is not None]
-    irregular += (span for each in calendars for span in each.windows + each.overtime if span[1] < NEVER)
-    stretches = merged((max(start, since), end) for start, end in irregular)
-    extra = merged(span for each in calendars for stretch in stretches for span in each.open_between(*stretch))
+    irregular += (span for each in calendars for span in each.windows if span[1] < NEVER)
+    stretches = _common([merged((max(start, since), end) for start, end in irregular), _outside(overtime)])
+    worked = (span for each in calendars for stretch in stretches for span in each.open_between(*stretch))
+    extra = merged([*_common([overtime, [(since, NEVER)]]), *worked])
     return _calendar(_common([stretches, _outside(extra)]), weekly, _zone_of(calendars), extra)
 
 

@@ -153,7 +153,17 @@ def week_of(ticks: int) -> int:
 def shifts_in_week(weekly: tuple[Span, ...], zone: tzinfo | None, week: int) -> tuple[Span, ...]:
     """One week's shifts as ticks. They follow the wall clock, so a clock change makes one longer or shorter."""
     monday = _FIRST_MONDAY + week * WEEK
+    if (origin := _steady_origin(zone, week)) is not None:
+        return tuple(merged((origin + start, origin + end) for start, end in weekly))
     return tuple(merged((_tick_at(monday + start, zone), _tick_at(monday + end, zone)) for start, end in weekly))
+
+
+@lru_cache(maxsize=16384)
+def _steady_origin(zone: tzinfo | None, week: int) -> int | None:
+    """The tick at which the week begins, unless the clocks change in it or near it."""
+    monday = _FIRST_MONDAY + week * WEEK
+    origins = {_tick_at(monday + day * DAY, zone) - day * DAY for day in range(-1, 9, 3)}
+    return origins.pop() if len(origins) == 1 else None
 
 
 def _tick_at(wall: int, zone: tzinfo | None) -> int:
