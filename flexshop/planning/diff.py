@@ -12,8 +12,9 @@ from flexshop.planning.replan.previous import kind_of_moments, planned_parts
 from flexshop.shop.clock import Moment, tick
 from flexshop.shop.costs import loss_of
 from flexshop.shop.errors import InputError, quoted
+from flexshop.shop.money import money
 from flexshop.shop.plan import Changes, Plan
-from flexshop.shop.problem import Number, Problem, money
+from flexshop.shop.problem import Number, Problem
 from flexshop.validation.costs import is_missed
 from flexshop.validation.index import Index
 

@@ -13,8 +13,8 @@ from flexshop.report.plain import table
 from flexshop.report.steps import StepNames
 from flexshop.report.words import counted, some
 from flexshop.shop.clock import Clock, Moment, tick
+from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Changes, Plan
-from flexshop.shop.problem import cents, money
 
 _MOST = 8  # lines of one list
 
