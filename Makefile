@@ -2,10 +2,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint stress browser
+.PHONY: demo board test lint stress browser
 
 demo: .venv/.installed
 	$(BIN)/flexshop compare examples/disrupted.json --method schpa --method z3 --method cpsat
+
+board: .venv/.installed-board
+	$(BIN)/flexshop serve --example
 
 # The kernels are compiled once, beside the other checks, and not in every test process.
 test: .venv/.installed-dev
@@ -39,7 +42,12 @@ browser: .venv/.installed-dev
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+.venv/.installed-board: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable ".[board]"
+	touch $@ .venv/.installed
+
 .venv/.installed-dev: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable ".[dev]"
-	touch $@ .venv/.installed
+	touch $@ .venv/.installed .venv/.installed-board

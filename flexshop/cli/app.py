@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from flexshop import __version__
-from flexshop.cli import asking, checking, comparing, console, converting, planning, research
+from flexshop.cli import asking, checking, comparing, console, converting, planning, research, serving
 
 app = typer.Typer(
     add_completion=False,
@@ -48,6 +48,7 @@ for _command in (
     checking.certify,
     comparing.compare,
     checking.show,
+    serving.serve,
     converting.convert,
     converting.template,
     research.generate,

@@ -37,6 +37,12 @@ def read(path: Source, *, deadline: int | None = None, now: Now = None, case: Ca
     return find(path, Options(deadline, now, case)).problem
 
 
+def read_problem_or_plan(path: Source, *, now: Now = None) -> Problem | Plan:
+    """As `read`, but a plan file gives its plan."""
+    found = _find(path, _Options(now=now))
+    return found.plan or found.problem
+
+
 def read_plan(
     path: Source | Iterable[Any],
     problem: Problem | Plan | Source | None = None,

@@ -59,22 +59,27 @@ def write_plan(
     list down, but never a plan file.
     """
     target = check_target(path, PLAN_SUFFIXES)
-    match target.suffix.lower():
+    write_whole(target, plan_bytes(plan, target.suffix.lower(), violations, before, excerpt))
+
+
+def plan_bytes(
+    plan: Plan, suffix: str, violations: Sequence["Violation"], before: Plan | None, excerpt: "Excerpt | None"
+) -> bytes:
+    match suffix:
         case ".json":
-            data = plan_json(plan)
+            return plan_json(plan)
         case ".csv":
             from flexshop.formats.dispatch.rows import dispatch_csv
 
-            data = dispatch_csv(plan, excerpt)
+            return dispatch_csv(plan, excerpt)
         case ".xlsx":
             from flexshop.formats.dispatch.workbook import dispatch_workbook
 
-            data = dispatch_workbook(plan, violations, before, excerpt)
+            return dispatch_workbook(plan, violations, before, excerpt)
         case _:
             from flexshop.report.page import report_html
 
-            data = report_html(plan, violations, before, excerpt).encode()
-    write_whole(target, data)
+            return report_html(plan, violations, before, excerpt).encode()
 
 
 def write_problem(problem: Problem, path: FilePath) -> None:

@@ -79,13 +79,13 @@ def report_html(
     )
 
 
-def chart_html(plan: Plan, violations: Sequence[Violation] = ()) -> str:
-    """The chart alone, with its tools, style, data and script, to put in the body of another page. It checks nothing.
+def chart_files() -> dict[str, str]:
+    """The chart's markup, style and script, for another page. That page puts `chart_data` in its element "data".
 
-    Its `document` gets the event "chosen" whenever the reader lights something up.
+    Its `document` gets the event "chosen" whenever the reader lights something up, and it may add to `overlays`.
     """
-    data = chart_data(plan, timeline_of(plan), with_violations(outcomes_of(plan), violations), violations)
-    return _templates().get_template("chart_alone.html").render(_chart(data, _CHART_SCRIPTS))
+    script = "\n".join(['"use strict";', *map(_asset, _CHART_SCRIPTS)])
+    return {"chart.html": _asset("chart.html"), "chart.css": _asset("page.css"), "chart.js": script}
 
 
 def _chart(data: dict[str, Any], scripts: Sequence[str]) -> dict[str, str]:

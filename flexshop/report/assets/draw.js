@@ -3,6 +3,7 @@ const canvas = document.getElementById("chart"), scroller = document.getElementB
 // Drawn by the processor, since many shop-floor computers only emulate a graphics card.
 const pen = canvas.getContext("2d", { willReadFrequently: true });
 const MOST_ARROWS = 25; // with more moves than this in sight, only those of the lit or hovered task are drawn
+const overlays = []; // what another page draws over the bars
 const frame = { width: 0, height: 0, left: 0, top: 0, row: 0, scroll: 0 }; // `left` and `top` are where the bars begin
 
 const xOf = (tick) => frame.left + ((placeOf(tick) - view.low) / (view.high - view.low)) * (frame.width - frame.left);
@@ -71,6 +72,7 @@ function drawChart() {
     drawPins(shown);
     drawChanges(shown.filter((task) => task.change));
     for (const task of shown) if (task.faults.length) drawFault(task);
+    for (const draw of overlays) draw();
   });
   clipped(0, frame.top, () => rows.forEach(drawRowName));
   clipped(frame.left, 0, () => drawAxis(marks));

@@ -1,0 +1,90 @@
+"""The query parameters and the answers of the API, as OpenAPI describes them."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from flexshop.planning.registry import Method
+from flexshop.shop.problem import Objective
+
+LONGEST_LIMIT = 600  # seconds; one solve holds up all the others
+
+
+class Asking(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    time_limit: float = Field(1.0, ge=0, le=LONGEST_LIMIT, description="Wall seconds for solving.")
+    seed: int = Field(0, description="Of the random choices.")
+    workers: int | None = Field(None, ge=1, le=256, description="Cores to use. By default, the board's.")
+    wait: bool = Field(True, description="With false, the answer is 202 and a job, at once.")
+
+    def arguments(self) -> dict[str, Any]:
+        """Those of the planning function."""
+        return self.model_dump(exclude={"wait", "fresh"}, exclude_none=True)
+
+
+class Explaining(Asking):
+    order: str = Field(description="The id of the order to save.")
+    keep_parts: bool = Field(False, description="Keep each part with its order.")
+
+
+class Planning(Asking):
+    method: Method = "auto"
+    keep_parts: bool = Field(False, description="Keep each part with its order.")
+    change_cost: float = Field(0, description="A price on each change.")
+    freeze: str | None = Field(None, description="Hold the old plan's steps that start within, say, 4h.")
+
+
+class Solving(Planning):
+    objective: Objective | None = Field(None, description="In place of the problem's.")
+    now: str | None = Field(None, description="For tables: when planning begins.")
+    fresh: bool = Field(False, description="Plan without regard to the current plan.")
+
+
+class Replanning(Planning):
+    time_limit: float = Field(0.5, ge=0, le=LONGEST_LIMIT, description="Wall seconds for solving.")
+    at: str | None = Field(None, description="Move the clock on to this moment.")
+
+
+class PlanAnswer(BaseModel):
+    id: str
+    plan: dict[str, Any] = Field(description="The plan file.")
+
+
+class Error(BaseModel):
+    detail: str = Field(description="The place, the value and the remedy.")
+
+
+ERRORS: dict[int | str, dict[str, Any]] = {
+    status: {"model": Error, "description": meaning}
+    for status, meaning in {
+        401: "The token is missing or wrong.",
+        403: "The floor's token only reads, or the request came from another site.",
+        404: "There is no such plan or job.",
+        422: "Bad input.",
+    }.items()
+}
+SOLVE_ERRORS: dict[int | str, dict[str, Any]] = {
+    202: {"description": "With wait=false: the job, as /api/jobs/{job} gives it."},
+    413: {"model": Error, "description": "The request is too large."},
+    429: {"model": Error, "description": "The queue is full."},
+    507: {"model": Error, "description": "The disk is full. Nothing was changed."},
+}
+
+_BINARY = {"type": "string", "format": "binary"}
+PROBLEM_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {
+            "application/json": {"schema": {"type": "object", "description": "A problem file, or a plan file."}},
+            "multipart/form-data": {
+                "schema": {"type": "object", "properties": {"file": {"type": "array", "items": _BINARY}}}
+            },
+            "application/octet-stream": {"schema": _BINARY},
+        },
+    }
+}
+_EVENT = {"type": "object", "required": ["at", "event"], "description": "As in an events file."}
+EVENTS_BODY = {
+    "requestBody": {"required": True, "content": {"application/json": {"schema": {"type": "array", "items": _EVENT}}}}
+}

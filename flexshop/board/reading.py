@@ -1,0 +1,143 @@
+"""The routes that only read, which the floor's token may call too."""
+
+import asyncio
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any, Literal
+
+import msgspec
+from fastapi import APIRouter, Depends, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from flexshop.board import options, views
+from flexshop.board.drafts import Board
+from flexshop.board.guard import MOST_BYTES
+from flexshop.board.jobs import Answer, Job
+from flexshop.board.lists import list_of
+from flexshop.board.store import Entry
+from flexshop.formats.template import write_template
+from flexshop.formats.writing import plan_bytes
+from flexshop.report.excerpt import Excerpt
+
+router = APIRouter()
+
+_MEDIA = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "html": "text/html",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+async def _board(request: Request) -> Board:
+    return request.app.state.board
+
+
+TheBoard = Annotated[Board, Depends(_board)]
+
+
+@router.get("/plans")
+def accepted_plans(
+    board: TheBoard, limit: Annotated[int, Query(ge=1, le=10**6)] = 1000, skip: Annotated[int, Query(ge=0, le=10**9)] = 0
+) -> Response:
+    """The accepted plans, newest first: each one's `id`, `number`, `accepted`, `actions`, `now`, `cost`, `missed`."""
+    return _json([_listed(entry) for entry in board.store.accepted(limit, skip)])
+
+
+@router.get("/plans/current", response_model=options.PlanAnswer)
+async def current_plan(board: TheBoard) -> Response:
+    """The plan that was accepted last."""
+    if board.opening:
+        await ended(board.opening)
+    return await run_in_threadpool(one_plan, board, "current")
+
+
+@router.get("/plans/{id}", response_model=options.PlanAnswer)
+def one_plan(board: TheBoard, id: str) -> Response:
+    """A draft, or an accepted plan."""
+    return plan_answer(board, {"id": board.store.entry(id).id})
+
+
+@router.get("/plans/{id}/plan.{form}", response_class=Response)
+def download(
+    board: TheBoard,
+    id: str,
+    form: Literal["xlsx", "csv", "html", "json"],
+    days: Annotated[int | None, Query(ge=1, le=3650, description="List only so many days, of which today is 1.")] = None,
+) -> Response:
+    """The dispatch lists, the report or the plan file."""
+    entry = board.store.entry(id)
+    plan, before = views.compared(board.store, entry.id)
+    content = plan_bytes(plan, f".{form}", (), before, Excerpt(days=days) if days else None)
+    return _attachment(content, f"plan-{entry.number}" if entry.number else "draft", form)
+
+
+@router.get("/plans/{id}/list")
+def one_list(board: TheBoard, id: str, machine: str | None = None, resource: str | None = None) -> Response:
+    """The next tasks of a machine, or of a person or tool. With neither, only the names to choose from."""
+    entry = board.store.entry(id)
+    return _json({"id": entry.id, "number": entry.number} | list_of(board.store, entry.id, machine, resource))
+
+
+@router.get("/jobs/{job}")
+async def one_job(board: TheBoard, job: str, wait: Annotated[float, Query(ge=0, le=60)] = 0) -> Response:
+    """A solve's `state`, `cost` and `bound`, and at last its `answer` or `error`. It may `wait` seconds for the end."""
+    found = board.queue.job(job)
+    await ended(found, wait)
+    return _json(found.status())
+
+
+@router.get("/template.xlsx", response_class=Response)
+def template() -> Response:
+    """A filled-in workbook to start from."""
+    with TemporaryDirectory() as folder:
+        write_template(file := Path(folder, "shop.xlsx"))
+        return _attachment(file.read_bytes(), "shop", "xlsx")
+
+
+# These two serve the board's own pages, and may change with them.
+@router.get("/board", include_in_schema=False)
+def state(board: TheBoard, request: Request) -> Response:
+    jobs = [job.status() for job in board.queue.active()]  # first, so that a job that ends now shows as its draft
+    current, may_write = board.store.current(), request.scope["may_write"]
+    return _json(
+        {
+            "current": current and _listed(current),
+            "drafts": [_listed(entry) for entry in board.store.drafts()] if may_write else [],
+            "jobs": jobs,
+            "failure": board.opening.error[1] if board.opening and board.opening.error and not current else None,
+            "mayWrite": may_write,
+            "floorToken": board.floor_token,
+            "address": board.address,
+            "mostBytes": MOST_BYTES,
+        }
+    )
+
+
+@router.get("/plans/{id}/view", include_in_schema=False)
+def view(board: TheBoard, id: str) -> Response:
+    entry = board.store.entry(id)
+    return _json({**_listed(entry), "events": entry.about.events, **views.view_of(board.store, entry.id)})
+
+
+def plan_answer(board: Board, answer: Answer) -> Response:
+    return _json(answer | {"plan": msgspec.Raw(board.store.plan(answer["id"])) if answer["id"] else None})
+
+
+async def ended(job: Job, seconds: float | None = None) -> None:
+    """Wait for a job without a thread. A caller that leaves does not cancel it."""
+    if not job.future.done() and seconds != 0:
+        await asyncio.wait([asyncio.wrap_future(job.future)], timeout=seconds)
+
+
+def _listed(entry: Entry) -> dict[str, Any]:
+    fields = msgspec.structs.asdict(entry) | msgspec.structs.asdict(entry.about)
+    return {name: value for name, value in fields.items() if name not in ("about", "events")}
+
+
+def _json(value: object) -> Response:
+    return Response(msgspec.json.encode(value), media_type=_MEDIA["json"])
+
+
+def _attachment(content: bytes, name: str, form: str) -> Response:
+    return Response(content, 200, {"Content-Disposition": f'attachment; filename="{name}.{form}"'}, _MEDIA[form])

@@ -1,0 +1,103 @@
+"""Opening the port, and serving until Ctrl-C."""
+
+import os
+import re
+import socket
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from hashlib import sha256
+from ipaddress import ip_address
+from pathlib import Path
+from urllib.parse import quote
+
+import uvicorn
+
+from flexshop.board import drafts, work
+from flexshop.board.app import make_app
+from flexshop.board.guard import Access
+from flexshop.board.store import Key, Store
+from flexshop.shop.errors import InputError
+
+FIRST_LIMIT = 3.0  # seconds, for the problem that the board is started with
+
+
+def serve(
+    folder: Path,
+    host: str,
+    port: int,
+    say: Callable[[list[str]], None],
+    *,
+    first: Sequence[work.Upload] | None = None,
+    names: Sequence[str] = (),
+    workers: int | None = None,
+) -> None:
+    """`first` is a problem or a plan to begin with. If it is empty, that is the example."""
+    with _listen(host, port) as listener:
+        store, (bound, port) = Store(folder), listener.getsockname()[:2]
+        is_open, is_everywhere = not ip_address(bound).is_loopback, ip_address(bound).is_unspecified
+        own = [socket.gethostname(), f"{socket.gethostname()}.local"] if is_open else []
+        known = frozenset(name.lower() for name in ("localhost", host, *own, *names))
+        access = Access(_token(store, "token"), _token(store, "floor-token"), known, is_open)
+        if access.token == access.floor_token:
+            raise InputError("FLEXSHOP_FLOOR_TOKEN: it is the planner's token too. Give the floor another.")
+        here = _address("127.0.0.1" if bound == "0.0.0.0" else "::1" if is_everywhere else host, port)
+        outside = _address(names[0] if names else own[0] if is_everywhere else host, port) if is_open else None
+        board = drafts.Board(store, access.floor_token, outside, workers)
+        try:
+            remarks = _begin(board, first)
+            say(
+                [
+                    f"The board:         {here}/#token={quote(access.token, safe='')}",
+                    f"The floor's lists: {outside or here}/floor#token={quote(access.floor_token, safe='')}",
+                    *remarks,
+                    *["The board is open to the network, and does not encrypt what it sends."] * is_open,
+                    f"Plans are kept in {folder}. Ctrl-C ends the board.",
+                ]
+            )
+            sys.setswitchinterval(0.001)  # so that a read soon has its turn beside a download that is being written
+            settings = uvicorn.Config(
+                make_app(board, access), log_level="warning", ws="none", lifespan="off", timeout_graceful_shutdown=1
+            )
+            with suppress(KeyboardInterrupt):
+                uvicorn.Server(settings).run([listener])
+        finally:
+            board.queue.close()
+
+
+def _begin(board: drafts.Board, first: Sequence[work.Upload] | None) -> list[str]:
+    """The same command starts the board again after a crash, so it never replaces an accepted plan."""
+    is_empty, remarks = board.store.current() is None, []
+    if first or (first is not None and is_empty):
+        action = f"Plan {first[0][0]}" if first else drafts.EXAMPLE
+        digest = sha256(first[0][1]).hexdigest() if first else ""
+        key = Key(f"serve {digest}", digest) if first else None
+        files = [("the problem.json", content) for _, content in first]
+        job = drafts.from_files(board, files, action, {"time_limit": FIRST_LIMIT}, key, accept_first=True)
+        board.opening = job if is_empty else None
+    if first is not None and not is_empty:
+        remarks.append("The data folder has a current plan, which stays." + " A new file gives a draft." * bool(first))
+    drafts.warm_up(board)
+    return remarks
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        why = str(error.strerror).partition(" (")[0]
+        raise InputError(f"Cannot listen on {host}, port {port}: {why}. Give another --port or --host.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each small answer would wait 40 ms
+    return listener
+
+
+def _token(store: Store, name: str) -> str:
+    variable = f"FLEXSHOP_{name.upper().replace('-', '_')}"
+    token = os.environ.get(variable, "").strip() or store.token(name)
+    if not re.fullmatch(r"[!-~]+", token):
+        raise InputError(f"{variable}: a token cannot hold spaces or letters beyond ASCII. Give another.")
+    return token
+
+
+def _address(host: str, port: int) -> str:
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}"

@@ -1,0 +1,141 @@
+"""What the solver's process does. Plans come and go as the bytes of their files.
+
+The planning functions are imported on use, since the server imports this module and needs no solver.
+"""
+
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import msgspec
+
+import flexshop
+from flexshop.board.example import example_problem
+from flexshop.board.solver import Watch
+from flexshop.board.store import About
+from flexshop.board.titles import title_of
+from flexshop.formats.files import TABLE_SUFFIXES
+from flexshop.formats.reading import read_events, read_plan, read_problem_or_plan
+from flexshop.planning.progress import Progress
+from flexshop.report.figures import measure_of
+from flexshop.report.outcomes import outcomes_of
+from flexshop.shop.clock import show
+from flexshop.shop.errors import InputError
+from flexshop.shop.plan import Plan
+from flexshop.shop.problem import Problem
+
+Options = dict[str, Any]
+Upload = tuple[str, bytes]  # a file's name and content
+
+
+@dataclass(frozen=True)
+class Made:
+    """A draft, if there is one, and what else the caller is told. `is_near`: it was made from the old plan."""
+
+    plan: bytes | None = None
+    about: About | None = None
+    answer: dict[str, Any] = field(default_factory=dict)
+    is_near: bool = False
+
+
+def warm_up(watch: Watch, method: str = "auto") -> None:
+    """For every kind of shop, since one pin makes a plain shop one with rules."""
+    from flexshop.planning.warmup import needs_compiling
+
+    if needs_compiling([method], replanning=True):
+        watch.tell({"state": "compiling"})
+    flexshop.warm_up([method])
+
+
+def plan_files(files: Sequence[Upload], action: str, previous: bytes | None, options: Options, watch: Watch) -> Made:
+    """Solve the problem in these files, or with none the example. A plan file is taken as it is."""
+    watch.tell({"state": "reading"})
+    options = dict(options)
+    now = options.pop("now", None)
+    found = _read(files, now) if files else example_problem()
+    if isinstance(found, Plan):
+        from flexshop.planning.replan.inputs import checked_plan
+
+        plan, _, cost = checked_plan(found)
+        return _made(msgspec.structs.replace(plan, cost=cost), [action])
+    watch.tell({"notes": found.notes})
+    if previous is None:  # there is nothing to stay close to
+        options = {name: value for name, value in options.items() if name not in ("freeze", "change_cost")}
+    old = read_plan(previous) if previous else None
+    made = _made(flexshop.solve(found, previous=old, **_solving(found, options, watch)), [action])
+    return replace(made, is_near=old is not None)
+
+
+def plan_events(plan: bytes, listed: bytes, options: Options, watch: Watch) -> Made:
+    old, notes = read_plan(plan), list[str]()
+    events = read_events(_named("events", listed), old, notes=notes)
+    if (at := options.get("at")) and at.lstrip("-").isdecimal():
+        options = options | {"at": int(at)}
+    new = flexshop.replan(old, events, **_solving(old.problem, options, watch))
+    assert old.problem and new.problem
+    idle = "Search for a better plan" if new.problem.now == old.problem.now else f"Clock on to {show(new.problem.now)}"
+    new = msgspec.structs.replace(new, notes=(*notes, *new.notes))
+    return _made(new, [title_of(event, new) for event in events] or [idle], msgspec.to_builtins(events) or None)
+
+
+def explain_order(plan: bytes, order: str, options: Options, watch: Watch) -> Made:
+    old = read_plan(plan)
+    solving = _solving(old.problem, options, watch)
+    del solving["progress"]
+    found = flexshop.explain(old, order, **solving)
+    answer = msgspec.to_builtins(msgspec.structs.replace(found, plan=None))
+    del answer["plan"]
+    if found.plan is None or all(row.id != order for row in old.missed):
+        return Made(answer=answer)
+    return _made(found.plan, [f"Save order {order}"], answer=answer)
+
+
+def _solving(problem: Problem | None, options: Options, watch: Watch) -> Options:
+    """Get ready, and give the arguments of a planning function."""
+    warm_up(watch, options.get("method", "auto"))
+    measure = measure_of(problem)
+    watch.tell({"state": "solving", "time_limit": options["time_limit"]})
+
+    def report(progress: Progress) -> None:
+        shown = {"name": measure.name, "cost": measure.show(progress.cost), "bound": measure.show(progress.bound)}
+        watch.tell({"cost": progress.cost, "bound": progress.bound, "shown": shown})
+
+    return options | {"progress": report, "stop": watch.stop}
+
+
+def _made(plan: Plan, actions: Sequence[str], events: Any = None, answer: dict[str, Any] | None = None) -> Made:
+    assert plan.problem
+    missed = sum(outcome.missed for outcome in outcomes_of(plan))
+    about = About(tuple(actions), show(plan.problem.now), plan.cost or 0, missed, events and tuple(events))
+    return Made(plan.to_json(), about, answer or {})
+
+
+def _read(files: Sequence[Upload], now: str | None) -> Problem | Plan:
+    """Several files, or one table, stand for a folder. A file's name only labels it, and never leads to a path."""
+    if len(files) == 1 and Path(plain_name(files[0][0])).suffix.lower() != ".csv":
+        return read_problem_or_plan(_named(plain_name(files[0][0]), files[0][1]), now=now)
+    with TemporaryDirectory() as folder:
+        for name, content in files:
+            file = Path(folder, plain_name(name))
+            if file.suffix.lower() not in TABLE_SUFFIXES or file.exists():
+                raise InputError(f"{file.name}: several files must be tables, each with its own name. Leave it out.")
+            file.write_bytes(content)
+        try:
+            return read_problem_or_plan(folder, now=now)
+        except InputError as error:
+            raise InputError(re.sub(re.escape(folder) + r"[\\/]", "", str(error)).replace(folder, "the files")) from None
+
+
+def plain_name(name: str) -> str:
+    last = re.split(r"[\\/]", name)[-1]
+    return re.sub(r"[^\w .()+&,-]", "_", last)[-60:].strip(". ") or "the file"
+
+
+def _named(name: str, content: bytes) -> io.BytesIO:
+    stream = io.BytesIO(content)
+    stream.name = name
+    return stream
