@@ -75,6 +75,15 @@ async def post_explain(board: TheBoard, id: str, given: Annotated[options.Explai
     return await _answer(board, job, given.wait)
 
 
+@router.post("/plans/{id}/quote", responses=options.SOLVE_ERRORS)
+async def post_quote(board: TheBoard, id: str, given: Annotated[options.Quoting, Query()]) -> Response:
+    """When a new order could be complete: the fields of a `Quote`, and the `id` and `plan` of a draft that has it."""
+    arguments = given.arguments()
+    product = arguments.pop("product")
+    job = await run_in_threadpool(drafts.from_plan, board, id, f"Quote {product}", work.quote_order, product, arguments)
+    return await _answer(board, job, given.wait)
+
+
 @router.post(
     "/plans/{id}/accept",
     response_model=options.PlanAnswer,

@@ -11,7 +11,6 @@ from flexshop.board.jobs import Answer, Job, Queue
 from flexshop.board.solver import Watch
 from flexshop.board.store import Key, Store
 
-
 EXAMPLE = "Plan the example shop"
 
 
@@ -48,7 +47,7 @@ def from_files(
         previous = board.store.plan(base) if base and near else None
         made = job.call(partial(work.plan_files, files, action, previous, {"workers": board.workers} | options))
         assert made.plan and made.about
-        name = board.store.add(made.plan, made.about, base, base if made.is_near else None, key)
+        name = board.store.add(made.plan, made.about, base, None, key)
         return {"id": board.store.accept(name) if accept_first and base is None else name}
 
     return board.queue.submit(action, run, key)
@@ -63,7 +62,7 @@ def from_plan(
     options: work.Options,
     key: Key | None = None,
 ) -> Job:
-    """A draft of a draft has the same base. One of a replaced plan can never be accepted, as it would undo the newer."""
+    """A draft of a draft has the same base. One of a replaced plan cannot be accepted: it would undo the newer."""
     board.store.entry(name)  # an unknown plan is refused at once
 
     def run(job: Job) -> Answer:

@@ -74,7 +74,7 @@ def _check(scope: Scope, access: Access) -> None:
         raise Refusal(400, f"Host: {quoted(host)} is not a name of this board. Start it with --allow-host to add one.")
     if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
         raise Refusal(403, f"Origin: {quoted(origin)} is another site. Only the board's own page may call it.")
-    if scope["path"].startswith("/api"):
+    if scope["path"].startswith("/api/"):
         scheme, _, given = headers.get("authorization", "").encode("latin-1").partition(b" ")
         is_planner, is_floor = (
             scheme.lower() == b"bearer" and compare_digest(given.strip(), token.encode())

@@ -32,7 +32,7 @@ def list_of(store: Store, name: str, machine: str | None, resource: str | None) 
 
 @lru_cache(maxsize=2)
 def _lists(store: Store, name: str) -> tuple[str, Lists, Lists]:
-    plan, _ = compared(store, name)
+    plan = compared(store, name)[0]
     timeline, outcomes, names = timeline_of(plan), outcomes_of(plan), StepNames(plan)
     clock, remarker = timeline.clock, Remarker(plan, timeline, outcomes)
     served = {outcome.part: outcome.order for outcome in outcomes}

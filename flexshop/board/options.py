@@ -1,13 +1,18 @@
 """The query parameters and the answers of the API, as OpenAPI describes them."""
 
-from typing import Any
+import re
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from flexshop.planning.registry import Method
 from flexshop.shop.problem import Objective
 
 LONGEST_LIMIT = 600  # seconds; one solve holds up all the others
+
+# In a query, the moment of a counted problem comes as text too.
+Moment = Annotated[str | int, AfterValidator(lambda text: int(text) if re.fullmatch(r"-?[0-9]{1,18}", text) else text)]
+At = Annotated[Moment | None, Field(description="Move the clock on to this moment.")]
 
 
 class Asking(BaseModel):
@@ -25,7 +30,16 @@ class Asking(BaseModel):
 
 class Explaining(Asking):
     order: str = Field(description="The id of the order to save.")
+    at: At = None
     keep_parts: bool = Field(False, description="Keep each part with its order.")
+
+
+class Quoting(Asking):
+    product: str
+    quantity: int = 1
+    release: Moment | None = Field(None, description="No work for it starts before this.")
+    order_id: str | None = Field(None, description="What the draft calls the new order.")
+    at: At = None
 
 
 class Planning(Asking):
@@ -43,7 +57,7 @@ class Solving(Planning):
 
 class Replanning(Planning):
     time_limit: float = Field(0.5, ge=0, le=LONGEST_LIMIT, description="Wall seconds for solving.")
-    at: str | None = Field(None, description="Move the clock on to this moment.")
+    at: At = None
 
 
 class PlanAnswer(BaseModel):

@@ -38,7 +38,9 @@ TheBoard = Annotated[Board, Depends(_board)]
 
 @router.get("/plans")
 def accepted_plans(
-    board: TheBoard, limit: Annotated[int, Query(ge=1, le=10**6)] = 1000, skip: Annotated[int, Query(ge=0, le=10**9)] = 0
+    board: TheBoard,
+    limit: Annotated[int, Query(ge=1, le=10**6)] = 1000,
+    skip: Annotated[int, Query(ge=0, le=10**9)] = 0,
 ) -> Response:
     """The accepted plans, newest first: each one's `id`, `number`, `accepted`, `actions`, `now`, `cost`, `missed`."""
     return _json([_listed(entry) for entry in board.store.accepted(limit, skip)])
@@ -63,12 +65,14 @@ def download(
     board: TheBoard,
     id: str,
     form: Literal["xlsx", "csv", "html", "json"],
-    days: Annotated[int | None, Query(ge=1, le=3650, description="List only so many days, of which today is 1.")] = None,
+    days: Annotated[
+        int | None, Query(ge=1, le=3650, description="List only so many days, of which today is 1.")
+    ] = None,
 ) -> Response:
     """The dispatch lists, the report or the plan file."""
     entry = board.store.entry(id)
-    plan, before = views.compared(board.store, entry.id)
-    content = plan_bytes(plan, f".{form}", (), before, Excerpt(days=days) if days else None)
+    plan, before, found = views.compared(board.store, entry.id)
+    content = plan_bytes(plan, f".{form}", (), before if found else None, Excerpt(days=days) if days else None)
     return _attachment(content, f"plan-{entry.number}" if entry.number else "draft", form)
 
 

@@ -4,9 +4,11 @@ import os
 import re
 import socket
 import sys
+import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from hashlib import sha256
+from importlib import import_module
 from ipaddress import ip_address
 from pathlib import Path
 from urllib.parse import quote
@@ -55,6 +57,7 @@ def serve(
                     f"Plans are kept in {folder}. Ctrl-C ends the board.",
                 ]
             )
+            threading.Thread(target=import_module, args=["flexshop.planning.diff"]).start()  # for the first draft
             sys.setswitchinterval(0.001)  # so that a read soon has its turn beside a download that is being written
             settings = uvicorn.Config(
                 make_app(board, access), log_level="warning", ws="none", lifespan="off", timeout_graceful_shutdown=1

@@ -1,15 +1,15 @@
 """What the page shows of a plan. A stored plan never changes, so the last few are kept ready."""
 
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 
+from flexshop.board.comparison import comparison_of
 from flexshop.board.store import Store
 from flexshop.formats.reading import read_plan
 from flexshop.report import losses, words
 from flexshop.report.chart import chart_data
-from flexshop.report.comparison import comparison_of
 from flexshop.report.figures import measure_of
 from flexshop.report.outcomes import Outcome, outcomes_of, worst_missed
 from flexshop.report.timeline import timeline_of
@@ -17,26 +17,32 @@ from flexshop.shop.clock import tick
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem, clock_of
 
+if TYPE_CHECKING:
+    from flexshop.planning.diff import Diff
+
 
 @lru_cache(maxsize=4)
 def plan_of(store: Store, name: str) -> Plan:
     return read_plan(store.plan(name))
 
 
-def compared(store: Store, name: str) -> tuple[Plan, Plan | None]:
-    """A plan with its changes from the one that it replaces, and that one."""
-    entry, plan = store.entry(name), plan_of(store, name)
-    if entry.base is None:
-        return msgspec.structs.replace(plan, changes=None), None
-    before = plan_of(store, entry.base)
-    if entry.parent == entry.base and plan.changes:
-        return plan, before
-    return msgspec.structs.replace(plan, changes=None), before
+@lru_cache(maxsize=4)
+def compared(store: Store, name: str) -> "tuple[Plan, Plan | None, Diff | None]":
+    """A plan with its changes from the one that it replaces, that one, and their difference."""
+    from flexshop.planning.diff import diff
+    from flexshop.planning.replan.previous import kind_of_moments
+
+    base, plan = store.entry(name).base, plan_of(store, name)
+    before = plan_of(store, base) if base else None
+    assert plan.problem
+    is_alike = before and before.problem and kind_of_moments(before.problem) == kind_of_moments(plan.problem)
+    found = diff(before, plan) if before and is_alike else None
+    return msgspec.structs.replace(plan, changes=found.changes if found else None), before, found
 
 
 @lru_cache(maxsize=8)
 def view_of(store: Store, name: str) -> dict[str, Any]:
-    plan, before = compared(store, name)
+    plan, before, found = compared(store, name)
     assert plan.problem
     outcomes = outcomes_of(plan)
     view = {
@@ -44,7 +50,7 @@ def view_of(store: Store, name: str) -> dict[str, Any]:
         "positions": [task.step for task in plan.tasks],  # the chart has the routing's numbers
         "shop": _shop(plan.problem),
         "summary": _summary(plan, outcomes),
-        "comparison": before and comparison_of(before, plan, outcomes),
+        "comparison": before and comparison_of(before, plan, found, outcomes),
         "notes": plan.notes,
         "assumed": [note for note in plan.problem.notes if note not in plan.notes],
     }

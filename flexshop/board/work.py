@@ -6,7 +6,7 @@ The planning functions are imported on use, since the server imports this module
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -25,6 +25,7 @@ from flexshop.report.figures import measure_of
 from flexshop.report.outcomes import outcomes_of
 from flexshop.shop.clock import show
 from flexshop.shop.errors import InputError
+from flexshop.shop.limits import MAX_TOTAL_COST
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Problem
 
@@ -34,12 +35,11 @@ Upload = tuple[str, bytes]  # a file's name and content
 
 @dataclass(frozen=True)
 class Made:
-    """A draft, if there is one, and what else the caller is told. `is_near`: it was made from the old plan."""
+    """A draft, if there is one, and what else the caller is told."""
 
     plan: bytes | None = None
     about: About | None = None
     answer: dict[str, Any] = field(default_factory=dict)
-    is_near: bool = False
 
 
 def warm_up(watch: Watch, method: str = "auto") -> None:
@@ -66,15 +66,12 @@ def plan_files(files: Sequence[Upload], action: str, previous: bytes | None, opt
     if previous is None:  # there is nothing to stay close to
         options = {name: value for name, value in options.items() if name not in ("freeze", "change_cost")}
     old = read_plan(previous) if previous else None
-    made = _made(flexshop.solve(found, previous=old, **_solving(found, options, watch)), [action])
-    return replace(made, is_near=old is not None)
+    return _made(flexshop.solve(found, previous=old, **_solving(found, options, watch)), [action])
 
 
 def plan_events(plan: bytes, listed: bytes, options: Options, watch: Watch) -> Made:
     old, notes = read_plan(plan), list[str]()
     events = read_events(_named("events", listed), old, notes=notes)
-    if (at := options.get("at")) and at.lstrip("-").isdecimal():
-        options = options | {"at": int(at)}
     new = flexshop.replan(old, events, **_solving(old.problem, options, watch))
     assert old.problem and new.problem
     idle = "Search for a better plan" if new.problem.now == old.problem.now else f"Clock on to {show(new.problem.now)}"
@@ -83,15 +80,31 @@ def plan_events(plan: bytes, listed: bytes, options: Options, watch: Watch) -> M
 
 
 def explain_order(plan: bytes, order: str, options: Options, watch: Watch) -> Made:
+    old, asking = _asking(plan, options, watch)
+    found = flexshop.explain(old, order, **asking)
+    is_missed = any(outcome.id == order and outcome.missed for outcome in outcomes_of(old))
+    return _answered(found, found.plan if is_missed else None, f"Save order {order}")
+
+
+def quote_order(plan: bytes, product: str, options: Options, watch: Watch) -> Made:
+    old, asking = _asking(plan, options, watch)
+    found = flexshop.quote(old, product, **asking)
+    return _answered(found, found.plan, f"New order {found.order}, as quoted")
+
+
+def _asking(plan: bytes, options: Options, watch: Watch) -> tuple[Plan, Options]:
+    """With `at`, the question is put to the plan as it stands then, so that the answer changes nothing in the past."""
     old = read_plan(plan)
-    solving = _solving(old.problem, options, watch)
-    del solving["progress"]
-    found = flexshop.explain(old, order, **solving)
-    answer = msgspec.to_builtins(msgspec.structs.replace(found, plan=None))
-    del answer["plan"]
-    if found.plan is None or all(row.id != order for row in old.missed):
-        return Made(answer=answer)
-    return _made(found.plan, [f"Save order {order}"], answer=answer)
+    asking = _solving(old.problem, options, watch)
+    del asking["progress"]
+    if (at := asking.pop("at", None)) is not None:
+        old = flexshop.replan(old, at=at, time_limit=0, change_cost=MAX_TOTAL_COST, keep_parts=old.keep_parts)
+    return old, asking
+
+
+def _answered(found: msgspec.Struct, plan: Plan | None, action: str) -> Made:
+    answer = msgspec.to_builtins({key: value for key, value in msgspec.structs.asdict(found).items() if key != "plan"})
+    return Made(answer=answer) if plan is None else _made(plan, [action], answer=answer)
 
 
 def _solving(problem: Problem | None, options: Options, watch: Watch) -> Options:
@@ -127,7 +140,9 @@ def _read(files: Sequence[Upload], now: str | None) -> Problem | Plan:
         try:
             return read_problem_or_plan(folder, now=now)
         except InputError as error:
-            raise InputError(re.sub(re.escape(folder) + r"[\\/]", "", str(error)).replace(folder, "the files")) from None
+            raise InputError(
+                re.sub(re.escape(folder) + r"[\\/]", "", str(error)).replace(folder, "the files")
+            ) from None
 
 
 def plain_name(name: str) -> str:

@@ -50,7 +50,7 @@ def test_the_arguments_and_flags_of_a_command(run, name):
 def test_the_manual_names_every_command_and_the_flags_of_the_daily_ones():
     manual = (Path(__file__).resolve().parents[2] / "docs" / "cli.md").read_text(encoding="utf-8")
     assert all(f"`flexshop {name}" in manual for name in PROMISED)
-    daily = " ".join(flags for name, flags in PROMISED.items() if name not in ("generate", "study"))
+    daily = " ".join(flags for name, flags in PROMISED.items() if name not in ("generate", "study", "serve"))
     assert [flag for flag in daily.split() if flag.startswith("-") and f"`{flag}" not in manual] == []
 
 

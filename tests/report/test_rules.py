@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from flexshop import validate
 from flexshop.report.excerpt import Excerpt
 from flexshop.report.load import busiest, loads_of
-from flexshop.report.page import chart_html, report_html
+from flexshop.report.page import report_html
 from flexshop.report.terminal import plan_summary
 from flexshop.report.timeline import timeline_of
 from flexshop.shop.clock import tick
@@ -78,14 +78,3 @@ def test_the_page_shows_every_rule(opened):
     page.click("#print-compact")
     bob = printed(page).partition("Bob as of 2026-03-02 06:00 · tasks until 2026-03-02 24:00")[2]
     assert "20 plate on plater\tjig\t" in bob
-
-
-def test_the_chart_works_in_another_page(opened):
-    listener = (
-        '<script>document.addEventListener("chosen", (event) => (document.title = event.detail.machine.id))</script>'
-    )
-    page = opened(
-        f'<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">{chart_html(works())}{listener}'
-    )
-    page.fill("#search", "booth")
-    assert (page.title(), page.locator("#route tbody tr").count()) == ("booth", 1)

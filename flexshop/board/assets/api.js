@@ -1,0 +1,68 @@
+// Calls to the board. The token comes once after the address's #, which is never sent, and the browser then keeps it.
+import { make, openDialog } from "./dom.js";
+
+const SLOT = location.pathname.endsWith("/floor") ? "flexshop floor token" : "flexshop token";
+const given = new URLSearchParams(location.hash.slice(1));
+if (given.has("token")) {
+  localStorage.setItem(SLOT, given.get("token"));
+  given.delete("token");
+  history.replaceState(null, "", location.pathname + (given.size ? `#${given}` : ""));
+}
+addEventListener("hashchange", () => new URLSearchParams(location.hash.slice(1)).has("token") && location.reload());
+
+/** An error has the answer's `status`, or none if there was no answer. */
+async function send(method, path, { query = {}, body } = {}) {
+  const stated = new URLSearchParams(Object.entries(query).filter(([, value]) => (value ?? "") !== ""));
+  const headers = { Authorization: `Bearer ${localStorage.getItem(SLOT)}` };
+  if (Array.isArray(body)) [headers["Content-Type"], body] = ["application/json", JSON.stringify(body)];
+  const answer = await fetch(`api/${path}${stated.size ? `?${stated}` : ""}`, { method, headers, body }).catch(() => {
+    throw new Error("The board cannot be reached. Check that it is running, and try again.");
+  });
+  if (answer.ok) return answer;
+  const { detail } = await answer.json().catch(() => ({}));
+  throw Object.assign(new Error(detail ?? `The board answered ${answer.status}.`), { status: answer.status });
+}
+
+export async function call(method, path, options) {
+  const answer = await send(method, path, options);
+  return answer.status === 204 ? null : answer.json();
+}
+
+export async function download(path, query) {
+  const answer = await send("GET", path, { query }), href = URL.createObjectURL(await answer.blob());
+  make("a", { href, download: answer.headers.get("Content-Disposition").split('"')[1] }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+/** Call `look` now, and again after each `pause()` milliseconds. `onReached` hears whether the board answered. */
+export async function keepLooking(look, pause, onReached) {
+  for (;;) {
+    try {
+      if (!localStorage.getItem(SLOT)) return askForToken();
+      await look();
+      onReached(true);
+    } catch (error) {
+      if (error.status === 401) return askForToken();
+      if (error instanceof TypeError) reportError(error);
+      onReached(false);
+    }
+    await new Promise((resolve) => setTimeout(resolve, pause()));
+  }
+}
+
+function askForToken() {
+  const input = make("input", { type: "password", required: true, autocomplete: "off", pattern: "\\s*[!-~]+\\s*" });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    localStorage.setItem(SLOT, input.value.trim().replace(/.*#token=/, ""));
+    location.reload();
+  };
+  const dialog = openDialog(
+    "This board needs its token",
+    localStorage.getItem(SLOT) && make("p.remark.bad", "The token that this browser has is not this board's."),
+    make("p.quiet", "Open the address that flexshop printed when it started, or paste the token here."),
+    make("form", { onsubmit }, make("label.field", "Token", input), make("footer", make("button.primary", "Open the board"))),
+  );
+  dialog.querySelector(".close").remove();
+  dialog.onclose = askForToken;
+}

@@ -1,0 +1,75 @@
+// The board's page: what its buttons do, and drawing it anew whenever the state has changed.
+import { attempt, pinTask, solve } from "./actions.js";
+import { call, download, keepLooking } from "./api.js";
+import { openHandOut, openHistory, openSettings } from "./dialogs.js";
+import { byId, fill } from "./dom.js";
+import { decisions, draftPanel } from "./draft.js";
+import { chooseEvent, openEvent, openQuote } from "./events.js";
+import { chosenCard, currentPanel, waitingDrafts } from "./panel.js";
+import { handlers, refresh, show } from "./plans.js";
+import { showProgress, watchedJob } from "./progress.js";
+import { isStale, saveSettings, settings, shown, state } from "./state.js";
+import { chooseFiles, dragEntered } from "./uploads.js";
+
+const FREEZES = { 0: "nothing", 60: "the next hour", 120: "the next 2 hours", 240: "the next 4 hours", 480: "the next 8 hours", 1440: "the next 24 hours" };
+const COUNTED_FREEZES = Object.fromEntries([0, 2, 5, 10, 20, 50, 100].map((units) => [units, units ? `${units} time units` : "nothing"]));
+const drawn = new Map();
+
+/** Fill an element only if one of its `causes` has changed, so that it keeps its focus and what was unfolded. */
+function draw(id, causes, content) {
+  const isSame = drawn.get(id)?.every((cause, index) => cause === causes[index]);
+  drawn.set(id, causes);
+  if (!isSame) fill(byId(id), content());
+  return !isSame;
+}
+
+function render() {
+  const { board, current, draft, choice, showsDraft } = state, plan = shown(), drafts = JSON.stringify(board.drafts);
+  document.body.classList.toggle("reads", !board.mayWrite);
+  document.body.classList.toggle("drafting", showsDraft);
+  byId("menu").hidden = byId("desk").hidden = !plan;
+  byId("start").hidden = !!plan || !board.mayWrite;
+  byId("limit").textContent = board.mostBytes / 1e6;
+  Object.assign(byId("failure"), { hidden: !board.failure, textContent: board.failure });
+  draw("start-drafts", [drafts, plan], () => !plan && waitingDrafts());
+  if (plan) {
+    byId("hand-out").disabled = byId("history").disabled = byId("show-current").hidden = !current;
+    byId("show-draft").hidden = byId("decide").hidden = !draft;
+    byId("show-current").textContent = `Current plan, no. ${current?.number}`;
+    byId("show-current").ariaPressed = !showsDraft;
+    byId("show-draft").ariaPressed = showsDraft;
+    byId("as-of").textContent = `as of ${plan.chart.showListed(plan.data.now)} · ${plan.summary.size}`;
+    const freezes = plan.data.dated ? FREEZES : COUNTED_FREEZES;
+    if (!(settings.freeze in freezes)) saveSettings({ freeze: 0 });
+    draw("freeze", [freezes], () => Object.entries(freezes).map(([value, text]) => new Option(text, value, false, +value === settings.freeze)));
+    draw("decide", [draft, draft && isStale(draft)], () => draft && decisions(draft));
+    if (draw("chosen", [plan, choice], () => chosenCard(plan)) && byId("chosen").firstChild) byId("panel").scrollTop = 0;
+    draw("details", [plan, current, state.answer, showsDraft || drafts, board.current?.id], () => (showsDraft ? draftPanel : currentPanel)(plan));
+  }
+  for (const control of document.querySelectorAll("button.writes, #start button")) control.disabled = state.busy;
+  showProgress();
+}
+
+const BUTTONS = {
+  report: chooseEvent,
+  export: chooseFiles,
+  choose: chooseFiles,
+  quote: openQuote,
+  pin: () => openEvent("pin"),
+  "hand-out": openHandOut,
+  history: openHistory,
+  settings: openSettings,
+  example: () => solve("example", { time_limit: 3 }),
+  template: () => download("template.xlsx"),
+  stop: () => call("POST", `jobs/${watchedJob().job}/stop`),
+  "show-current": () => show(false),
+  "show-draft": () => show(true),
+};
+for (const [id, action] of Object.entries(BUTTONS)) byId(id).onclick = attempt(action);
+byId("freeze").onchange = ({ target }) => {
+  saveSettings({ freeze: Number(target.value) });
+  for (const plan of [state.current, state.draft]) plan?.chart.redraw();
+};
+Object.assign(handlers, { pin: pinTask, dragEntered });
+document.addEventListener("changed", render);
+keepLooking(refresh, () => (state.board?.jobs.length ? 400 : 2000), (isReached) => (byId("offline").hidden = isReached));

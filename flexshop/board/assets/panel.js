@@ -1,0 +1,94 @@
+// The panel beside the chart, for what is chosen there and for the current plan.
+import { attempt, busyWith, explain, improve, reportNow, summaryOf } from "./actions.js";
+import { floorAddress } from "./dialogs.js";
+import { button, capital, make, shortList, showStamp } from "./dom.js";
+import { KINDS, openEvent } from "./events.js";
+import { openDraft } from "./plans.js";
+import { isStale, orderNamed, present, state, stepsOf } from "./state.js";
+import { placed } from "./uploads.js";
+
+const FOR_GOOD = 2 ** 59;
+
+export function section(title, items, most, draw) {
+  return items?.length > 0 && make("section", make("h2", title, make("span.count", items.length.toLocaleString("en"))), shortList(items, most, draw));
+}
+
+/** It lights up the order on the chart, if the plan still has it. */
+export function orderLink(plan, id, text = id, kind = "link") {
+  const order = orderNamed(plan, id);
+  return order ? button(text, () => plan.chart.goTo({ order }), kind) : make("span", text);
+}
+
+const unpinButton = (pin) => button("Unpin", attempt(reportNow, { event: "unpin", order: pin.order, step: pin.step }), "writes");
+const saveButton = (id) => button("What would save it?", attempt(explain, id), "writes");
+
+export function chosenCard(plan) {
+  const { order, task, machine, person } = state.choice, row = machine ?? person;
+  const event = (kind, given, text = KINDS[kind][0]) => button(text, () => openEvent(kind, given), "writes");
+  const card = (title, ...content) => make("section.chosen",
+    make("h2", title), content, make("button.close", { ariaLabel: "Clear the choice", onclick: plan.chart.clearChoice }, "×"));
+  if (row) {
+    const kind = machine ? "machine" : "resource", own = { [kind]: row.id, who: `${kind} ${row.id}` };
+    return card(row.id, make("div.buttons",
+      event(machine ? "breakdown" : "absence", own), row.breakdowns.length > 0 && event("repair", own), machine && event("delay", own),
+      event("downtime", own), event("overtime", own),
+      state.current && make("a.button", { href: floorAddress({ [kind]: row.id }), target: "_blank" }, "Open its list")));
+  }
+  if (!order) return null;
+  const own = { order: order.id }, step = task && { ...own, step: task.position }, hasBegun = task && (task.running || task.start < present(plan));
+  return card(`Order ${order.id}`,
+    make("p.quiet", [`${order.quantity} × ${order.product}`, ...(order.info ?? []).map(([, value]) => value), order.cost && `cost if late ${order.cost}`].filter(Boolean).join(" · ")),
+    make(order.missed ? "p.loses" : "p", plan.chart.orderStanding(order)),
+    order.missed && [make("p", order.reason), make("div.buttons", saveButton(order.id))],
+    make("div.buttons", event("change", own), event("progress", own), event("redo", own), event("scrap", own), event("cancel", own, "Cancel it")),
+    task && [
+      make("h3", `Step ${task.step}, ${task.operation}, on ${task.machine.id} at ${plan.chart.showListed(task.start)}`),
+      make("div.buttons", hasBegun ? event("delay", { machine: task.machine.id }) : event("pin", step, task.pinned ? "Change the pin" : "Pin it"), task.pinned && unpinButton(step)),
+    ]);
+}
+
+export function figures({ summary, missed, chart }) {
+  return make("section",
+    make("div.figures",
+      make("p", make("span.quiet", capital(summary.name)), make("b", { id: "cost" }, summary.cost)),
+      make("p", make("span.quiet", "Late orders"), make("b", missed.toLocaleString("en"), make("small", ` of ${chart.orders.length.toLocaleString("en")}`)))),
+    proofLine(summary),
+    summary.changeovers && make("p.quiet", `${summary.changeovers}.`));
+}
+
+export const proofLine = ({ proof }) => make("p.quiet", `${capital(proof)}. `, !proof.startsWith("proven") && button("Search for a better plan", attempt(improve), "link.writes"));
+
+export function lateOrders(plan) {
+  return section("Late orders", plan.summary.missed, 5, ({ order, late, loss, reason }) => [
+    make("p.line", orderLink(plan, order), make("span", late), make("b.number", loss)),
+    make("p.quiet", reason, " ", button("What would save it?", attempt(explain, order), "link.writes")),
+  ]);
+}
+
+export function pins(plan) {
+  return section("Pins", plan.shop.pins, 4, (pin) => {
+    const { number, name } = stepsOf(plan, orderNamed(plan, pin.order))[pin.step - 1], when = pin.start === null ? "" : `, ${plan.chart.showListed(pin.start)}`;
+    return make("p.line", orderLink(plan, pin.order), make("span", `${number} ${name} on ${pin.machine}${when}`), unpinButton(pin));
+  });
+}
+
+function outages(plan) {
+  const now = present(plan), rows = [...plan.chart.machines, ...plan.chart.people];
+  const out = rows.flatMap((row) => row.breakdowns.filter(([start, end]) => start <= now && now < end).map(([, end]) => ({ row, end })));
+  return section("Out of action", out, 4, ({ row, end }) => make("p.line",
+    make("b", row.id), make("span", end >= FOR_GOOD ? "until further notice" : `until ${plan.chart.showListed(end)}`),
+    button("Back at work", () => openEvent("repair", { who: `${row.post ? "resource" : "machine"} ${row.id}` }), "writes")));
+}
+
+export function notes(title, lines, most) {
+  return section(title, lines.map(placed), most, ({ place, text }) => make("p", place && make("b", `${place}: `), text));
+}
+
+export function waitingDrafts() {
+  const drafts = state.board.drafts.filter(({ id }) => id !== state.draft?.id);
+  return section("Drafts that wait", drafts, 3, (draft) => make("p.line",
+    make("span", summaryOf(draft.actions), make("span.quiet", ` ${showStamp(draft.made)}${isStale(draft) ? ", out of date" : ""}`)),
+    button("Open", attempt(busyWith, () => openDraft(draft.id)), "writes")));
+}
+
+export const currentPanel = (plan) => [figures(plan), waitingDrafts(), outages(plan), lateOrders(plan), pins(plan), notes("Notes", [...plan.notes, ...plan.assumed], 2)];

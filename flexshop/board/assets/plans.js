@@ -1,0 +1,76 @@
+// Fetching plans, and putting them on the chart. Each has a frame of its own, so that switching between two is instant.
+import { call } from "./api.js";
+import { byId, make, toast } from "./dom.js";
+import { changed, present, settings, shown, state, stepsOf } from "./state.js";
+
+export const handlers = {}; // `pin` and `dragEntered`, which the page provides
+let onShow = null;
+
+async function load(id) {
+  const { chart, ...plan } = await call("GET", `plans/${id}/view`);
+  // Once a plan is accepted, its moves are history.
+  plan.data = plan.number ? { ...chart, moves: [], added: [], restarted: [] } : chart;
+  plan.products = new Map(plan.shop.products.map((product) => [product.id, product]));
+  const host = {
+    data: plan.data,
+    positions: plan.positions,
+    mayWrite: state.board.mayWrite,
+    now: () => present(plan),
+    freeze: () => settings.freeze,
+    mayAct: () => state.board.mayWrite && !state.busy,
+    machinesFor: (task) => stepsOf(plan, task.order)[task.position - 1].machines,
+    chosen: (choice) => plan === onShow && ((state.choice = choice), changed()),
+    say: toast,
+    ...handlers,
+  };
+  plan.frame = make("iframe", { src: "frame.html", title: plan.number ? "Chart of the current plan" : "Chart of the draft", host });
+  byId("desk").hidden = false; // the chart measures its frame
+  byId("start").hidden = true;
+  await new Promise((resolve) => byId("frames").append(Object.assign(plan.frame, { onload: resolve })));
+  if (!(plan.chart = plan.frame.contentWindow.chart)) {
+    plan.frame.remove();
+    throw new Error("The chart could not be loaded. Check that the board is running, and reload this page.");
+  }
+  return plan;
+}
+
+export function show(showsDraft) {
+  state.showsDraft = showsDraft && !!state.draft;
+  const [before, plan] = [onShow, shown()];
+  if (plan !== before) {
+    if (plan && before) plan.chart.adopt(before.chart.outlook());
+    [onShow, state.choice] = [plan, {}];
+  }
+  for (const each of [state.current, state.draft]) each?.frame.classList.toggle("shown", each === plan);
+  changed();
+}
+
+function replace(slot, plan, showsDraft) {
+  const old = state[slot];
+  state[slot] = plan;
+  show(showsDraft);
+  old?.frame.remove();
+}
+
+export async function openDraft(id, answer = null) {
+  const plan = id && (await load(id));
+  state.answer = answer;
+  replace("draft", plan, true);
+  byId("panel").scrollTop = 0;
+}
+
+let turn = Promise.resolve();
+
+/** Catch up with the board. Calls take turns, so that an older answer never follows a newer one. */
+export function refresh() {
+  return (turn = turn.catch(() => {}).then(async () => {
+    const before = JSON.stringify(state.board), { current } = (state.board = await call("GET", "board"));
+    if (current && current.id !== state.current?.id) {
+      const isNews = state.current && current.id !== state.draft?.id;
+      replace("current", await load(current.id), state.showsDraft || !state.current);
+      if (current.id === state.draft?.id) await openDraft(null);
+      if (isNews) toast(`Plan ${current.number} has been accepted: ${current.actions[0]}`);
+    }
+    if (before !== JSON.stringify(state.board)) changed();
+  }));
+}

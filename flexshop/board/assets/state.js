@@ -1,0 +1,47 @@
+// What the page knows, and what the planner has set in this browser.
+export const state = {
+  board: null, // the last answer of /api/board
+  current: null, // plans, as /api/plans/{id}/view gives them, each with its `frame` and `chart`
+  draft: null,
+  showsDraft: false,
+  answer: null, // what explain or quote said of the draft
+  choice: {}, // { order, task }, { machine } or { person }
+  job: null, // the solve that this page waits for
+  busy: false,
+};
+
+const SLOT = "flexshop settings";
+export const settings = { freeze: 0, changeCost: 0, searchTime: 10, ...JSON.parse(localStorage.getItem(SLOT)) };
+export const saveSettings = (values) => localStorage.setItem(SLOT, JSON.stringify(Object.assign(settings, values)));
+
+/** The plan on the chart, which is also the one that the next action starts from. */
+export const shown = () => (state.showsDraft ? state.draft : state.current);
+export const isStale = (draft) => (draft.base ?? null) !== (state.board.current?.id ?? null);
+export const changed = () => document.dispatchEvent(new Event("changed"));
+
+/** The present as a tick, while the plan is being worked. Before its start or after its end, the plan's own moment. */
+export function present(plan) {
+  const { dated, now, span } = plan.data, date = new Date();
+  const tick = Math.floor(date / 60000) - (plan.shop.zoned ? 0 : date.getTimezoneOffset());
+  return dated && now < tick && tick <= span[1] ? tick : now;
+}
+
+/** A tick as the API takes it. The offset tells the two hours apart when the clocks go back. */
+export function momentOf(plan, tick) {
+  if (!plan.data.dated) return tick;
+  return plan.shop.zoned ? `${new Date(tick * 60000).toISOString().slice(0, 16)}Z` : wallOf(plan, tick);
+}
+
+/** A tick as a form shows it. */
+export const wallOf = (plan, tick) => (plan.data.dated ? plan.chart.showMoment(tick).slice(0, 16).replace(" ", "T") : tick);
+
+/** An order's steps, each as { position, number, name, machines }. */
+export function stepsOf(plan, order) {
+  const { route, numbers } = plan.products.get(order.product);
+  return route.map((operation, index) => {
+    const [name, machines] = plan.shop.operations[operation];
+    return { position: index + 1, number: numbers[index] ?? index + 1, name, machines };
+  });
+}
+
+export const orderNamed = (plan, id) => plan.chart.orders.find((order) => order.id === id);

@@ -1,0 +1,63 @@
+// Files that are dropped or chosen, and what is wrong with them.
+import { calm, showError, solve } from "./actions.js";
+import { button, byId, closeDialog, counted, make, openDialog } from "./dom.js";
+import { openForm } from "./forms.js";
+import { settings, state } from "./state.js";
+
+export const chooseFiles = () => (closeDialog(), byId("file").click());
+
+export function dragEntered(event) {
+  if (state.board?.mayWrite && event.dataTransfer.types.includes("Files")) (closeDialog(), (byId("dropping").hidden = false));
+}
+
+function take(files) {
+  if (!files.length) return;
+  const name = files.length > 1 ? counted(files.length, "file") : files[0].name, { mostBytes } = state.board;
+  if (files.reduce((sum, file) => sum + file.size, 0) > mostBytes) return showError(new Error(`${name}: the limit is ${mostBytes / 1e6} MB.`));
+  if (!state.current) return upload(files, name, true);
+  const options = [["near", "It is the next export: move as little as possible"], ["fresh", "Plan afresh, as for another shop"]];
+  const fields = [{ name: "way", label: "How should it be planned?", options, value: "near", wide: true }];
+  const intro = "The file is taken as the truth about the floor. The current plan stays until you accept the draft.";
+  openForm({ title: `Plan ${name}`, intro, fields, submit: ({ way }) => upload(files, name, way === "fresh") });
+}
+
+async function upload(files, name, fresh) {
+  const body = new FormData();
+  for (const file of files) body.append("file", file);
+  try {
+    await solve("plans", { time_limit: settings.searchTime, fresh, ...calm() }, body);
+  } catch (error) {
+    if (error.status === 422) showFaults(name, error.message);
+    else showError(error);
+  }
+}
+
+/** A reader's message begins with its place, as in "orders, row 3, column due: …". */
+export function placed(line) {
+  const [, place, text] = line.trim().match(/^([^:'"]{1,90}): (.*)$/s) ?? [line, "", line];
+  return { place, text };
+}
+
+function showFaults(name, message) {
+  const lines = message.split("\n"), faults = (lines.length > 1 ? lines.slice(1) : [message.replace(`${name}: `, "")]).map(placed);
+  openDialog(
+    `${name} has ${counted(faults.length, "error")}`,
+    make("p.quiet", "Nothing was changed. Mend these, save the file, and drop it here again."),
+    make("table.faults", make("thead", make("tr", make("th", "Where"), make("th", "What is wrong"))),
+      make("tbody", faults.map(({ place, text }) => make("tr", make("td", place), make("td", text))))),
+    make("footer", button("Close", closeDialog), button("Choose the file again", chooseFiles, "primary")),
+  ).classList.add("wide");
+}
+
+byId("file").addEventListener("change", ({ target }) => {
+  take([...target.files]);
+  target.value = "";
+});
+document.addEventListener("dragenter", dragEntered);
+document.addEventListener("dragover", (event) => event.preventDefault());
+byId("dropping").addEventListener("dragleave", () => (byId("dropping").hidden = true));
+document.addEventListener("drop", (event) => {
+  event.preventDefault();
+  byId("dropping").hidden = true;
+  if (state.board?.mayWrite) take([...event.dataTransfer.files]);
+});
