@@ -21,6 +21,11 @@ def reaching(instance: Instance, orders: Ints, ends: Ints) -> Instance:
     return replace(instance, shift_span=min(2 * int((ends - instance.orders.release[orders])[beyond].max()), REACH))
 
 
+def is_out_of_sight(instance: Instance, schedule: Schedule) -> bool:
+    """Whether a task ends where the instance no longer sees the shifts."""
+    return bool(((schedule.end > instance.horizons[instance.steps.order]) & (schedule.machine >= 0)).any())
+
+
 def covering(instance: Instance, schedule: Schedule) -> Instance:
     """The instance itself if it sees the shifts of all the schedule's tasks, else one that does."""
     if instance.shift_span == NEVER:

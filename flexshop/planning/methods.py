@@ -9,9 +9,9 @@ from threading import Event
 from time import perf_counter
 
 from flexshop.core.arrays import NOTHING
-from flexshop.core.horizon import on_true_shifts
+from flexshop.core.horizon import is_out_of_sight, on_true_shifts
 from flexshop.core.instance import Instance
-from flexshop.core.method import Answer, Request, ignore
+from flexshop.core.method import Answer, Improver, Request, ignore
 from flexshop.core.objective import cost_of
 from flexshop.core.pins import standing_of
 from flexshop.core.schedule import Schedule
@@ -24,6 +24,7 @@ from flexshop.planning.registry import REGISTRY, Method, check_method, load
 from flexshop.planning.relay import Relay
 from flexshop.planning.threads import cores
 from flexshop.planning.warmup import for_instance, prepare
+from flexshop.shop.calendar import REACH
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Problem
 
@@ -99,6 +100,10 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
         # A search needs a schedule to begin from, and an exact method can use only one that keeps the pins.
         start = first if (warm_start and not incumbent.broken) or kind == "search" else None
         incumbent.offer(function(instance, replace(incumbent.request, start=start)), wins_ties=True)
+    if kind == "exact":
+        best = Answer(first, 0, found_by)
+        incumbent = _proven_on_true_shifts(incumbent, function, best, replace(request, ends_at=ends_at))
+        instance = incumbent.instance
     answer = replace(incumbent.answer(), start_set_aside=request.start is not None and found_by != "start")
     if answer.found_by == "schpa" and not incumbent.proven and not (kind == "search" and request.time_left()):
         return answer  # the time ran out, so this is SchPA's plan as it stands
@@ -112,6 +117,28 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
     if cost != incumbent.cost and not broken:  # an order that was left out has fitted into a gap
         request.report(cost, answer.bound, answer.found_by)
     return replace(answer, schedule=schedule)
+
+
+def _proven_on_true_shifts(incumbent: Incumbent, solver: Improver, best: Answer, request: Request) -> Incumbent:
+    """An optimum that counts on shifts out of sight is only a bound, so the solver goes on with more in sight."""
+    while incumbent.proven and request.time_left() and (span := incumbent.instance.shift_span) < REACH:
+        if not is_out_of_sight(incumbent.instance, incumbent.schedule):
+            break
+        instance, found = completed(incumbent.instance, incumbent.schedule)
+        assert best.schedule is not None
+        if (standing := standing_of(instance, found)) <= (0, incumbent.bound) or incumbent.broken:
+            break
+        schedule, found_by = best.schedule, best.found_by
+        if standing < standing_of(instance, schedule):
+            schedule, found_by = found, incumbent.found_by
+        best = Answer(schedule, incumbent.bound, found_by)
+        instance = replace(instance, shift_span=min(max(instance.shift_span, 2 * span), REACH))
+        incumbent = Incumbent(instance, request, schedule, found_by, ends_at_proof=False)
+        incumbent.offer(Answer(bound=best.bound))
+        if not incumbent.proven:
+            answer = solver(instance, replace(incumbent.request, start=None if incumbent.broken else schedule))
+            incumbent.offer(replace(answer, notes=()))  # if this model is too large, the first has still had its part
+    return incumbent
 
 
 def follow_rule(instance: Instance, rule: Callable[[Instance], Schedule]) -> tuple[Instance, Schedule]:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from msgspec.structs import replace
 
 from flexshop.shop import limits
+from flexshop.shop.calendar import REACH
 from flexshop.shop.clock import Clock, Moment, is_endless, show, tick
 from flexshop.shop.costs import changeover_rate, exact_rates, most_work
 from flexshop.shop.errors import InputError, quoted
@@ -95,6 +96,11 @@ def settle_overtime(clock: Clock, window: Window, place: str) -> Window:
     if _settle_window(clock, window, place)[1] is None or window[1] is None:
         raise InputError(f"{place}: the window from {show(window[0])} has no end. Give one, or change the shifts.")
     start, end = settle_moment(clock, window[0], place, up=True), settle_moment(clock, window[1], place)
+    if clock.dated and tick(end) - tick(start) > REACH:
+        raise InputError(
+            f"{place}: the window from {show(start)} to {show(end)} is longer than {limits.MAX_YEARS} years. "
+            "Give an earlier end, or change the shifts."
+        )
     return start, end if tick(end) >= tick(start) else start
 
 

@@ -8,6 +8,7 @@ from flexshop.shop.errors import InputError
 from flexshop.shop.problem import Machine, Need, Operation, Order, Pin, Problem, Product, Resource
 from tests.models.test_situations import every_method, solve, spans
 
+exact = pytest.mark.parametrize("method", ["z3", "cpsat"])
 improving = pytest.mark.parametrize("method", ["search", "z3", "cpsat", "auto"])
 
 
@@ -52,6 +53,29 @@ def test_a_changeover_pauses_over_the_weekend(method):
     operations = [Operation(name, {"m": 60}, family=name) for name in "ab"]
     problem = shop([machine], operations, ["ab"], now=at(6, 14))
     assert spans(problem, method) == [(at(6, 14), at(6, 15)), (at(9, 9), at(9, 10))]
+
+
+@exact
+def test_a_changeover_of_many_weeks_is_proven_on_the_true_shifts(method):
+    machine = Machine("m", shifts="Mon 08:00-16:00", changeovers={"b": {"a": 4000}})
+    operations = [Operation(name, {"m": 60}, family=name) for name in "ab"]
+    orders = [
+        Order("A", "a", at(2, 9), 30, late_rate=500),
+        Order("B", "b", at(2, 10), 30, late_rate=1),
+        Order("C", "a", at(2, 9), 50, late_rate=1),
+    ]
+    plan = solve(shop([machine], operations, "ab", orders, now=at(2, 8)), method)
+    assert plan.bound == plan.cost == 80.1  # B goes last, and it and C are each an hour late
+
+
+@exact
+def test_a_set_up_that_outlasts_the_setters_only_overtime_never_ends(method):
+    setter = Resource("sam", shifts="Tue 08:00-16:00", overtime=[(at(2, 8), at(2, 11))])
+    operation = Operation("a", {"m": 1}, setup=120, pausable=True, needs=[Need(("sam",), setup_only=True)])
+    orders = [Order("A", "a", at(2, 12), late_rate=5), Order("B", "a", at(2, 12), late_rate=7)]
+    machine = Machine("m", shifts="Mon 08:00-16:00")
+    plan = solve(shop([machine], [operation], "a", orders, resources=[setter], now=at(2, 8)), method)
+    assert plan.bound == plan.cost == 1 + 30 * 5  # A is unmade
 
 
 @every_method

@@ -1,16 +1,18 @@
 """Posts and joint hours, of the methods and of the validator, against a model that looks at each moment in turn."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import combinations
 
+import pytest
 from hypothesis import given, settings
 
 from flexshop.shop.calendar import all_open
 from flexshop.shop.clock import tick
+from flexshop.shop.errors import InputError
 from flexshop.shop.floor import post_calendars, running_holds
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import clock_of
-from flexshop.shop.shifts import parse_shifts
+from flexshop.shop.problem import Machine, Problem, Resource, clock_of
+from flexshop.shop.shifts import parse_shifts, shifts_in_week
 from flexshop.shop.work import calendar_of
 from flexshop.validation.hours import ShopHours
 from flexshop.validation.index import Index
@@ -65,3 +67,35 @@ def test_a_post_works_when_any_of_its_people_does_and_a_task_when_its_machine_an
     assert {part: hold.end for part, hold in running_holds(problem).items()} == {
         part: task.end for part, task in index.running.items()
     }
+
+
+def with_overtime_until(year):
+    """Ann and Bob share a post. She is on call from now on, but for one day."""
+    away, overtime = [("2026-03-04T00:00", "2026-03-05T00:00")], [("2026-03-02T08:00", f"{year}-01-01T00:00")]
+    people = [
+        Resource("ann", "mill", "Mon-Fri 06:00-14:00", unavailable=away, overtime=overtime),
+        Resource("bob", "mill", "Mon-Fri 14:00-22:00"),
+    ]
+    rest = {"machines": [Machine("m")], "operations": [], "products": [], "orders": []}
+    return Problem(now="2026-03-02T08:00", timezone="Europe/Berlin", resources=people, **rest)
+
+
+def test_the_weeks_within_decades_of_overtime_are_not_laid_out():
+    shifts_in_week.cache_clear()
+    problem = with_overtime_until(2120)
+
+    def at(*moment):
+        return tick(datetime(*moment, tzinfo=clock_of(problem).zone))
+
+    assert post_calendars(problem)["mill"].closed_between(at(2026, 3, 2, 8), at(2120, 1, 2)) == [
+        (at(2026, 3, 4), at(2026, 3, 4, 14)),
+        (at(2026, 3, 4, 22), at(2026, 3, 5)),
+        (at(2120, 1, 1), at(2120, 1, 1, 6)),  # a Monday
+        (at(2120, 1, 1, 22), at(2120, 1, 2)),
+    ]
+    assert shifts_in_week.cache_info().misses < 30
+
+
+def test_overtime_of_more_than_a_century_is_refused():
+    with pytest.raises(InputError, match=r"'ann', overtime: .* longer than 100 years. Give an earlier end"):
+        with_overtime_until(2999)

@@ -9,6 +9,7 @@ from typing import Any
 import z3
 
 from flexshop.core.arrays import FRESH, NOTHING
+from flexshop.core.horizon import is_out_of_sight
 from flexshop.core.instance import Instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import cost_of
@@ -117,7 +118,7 @@ def _bisect(instance: Instance, solver: Any, run: Run, *, pins_in_doubt: bool) -
         schedule = _solution(instance, solver, outcome, rules)
         cost = solver.model().eval(total, model_completion=True).as_long()
         # Where the model sees no shifts a task may get posts that never meet, so one in sight is worth more.
-        if ((schedule.end > instance.horizons[instance.steps.order]) & (schedule.machine >= 0)).any():
+        if is_out_of_sight(instance, schedule):
             outcome = _check(solver, run, total <= cost, _in_sight(instance, solver.ctx))
             if outcome == z3.sat and run.time_left():
                 schedule = _solution(instance, solver, outcome, rules)

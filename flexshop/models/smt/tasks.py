@@ -82,9 +82,11 @@ def task(instance: Instance, use: Use, candidates: list[Candidate], windows: Win
         return
     if (free := int(instance.free_at[machine]) - instance.now) > use.release:
         yield f"(assert (=> {use.literal} (>= {start} {free}))) ; (8), (11) after the running task"
-    if instance.has_rules and (last := _last_chance(instance, use, candidates)) is not None:
-        yield f"(assert (=> {use.literal} (< {start} {max(0, last - instance.now)}))) ; availability: no later week"
     setup = _setup(instance, use) if candidates else 0
+    if instance.has_rules and (last := _last_chance(instance, use, candidates)) is not None:
+        # Work that pauses could wait for the end of the shifts in sight, so it must be past the part that never fits.
+        rule = f"<= {f'u_{use.step}' if setup else end}" if instance.modes.pausable[use.mode] else f"< {start}"
+        yield f"(assert (=> {use.literal} ({rule} {max(0, last - instance.now)}))) ; availability: no later week"
     if setup:
         closed = _closed(windows, machine, candidates)
         yield from _spread(instance, use, start, f"u_{use.step}", setup, closed)
@@ -94,7 +96,7 @@ def task(instance: Instance, use: Use, candidates: list[Candidate], windows: Win
 
 
 def _last_chance(instance: Instance, use: Use, candidates: list[Candidate]) -> int | None:
-    """A task that no usual week admits must start before this. Else it could hide where the model sees no shifts."""
+    """A task that no usual week admits has only the time before this. Else it could hide where no shifts are seen."""
     machine = int(instance.modes.machine[use.mode])
     if instance.modes.lasting[use.mode] or instance.shift_span == NEVER:
         return None
