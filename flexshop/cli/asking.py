@@ -56,7 +56,7 @@ def quote(
                 stop=stop,
             )
         if targets and not found.plan:
-            console.note("No plan makes the order, so nothing was written.")
+            console.note("No plan was found that makes the order, so nothing was written.")
         summary = answers.quote_summary(found.message, found.order, found.plan)
         results.deliver(found.plan, targets, summary, as_json, answer=found, before=old)
 

@@ -100,7 +100,7 @@ def show(
     if stated.problem:
         verdict = validation.validate(stated.problem, stated)
         stated = results.filled_in(stated.problem, stated, verdict, ours=bool(stated.found_by) or not problem)
-        files.state(() if problem else words.notes_of(stated))
+        files.state(() if problem or until or machines else words.notes_of(stated))
     else:
         console.note("Note: this plan is shown unchecked, since it does not hold its problem. --problem names one.")
     invalid = verdict is not None and not verdict.valid

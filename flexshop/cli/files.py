@@ -119,7 +119,7 @@ def load_previous(path: Path) -> Plan:
 
 
 def load_edits(path: Path, plan: Plan) -> Plan:
-    edits = reading.read_plan(path, plan)
+    edits = reading.read_edits(path, plan)
     state(note for note in edits.notes if note not in plan.notes)
     return edits
 

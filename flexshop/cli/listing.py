@@ -33,10 +33,17 @@ def excerpt_of(source: Problem | Plan, until: str | None, machines: Sequence[str
 
 def _machines(given: Sequence[str], known: dict[str, None]) -> tuple[str, ...]:
     names = [name for text in given for name in ([text] if text in known else map(str.strip, text.split(",")))]
-    for name in names:
-        if name not in known:
-            raise InputError(f"--machine: unknown machine {quoted(name)}. {suggestion(name, known)}")
-    return tuple(dict.fromkeys(names))
+    return tuple(dict.fromkeys(machine for name in names for machine in _meant_by(name, known)))
+
+
+def _meant_by(name: str, known: dict[str, None]) -> list[str]:
+    """As in the tables, case does not matter, and Oven means Oven-1 to Oven-3."""
+    if name in known:
+        return [name]
+    for pattern in (re.escape(name), re.escape(name) + r"-\d+"):
+        if found := [machine for machine in known if re.fullmatch(pattern, machine, re.IGNORECASE)]:
+            return found
+    raise InputError(f"--machine: unknown machine {quoted(name)}. {suggestion(name, known)}")
 
 
 def _until(text: str, machines: tuple[str, ...], clock: Clock) -> Excerpt:

@@ -192,6 +192,8 @@ def explain(
                 old, order, time_limit, seed=seed, workers=workers, keep_parts=keep_parts, stop=stop
             )
         if targets and not found.plan:
-            console.note("No plan saves the order, so nothing was written.")
+            console.note(
+                f"No plan {'saves' if found.proven else 'was found that saves'} the order, so nothing was written."
+            )
         summary = terminal.explanation_summary(old, order, found.message, found.plan)
         results.deliver(found.plan, targets, summary, as_json, answer=found)

@@ -69,7 +69,17 @@ def read_plan(
     return _plan_for(plan, name, problem, options)
 
 
-def _plan_in_list(source: Iterable[Any] | Path, problem: Problem | Plan | Source | None, options: Options) -> Plan:
+def read_edits(path: FilePath, plan: Plan) -> Plan:
+    """An edited copy of a plan. In a list the ends may be empty, since a replan works them out."""
+    with opened(path) as given:
+        if not _is_json(given):
+            return _plan_in_list(_rows_or_path(given), plan, Options(None, None, None), needs_ends=False)
+    return read_plan(path, plan)
+
+
+def _plan_in_list(
+    source: Iterable[Any] | Path, problem: Problem | Plan | Source | None, options: Options, *, needs_ends: bool = True
+) -> Plan:
     from flexshop.formats.dispatch.entries import first_start
     from flexshop.formats.dispatch.reading import plan_in
     from flexshop.formats.tables.layout import DISPATCH
@@ -88,7 +98,7 @@ def _plan_in_list(source: Iterable[Any] | Path, problem: Problem | Plan | Source
     # A list with a column that format 1 does not write was not made for format 1.
     is_plain = not any(table.added or table.others for table in book.tables.values())
     found = find(problem, options, lambda shop: first_start(book, shop), stored=trial if is_plain else None)
-    return plan_in(_beside(found, book, source, DISPATCH), found.problem, found.plan)
+    return plan_in(_beside(found, book, source, DISPATCH), found.problem, found.plan, needs_ends=needs_ends)
 
 
 def read_events(

@@ -31,6 +31,7 @@ from flexshop.shop.checks import settle_moment
 from flexshop.shop.clock import NEVER, Moment, show
 from flexshop.shop.decode import decode
 from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.limits import MAX_QUANTITY
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Order, Problem, When, clock_of
 
@@ -115,7 +116,9 @@ def _new_order(
         raise InputError(f"product: unknown product {quoted(product)}. {suggestion(product, products)}")
     if release is not None:
         release = settle_moment(clock_of(problem), decode(release, Moment, "release"), "release", up=True)
-    return Order(name, product, release=release, quantity=decode(quantity, int, "quantity"))
+    if not 1 <= (quantity := decode(quantity, int, "quantity")) <= MAX_QUANTITY:
+        raise InputError(f"quantity: found {quoted(quantity)}. Give a number of pieces from 1 to {MAX_QUANTITY:,}.")
+    return Order(name, product, release=release, quantity=quantity)
 
 
 def _in_the_gaps(instance: Instance, given: Schedule, order: int) -> tuple[Instance, Schedule]:

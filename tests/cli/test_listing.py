@@ -19,6 +19,7 @@ from tests.report.works import works
         ("--until 2026-03-03T07:45", "HKHG"),  # K's changeover begins before then
         ("--until 2026-03-03T07:30", "HHG"),
         ("--machine plater", "HG"),
+        ("--machine PLATER", "HG"),
         ("--machine booth --machine lathe", "HK"),
         ("--machine booth,lathe --until 1d", "H"),
     ],
@@ -35,6 +36,12 @@ def test_with_no_file_for_it_the_list_is_printed(run):
     *_, title, _, row = run("show works.json --machine booth").out.splitlines()
     assert title == "1 task on booth, as of 2026-03-02 06:00."
     assert row.split()[7:13] == ["paint", "p3", "2026-03-03", "12:00", "late", "complete"]
+
+
+def test_a_name_stands_for_the_machines_of_its_count_and_the_readers_notes_stay_away(run):
+    run("solve --method schpa -o works.json", Path(__file__).resolve().parents[2] / "examples/works/shop")
+    ran = run("show works.json --machine Oven")
+    assert " on Oven-1, Oven-2, as of " in ran.out and "Note" not in ran.err
 
 
 def test_solve_and_replan_take_them(run, planned):

@@ -74,6 +74,11 @@ def test_next_step_is_a_steps_number():
     assert "has no step 2" in refusal(strict, **with_column("orders", "next step", "2"))
 
 
+def test_a_row_of_progress_with_no_steps_done_takes_the_next_step():
+    problem = strict(**with_column("orders", "Next Op", "20", "10"), progress="order,steps done,locked\nA,,yes")
+    assert [(part.order, part.done, part.locked) for part in problem.parts] == [("A", ("turn",), True)]
+
+
 def test_priorities_are_priced_by_the_setting_and_else_only_shown():
     orders = with_column("orders", "priority,cost", "1,", "2,7")
     problem = strict('priority costs,"1=1,000.50; 2=100" | late rate,10%', **orders)

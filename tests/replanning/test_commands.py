@@ -5,6 +5,8 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+import pytest
+
 from flexshop import Order, apply_events, read_plan, solve
 from tests.cli.conftest import run  # noqa: F401
 from tests.replanning.shop import shop
@@ -28,17 +30,23 @@ def test_a_proof_under_freeze_says_so(run):  # noqa: F811
     assert "proven optimal with the frozen steps in place" in run("replan old.json --freeze 3 --method schpa").out
 
 
-def test_an_edited_list(run):  # noqa: F811
+@pytest.mark.parametrize("blanked", [False, True])
+def test_an_edited_list(run, blanked):  # noqa: F811
     old = solve(shop(), "edd")
     old.write("old.json")
     old.write("list.csv")
     rows = list(csv.DictReader(Path("list.csv").read_text(encoding="utf-8-sig").splitlines()))
     next(row for row in rows if (row["order"], row["step"]) == ("C", "2"))["start"] = "15"
+    rows = [row | {"end": ""} for row in rows] if blanked else rows
     with Path("list.csv").open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, rows[0])
         writer.writeheader()
         writer.writerows(rows)
     new = run("replan old.json --edits list.csv --method schpa --json").json
     assert new["problem"]["pins"] == [{"order": "C", "step": 2, "machine": "m2", "start": 15}]
+    assert new["notes"] == []
+    assert (
+        "'end': the cell is empty" in run("validate list.csv --problem old.json", status=1 + blanked).err
+    ) == blanked
     assert max(task["end"] for task in new["tasks"]) == 18
     assert "would be lost" in run("replan old.json --edits list.csv -o list.csv", status=2).err

@@ -55,6 +55,8 @@ def test_the_notes_say_what_differs():
         "1 order is new: N.",
         "1 order is gone, and finished by that plan: A.",
         "1 order is gone with work left, and taken as cancelled: C.",
+        "the export has no running step, so these begin theirs anew: B. "
+        "If they are running, say on which machine and since when, as in the table 'progress'.",
     ]
     assert [(move.order, move.step, move.start_before) for move in new.changes.moved] == [("B", 2, 6)]
     assert (new.changes.closed, [row.order for row in new.changes.added]) == (("A", "C"), ["N"])

@@ -45,8 +45,11 @@ def first_start(listing: Book, shop: Book) -> Moment | None:
     return min(moments, key=lambda moment: tick(moment.replace(tzinfo=moment.tzinfo or zone)), default=None)
 
 
-def entries_in(book: Book, problem: Problem, ids: Ids) -> tuple[list[Entry], dict[str, str | None]]:
-    """The rows of tasks, and the part of each order whose row says that it has no tasks."""
+def entries_in(book: Book, problem: Problem, ids: Ids, needs_ends: bool) -> tuple[list[Entry], dict[str, str | None]]:
+    """The rows of tasks, and the part of each order whose row says that it has no tasks.
+
+    Unless it `needs_ends`, a row with no end ends at its start.
+    """
     book.clock = clock_of(problem)
     machines, orders = Names("machine", ids.machines.known), Names("order", ids.orders.known)
     entries, idle = [], {}
@@ -60,12 +63,13 @@ def entries_in(book: Book, problem: Problem, ids: Ids) -> tuple[list[Entry], dic
             elif part or state == NOT_MADE:
                 idle[order] = part
             continue
-        row.require("start", "end", "step")
+        row.require("start", *["end"] * needs_ends, "step")
         if (machine := _id(row, "machine", ids.machines)) is None:
             row.require("machine")
         machine = machines.find(row, "machine", machine)
         step = row.whole("step", 0, limits.MAX_QUANTITY)
-        start, end = _moment(row, "start"), _moment(row, "end")
+        start = _moment(row, "start")
+        end = _moment(row, "end") if row.has("end") else start
         if book.findings.error_count == errors and not (
             machine is None or step is None or start is None or end is None
         ):

@@ -17,13 +17,13 @@ from flexshop.shop.plan import Plan, PlannedOrder, Task
 from flexshop.shop.problem import Operation, Order, Part, Problem, Product
 
 
-def plan_in(book: Book, problem: Problem, before: Plan | None) -> Plan:
+def plan_in(book: Book, problem: Problem, before: Plan | None, *, needs_ends: bool = True) -> Plan:
     """`before` is the plan file that gave the problem. Its history goes on, so that no id returns."""
     products = {product.id: product for product in problem.products}
     by_order: dict[str | None, list[Entry]] = {order.id: [] for order in problem.orders}
     table = book.tables.get(DISPATCH.name)
     ids = Ids(problem, is_csv=not (table and table.label.startswith("sheet ") and not table.separator))
-    listed, idle = entries_in(book, problem, ids)
+    listed, idle = entries_in(book, problem, ids, needs_ends)
     for entry in listed:
         by_order.setdefault(entry.order, []).append(entry)
     own, running = {part.order: part for part in problem.parts}, running_tasks(problem)

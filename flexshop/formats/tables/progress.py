@@ -24,7 +24,7 @@ def read_progress(book: Book, shop: Shop) -> list[Part]:
         row.require("order")
         order = shop.order_in(row)
         first_use(row, "order", shop.orders.names.match(row.text("order") or "") or None, numbers)
-        if not row.has("steps done"):
+        if not row.has("steps done") and not (order and order.id in shop.orders.steps_done):
             row.note("an empty 'steps done' counts as 0.")
         _check_cells(row, shop)
         if order and order.product in shop.routings.products and book.findings.error_count == errors:
@@ -60,7 +60,8 @@ def _is_vague(row: Row, shop: Shop) -> tuple[bool, bool]:
 
 def _part(row: Row, order: Order, shop: Shop, floor: Floor) -> Part | None:
     product = shop.routings.products[order.product]
-    done, locked = row.whole("steps done", 0, limits.MAX_TASKS) or 0, bool(row.flag("locked"))
+    done, locked = row.whole("steps done", 0, limits.MAX_TASKS), bool(row.flag("locked"))
+    done = shop.orders.steps_done.get(order.id, 0) if done is None else done
     is_running = any(map(row.has, ("machine", "since", "until")))
     if done + is_running > len(product.route):
         row.fail("steps done", _too_many(done, is_running, product))

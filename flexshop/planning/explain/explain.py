@@ -139,7 +139,8 @@ def _failure_in_words(instance: Instance, plan: Plan, order: int, proven: bool) 
     name, pins = instance.problem.orders[order].id, " that keeps the pins" if instance.problem.pins else ""
     message = f"No plan{pins} saves {name}, whichever orders give way."
     if not proven:
-        message = f"No plan{pins} was found that saves {name}. That is not proven; more time may find one."
+        message = f"No plan{pins} was found in which {name} is on time, but it is not proven that there is none."
+        message += " More time may find one."
     reason = next(row.reason for row in plan.orders if row.id == name)
     return f"{message} In the given plan: {reason.message}" if reason else message
 
@@ -197,7 +198,5 @@ def _price_in_words(found: Explanation, saved: tuple[str, ...], is_makespan: boo
         sentences.append("That falls on orders that are missed anyway.")
     if others := [name for name in saved if name != found.order]:
         sentences.append(f"It also saves {listed(others)}.")
-    proof = (
-        "No plan saves it for less." if found.proven else "That is not proven least; more time may find a cheaper way."
-    )
-    return " ".join([*sentences, proof])
+    doubt = "It is not proven that this is the cheapest way to save it. More time may find a cheaper one."
+    return " ".join([*sentences, "No plan saves it for less." if found.proven else doubt])

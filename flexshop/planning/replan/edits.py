@@ -35,7 +35,10 @@ def edited_steps(plan: Plan, problem: Problem, edits: Plan, at: int) -> tuple[li
             pin = PinStep(clock.moment(at), order, task.step, task.machine, start)
             if (other := pins.setdefault((order, task.step), (place, pin)))[1] != pin:
                 raise InputError(f"{place}: that step is also edited in {other[0]}. Keep one.")
-        elif task.resources not in ((), was.resources) or tick_on(clock, was.end) != tick_on(clock, task.end):
+        elif task.resources not in ((), was.resources) or tick_on(clock, task.end) not in (
+            tick_on(clock, was.end),
+            tick(start),  # it was left empty
+        ):
             notes.append(f"{place}: no effect, since only an edit of the machine or the start counts.")
     if missing := len(old.keys() - seen):
         notes.append(f"edits: {missing:,} of the plan's tasks have no row, and count as not edited.")
