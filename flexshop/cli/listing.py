@@ -1,5 +1,6 @@
 """`--until` and `--machine`, which cut the dispatch list down to what the floor needs now."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 

@@ -14,8 +14,8 @@ from flexshop.core.arrays import NO_DEADLINE, NOTHING, ints
 from flexshop.core.horizon import covering, on_true_shifts
 from flexshop.core.instance import Instance, make_instance
 from flexshop.core.method import Answer, Request
-from flexshop.core.objective import completions, cost_of, latest_completions
-from flexshop.core.pins import broken_pins
+from flexshop.core.objective import completions, latest_completions, rates_of
+from flexshop.core.pins import standing_of
 from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.core.timing import times_alone
 from flexshop.heuristics.complete import with_one_more
@@ -27,6 +27,7 @@ from flexshop.planning.replan.follow import next_part_after
 from flexshop.planning.replan.inputs import checked_plan, problem_in
 from flexshop.planning.replan.pipeline import replan_schedule
 from flexshop.planning.replan.state import parts_in
+from flexshop.shop.calendar import REACH
 from flexshop.shop.checks import settle_moment
 from flexshop.shop.clock import NEVER, Moment, show
 from flexshop.shop.decode import decode
@@ -80,7 +81,7 @@ def quote(
     # The instance is made again at the end, with the promised deadline, and the changes are listed.
     request = dataclasses.replace(request, ends_at=request.ends_at - 2 * (perf_counter() - began))
     old_plan = old_plan_of(instance, planned, before.waiting, 0, before.posts)
-    answer = _sooner(instance, quiet, order, dataclasses.replace(request, old_plan=old_plan))
+    answer = _sooner(instance, given, quiet, order, dataclasses.replace(request, old_plan=old_plan))
     assert answer.schedule is not None
     quietly, earliest = (_completion(instance, each, order) for each in (quiet, answer.schedule))
     if earliest is None:
@@ -130,31 +131,36 @@ def _in_the_gaps(instance: Instance, given: Schedule, order: int) -> tuple[Insta
     return min(ways, key=lambda way: int(completions(*way)[order]))
 
 
-def _sooner(instance: Instance, quiet: Schedule, order: int, request: Request) -> Answer:
-    """A replan in which only the new order's time counts, and each other order must end by when it would cost more."""
-    ends, alone = completions(instance, quiet), int(times_alone(instance, ints([order]))[1][0])
-    if ends[order] <= alone or not request.time_left():
+def _sooner(instance: Instance, given: Schedule, quiet: Schedule, order: int, request: Request) -> Answer:
+    alone = int(times_alone(instance, ints([order]))[1][0])
+    if completions(instance, quiet)[order] <= alone or not request.time_left():
         return Answer(quiet, found_by="repair")
-    orders, is_made, is_new = instance.orders, quiet.part != NOTHING, np.arange(len(ends)) == order
-    most = int((ends[order] if is_made[order] else instance.now + 10**6) - alone) + 1
-    rate = np.tile(ints([0, 0, 1]), (len(ends), 1))
-    rate[order, 0] = 1
+    forced = _guarded(instance, given, quiet, order, alone)
+    answer = replan_schedule(forced, "auto", dataclasses.replace(request, start=quiet))
+    assert answer.schedule is not None
+    if standing_of(forced, answer.schedule) >= standing_of(forced, quiet):
+        return Answer(quiet, found_by="repair")
+    return Answer(answer.schedule, found_by=answer.found_by)
+
+
+def _guarded(instance: Instance, given: Schedule, quiet: Schedule, order: int, alone: int) -> Instance:
+    """The new order pays a cent a tick, and any other that would cost more pays more than all that can save."""
+    orders, is_made, end = instance.orders, given.part != NOTHING, int(completions(instance, quiet)[order])
+    is_new, is_late = np.arange(len(is_made)) == order, completions(instance, given) > orders.deadline
+    is_free = (orders.deadline == NO_DEADLINE) | (is_late & (rates_of(orders) == 0))
+    limits = np.where(~is_made | (is_free & (not instance.makespan)), NO_DEADLINE, latest_completions(instance, given))
+    most = (end - alone if end < NEVER else REACH) + 1
     guarded = orders._replace(
-        deadline=np.where(is_new, alone, np.where(is_made, latest_completions(instance, quiet), NO_DEADLINE)),
-        cost=most * (is_made & ~is_new),
-        weight=most * (is_made & ~is_new),
-        unmade_cost=(most - 1) * is_new,
-        rate=rate,
+        deadline=np.where(is_new, alone, limits),
+        cost=most * is_made,
+        weight=most * is_made,
+        unmade_cost=most * is_new,
+        rate=np.where(is_new[:, None], ints([1, 0, 1]), ints([0, 0, 1])),
     )
     problem = instance.problem
     if problem.objective != "loss" or problem.changeover_cost:
         problem = replace(problem, objective="loss", changeover_cost=0)
-    forced = dataclasses.replace(instance, problem=problem, orders=guarded)
-    answer = replan_schedule(forced, "auto", dataclasses.replace(request, start=quiet))
-    assert answer.schedule is not None
-    if broken_pins(forced, answer.schedule) or cost_of(forced, answer.schedule) >= cost_of(forced, quiet):
-        return Answer(quiet, found_by="repair")
-    return Answer(answer.schedule, found_by=answer.found_by)
+    return dataclasses.replace(instance, problem=problem, orders=guarded)
 
 
 def _completion(instance: Instance, schedule: Schedule, order: int) -> Moment | None:

@@ -17,6 +17,7 @@ from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Changes, Plan
 
 _MOST = 8  # lines of one list
+_CLOSED = ("finished", "cancelled")
 
 
 def quote_summary(message: str, order: str, plan: Plan | None) -> Iterator[str]:
@@ -89,13 +90,13 @@ def _others(found: Diff) -> Iterator[str]:
     for row in (row for row in found.orders if row.id not in told):
         if row.outcome_before is None or row.outcome_after is None:
             groups.setdefault(f"Only in the {'first' if row.outcome_before else 'second'} plan", []).append(row.id)
-        elif row.outcome_after in ("finished", "cancelled"):
-            groups.setdefault(row.outcome_after.capitalize(), []).append(row.id)
-        elif row.completion_before is not None and row.completion_after is not None:
-            if shift := tick(row.completion_after) - tick(row.completion_before):
-                label = f"Complete {'later' if shift > 0 else 'sooner'} at the same cost"
-                by = length(abs(shift), not isinstance(row.completion_after, int))
-                groups.setdefault(label, []).append(f"{row.id} (by {by})")
+        elif row.outcome_after in _CLOSED or row.outcome_before in _CLOSED:
+            label = row.outcome_after if row.outcome_after in _CLOSED else f"{row.outcome_before} in the first plan"
+            groups.setdefault(label.capitalize(), []).append(row.id)
+        elif shift := tick(row.completion_after or 0) - tick(row.completion_before or 0):  # unmade in both, or neither
+            label = f"Complete {'later' if shift > 0 else 'sooner'} at the same cost"
+            by = length(abs(shift), not isinstance(row.completion_after, int))
+            groups.setdefault(label, []).append(f"{row.id} (by {by})")
     yield from (f"{label}: {some(names, 5)}" for label, names in sorted(groups.items()))
 
 

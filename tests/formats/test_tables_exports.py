@@ -75,7 +75,7 @@ def test_next_step_is_a_steps_number():
 
 
 def test_a_row_of_progress_with_no_steps_done_takes_the_next_step():
-    problem = strict(**with_column("orders", "Next Op", "20", "10"), progress="order,steps done,locked\nA,,yes")
+    problem = strict(**with_column("orders", "Next Op", "20", "10"), progress="order,steps done,locked | A,,yes")
     assert [(part.order, part.done, part.locked) for part in problem.parts] == [("A", ("turn",), True)]
 
 

@@ -65,8 +65,8 @@ def test_quantity_and_release():
 
 
 def test_the_rules_of_the_shop_count():
-    assert asked(booth(), "red").quiet == 15  # it fits before blue only if blue moves
-    assert asked(booth(), "red").earliest == 2
+    assert asked(booth(), "red").quiet == 4
+    assert asked(booth((6, 8)), "red").quiet == 14  # the changeover to blue would have no room
     assert asked(paint(), "door").quiet == 10
     assert asked(crew(bob=[(0, None)]), "turn").quiet == 18
 

@@ -3,9 +3,8 @@
 import csv
 from pathlib import Path
 
-from msgspec.structs import replace
-
 import pytest
+from msgspec.structs import replace
 
 from flexshop import Order, apply_events, read_plan, solve
 from tests.cli.conftest import run  # noqa: F401

@@ -139,14 +139,12 @@ def _differences(floor: Comparison) -> Iterator[str]:
     for label, names in groups.items():
         if names:
             yield f"{len(names):,} {'order is' if len(names) == 1 else 'orders are'} {label}: {_some(names)}."
-    if not any(part.running for part in export.parts):
-        if stopped := [
-            order for order, (planned, real) in floor.places.items() if planned[1] and real[0] == planned[0]
-        ]:
-            yield (
-                f"the export has no running step, so these begin theirs anew: {_some(stopped)}. "
-                "If they are running, say on which machine and since when, as in the table 'progress'."
-            )
+    stopped = [order for order, (planned, real) in floor.places.items() if planned[1] and real[0] == planned[0]]
+    if stopped and not any(part.running for part in export.parts):
+        yield (
+            f"the export has no running step, so these begin theirs anew: {_some(stopped)}. "
+            "If they are running, say on which machine and since when, as in the table 'progress'."
+        )
     pinned = {pin.order for pin in export.pins}
     pins = [pin for pin in state.pins.values() if pin.order in products and pin.order not in pinned]
     if pins:
