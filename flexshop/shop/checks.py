@@ -62,7 +62,7 @@ def settled_moments(problem: Problem) -> dict[str, Any]:
         "machines": tuple(_settle_hours(clock, machine) for machine in problem.machines),
         "resources": tuple(_settle_hours(clock, resource) for resource in problem.resources),
         "pins": tuple(_settle_pin(clock, pin) for pin in problem.pins),
-        "orders": tuple(settle_order(clock, order) for order in problem.orders),
+        "orders": _settle_orders(clock, problem.orders),
         "parts": tuple(_settle_part(clock, part) for part in problem.parts),
     }
 
@@ -117,6 +117,14 @@ def _settle_window(clock: Clock, window: Window, place: str) -> Window:
     return start, None if end is None or is_endless(end) else end
 
 
+def _settle_orders(clock: Clock, orders: tuple[Order, ...]) -> tuple[Order, ...]:
+    if not clock.dated:
+        moments = [moment for order in orders for moment in (order.deadline, order.release) if moment is not None]
+        if all(type(moment) is int and 0 <= moment <= limits.MAX_MOMENT for moment in moments):
+            return orders
+    return tuple(settle_order(clock, order) for order in orders)
+
+
 def settle_order(clock: Clock, order: Order) -> Order:
     place = f"order {quoted(order.id)}"
     due = None if order.deadline is None else settle_moment(clock, order.deadline, f"{place}, deadline", past=True)
@@ -149,7 +157,7 @@ def check_problem(problem: Problem) -> None:
         _check_operation(operation, machines)
     for product in problem.products:
         _check_product(product, operations)
-    for order in problem.orders:
+    for order in () if _are_plainly_sound(problem.orders, products) else problem.orders:
         check_order(order, products)
     check_rules(problem)
     _check_totals(problem, operations, products)
@@ -218,12 +226,27 @@ def _check_product(product: Product, operations: dict[str, Operation]) -> None:
         )
 
 
+def _are_plainly_sound(orders: tuple[Order, ...], products: dict[str, Product]) -> bool:
+    """Whether `check_order` would pass them all, found a field at a time."""
+    costs = {order.cost for order in orders}
+    return (
+        {order.product for order in orders} <= products.keys()
+        and all(1 <= quantity <= limits.MAX_QUANTITY for quantity in {order.quantity for order in orders})
+        and all(0 <= amount <= limits.MAX_TOTAL_COST for amount in costs | {order.late_rate for order in orders})
+        and all(map(_is_in_cents, costs))
+    )
+
+
+def _is_in_cents(cost: float) -> bool:
+    return abs(cents(cost) / 100 - cost) <= 1e-9 + cost * 1e-15
+
+
 def check_order(order: Order, products: dict[str, Product]) -> None:
     check_known(order.product, products, "product", "order", order.id)
     check_range(order.quantity, 1, limits.MAX_QUANTITY, "order", order.id, "quantity")
     check_range(order.cost, 0, limits.MAX_TOTAL_COST, "order", order.id, "cost")
     check_range(order.late_rate, 0, limits.MAX_TOTAL_COST, "order", order.id, "late_rate")
-    if abs(cents(order.cost) / 100 - order.cost) > 1e-9 + order.cost * 1e-15:
+    if not _is_in_cents(order.cost):
         raise InputError(f"order {quoted(order.id)}, cost: {order.cost} has more than two decimals. Round it.")
 
 

@@ -19,7 +19,9 @@ def check_rules(problem: Problem) -> None:
     post_of = {resource.id: post for post, members in posts.items() for resource in members}
     check_text(posts, "resources, post")
     check_text((operation.family for operation in problem.operations), "operations, family")
-    check_text((text for order in problem.orders for pair in order.info.items() for text in pair), "orders, info")
+    check_text(
+        (text for each in problem.orders if each.info for pair in each.info.items() for text in pair), "orders, info"
+    )
     for machine in problem.machines:
         _check_changeovers(machine)
     for operation in problem.operations:
@@ -95,6 +97,8 @@ def _check_families(problem: Problem) -> None:
 
 def check_after(orders: Iterable[Order]) -> None:
     after = {order.id: order.after for order in orders}
+    if not any(after.values()):
+        return
     for name, components in after.items():
         for component in components:
             check_known(component, after, "order in `after`,", "order", name)

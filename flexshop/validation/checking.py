@@ -1,5 +1,6 @@
 """Run every check on a plan."""
 
+import sys
 from itertools import chain
 
 from flexshop.shop.errors import InputError, quoted
@@ -10,6 +11,8 @@ from flexshop.validation import outcomes, pins, posts, routes, timing
 from flexshop.validation.changeovers import changeovers_of, check_changeovers
 from flexshop.validation.index import Index
 from flexshop.validation.verdict import Verdict
+
+_MANY_TASKS, _WORTH_AN_IMPORT = 600, 40_000  # from these on the sieve saves time: with NumPy loaded, and without
 
 
 def validate(problem: Problem, plan: Plan) -> Verdict:
@@ -22,7 +25,30 @@ def validate(problem: Problem, plan: Plan) -> Verdict:
     for name, value, kind, reader in (("problem", problem, Problem, "read"), ("plan", plan, Plan, "read_plan")):
         if not isinstance(value, kind):
             raise InputError(f"{name}: found {quoted(value)}. Give a {kind.__name__}, as from flexshop.{reader}().")
-    index = Index(problem, plan)
+    if is_worth_sifting(plan) and (verdict := sifted_verdict(problem, plan)):
+        return verdict
+    return verdict_on(Index(problem, plan), plan)
+
+
+def is_worth_sifting(plan: Plan) -> bool:
+    least = _MANY_TASKS if "numpy" in sys.modules else _WORTH_AN_IMPORT
+    return isinstance(plan.tasks, tuple | list) and len(plan.tasks) >= least
+
+
+def sifted_verdict(problem: Problem, plan: Plan) -> Verdict | None:
+    """The quick way to find a large plan valid, and its orders and tasks well typed. None leaves it open."""
+    from flexshop.validation.sieve import sift
+
+    if not (sifted := sift(problem, plan)):
+        return None
+    index = Index(problem, sifted.rest, sifted.orders)
+    index.others = sifted.completions
+    verdict = verdict_on(index, plan)
+    return verdict if verdict.valid else None
+
+
+def verdict_on(index: Index, plan: Plan) -> Verdict:
+    problem = index.problem
     changeovers = changeovers_of(index)
     changeover_time = sum(each.length for each in changeovers)
     cost = outcomes.cost_of(index, problem.objective, changeover_time)

@@ -1,7 +1,7 @@
 """A plan laid out beside its problem, so that each check is a short look at one side of it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -37,7 +37,8 @@ class ServedOrder(Struct, gc=False):
 
 
 class Index:
-    def __init__(self, problem: Problem, plan: Plan) -> None:
+    def __init__(self, problem: Problem, plan: Plan, orders: Iterable[Order] | None = None) -> None:
+        """With `orders`, the plan is only that for these."""
         self.clock, self.now = clock_of(problem), tick(problem.now)
         self.problem, self.pins = problem, problem.pins
         self.machines = {machine.id: machine for machine in problem.machines}
@@ -45,9 +46,10 @@ class Index:
         self.operations = {operation.id: operation for operation in problem.operations}
         self.waits = {operation.id: operation.wait for operation in problem.operations if operation.wait}
         self.products = {product.id: product for product in problem.products}
-        self.orders = {order.id: order for order in problem.orders}
+        self.orders = {order.id: order for order in (problem.orders if orders is None else orders)}
         self.parts = {part.id: part for part in problem.parts}
         self.hours = ShopHours(problem)
+        self.others: Sequence[tuple[Order, int]] = ()  # completions of orders besides these, which count in the cost
         self.running_holds: list[tuple[str, int, ParsedTask]] = []  # each post, until when, and for which running task
         self.running = {part.id: self._running(part) for part in problem.parts if part.running}  # as the problem has it
         self.past: dict[str, list[ParsedTask]] = {}  # by part: the plan's tasks for steps that it has begun

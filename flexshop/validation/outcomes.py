@@ -1,6 +1,7 @@
 """The checks on what a plan says of itself: equations (1), (2) and (10), and its bound."""
 
 from collections.abc import Container, Iterator
+from itertools import chain
 
 from flexshop.shop.clock import show, tick
 from flexshop.shop.errors import quoted
@@ -15,7 +16,7 @@ def cost_of(index: Index, objective: Objective, changeover_time: int, without: C
     """What the tasks cost, in cents, leaving out some orders. An order that lacks a step is priced as unmade."""
     ends = {served.order.id: served.completion for served in index.served}
     completions = ((order, ends.get(name)) for name, order in index.orders.items() if name not in without)
-    cost = cost_under(objective, completions, index.now, index.clock.dated)
+    cost = cost_under(objective, chain(completions, index.others), index.now, index.clock.dated)
     rate = index.problem.changeover_cost if objective == "loss" else 0
     return cost + changeover_charge(rate, changeover_time, index.clock.dated)
 

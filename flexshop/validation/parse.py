@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from itertools import chain, repeat
-from typing import Any
+from operator import countOf
+from typing import Annotated, Any, NamedTuple
 
-from msgspec import Struct
+from msgspec import Meta, Struct, ValidationError, convert
 
 from flexshop.shop.clock import EPOCH, NEVER, Clock, Moment, tick
 from flexshop.shop.decode import decode
@@ -16,7 +17,9 @@ from flexshop.validation.verdict import Violation
 from flexshop.validation.work import Mode
 
 _FARTHEST = NEVER // 2
+_Count = Annotated[int, Meta(ge=-_FARTHEST, le=_FARTHEST)]
 _NONE = type(None)
+_UTC_EPOCH = EPOCH.replace(tzinfo=UTC)
 _FIRST, _LAST = tick(datetime(2, 1, 1)), tick(datetime(9999, 1, 1))  # between them, the clock moves no moment
 
 
@@ -43,8 +46,74 @@ class ParsedOrder(Struct, gc=False):
     missed: bool | None
 
 
-def _are_all(values: Sequence[Any], kind: type) -> bool:
-    return list(map(type, values)).count(kind) == len(values)
+class TaskColumns(NamedTuple):
+    """In the order of `ParsedTask`'s fields."""
+
+    parts: list[str]
+    steps: list[int]
+    operations: list[str]
+    machines: list[str]
+    starts: list[int]
+    ends: list[int]
+    rows: list[int | None]
+    posts: list[tuple[str | None, ...]]
+
+
+def are_all(values: Sequence[Any], kind: type) -> bool:
+    return countOf(map(type, values), kind) == len(values)
+
+
+def has_type(values: list[Any], kind: Any) -> bool:
+    try:
+        convert(values, list[kind])
+    except ValidationError:
+        return False
+    return True
+
+
+def _tick(clock: Clock, moment: Moment, place: str = "") -> int:
+    if isinstance(moment, int):
+        if abs(moment) > _FARTHEST:
+            raise InputError(f"{place}: {quoted(moment)} is out of range. Give a moment of the plan.")
+    elif clock.dated and not moment.second and (moment.tzinfo is None) == (clock.zone is None):
+        # A whole minute of the problem's own kind, with an offset or without, needs only a subtraction.
+        since = moment - (EPOCH if clock.zone is None else _UTC_EPOCH)
+        if _FIRST < (ticks := since.days * 1440 + since.seconds // 60) < _LAST:
+            return ticks
+    return tick(clock.settle(moment, place))
+
+
+def ticks_of(moments: list[Any], clock: Clock) -> list[int] | None:
+    """None unless all are moments of the problem's kind."""
+    if not clock.dated:
+        return moments if has_type(moments, _Count) else None
+    if not are_all(moments, datetime):
+        return None
+    try:
+        return list(map(_tick, repeat(clock), moments))
+    except InputError:
+        return None
+
+
+def task_columns(tasks: Any, clock: Clock) -> TaskColumns | None:
+    """The quick way, a column at a time. It gives nothing unless there are tasks, and all are well typed."""
+    if not (isinstance(tasks, tuple | list) and tasks and are_all(tasks, Task)):
+        return None
+    parts, steps = [task.part for task in tasks], [task.step for task in tasks]
+    operations, machines = [task.operation for task in tasks], [task.machine for task in tasks]
+    starts, ends = ticks_of([task.start for task in tasks], clock), ticks_of([task.end for task in tasks], clock)
+    rows, posts = [task.row for task in tasks], [task.resources for task in tasks]
+    if (
+        starts
+        and ends
+        and all(has_type(column, str) for column in (parts, operations, machines))
+        and has_type(steps, _Count)
+        and has_type(rows, int | None)
+        and are_all(posts, tuple)
+        and set(map(type, chain.from_iterable(filter(None, posts)))) <= {str, _NONE}
+    ):
+        return TaskColumns(parts, steps, operations, machines, starts, ends, rows, posts)
+    return None
 
 
 class ParsedPlan:
@@ -54,7 +123,6 @@ class ParsedPlan:
         self.faults: list[Violation] = []
         self.unreadable: set[str] = set()  # parts with a task that cannot be read
         self._clock = clock
-        self._zero = EPOCH if clock.zone is None else EPOCH.replace(tzinfo=UTC)
         self.tasks = self._tasks(self._listed(plan.tasks, "tasks"))
         rows = enumerate(self._listed(plan.orders, "orders"))
         self.orders = [stated for index, row in rows if (stated := self._order(row, index))]
@@ -72,48 +140,10 @@ class ParsedPlan:
     def _listed(self, raw: Any, place: str) -> tuple[Any, ...]:
         return tuple(raw) if isinstance(raw, tuple | list) else self._typed(raw, tuple[Any, ...], place) or ()
 
-    def _tick(self, moment: Moment, place: str) -> int:
-        if isinstance(moment, int):
-            if abs(moment) > _FARTHEST:
-                raise InputError(f"{place}: {quoted(moment)} is out of range. Give a moment of the plan.")
-        elif self._clock.dated and not moment.second and (moment.tzinfo is None) == (self._clock.zone is None):
-            # A whole minute of the problem's own kind, with an offset or without, needs only a subtraction.
-            since = moment - self._zero
-            if _FIRST < (ticks := since.days * 1440 + since.seconds // 60) < _LAST:
-                return ticks
-        return tick(self._clock.settle(moment, place))
-
     def _tasks(self, tasks: tuple[Any, ...]) -> list[ParsedTask]:
-        return self._well_typed_tasks(tasks) or [
-            task for index, raw in enumerate(tasks) if (task := self._task(raw, index))
-        ]
-
-    def _well_typed_tasks(self, tasks: tuple[Any, ...]) -> list[ParsedTask]:
-        """The quick way, a column at a time. It gives nothing unless every task is well typed."""
-        if not tasks or not _are_all(tasks, Task):
-            return []
-        parts, steps = [task.part for task in tasks], [task.step for task in tasks]
-        operations, machines = [task.operation for task in tasks], [task.machine for task in tasks]
-        starts, ends = [task.start for task in tasks], [task.end for task in tasks]
-        rows, posts = [task.row for task in tasks], [task.resources for task in tasks]
-        moments = starts + ends
-        if not (
-            _are_all(parts + operations + machines, str)
-            and _are_all(steps, int)
-            and set(map(type, rows)) <= {int, _NONE}
-            and _are_all(posts, tuple)
-            and set(map(type, chain.from_iterable(filter(None, posts)))) <= {str, _NONE}
-            and _are_all(moments, datetime if self._clock.dated else int)
-        ):
-            return []
-        if self._clock.dated:
-            try:
-                starts, ends = (list(map(self._tick, column, repeat(""))) for column in (starts, ends))
-            except InputError:
-                return []
-        elif max(moments) > _FARTHEST or min(moments) < -_FARTHEST:
-            return []
-        return list(map(ParsedTask, parts, steps, operations, machines, starts, ends, rows, posts))
+        if columns := task_columns(tasks, self._clock):
+            return list(map(ParsedTask, *columns))
+        return [task for index, raw in enumerate(tasks) if (task := self._task(raw, index))]
 
     def _task(self, raw: Any, index: int) -> ParsedTask | None:
         part, row = (
@@ -123,7 +153,8 @@ class ParsedPlan:
         place = f"row {quoted(row)}" if rows else f"tasks[{index}]"
         try:
             task = decode(raw, Task, place)
-            start, end = self._tick(task.start, f"{place}, start"), self._tick(task.end, f"{place}, end")
+            start = _tick(self._clock, task.start, f"{place}, start")
+            end = _tick(self._clock, task.end, f"{place}, end")
         except InputError as error:
             parts = (part,) if isinstance(part, str) else ()
             self.unreadable.update(parts)
@@ -144,7 +175,7 @@ class ParsedPlan:
         completion = None
         try:
             if row.completion is not None:
-                completion = self._tick(row.completion, "completion")
+                completion = _tick(self._clock, row.completion, "completion")
         except InputError as error:
             self.faults.append(Violation("format", f"order {quoted(row.id)}, {error}", orders=(row.id,)))
         return ParsedOrder(row.id, row.part, completion, row.missed)

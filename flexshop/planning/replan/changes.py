@@ -9,8 +9,20 @@ from flexshop.core.instance import Instance
 from flexshop.core.schedule import OldPlan, empty_schedule
 from flexshop.planning.replan.inputs import missed_in
 from flexshop.planning.replan.matching import renumbered
-from flexshop.planning.replan.state import Posts, Slot, Snapshot, StepKey, parts_in, tick_on
+from flexshop.planning.replan.slots import (
+    Posts,
+    Slot,
+    Slots,
+    StepKey,
+    as_slots,
+    first_steps,
+    numbered,
+    posts_in,
+    slots_of,
+)
+from flexshop.planning.replan.state import Snapshot, parts_in
 from flexshop.shop.clock import tick
+from flexshop.shop.limits import MAX_TASKS
 from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Changes, Move, OrderStep, Plan, Reassignment
 from flexshop.shop.problem import Number, Problem, clock_of
@@ -19,7 +31,7 @@ from flexshop.shop.problem import Number, Problem, clock_of
 def old_plan_of(
     instance: Instance,
     planned: dict[str, str],
-    waiting: dict[StepKey, Slot],
+    waiting: Mapping[StepKey, Slot],
     change_cost: int = 0,
     posts: Mapping[StepKey, Posts] | None = None,
 ) -> OldPlan:
@@ -32,21 +44,20 @@ def old_plan_of(
     if instance.keep_parts:  # it may forbid a part that the old plan had moved
         locked, free = instance.orders.locked_part, (parts < 0) | (np.append(instance.parts.owner, (0, 0))[parts] < 0)
         parts[np.where(locked >= 0, parts != locked, ~free)] = NOTHING
-    machines = {machine.id: number for number, machine in enumerate(problem.machines)}
-    edges = instance.orders.first_step.tolist()
-    steps = {order.id: (edges[number] - 1, edges[number + 1]) for number, order in enumerate(problem.orders)}
-    machine_of, start_of = [-1] * edges[-1], [0] * edges[-1]
-    held, post_numbers = empty_schedule(instance).posts, {post: number for number, post in enumerate(instance.posts)}
-    for (name, step), (machine, start) in waiting.items():
-        before, end = steps.get(name, (0, 0))
-        if before + step < end and machine in machines:  # the order is still open, and the machine still there
-            machine_of[before + step], start_of[before + step] = machines[machine], start
-            if posts and (own := posts.get((name, step))):
-                needs = problem.operations[instance.operations[instance.steps.kind[before + step]]].needs
-                for index, (need, post) in enumerate(zip(needs[: held.shape[1]], own, strict=False)):
-                    if post is not None and post in need.any:
-                        held[before + step, index] = post_numbers[post]
-    return OldPlan(parts, ints(machine_of), ints(start_of), change_cost, held)
+    slots, old = as_slots(waiting), empty_schedule(instance)
+    places, machines = slots.places_in(problem, instance.orders.first_step), slots.machines_in(problem)
+    rows = (places >= 0) & (machines >= 0)  # the order is still open, and the machine still there
+    places, start = places[rows], np.zeros_like(old.start)
+    old.machine[places], start[places] = machines[rows], slots.start[rows]
+    if posts:
+        post_numbers = {post: number for number, post in enumerate(instance.posts)}
+        operations = instance.operations[instance.steps.kind[places]].tolist()
+        for step, place, operation in zip(slots.only(rows), places.tolist(), operations, strict=True):
+            needs = problem.operations[operation].needs[: instance.most_needs]
+            for index, (need, post) in enumerate(zip(needs, posts.get(step, ()), strict=False)):
+                if post is not None and post in need.any:
+                    old.posts[place, index] = post_numbers[post]
+    return OldPlan(parts, old.machine, start, change_cost, old.posts)
 
 
 def changes_between(
@@ -63,16 +74,23 @@ def changes_between(
     else:
         real_parts = {part.id for part in new.problem.parts}
     missed, known = missed_in(old, first.problem), {row.id for row in old.history}
-    before, after = renumbered(first.waiting, first.problem, new.problem), snapshot_of(new, new.problem)
-    restarted = set[StepKey]()
+    before, after = as_slots(renumbered(first.waiting, first.problem, new.problem)), snapshot_of(new, new.problem)
+    first_step = first_steps(new.problem)
+    places = after.waiting.places_in(new.problem, first_step)
+    old_rows = np.full(first_step[-1] + 1, -1)  # by step; the last is for those that are gone
+    old_rows[before.places_in(new.problem, first_step)] = np.arange(len(before))
+    rows = old_rows[places]
+    added, restarted = set(after.waiting.only(rows < 0)), set[StepKey]()
     for snapshot in snapshots:
         begun = {(order, step): None for order, count in snapshot.begun.items() for step in range(1, count + 1)}
         again = renumbered(begun, snapshot.problem, new.problem).keys()
-        restarted |= (again & after.waiting.keys()) | (again & _begun_since(snapshot, after, new))
-    added = (after.waiting.keys() | _begun_since(first, after, new)) - before.keys() - restarted
+        early = after.waiting.step <= max((step for _, step in again), default=0)
+        early &= (numbered(after.waiting.order_ids, snapshot.begun) >= 0)[after.waiting.order]
+        restarted |= again & {*after.waiting.only(early), *_begun_since(snapshot, after, new)}
+    added |= {step for step in _begun_since(first, after, new) if step not in before}
     closed = [row for row in new.history if row.id not in known]
     return Changes(
-        moved=_moves(before, after),
+        moved=_moves(before.only(rows[rows >= 0]), after.waiting.only(rows >= 0), new.problem),
         reassigned=tuple(
             Reassignment(row.id, part, row.part)
             for row in new.orders
@@ -82,7 +100,7 @@ def changes_between(
         newly_saved=tuple(row.id for row in new.orders if not row.missed and row.id in missed),
         cost_before=old_cost,
         cost_after=new.cost or 0,
-        added=_in_order(added, new),
+        added=_in_order(added - restarted, new),
         restarted=_in_order(restarted, new),
         closed=tuple(row.id for row in closed),
         loss_closed=money(sum(cents(row.loss) for row in closed)),
@@ -107,30 +125,18 @@ def snapshot_of(plan: Plan, problem: Problem) -> Snapshot:
     counts = {part.id: len(part.begun) for part in problem.parts}
     begun = {row.id: counts[row.part] for row in plan.orders if row.part in counts}
     running = {part.id: tick(part.running.start) for part in problem.parts if part.running}
-    served = {row.part: row.id for row in plan.orders}
-    posts = {
-        (served[task.part], task.step): task.resources for task in plan.tasks if task.resources and task.part in served
-    }
-    return Snapshot(problem, tick(problem.now), _waiting_in(plan, problem), begun, running, frozenset(counts), posts)
+    slots = slots_of(plan, problem)
+    steps_begun = ints([*(counts.get(row.part, 0) if row.part else 0 for row in plan.orders), MAX_TASKS])
+    waits, posts = slots.step > steps_begun[slots.order], posts_in(plan, problem, slots, slots.order >= 0)
+    return Snapshot(problem, tick(problem.now), slots.only(waits), begun, running, frozenset(counts), posts)
 
 
-def _waiting_in(plan: Plan, problem: Problem) -> dict[StepKey, Slot]:
-    """The machine and start of each step of a valid plan that is not running."""
-    clock = clock_of(problem)
-    served = {row.part: row.id for row in plan.orders}
-    running = {(part.id, len(part.done) + 1) for part in problem.parts if part.running}
-    return {
-        (served[task.part], task.step): (task.machine, tick_on(clock, task.start))
-        for task in plan.tasks
-        if (task.part, task.step) not in running
-    }
-
-
-def _moves(waiting: Mapping[StepKey, Slot], new: Snapshot) -> tuple[Move, ...]:
-    moment = clock_of(new.problem).moment
-    moves = [
-        Move(*step, before[0], after[0], moment(before[1]), moment(after[1]))
-        for step, after in new.waiting.items()
-        if (before := waiting.get(step, after)) != after
-    ]
-    return tuple(sorted(moves, key=lambda move: min(move.start_before, move.start_after)))  # the most pressing first
+def _moves(before: Slots, after: Slots, problem: Problem) -> tuple[Move, ...]:
+    """Both have the same steps, row by row. The most pressing move comes first."""
+    rows = np.flatnonzero((before.machines_in(problem) != after.machines_in(problem)) | (before.start != after.start))
+    rows = rows[np.argsort(np.minimum(before.start, after.start)[rows], kind="stable")]
+    moment = clock_of(problem).moment
+    return tuple(
+        Move(*step, old[0], new[0], moment(old[1]), moment(new[1]))
+        for (step, new), old in zip(after.only(rows).items(), before.only(rows).values(), strict=True)
+    )

@@ -1,7 +1,7 @@
 """`edits`: a copy of a plan that someone has changed by hand, as pins."""
 
 from flexshop.planning.replan.pins import products_by_order, step_number
-from flexshop.planning.replan.state import tick_on
+from flexshop.planning.replan.slots import tick_on
 from flexshop.shop.clock import tick
 from flexshop.shop.decode import decode
 from flexshop.shop.errors import InputError, quoted

@@ -8,7 +8,8 @@ from msgspec.structs import replace
 from flexshop.planning.replan.matching import renumbered
 from flexshop.planning.replan.new_problem import state_at
 from flexshop.planning.replan.pins import pin_name, products_by_order, step_number
-from flexshop.planning.replan.state import State, StepKey, parts_in, tick_on
+from flexshop.planning.replan.slots import StepKey, tick_on
+from flexshop.planning.replan.state import State, parts_in
 from flexshop.shop.clock import show, tick
 from flexshop.shop.plan import Plan, Task
 from flexshop.shop.problem import Machine, Part, Problem, clock_of

@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterable
 from itertools import chain
 
+import numpy as np
 from msgspec.structs import replace
 
 from flexshop.planning.replan.changeovers import carry_changeovers, set_for
 from flexshop.planning.replan.pins import drop_begun
 from flexshop.planning.replan.running import work_left
-from flexshop.planning.replan.state import PartState, Snapshot, State, parts_in, tick_on
+from flexshop.planning.replan.slots import posts_in, slots_of, tick_on
+from flexshop.planning.replan.state import PartState, Snapshot, State, parts_in
 from flexshop.shop.clock import tick
 from flexshop.shop.floor import Hold
 from flexshop.shop.plan import Plan, Task
@@ -38,19 +40,15 @@ def follow(plan: Plan, problem: Problem, at: int) -> State:
         last_tasks={task.machine: task for task in plan.last_tasks},
     )
     served = {part: order for order, part in state.planned.items()}
-    begun, waiting, posts = [], {}, {}
-    for task in plan.tasks:
-        start = tick_on(state.clock, task.start)
-        if start <= at and (
-            (end := tick_on(state.clock, task.end)) <= at
-            or start < at
-            or (start == now and _was_running(state.parts.get(task.part), task))
-        ):
+    slots, begun = slots_of(plan, problem), []
+    waits = slots.start > at
+    for row in np.flatnonzero(~waits).tolist():
+        task = plan.tasks[row]
+        start, end = tick_on(state.clock, task.start), tick_on(state.clock, task.end)
+        if end <= at or start < at or (start == now and _was_running(state.parts.get(task.part), task)):
             begun.append((start, task.step, end, task))
         else:
-            waiting[served[task.part], task.step] = task.machine, start
-            if task.resources:
-                posts[served[task.part], task.step] = task.resources
+            waits[row] = True
     for start, _, end, task in sorted(begun, key=lambda row: row[:2]):
         if task.part not in state.parts:
             quantity = state.orders[served[task.part]].quantity
@@ -62,6 +60,7 @@ def follow(plan: Plan, problem: Problem, at: int) -> State:
     drop_begun(state)
     counts = {order: len(part.done) + bool(part.running) for order, part in state.part_of.items()}
     running = {part.id: tick(part.running.start) for part in state.parts.values() if part.running}
+    waiting, posts = slots.only(waits), posts_in(plan, problem, slots, waits)
     state.before = Snapshot(problem, at, waiting, counts, running, frozenset(state.parts), posts)
     return state
 
@@ -120,5 +119,7 @@ def next_part_after(plan: Plan, problem: Problem) -> int:
     ids: Iterable[str | None] = chain((row.part for row in plan.orders), (part.id for part in problem.parts))
     if plan.next_part <= 1:  # otherwise it has counted the history already
         ids = chain(ids, (row.part for row in plan.history))
-    numbers = (int(match[1]) for part in ids if part and (match := _FRESH_ID.fullmatch(part)))
+    last = f"p{max(0, plan.next_part)}"  # only a longer id, or one that sorts no sooner, can have a number as high
+    higher = [part for part in ids if part and (len(part) > len(last) or (len(part) == len(last) and part >= last))]
+    numbers = (int(match[1]) for part in higher if (match := _FRESH_ID.fullmatch(part)))
     return max(plan.next_part, max(numbers, default=0) + 1)

@@ -1,6 +1,7 @@
 """`freeze`: the old plan's next steps, pinned for one call."""
 
 import re
+from collections.abc import Mapping
 from datetime import timedelta
 from math import ceil
 from numbers import Integral
@@ -8,7 +9,7 @@ from numbers import Integral
 from msgspec.structs import replace
 
 from flexshop.planning.replan.pins import hopeless, pin_name, products_by_order
-from flexshop.planning.replan.state import Slot, StepKey
+from flexshop.planning.replan.slots import Slot, StepKey, as_slots
 from flexshop.shop.calendar import REACH
 from flexshop.shop.clock import MINUTE, tick
 from flexshop.shop.errors import InputError, quoted
@@ -45,7 +46,7 @@ def not_frozen(pin: Pin, product: Product, since: str) -> str:
 
 
 def frozen_steps(
-    problem: Problem, planned: dict[str, str], waiting: dict[StepKey, Slot], length: int | None
+    problem: Problem, planned: dict[str, str], waiting: Mapping[StepKey, Slot], length: int | None
 ) -> tuple[list[Pin], list[str]]:
     """Pins for the steps that start within that time, and a note on each that plainly cannot stay.
 
@@ -55,10 +56,12 @@ def frozen_steps(
         return [], []
     now, clock, products = tick(problem.now), clock_of(problem), products_by_order(problem)
     operations, taken = {each.id: each for each in problem.operations}, {(pin.order, pin.step) for pin in problem.pins}
+    slots = as_slots(waiting)
+    soon = slots.only((now <= slots.start) & (slots.start < now + length))
     pins = [
         Pin(order, step, machine, clock.moment(start))
-        for (order, step), (machine, start) in sorted(waiting.items(), key=lambda item: item[1][1])
-        if now <= start < now + length and order in products and (order, step) not in taken
+        for (order, step), (machine, start) in sorted(soon.items(), key=lambda item: item[1][1])
+        if order in products and (order, step) not in taken
     ]
     causes = {
         pin: "that machine can no longer do it"

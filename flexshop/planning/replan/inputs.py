@@ -1,5 +1,6 @@
 """What a replan is given, checked: the old plan, the events by moment, and the price of a change."""
 
+from datetime import datetime
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -16,11 +17,13 @@ from flexshop.shop.money import cents
 from flexshop.shop.plan import ClosedOrder, Plan, PlannedOrder, Task
 from flexshop.shop.problem import Number, Problem, clock_of
 from flexshop.validation import validate
+from flexshop.validation.checking import is_worth_sifting, sifted_verdict
 from flexshop.validation.costs import is_missed
 from flexshop.validation.index import Index
 
 Named = tuple[str, Event]  # an event, after the name that messages give it
 
+_PLAIN = {int, datetime}
 _INHERITED = {
     "orders": tuple[PlannedOrder, ...],
     "tasks": tuple[Task, ...],
@@ -43,11 +46,12 @@ def checked_plan(plan: Plan, problem: Problem | None = None) -> tuple[Plan, Prob
     problem = plan.problem if problem is None else problem
     if problem is None:
         raise InputError("The plan does not hold its problem. Give that too, as `problem` (--problem).")
-    verdict = validate(problem, plan)
+    sifted = sifted_verdict(problem, plan) if isinstance(problem, Problem) and is_worth_sifting(plan) else None
+    verdict = sifted or validate(problem, plan)
     if faults := verdict.violations:
         count = "" if len(faults) == 1 else f" It has {len(faults)} violations, and `validate` lists them all."
         raise InputError(f"The plan is not valid, so it cannot have been followed. {faults[0]}{count} Mend it first.")
-    if not _is_as_we_made_it(plan):  # built by other code, perhaps of dicts and text
+    if not _is_as_we_made_it(plan, is_well_typed=sifted is not None):  # built by other code, perhaps of dicts and text
         plan = replace(plan, **{name: decode(getattr(plan, name), kind, name) for name, kind in _INHERITED.items()})
     return plan, problem, verdict.cost
 
@@ -60,15 +64,16 @@ def missed_in(plan: Plan, problem: Problem) -> set[str]:
     return set(index.orders) - {each.order.id for each in index.served if not is_missed(each.order, each.completion)}
 
 
-def _is_as_we_made_it(plan: Plan) -> bool:
+def _is_as_we_made_it(plan: Plan, is_well_typed: bool) -> bool:
     """A quick look, since decoding every row of a large plan would eat into a short time limit."""
     tables = (plan.orders, plan.tasks, plan.history, plan.last_tasks)
-    return (
-        plan.found_by is not None
-        and isinstance(plan.next_part, int)
-        and all(isinstance(rows, tuple) and not any(isinstance(row, dict) for row in rows) for rows in tables)
-        and not any(isinstance(task.start, str) or isinstance(task.end, str) for task in plan.tasks)
-    )
+    if plan.found_by is None or not isinstance(plan.next_part, int):
+        return False
+    if not all(isinstance(rows, tuple) for rows in tables):
+        return False
+    if any(isinstance(row, dict) for rows in tables[2 if is_well_typed else 0 :] for row in rows):
+        return False
+    return is_well_typed or {type(each) for task in plan.tasks for each in (task.step, task.start, task.end)} <= _PLAIN
 
 
 def moments_of(problem: Problem, events: Any, at: Any) -> list[tuple[int, list[Named]]]:

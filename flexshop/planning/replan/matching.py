@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import TypeVar
 
-from flexshop.planning.replan.state import StepKey
+from flexshop.planning.replan.slots import StepKey
 from flexshop.shop.problem import Operation, Problem, Product
 
 T = TypeVar("T")
@@ -32,11 +32,18 @@ def matched_steps(
     return {place: after[step] for step, place in places(old, old_operations).items() if step in after}
 
 
-def renumbered(steps: dict[StepKey, T], old: Problem, new: Problem) -> dict[StepKey, T]:
+def renumbered(steps: Mapping[StepKey, T], old: Problem, new: Problem) -> Mapping[StepKey, T]:
     """Where an order's route has changed, its steps under their new numbers, and without those that it has lost."""
+    if not steps:
+        return steps
     products = [{product.id: product for product in problem.products} for problem in (old, new)]
-    was = {order.id: products[0][order.product] for order in old.orders}
-    changed = {order.id: now for order in new.orders if (now := products[1][order.product]) != was.get(order.id, now)}
+    was = {order.id: order.product for order in old.orders}
+    edited = {name for name, product in products[1].items() if products[0].get(name) != product}
+    changed = {
+        order.id: products[1][order.product]
+        for order in new.orders
+        if (name := was.get(order.id)) and (name != order.product or name in edited)
+    }
     if not changed:
         return steps
     operations = [{operation.id: operation for operation in problem.operations} for problem in (old, new)]
@@ -48,6 +55,6 @@ def renumbered(steps: dict[StepKey, T], old: Problem, new: Problem) -> dict[Step
     matches = {
         (order, before): (order, after)
         for order, product in changed.items()
-        for before, after in places(was[order], product).items()
+        for before, after in places(products[0][was[order]], product).items()
     }
     return {matches.get(key, key): value for key, value in steps.items() if key in matches or key[0] not in changed}

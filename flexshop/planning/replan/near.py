@@ -18,7 +18,7 @@ from flexshop.planning.replan.changes import old_plan_of
 from flexshop.planning.replan.freeze import frozen_steps, not_frozen
 from flexshop.planning.replan.pins import dropped, products_by_order
 from flexshop.planning.replan.pipeline import fitted, replan_schedule
-from flexshop.planning.replan.state import Posts, Slot, StepKey
+from flexshop.planning.replan.slots import Posts, Slot, StepKey
 from flexshop.shop.clock import tick
 from flexshop.shop.plan import Plan
 from flexshop.shop.problem import Pin, Problem, clock_of
@@ -40,7 +40,7 @@ class Former:
     """What the old plan has to say about a new problem, in that problem's ids and step numbers."""
 
     planned: dict[str, str]  # each order's part, where it can keep it
-    waiting: dict[StepKey, Slot]
+    waiting: Mapping[StepKey, Slot]
     posts: Mapping[StepKey, Posts]
     fresh_ids: Mapping[str, str]
     next_part: int

@@ -33,7 +33,7 @@ def solve_after(problem: Problem, previous: Plan, settings: Settings, request: R
         )
     floor = compare(previous, old, problem)
     problem, before, now = carried_over(floor), snapshot_of(previous, old), tick(problem.now)
-    waiting = {step: slot for step, slot in renumbered(before.waiting, old, problem).items() if slot[1] >= now}
+    waiting = renumbered(before.waiting.only(before.waiting.start >= now), old, problem)
     planned, on_floor = planned_parts(floor), {part.id for part in problem.parts}
     fresh_ids = {order: name for order, name in floor.expected.fresh_ids.items() if name not in on_floor}
     former = Former(planned, waiting, renumbered(before.posts, old, problem), fresh_ids, floor.expected.next_part)

@@ -103,8 +103,8 @@ def apply_events(
 
 
 def _plan_for(state: State, problem: Problem, settings: Settings, request: Request, *, is_last: bool) -> Plan:
-    waiting, posts = renumbered(state.before.waiting, state.problem, problem), state.before.posts
-    posts = renumbered(posts, state.problem, problem) if posts else posts
+    waiting = renumbered(state.before.waiting, state.problem, problem)
+    posts = renumbered(state.before.posts, state.problem, problem)
     former = Former(state.planned, waiting, posts, state.fresh_ids, state.next_part)
     plan = plan_near(problem, former, settings, request, with_reasons=is_last)
     running = {(part.id, len(part.begun)) for part in problem.parts if part.running}
@@ -113,6 +113,8 @@ def _plan_for(state: State, problem: Problem, settings: Settings, request: Reque
 
 
 def _with_lost_work(plan: Plan, lost_work: dict[str, str]) -> tuple[PlannedOrder, ...]:
+    if not lost_work:
+        return plan.orders
     return tuple(
         replace(row, reason=replace(row.reason, message=f"{row.reason.message} {lost_work[row.id]}"))
         if row.reason and row.id in lost_work

@@ -2,7 +2,8 @@
 
 from msgspec.structs import replace
 
-from flexshop.planning.replan.state import PartState, Posts, State
+from flexshop.planning.replan.slots import Posts
+from flexshop.planning.replan.state import PartState, State
 from flexshop.shop.calendar import Calendar
 from flexshop.shop.errors import quoted
 from flexshop.shop.floor import Hold, joint_calendars, posts_held

@@ -4,17 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from flexshop.planning.replan.slots import Posts, Slots, StepKey
 from flexshop.shop.calendar import Calendar, any_open
-from flexshop.shop.clock import Clock, Moment, tick
+from flexshop.shop.clock import Clock, tick
 from flexshop.shop.errors import quoted
 from flexshop.shop.floor import Hold, posts_of, running_hold
 from flexshop.shop.plan import ClosedOrder, Plan, Task
 from flexshop.shop.problem import Machine, Operation, Order, Pin, Problem, Product, Resource, Running, Window
 from flexshop.shop.work import calendar_of
-
-StepKey = tuple[str, int]  # an order and a step's number
-Slot = tuple[str, int]  # a machine and a start
-Posts = tuple[str | None, ...]  # one for each need
 
 
 @dataclass(frozen=True)
@@ -23,7 +20,7 @@ class Snapshot:
 
     problem: Problem
     at: int
-    waiting: dict[StepKey, Slot]
+    waiting: Slots
     begun: dict[str, int]  # by order: how many steps its part had begun
     running: dict[str, int]  # by part: the start of its running step
     real_parts: frozenset[str]  # those on the floor; any other is fresh
@@ -145,13 +142,6 @@ class State:
         calendars = self.calendar(running.machine), self.post_calendars(running.resources)
         operation = self.operations[running.operation]
         return running_hold(running, operation, quantity, *calendars, self.at if now is None else now)
-
-
-def tick_on(clock: Clock, moment: Moment) -> int:
-    """The tick of a plan's moment. Another tool may have left out the offset of the problem's zone."""
-    if isinstance(moment, int):
-        return moment
-    return tick(moment if (moment.tzinfo is None) == (clock.zone is None) else clock.settle(moment, "the plan"))
 
 
 def parts_in(plan: Plan) -> dict[str, str]:

@@ -19,7 +19,8 @@ from flexshop.planning.replan.running import (
     step_of,
     undo_step,
 )
-from flexshop.planning.replan.state import PartState, Posts, State, tick_on
+from flexshop.planning.replan.slots import Posts, tick_on
+from flexshop.planning.replan.state import PartState, State
 from flexshop.shop.checks import settle_moment
 from flexshop.shop.clock import show, tick
 from flexshop.shop.errors import InputError, quoted

@@ -1,0 +1,186 @@
+"""Most of a large plan, checked in arrays: the orders that are made from a fresh part and depend on no other order.
+
+The sieve words no violation. What it does not clear goes through the checks one row at a time, and if those find any
+fault, so does the whole plan.
+"""
+
+import struct
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress, repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+from numpy.typing import NDArray
+
+from flexshop.shop.clock import Clock, Moment, tick
+from flexshop.shop.plan import Plan, PlannedOrder
+from flexshop.shop.problem import Order, Problem, clock_of
+from flexshop.validation.hours import ShopHours
+from flexshop.validation.parse import are_all, has_type, task_columns, ticks_of
+from flexshop.validation.work import work_and_setup
+
+Ints, Bools = NDArray[np.int64], NDArray[np.bool_]
+
+_FAR = 2**47  # ticks; within this, a machine's number and a moment fit into one word
+
+
+class Sifted(NamedTuple):
+    rest: Plan  # the rows that are not cleared
+    orders: list[Order]  # and their orders
+    completions: list[tuple[Order, int]]  # of the cleared orders that a cost depends on: the missed ones and the last
+
+
+class _Tasks(NamedTuple):
+    """Ids go by their place in the problem. An unknown one, or a part that serves no order, is -1."""
+
+    order: Ints
+    step: Ints
+    operation: Ints
+    machine: Ints
+    start: Ints
+    end: Ints
+
+
+def sift(problem: Problem, plan: Plan) -> Sifted | None:
+    """None where tasks depend on each other through posts or changeovers, or the plan is not laid out as usual."""
+    if problem.resources or any(each.changeovers or each.ready is not None for each in problem.machines):
+        return None
+    rows, orders, clock = plan.orders, problem.orders, clock_of(problem)
+    if not _lists_each_order(rows, orders):
+        return None
+    parts = [row.part for row in rows]
+    served = dict(zip(parts, range(len(parts)), strict=True))
+    served.pop(None, None)
+    if len(served) + parts.count(None) < len(parts) or not (tasks := _tasks(problem, plan, served, clock)):
+        return None
+    if (stated := ticks_of([row.completion for row in rows if row.completion is not None], clock)) is None:
+        return None
+    if _overlap(problem, tasks):
+        return None
+    cleared, completion = _made_by_the_rules(problem, tasks)
+    cleared[_tied_orders(problem, served)] = False
+    missed = completion > _moments([order.deadline for order in orders], _FAR * 4, clock)
+    states = np.array([row.completion is not None for row in rows])
+    cleared[states] &= completion[states] == _ints(stated)
+    marks = _numbered([row.missed for row in rows], {False: 0, True: 1})
+    cleared &= (marks < 0) | (marks == missed)
+    if not cleared.any():
+        return None
+    counts = cleared & missed
+    counts[np.where(cleared, completion, -_FAR).argmax()] = True
+    left, tasks_left = (~cleared).tolist(), np.flatnonzero(~np.append(cleared, False)[tasks.order]).tolist()
+    return Sifted(
+        replace(plan, orders=tuple(compress(rows, left)), tasks=tuple(plan.tasks[each] for each in tasks_left)),
+        list(compress(orders, left)),
+        list(zip(compress(orders, counts.tolist()), completion[counts].tolist(), strict=True)),
+    )
+
+
+def _lists_each_order(rows: Any, orders: Sequence[Order]) -> bool:
+    return (
+        isinstance(rows, tuple | list)
+        and are_all(rows, PlannedOrder)
+        and has_type(ids := [row.id for row in rows], str)
+        and ids == [order.id for order in orders]
+        and has_type([row.part for row in rows], str | None)
+        and has_type([row.missed for row in rows], bool | None)
+    )
+
+
+def _places(ids: Iterable[str]) -> dict[str, int]:
+    return {name: place for place, name in enumerate(ids)}
+
+
+def _ints(values: Sequence[Any]) -> Ints:
+    return np.frombuffer(struct.pack(f"{len(values)}q", *values), np.int64)  # thrice as quick as `np.array`
+
+
+def _numbered(ids: Sequence[object], places: Mapping[Any, int]) -> Ints:
+    return _ints(list(map(places.get, ids, repeat(-1))))
+
+
+def _moments(moments: Sequence[Moment | None], absent: int, clock: Clock) -> Ints:
+    if clock.dated or None in moments:
+        return _ints([absent if moment is None else tick(moment) for moment in moments])
+    return _ints(moments)
+
+
+def _tasks(problem: Problem, plan: Plan, served: Mapping[Any, int], clock: Clock) -> _Tasks | None:
+    if not (columns := task_columns(plan.tasks, clock)):
+        return None
+    steps, starts, ends = _ints(columns.steps), _ints(columns.starts), _ints(columns.ends)
+    if min(starts.min(), ends.min()) <= -_FAR or max(starts.max(), ends.max()) >= _FAR or any(columns.posts):
+        return None
+    operations = _numbered(columns.operations, _places(each.id for each in problem.operations))
+    machines = _numbered(columns.machines, _places(each.id for each in problem.machines))
+    if operations.min() < 0 or machines.min() < 0:
+        return None
+    return _Tasks(_numbered(columns.parts, served), steps, operations, machines, starts, ends)
+
+
+def _overlap(problem: Problem, tasks: _Tasks) -> bool:
+    """(8), over all tasks. Spans are apart just if the nth to end does so before the next one starts."""
+    holds = (tasks.start < tasks.end) & ~np.array([each.unlimited for each in problem.machines])[tasks.machine]
+    starts, ends = (np.sort((tasks.machine * 2 * _FAR + moments)[holds]) for moments in (tasks.start, tasks.end))
+    return bool((ends[:-1] > starts[1:]).any())
+
+
+def _tied_orders(problem: Problem, served: Mapping[Any, int]) -> list[int]:
+    """Those that have or take a part on the floor, are pinned, or are linked by `after`."""
+    names = {part.order for part in problem.parts} | {pin.order for pin in problem.pins}
+    names.update(name for order in problem.orders if order.after for name in (order.id, *order.after))
+    named = [place for place, order in enumerate(problem.orders) if order.id in names] if names else []
+    return named + [served[part.id] for part in problem.parts if part.id in served]
+
+
+def _made_by_the_rules(problem: Problem, tasks: _Tasks) -> tuple[Bools, Ints]:
+    """For each order: whether its tasks are its whole route and keep (4) to (7), (9) and (11), and its completion."""
+    orders, now, operations = problem.orders, tick(problem.now), _places(each.id for each in problem.operations)
+    product = _numbered([order.product for order in orders], _places(each.id for each in problem.products))
+    routes = _numbered([step for each in problem.products for step in each.route], operations)
+    lengths = _ints([len(each.route) for each in problem.products])
+    first, length = (np.cumsum(lengths) - lengths)[product], lengths[product]
+
+    # The tasks of the orders that have the right number of them, by order and step. Each must be where it then is due.
+    whole = np.bincount(tasks.order + 1, minlength=len(orders) + 1)[1:] == length
+    chosen = np.flatnonzero(np.append(whole, False)[tasks.order])
+    key = tasks.order[chosen] * (lengths.max() + 2) + tasks.step[chosen].clip(0, lengths.max() + 1)
+    chosen = chosen[np.argsort(key, kind="stable")]
+    own, stop = _Tasks(*(column[chosen] for column in tasks)), np.cumsum(length * whole)
+    place = np.arange(len(chosen)) - (stop - length)[own.order]
+    right = (own.step == place + 1) & (own.operation == routes[first[own.order] + place])
+
+    over = own.end + _ints([each.wait for each in problem.operations])[own.operation]
+    release = np.maximum(now, _moments([order.release for order in orders], now, clock_of(problem)))
+    right &= own.start >= np.where(place == 0, release[own.order], np.roll(over, 1))
+    right &= _does_its_work(problem, own)
+    whole[own.order[~right]] = False
+    return whole, np.append(over, 0)[stop - 1]
+
+
+def _does_its_work(problem: Problem, tasks: _Tasks) -> Bools:
+    """For each task: its machine can do it, and has worked on it for just as long as it takes."""
+    operations, machines = problem.operations, problem.machines
+    quantities, size = np.unique(_ints([order.quantity for order in problem.orders]), return_inverse=True)
+    shape = len(operations), len(machines), len(quantities)
+    modes, mode = np.unique(
+        np.ravel_multi_index((tasks.operation, tasks.machine, size[tasks.order]), shape), return_inverse=True
+    )
+    works, sizes = [], quantities.tolist()
+    for number, machine, lot in zip(*(each.tolist() for each in np.unravel_index(modes, shape)), strict=True):
+        operation, name = operations[number], machines[machine].id
+        works.append(work_and_setup(operation, name, sizes[lot])[0] if name in operation.machines else -1)
+    work = _ints([min(each, 2 * _FAR) for each in works])[mode]
+    right, hours = (work >= 0) & (tasks.end - tasks.start == work), list(ShopHours(problem).machines.values())
+    may_stop = np.flatnonzero((work > 0) & ~np.array([each.always_open for each in hours])[tasks.machine])
+    columns = tasks.machine, tasks.operation, tasks.start, tasks.end, work
+    right[may_stop] = [
+        hours[machine].first_stop(start, end) == end
+        if end - start == length
+        else operations[operation].pausable
+        and hours[machine].works_at(start)
+        and hours[machine].done_at(start, length) == end
+        for machine, operation, start, end, length in zip(*(each[may_stop].tolist() for each in columns), strict=True)
+    ]
+    return right
