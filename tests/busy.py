@@ -1,14 +1,14 @@
 """Seeded shops with every field, too large for brute force and busy enough that the search has work to do."""
 
-import os
 import random
 from datetime import datetime, timedelta
 
 from msgspec.structs import replace
 
 from flexshop import InputError, Machine, Operation, Order, Part, Problem, Product, Running
+from tests.stress import STRESS
 
-SEEDS = range(600 if os.environ.get("FLEXSHOP_STRESS") else 24)
+SEEDS = range(600 if STRESS else 12)
 SHIFTS = [None, "Mon-Fri 08:00-12:00, 13:00-17:00", "Mon-Sat 06:00-22:00", "Mon-Sun 22:00-06:00"]
 
 

@@ -15,11 +15,10 @@ from flexshop.core.schedule import Schedule
 from flexshop.core.timing import times_alone
 from flexshop.heuristics.complete import complete, smith_ratios
 from flexshop.heuristics.local_search.worker import LocalSearch
-from flexshop.heuristics.search.parameters import DEFAULTS
+from flexshop.heuristics.search.parameters import DEFAULTS, SETTING_UP
 
 TIE_SHARE, TIE_SECONDS = 0.05, 0.1  # of the time, and the most beyond setting up; more gains little
 TIE_ITERATIONS = 10  # for each step, at most
-SETTING_UP = 2e-6  # seconds for each step
 SECONDS_AN_ITERATION = 3e-5  # more than one takes on a usual machine
 
 

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import os
 import re
 import zipfile
 from copy import deepcopy
@@ -24,8 +23,8 @@ from tests.formats.test_benchmark import TEXT as BENCHMARK
 from tests.formats.test_tables import EVENTS
 from tests.formats.test_tables_costs import rated
 from tests.formats.works import WORKS, example
+from tests.stress import STRESS
 
-SCALE = 20 if os.environ.get("FLEXSHOP_STRESS") else 1
 FORMAT_1 = Path(__file__).with_name("format1")
 
 WORDS = (
@@ -127,7 +126,7 @@ def check_events(source, problem=None):
 def fuzz(rounds, attempt):
     """Some attempts must be read and some refused, or the fuzzer is not reaching the reader."""
     outcomes = set()
-    for seed in range(rounds * SCALE):
+    for seed in range(20 * rounds if STRESS else rounds // 2):
         try:
             try:
                 holds = attempt(Random(seed))

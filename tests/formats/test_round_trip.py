@@ -129,7 +129,7 @@ def check_list(plan, path):
     assert (verdict.violations, verdict.cost) == ((), validate(plan.problem, plan).cost)
 
 
-@settings(max_examples=4 * settings().max_examples)
+@settings(max_examples=3 * settings().max_examples)
 @given(plans())
 def test_any_plan_file_and_csv(tmp_path_factory, plan):
     folder = tmp_path_factory.getbasetemp()

@@ -2,7 +2,6 @@
 
 import importlib.util
 import json
-import os
 import random
 from functools import cache, partial
 from math import inf
@@ -30,10 +29,10 @@ from flexshop.planning.replan.pipeline import fitted
 from flexshop.shop.errors import InputError
 from flexshop.shop.problem import Machine, Need, Operation, Order, Pin, Problem, Product, Resource
 from tests.shared import SHARED, needs_shared, rows
+from tests.stress import STRESS
 from tests.tiny import tiny_dated_problems, tiny_ruled_problems
 
 RULES = rules.schpa, rules.fcfs, rules.spt, rules.edd
-STRESS = bool(os.environ.get("FLEXSHOP_STRESS"))
 SEEDS = range(400 if STRESS else 8)
 
 

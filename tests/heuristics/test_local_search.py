@@ -50,7 +50,8 @@ def loaded(problem, seed, parameters=DEFAULTS):
 
 def state_of(instance, graph):
     nodes = graph.nodes[node_of_steps(instance)]
-    return Solution(graph.orders["part"].copy(), nodes["mode"].astype(np.int64), nodes["end"].copy())
+    part, mode, end = graph.orders["part"].copy(), nodes["mode"].astype(np.int64), nodes["end"].copy()
+    return Solution(part, mode, end, *np.zeros((2, 0, 0), dtype=np.int64))
 
 
 def check_graph(instance, graph):

@@ -1,6 +1,5 @@
 """CP-SAT under the rules of the shop and pins, before any shared pass mends its schedule."""
 
-import os
 from dataclasses import replace as changed
 from datetime import datetime
 from time import perf_counter
@@ -30,10 +29,10 @@ from flexshop.shop.shifts import WEEK
 from tests.brute import optimum
 from tests.models.test_own_model import check_variables, solved
 from tests.shared import needs_shared, rows
+from tests.stress import STRESS
 from tests.tiny import tiny_dated_problems, tiny_ruled_problems
 
 MONDAY = datetime(2026, 3, 2, 6)
-STRESS = bool(os.environ.get("FLEXSHOP_STRESS"))
 
 
 def at_most(examples):

@@ -1,6 +1,5 @@
 """Times and costs up to the stated limits, where floats and 32-bit sums go wrong."""
 
-import os
 import random
 
 import pytest
@@ -11,6 +10,7 @@ from flexshop.heuristics import schpa_priorities
 from flexshop.shop import limits
 from tests.brute import optimum
 from tests.shared import SHARED, needs_shared
+from tests.stress import STRESS
 
 PROVERS = ("cpsat", "z3", "auto")
 
@@ -49,7 +49,7 @@ def uneven(dice):
     )
 
 
-@pytest.mark.parametrize("seed", range(200 if os.environ.get("FLEXSHOP_STRESS") else 6))
+@pytest.mark.parametrize("seed", range(200 if STRESS else 6))
 def test_each_proof_holds_at_vast_times_and_costs(seed):
     dice = random.Random(seed)
     for number in range(25):

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import os
 import runpy
 from time import perf_counter
 
@@ -17,6 +16,7 @@ from flexshop.planning.registry import METHODS
 from flexshop.shop.money import cents
 from flexshop.shop.problem import problem_from
 from tests.shared import SHARED, needs_shared, rows
+from tests.stress import STRESS
 
 pytestmark = needs_shared
 
@@ -34,7 +34,7 @@ def test_every_small_optimum_is_proven(method):
 def test_the_optima_with_rules_and_pins_are_proven_and_every_plan_passes_a_second_checker(method):
     faults, proves = runpy.run_path(str(SHARED / "check_plan.py"))["faults"], method in ("z3", "cpsat", "auto")
     cases = [row for row in rows("cases/tiny-format2.jsonl") if row["needs"] in ("rules", "pins")]
-    if not os.environ.get("FLEXSHOP_STRESS"):
+    if not STRESS:
         cases = cases[::12] + [row for row in cases if row["optimum"] is None][:3]
     for row in cases:
         try:
@@ -55,7 +55,7 @@ def test_every_single_machine_optimum_is_proven_from_cold():
         assert answer.bound == cost_of(instance, answer.schedule) == cents(row["optimum"])
 
 
-@pytest.mark.parametrize("name", QUICK + (["mk03", "mk08"] if os.environ.get("FLEXSHOP_STRESS") else []))
+@pytest.mark.parametrize("name", QUICK + (["mk03", "mk08"] if STRESS else []))
 def test_the_published_makespan_is_met_and_cannot_be_beaten(name):
     folder = SHARED / "public" / "fjsplib"
     table = csv.DictReader((folder / "makespans.csv").read_text().splitlines())

@@ -1,6 +1,5 @@
 """Random events of every kind in a row, through saved files, on a shop with every rule."""
 
-import os
 import random
 from collections import Counter
 from datetime import datetime, timedelta
@@ -11,8 +10,8 @@ import flexshop as fs
 from flexshop import Machine, Need, Operation, Order, Problem, Product, Resource
 from flexshop.shop.clock import tick
 from flexshop.shop.events import EVENT_KINDS
+from tests.stress import STRESS
 
-STRESS = bool(os.environ.get("FLEXSHOP_STRESS"))
 ROUTES = {"P": "abc", "Q": "abd", "R": "acza", "S": "e", "T": "dec"}
 
 

@@ -1,13 +1,13 @@
 """The validator and the reference checker agree on spoilt plans of the reference cases."""
 
-import os
 import random
 import runpy
 
 from flexshop import read, read_plan, validate
 from tests.shared import SHARED, needs_shared, rows
+from tests.stress import STRESS
 
-TRIES = 60 if os.environ.get("FLEXSHOP_STRESS") else 6
+TRIES = 60 if STRESS else 6
 
 
 def spoilt(problem, plan, draw):

@@ -6,6 +6,8 @@ import numpy as np
 
 from flexshop.core.arrays import Records
 
+SETTING_UP = 3e-6  # seconds for each step, to build a search's graph
+
 
 class Cooling(NamedTuple):
     """The temperatures at which a run of annealing begins and ends, as shares of the mean cost."""

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 from flexshop.core.instance import Instance
 from flexshop.core.method import Improver, Request, ignore
-from flexshop.heuristics.search.parameters import Parameters
+from flexshop.heuristics.search.parameters import SETTING_UP, Parameters
 from flexshop.planning.incumbent import Incumbent
 
-SETTING_UP = 3e-6  # seconds for each step, to build a worker's graph
 SMALL_SHOP = 150  # steps; up to here CP-SAT often has a proof soon
 MOST_NODES = 4_000_000  # over all workers' graphs, which bounds their memory
 

@@ -11,8 +11,9 @@ from flexshop.core.method import Answer, Improver, Request
 from flexshop.core.objective import on_time
 from flexshop.heuristics.local_search.deadlines import least_lateness
 from flexshop.heuristics.search import Search
+from flexshop.heuristics.search.parameters import SETTING_UP
 from flexshop.models.bound import Bound
-from flexshop.planning.portfolio.base import SETTING_UP, SMALL_SHOP, Portfolio
+from flexshop.planning.portfolio.base import SMALL_SHOP, Portfolio
 from flexshop.planning.threads import in_parallel
 
 FIRST_ROUNDS, FULL_ROUNDS = 150, 1200  # of the bound: enough to guide the search, and enough to converge
