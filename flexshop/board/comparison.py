@@ -6,8 +6,9 @@ from flexshop.report import instructions, losses, words
 from flexshop.report.figures import Measure, length, measure_of
 from flexshop.report.outcomes import Outcome, outcomes_of
 from flexshop.shop.clock import tick
+from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Number, cents, money
+from flexshop.shop.problem import Number
 
 if TYPE_CHECKING:
     from flexshop.planning.diff import Diff, OrderDiff
