@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from benchmarks.speed import methods, replans, scaling, sizes, starts, works
+from benchmarks.speed import board, methods, replans, scaling, sizes, starts, works
 from benchmarks.speed.bench import Bench, Line
 
 MEASURES: dict[str, Callable[[Bench], Iterator[Line]]] = {
@@ -30,6 +30,7 @@ MEASURES: dict[str, Callable[[Bench], Iterator[Line]]] = {
         scaling.each_core,
         works.works,
         works.works_day,
+        board.board,
     )
 }
 

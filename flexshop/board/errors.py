@@ -1,5 +1,7 @@
 """What the board refuses, beyond bad input, and the HTTP status of each error."""
 
+import errno
+
 from flexshop.shop.errors import InputError, SolverError
 
 
@@ -16,4 +18,6 @@ def status_and_message(error: BaseException) -> tuple[int, str]:
         return error.status, str(error)
     if isinstance(error, InputError):
         return 422, str(error)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG):
+        return 507, "The disk is full, so nothing was changed. Free some space."
     return 500, f"flexshop failed: {error if isinstance(error, SolverError) else repr(error)}"

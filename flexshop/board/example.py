@@ -3,6 +3,8 @@
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
+from msgspec.structs import replace
+
 from flexshop.formats.reading import read
 from flexshop.shop.problem import Problem
 
@@ -11,33 +13,33 @@ _MACHINES = ("Saw", "Lathe 1", "Lathe 2", "Mill 1", "Mill 2", "Hobber", "Grinder
 _PEOPLE = {"Ada": "turn", "Ben": "turn; grind", "Cem": "grind; paint; fit", "Dana": "paint; fit"}
 _STEPS = ("operation", "machines", "minutes", "setup", "family", "wait")
 _ROUTES: dict[str, list[tuple[object, ...]]] = {
-    "shaft": [("saw", "Saw", 2, 15), ("turn", "Lathe 1; Lathe 2", 6, 30), ("grind", "Grinder", 3, 20)],
-    "gear": [("turn", "Lathe 1; Lathe 2", 3, 25), ("hob", "Hobber", 6, 30), ("grind", "Grinder", 2, 20)],
-    "flange": [("saw", "Saw", 2, 15), ("mill", "Mill 1; Mill 2", 7, 30), ("paint", "Paint booth", 3, 15, "grey", 60)],
+    "shaft": [("saw", "Saw", 2, 15), ("turn", "Lathe 1; Lathe 2", 8, 30), ("grind", "Grinder", 3, 20)],
+    "gear": [("turn", "Lathe 1; Lathe 2", 3, 25), ("hob", "Hobber", 7, 30), ("grind", "Grinder", 2, 20)],
+    "flange": [("saw", "Saw", 2, 15), ("mill", "Mill 1; Mill 2", 9, 30), ("paint", "Paint booth", 3, 15, "grey", 60)],
     "housing": [
-        ("mill", "Mill 1; Mill 2", 14, 40),
+        ("mill", "Mill 1; Mill 2", 16, 40),
         ("paint", "Paint booth", 5, 15, "blue", 60),
         ("fit", "Bench", 8, 15),
     ],
 }
 # Product, quantity, the day and hour when it is due, the cost of missing that, and the customer.
 _ORDERS = (
-    ("shaft", 20, 0, 15, 600, "Nordhafen"),
+    ("shaft", 20, 0, 14, 600, "Nordhafen"),
     ("gear", 20, 0, 14, 900, "Lindner"),
     ("housing", 10, 0, 16, 800, "Okafor"),
     ("flange", 20, 0, 16, 300, "Lindner"),
-    ("gear", 15, 0, 16, 250, "Brandt"),
-    ("shaft", 25, 1, 10, 700, "Okafor"),
+    ("gear", 15, 0, 15, 250, "Brandt"),
+    ("shaft", 25, 1, 8, 700, "Okafor"),
     ("housing", 12, 1, 12, 1200, "Nordhafen"),
-    ("flange", 25, 1, 11, 350, "Brandt"),
-    ("gear", 25, 1, 12, 500, "Okafor"),
-    ("shaft", 15, 1, 11, 200, "Lindner"),
-    ("housing", 8, 1, 16, 450, "Brandt"),
-    ("flange", 18, 1, 16, 400, "Nordhafen"),
-    ("gear", 20, 2, 10, 650, "Nordhafen"),
-    ("shaft", 30, 2, 12, 550, "Brandt"),
-    ("housing", 10, 2, 15, 750, "Lindner"),
-    ("flange", 22, 2, 15, 300, "Okafor"),
+    ("flange", 25, 1, 9, 350, "Brandt"),
+    ("gear", 25, 1, 11, 500, "Okafor"),
+    ("shaft", 15, 1, 9, 200, "Lindner"),
+    ("housing", 8, 1, 14, 450, "Brandt"),
+    ("flange", 18, 1, 14, 400, "Nordhafen"),
+    ("gear", 20, 1, 16, 650, "Nordhafen"),
+    ("shaft", 30, 2, 9, 550, "Brandt"),
+    ("housing", 10, 2, 9, 750, "Lindner"),
+    ("flange", 22, 2, 10, 300, "Okafor"),
 )
 
 
@@ -62,4 +64,4 @@ def example_problem() -> Problem:
         "changeovers": [{"from": "grey", "to": "blue", "minutes": 20}, {"from": "blue", "to": "grey", "minutes": 40}],
         "settings": [{"setting": name, "value": value} for name, value in settings.items()],
     }
-    return read(tables)
+    return replace(read(tables), notes=())

@@ -86,7 +86,7 @@ EXPECTED = {
 
 
 # Left out: those that need a browser, a second compilation or many seconds of solving.
-SLOW = ("report", "compilation", "time-limits", "scaling", "each-core")
+SLOW = ("report", "compilation", "time-limits", "scaling", "each-core", "board")
 
 
 @pytest.mark.parametrize("name", [name for name in MEASURES if name not in SLOW])
