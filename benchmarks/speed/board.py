@@ -127,7 +127,7 @@ def _until_draft(page: Any) -> float:
 def _reads(api: "httpx.Client", problem: Problem, limit: float) -> list[float]:
     """Of the current plan, the accepted ones and the page's own state, from the upload to the draft."""
     job = api.post(f"plans?wait=false&fresh=true&time_limit={limit}", content=problem.to_json()).json()["job"]
-    times = []
+    times: list[float] = []
     while not times or api.get(f"jobs/{job}").json()["state"] not in ("done", "failed"):
         for path in ("plans/current", "plans", "board"):
             seconds, answer = timed(api.get, path)

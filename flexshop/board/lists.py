@@ -11,6 +11,7 @@ from flexshop.report.remarks import Remarker
 from flexshop.report.steps import StepNames
 from flexshop.report.timeline import timeline_of
 from flexshop.shop.errors import InputError, quoted, suggestion
+from flexshop.shop.plan import Changes
 
 MOST_ROWS = 200
 
@@ -36,8 +37,9 @@ def _lists(store: Store, name: str) -> tuple[str, Lists, Lists]:
     timeline, outcomes, names = timeline_of(plan), outcomes_of(plan), StepNames(plan)
     clock, remarker = timeline.clock, Remarker(plan, timeline, outcomes)
     served = {outcome.part: outcome.order for outcome in outcomes}
-    changes = plan.changes
-    changed = {(row.order, row.step) for row in (*changes.moved, *changes.added, *changes.restarted)} if changes else ()
+    changes = plan.changes or Changes()
+    changed = {(move.order, move.step) for move in changes.moved}
+    changed |= {(row.order, row.step) for row in changes.added + changes.restarted}
     machines: Lists = {machine: [] for machine in timeline.lanes}
     resources: Lists = {person: [] for people in timeline.posts.values() for person in people}
 
