@@ -1,33 +1,27 @@
 """`quote`: when a new order could be complete, with no harm to the orders that are planned."""
 
 import dataclasses
-from functools import partial
 from itertools import count
 from threading import Event
 from time import perf_counter
 
-import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from flexshop.core.arrays import NO_DEADLINE, NOTHING, ints
-from flexshop.core.horizon import covering, on_true_shifts
+from flexshop.core.arrays import ints
+from flexshop.core.horizon import covering
 from flexshop.core.instance import Instance, make_instance
-from flexshop.core.method import Answer, Request
-from flexshop.core.objective import completions, latest_completions, rates_of
-from flexshop.core.pins import standing_of
+from flexshop.core.objective import completions
 from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.core.timing import times_alone
-from flexshop.heuristics.complete import with_one_more
 from flexshop.planning.explain.reasons import reasons_for
+from flexshop.planning.insertion import in_the_gaps, sooner
 from flexshop.planning.methods import make_request
 from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.replan.changes import changes_between, old_plan_of, snapshot_of
 from flexshop.planning.replan.follow import next_part_after
 from flexshop.planning.replan.inputs import checked_plan, problem_in
-from flexshop.planning.replan.pipeline import replan_schedule
 from flexshop.planning.replan.state import parts_in
-from flexshop.shop.calendar import REACH
 from flexshop.shop.checks import settle_moment
 from flexshop.shop.clock import NEVER, Moment, show
 from flexshop.shop.decode import decode
@@ -77,11 +71,11 @@ def quote(
     instance, order = make_instance(replace(old, orders=(*old.orders, new)), plan.keep_parts), len(old.orders)
     before, planned = snapshot_of(plan, old), parts_in(plan)
     given = schedule_of(instance, plan)
-    instance, quiet = _in_the_gaps(covering(instance, given), given, order)
+    instance, quiet = in_the_gaps(covering(instance, given), given, order)
     # The instance is made again at the end, with the promised deadline, and the changes are listed.
     request = dataclasses.replace(request, ends_at=request.ends_at - 2 * (perf_counter() - began))
     old_plan = old_plan_of(instance, planned, before.waiting, 0, before.posts)
-    answer = _sooner(instance, given, quiet, order, dataclasses.replace(request, old_plan=old_plan))
+    answer = sooner(instance, given, quiet, order, dataclasses.replace(request, old_plan=old_plan))
     assert answer.schedule is not None
     quietly, earliest = (_completion(instance, each, order) for each in (quiet, answer.schedule))
     if earliest is None:
@@ -120,47 +114,6 @@ def _new_order(
     if not 1 <= (quantity := decode(quantity, int, "quantity")) <= MAX_QUANTITY:
         raise InputError(f"quantity: found {quoted(quantity)}. Give a number of pieces from 1 to {MAX_QUANTITY:,}.")
     return Order(name, product, release=release, quantity=quantity)
-
-
-def _in_the_gaps(instance: Instance, given: Schedule, order: int) -> tuple[Instance, Schedule]:
-    """The order as early as the gaps allow, from a fresh part or from one in stock."""
-    used, ready = set(given.part.tolist()), np.append(instance.parts.ready, 0)
-    free = ([part for part in parts if part < 0 or part not in used] for parts in instance.classes_for(order))
-    parts = [part for parts in free for part in sorted(parts, key=ready.__getitem__)[:2]]
-    ways = (on_true_shifts(instance, partial(with_one_more, schedule=given, order=order, part=part)) for part in parts)
-    return min(ways, key=lambda way: int(completions(*way)[order]))
-
-
-def _sooner(instance: Instance, given: Schedule, quiet: Schedule, order: int, request: Request) -> Answer:
-    alone = int(times_alone(instance, ints([order]))[1][0])
-    if completions(instance, quiet)[order] <= alone or not request.time_left():
-        return Answer(quiet, found_by="repair")
-    forced = _guarded(instance, given, quiet, order, alone)
-    answer = replan_schedule(forced, "auto", dataclasses.replace(request, start=quiet))
-    assert answer.schedule is not None
-    if standing_of(forced, answer.schedule) >= standing_of(forced, quiet):
-        return Answer(quiet, found_by="repair")
-    return Answer(answer.schedule, found_by=answer.found_by)
-
-
-def _guarded(instance: Instance, given: Schedule, quiet: Schedule, order: int, alone: int) -> Instance:
-    """The new order pays a cent a tick, and any other that would cost more pays more than all that can save."""
-    orders, is_made, end = instance.orders, given.part != NOTHING, int(completions(instance, quiet)[order])
-    is_new, is_late = np.arange(len(is_made)) == order, completions(instance, given) > orders.deadline
-    is_free = (orders.deadline == NO_DEADLINE) | (is_late & (rates_of(orders) == 0))
-    limits = np.where(~is_made | (is_free & (not instance.makespan)), NO_DEADLINE, latest_completions(instance, given))
-    most = (end - alone if end < NEVER else REACH) + 1
-    guarded = orders._replace(
-        deadline=np.where(is_new, alone, limits),
-        cost=most * is_made,
-        weight=most * is_made,
-        unmade_cost=most * is_new,
-        rate=np.where(is_new[:, None], ints([1, 0, 1]), ints([0, 0, 1])),
-    )
-    problem = instance.problem
-    if problem.objective != "loss" or problem.changeover_cost:
-        problem = replace(problem, objective="loss", changeover_cost=0)
-    return dataclasses.replace(instance, problem=problem, orders=guarded)
 
 
 def _completion(instance: Instance, schedule: Schedule, order: int) -> Moment | None:

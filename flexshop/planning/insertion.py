@@ -1,0 +1,83 @@
+"""One more order in a schedule: in its gaps, and then sooner where the other orders have slack."""
+
+import dataclasses
+from functools import partial
+
+import numpy as np
+from msgspec.structs import replace
+
+from flexshop.core.arrays import NO_DEADLINE, NOTHING, ints
+from flexshop.core.horizon import on_true_shifts
+from flexshop.core.instance import Instance
+from flexshop.core.method import Answer, Request
+from flexshop.core.objective import completions, latest_completions, rates_of
+from flexshop.core.pins import standing_of
+from flexshop.core.schedule import Schedule
+from flexshop.core.timing import times_alone
+from flexshop.heuristics.complete import with_one_more
+from flexshop.heuristics.local_search.population import Population
+from flexshop.heuristics.local_search.worker import LocalSearch
+from flexshop.heuristics.search.parameters import DEFAULTS
+from flexshop.planning.portfolio.whole import TINY_SHOP
+from flexshop.planning.replan.pipeline import replan_schedule
+from flexshop.planning.threads import in_parallel
+from flexshop.shop.calendar import REACH
+from flexshop.shop.clock import NEVER
+
+SEARCH_SHARE = 0.5  # of the time; a replan then goes on from there, and seeks fewer changes
+# Only one order can gain. So most moves are about that one and those in its way, and slack is there to be used.
+ONE_ORDER = DEFAULTS._replace(tightness=0.0, late_draws=300, urgency=0.0, loss_moves=(0.2, 0.2, 0.4, 0.2))
+
+
+def in_the_gaps(instance: Instance, given: Schedule, order: int) -> tuple[Instance, Schedule]:
+    """The order as early as the gaps allow, from a fresh part or from one in stock."""
+    used, ready = set(given.part.tolist()), np.append(instance.parts.ready, 0)
+    free = ([part for part in parts if part < 0 or part not in used] for parts in instance.classes_for(order))
+    parts = [part for parts in free for part in sorted(parts, key=ready.__getitem__)[:2]]
+    ways = (on_true_shifts(instance, partial(with_one_more, schedule=given, order=order, part=part)) for part in parts)
+    return min(ways, key=lambda way: int(completions(*way)[order]))
+
+
+def sooner(instance: Instance, given: Schedule, quiet: Schedule, order: int, request: Request) -> Answer:
+    """The earliest found with no order costing more than in the `given` schedule, and then the fewest changes."""
+    alone = int(times_alone(instance, ints([order]))[1][0])
+    if completions(instance, quiet)[order] <= alone or not request.time_left():
+        return Answer(quiet, found_by="repair")
+    forced = _guarded(instance, given, quiet, order, alone)
+    start = _searched(forced, quiet, request) if len(instance.steps.order) > TINY_SHOP else quiet
+    answer = replan_schedule(forced, "auto", dataclasses.replace(request, start=start))
+    assert answer.schedule is not None
+    if standing_of(forced, answer.schedule) >= standing_of(forced, quiet):
+        return Answer(quiet, found_by="repair")
+    return Answer(answer.schedule, found_by="search" if answer.found_by == "repair" else answer.found_by)
+
+
+def _searched(forced: Instance, quiet: Schedule, request: Request) -> Schedule:
+    def work(worker: int) -> Schedule:
+        search = LocalSearch(forced, share, ONE_ORDER, worker, lambda _: 0)
+        search.run(quiet, share, Population(forced, ONE_ORDER.spacing), 1)
+        return search.schedule()
+
+    share = request.within(share=SEARCH_SHARE)
+    found = in_parallel(work, request.workers, request.stop.set)
+    return min([quiet, *found], key=partial(standing_of, forced))
+
+
+def _guarded(instance: Instance, given: Schedule, quiet: Schedule, order: int, alone: int) -> Instance:
+    """The new order pays a cent a tick, and any other that would cost more pays more than all that can save."""
+    orders, is_made, end = instance.orders, given.part != NOTHING, int(completions(instance, quiet)[order])
+    is_new, is_late = np.arange(len(is_made)) == order, completions(instance, given) > orders.deadline
+    is_free = (orders.deadline == NO_DEADLINE) | (is_late & (rates_of(orders) == 0))
+    limits = np.where(~is_made | (is_free & (not instance.makespan)), NO_DEADLINE, latest_completions(instance, given))
+    most = (end - alone if end < NEVER else REACH) + 1
+    guarded = orders._replace(
+        deadline=np.where(is_new, alone, limits),
+        cost=most * is_made,
+        weight=most * is_made,
+        unmade_cost=most * is_new,
+        rate=np.where(is_new[:, None], ints([1, 0, 1]), ints([0, 0, 1])),
+    )
+    problem = instance.problem
+    if problem.objective != "loss" or problem.changeover_cost:
+        problem = replace(problem, objective="loss", changeover_cost=0)
+    return dataclasses.replace(instance, problem=problem, orders=guarded)
