@@ -24,7 +24,7 @@ from flexshop.planning.threads import in_parallel
 from flexshop.shop.calendar import REACH
 from flexshop.shop.clock import NEVER
 
-SEARCH_SHARE = 0.5  # of the time; a replan then goes on from there, and seeks fewer changes
+SEARCH_SHARE = 0.7  # of the time; a replan then goes on from there, and seeks fewer changes
 # Only one order can gain. So most moves are about that one and those in its way, and slack is there to be used.
 ONE_ORDER = DEFAULTS._replace(tightness=0.0, late_draws=300, urgency=0.0, loss_moves=(0.2, 0.2, 0.4, 0.2))
 

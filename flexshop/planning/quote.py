@@ -73,7 +73,7 @@ def quote(
     given = schedule_of(instance, plan)
     instance, quiet = in_the_gaps(covering(instance, given), given, order)
     # The instance is made again at the end, with the promised deadline, and the changes are listed.
-    request = dataclasses.replace(request, ends_at=request.ends_at - 2 * (perf_counter() - began))
+    request = dataclasses.replace(request, ends_at=request.ends_at - (perf_counter() - began))
     old_plan = old_plan_of(instance, planned, before.waiting, 0, before.posts)
     answer = sooner(instance, given, quiet, order, dataclasses.replace(request, old_plan=old_plan))
     assert answer.schedule is not None
