@@ -39,7 +39,7 @@ def read(path: Source, *, deadline: int | None = None, now: Now = None, case: Ca
 
 def read_problem_or_plan(path: Source, *, now: Now = None) -> Problem | Plan:
     """As `read`, but a plan file gives its plan."""
-    found = _find(path, Options(now=now))
+    found = find(path, Options(now=now))
     return found.plan or found.problem
 
 
