@@ -1,0 +1,27 @@
+import pytest
+
+import flexshop
+from benchmarks.speed.board import served
+from tests.board.shop import SHOP, accept, ok
+from tests.report.conftest import browser  # noqa: F401
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with served(tmp_path_factory.mktemp("board"), "--workers", 1, FLEXSHOP_TOKEN="planner") as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def plan():
+    return flexshop.solve(flexshop.read(SHOP), iterations=2000, workers=1)
+
+
+@pytest.fixture
+def api(server, plan):
+    """A client of the board, whose current plan is the small shop's, with no draft waiting."""
+    while drafts := ok(server.api.get("board"))["drafts"]:
+        for draft in drafts:
+            server.api.delete(f"plans/{draft['id']}")
+    accept(server.api, ok(server.api.post("plans", content=plan.to_json())))
+    return server.api

@@ -1,0 +1,262 @@
+"""A planner's jobs, in Chromium."""
+
+import io
+from datetime import UTC, datetime
+
+import openpyxl
+import pytest
+
+import flexshop
+from benchmarks.speed.board import served
+from flexshop.shop.events import EVENT_KINDS
+from tests.board.shop import DAY, MARKUP, SHOP, accept, draft_of, event, ok
+
+SPOT = """([id, step, machine, later]) => {
+  const task = orders.find((order) => order.id === id).tasks[step], { left, top } = canvas.getBoundingClientRect();
+  const row = machines.find((each) => each.id === machine) ?? task.machine, outer = frameElement.getBoundingClientRect();
+  return [outer.left + left + xOf(task.start + later) + 10, outer.top + top + yOf(row.place) + 20];
+}"""
+
+
+@pytest.fixture
+def opened(browser):
+    """Open an address. A script's error, an alert or a request to anywhere else fails the test."""
+    contexts, trouble = [], []
+
+    def open_page(address, size=(1366, 768), at=None, **settings):
+        contexts.append(browser.new_context(viewport={"width": size[0], "height": size[1]}, **settings))
+        page, own = contexts[-1].new_page(), address.split("/")[2]
+        if at:
+            page.clock.set_fixed_time(at)
+        page.on("pageerror", trouble.append)
+        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.on("console", lambda message: "Content Security" in message.text and trouble.append(message.text))
+        page.on("request", lambda request: own in request.url or trouble.append(request.url))
+        page.goto(address)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not trouble
+
+
+@pytest.fixture
+def page(opened, server, api):
+    return opened(server.address)
+
+
+def press(page, text, within="body"):
+    """Without waiting for it to stand still, which takes two frames."""
+    page.locator(f"{within} button:enabled:visible", has_text=text).first.dispatch_event("click")
+
+
+def chart(page):
+    return page.wait_for_selector("iframe.shown").content_frame()
+
+
+def spot(page, order, step, machine=None, later=0):
+    return chart(page).evaluate(SPOT, [order, step, machine, later])
+
+
+def submit(page, **values):
+    page.evaluate(
+        """(values) => {
+          const form = document.querySelector("dialog form");
+          for (const [name, value] of values) {
+            form[name].value = value;
+            form[name].dispatchEvent(new Event("change"));
+          }
+          form.requestSubmit();
+        }""",
+        [[name, f"{DAY}T{value}" if value[2:3] == ":" else value] for name, value in values.items()],
+    )
+
+
+def says(page, words, where="#panel"):
+    page.wait_for_function(
+        "([where, words]) => document.querySelector(where)?.textContent.includes(words)", arg=[where, words]
+    )
+
+
+def newest(api):
+    return flexshop.read_plan(ok(api.get(f"plans/{ok(api.get('board'))['drafts'][0]['id']}"))["plan"])
+
+
+def drop_file(page, name, content):
+    data = page.evaluate_handle(
+        "([name, bytes]) => { const data = new DataTransfer(); data.items.add(new File([new Uint8Array(bytes)], name));"
+        " return data; }",
+        [name, list(content)],
+    )
+    page.dispatch_event("body", "drop", {"dataTransfer": data})
+
+
+def test_a_new_planner_mends_the_template_and_stops_the_example_early(opened, tmp_path):
+    with served(tmp_path, "--workers", 1) as empty:
+        page = opened(empty.address.partition("#")[0])
+        page.fill("dialog input", empty.address)
+        page.keyboard.press("Enter")
+        with page.expect_download() as download:
+            page.click("#template")
+        book = openpyxl.load_workbook(io.BytesIO(download.value.path().read_bytes()))
+        book["orders"]["B3"], book["orders"]["E5"] = "bushh", "many"
+        book.save(spoilt := io.BytesIO())
+        drop_file(page, "shop.xlsx", spoilt.getvalue())
+        page.wait_for_selector(".faults", timeout=280_000)
+        places = page.locator(".faults td:first-child").all_inner_texts()
+        assert len(places) == 2 and "row 3, column B" in places[0] and "row 5, column E" in places[1]
+        press(page, "Close")
+        page.click("#example")
+        says(page, "so far", "#progress")
+        page.click("#stop")
+        press(page, "Accept")
+        says(page, "Current plan, no. 1", "#tabs")
+        plan = flexshop.read_plan(ok(empty.api.get("plans/current"))["plan"])
+        assert len(plan.orders) == 16 and plan.missed and "token" not in page.url
+
+
+def test_a_breakdown_is_reported_from_the_chart_looked_at_accepted_and_taken_back(page, api):
+    page.mouse.click(40, spot(page, "A", 0)[1])
+    press(page, "Breakdown", ".chosen")
+    submit(page, until="07:00")
+    says(page, "07:00", "dialog .bad")
+    submit(page, until="09:00")
+    says(page, "Cost200700+500")
+    assert "was on time+500" in page.locator("section", has_text="Orders that lose").text_content()
+    assert chart(page).evaluate("machines[0].breakdowns.length") == 1
+    page.click("#show-current")
+    assert chart(page).evaluate("machines[0].breakdowns.length") == 0
+    press(page, "Accept")
+    says(page, "Out of action")
+    assert ok(api.get("plans/current"))["plan"]["cost"] == 700
+    press(page, "History")
+    press(page, "Bring back", "dialog")
+    says(page, "Orders that gain")
+    press(page, "Accept")
+    says(page, "200", "#cost")
+
+
+FORMS = {
+    "pin": ("Pin a step", {"order": "C", "step": "2", "machine": "Lathe 2", "start": "14:00"}, "Pin C step 20"),
+    "unpin": ("Unpin a step", {}, "Unpin C step 20 (turn)"),
+    "order": ("New order", {"order": MARKUP, "cost": "50", "deadline": "15:00", "info": "a: b"}, f"New order {MARKUP}"),
+    "change": ("Change", {"order": "C", "quantity": "2"}, "Order C changes"),
+    "overtime": ("Overtime", {"who": "resource Ada", "start": "16:00", "until": "17:00"}, "Overtime for Ada"),
+    "downtime": ("Time off", {"who": "machine Lathe 2", "start": "15:00", "until": "16:00"}, "Time off for Lathe 2"),
+    "breakdown": ("Breakdown", {"machine": "Lathe 2", "until": ""}, "Lathe 2 breaks down"),
+    "repair": ("Back at work", {"who": "machine Lathe 2"}, "Lathe 2 is back"),
+    "clock": ("Move the clock on", {"at": "08:30"}, f"Clock on to {DAY} 08:30"),
+    "delay": ("Delay", {"machine": "Saw", "until": "09:15"}, f"The task on Saw runs until {DAY} 09:15"),
+    "progress": ("Progress", {"order": "B", "steps_done": "1", "machine": "Lathe 1"}, "Order B has 1 step done"),
+    "redo": ("Redo", {"order": "B"}, "Redo the last step of B"),
+    "scrap": ("Scrap", {"order": "B"}, "The part of B is scrapped"),
+    "absence": ("Absence", {}, "Ada is out until"),
+    "cancel": ("Cancellation", {"order": "A"}, "Order A is cancelled"),
+}
+
+
+def test_every_event_has_a_form_and_they_add_up_in_one_draft(page, api):
+    assert FORMS.keys() == {*EVENT_KINDS, "clock"}
+    page.evaluate("import('./state.js').then(({ state }) => void (window.state = state))")
+    for count, (tile, values, _) in enumerate(FORMS.values(), 1):
+        press(page, "Report an event")
+        page.locator(f"dialog .tile b:text-is('{tile}')").dispatch_event("click")
+        submit(page, **values)
+        page.wait_for_function("(n) => window.state.draft?.actions.length === n && !state.busy", arg=count)
+    [draft] = ok(api.get("board"))["drafts"]
+    assert all(said.startswith(title) for said, (_, _, title) in zip(draft["actions"], FORMS.values(), strict=True))
+    orders = {order.id: order for order in newest(api).problem.orders}
+    assert (orders["C"].quantity, orders["C"].cost, orders["C"].release.hour) == (2, 100, 11)
+    assert orders[MARKUP].info == {"a": "b"} and MARKUP in page.inner_text("#panel")
+    press(page, "Undo the last")
+    page.wait_for_function("() => state.draft.actions.length === 14 && !state.busy")
+    press(page, "Drop")
+    says(page, "200", "#cost")
+    assert ok(api.get("board"))["drafts"] == []
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=2)
+    page.mouse.up()
+
+
+def test_a_drag_pins_a_task_and_the_rest_makes_way_unless_it_is_frozen(page, api):
+    drag(page, spot(page, "B", 0), spot(page, "B", 0, "Lathe 1"))
+    says(page, "Lathe 1 cannot do saw", "#toast")
+    drag(page, spot(page, "B", 0), spot(page, "B", 0, later=-60))
+    says(page, f"Pin B step 10 (saw) to Saw at {DAY} 08:00")
+    assert [order.id for order in newest(api).missed] == ["A"]
+    page.select_option("#freeze", "240")
+    press(page, "Unpin")
+    says(page, "Unpin B step 10")
+    assert (newest(api).problem.pins, newest(api).freeze, newest(api).cost) == ((), 240, 500)
+    drag(page, spot(page, "C", 1), spot(page, "C", 1, "Lathe 2", later=-180))
+    says(page, "was dropped", "#panel .bad")
+
+
+def test_on_a_tablet_a_tapped_task_follows_the_finger_and_the_clock_is_the_present(opened, server, api):
+    page = opened(server.address, (820, 1180), at=datetime(2026, 3, 2, 7, 20, tzinfo=UTC), has_touch=True)
+    page.touchscreen.tap(*spot(page, "C", 1))
+    says(page, "Step 20, turn")
+    touch, (x, y), (_, lower) = page.context.new_cdp_session(page), spot(page, "C", 1), spot(page, "C", 1, "Lathe 2")
+    for kind, heights in (("Start", [y]), ("Move", [y + 20]), ("Move", [lower]), ("End", [])):
+        points = [{"x": x, "y": height} for height in heights]
+        touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+    says(page, f"Pin C step 20 (turn) to Lathe 2 at {DAY} 12:00")
+    assert newest(api).problem.now.strftime("%H:%M") == "08:20"
+    assert page.evaluate("document.documentElement.scrollWidth") == 820
+
+
+def test_the_planner_asks_what_saves_an_order_and_quotes_a_new_one(page, api):
+    says(page, "waits for")
+    press(page, "What would save it?")
+    says(page, "Saving B costs 300 more")
+    press(page, "Drop")
+    press(page, "Quote an order")
+    submit(page, order_id="D")
+    says(page, "1 \N{MULTIPLICATION SIGN} shaft can be complete")
+    press(page, "Take the order")
+    submit(page, cost="900")
+    says(page, "Order D changes")
+    order = newest(api).problem.orders[-1]
+    assert (order.id, order.cost, order.deadline) == ("D", 900, newest(api).orders[-1].completion)
+
+
+def test_an_outdated_draft_is_made_again_so_that_both_reports_count(page, api):
+    chart(page)
+    drop_file(page, "export.json", flexshop.read(SHOP | {"orders": SHOP["orders"][:2]}).to_json())
+    submit(page)
+    says(page, "Drop C: it is cancelled.")
+    press(page, "Drop", "#decide")
+    press(page, "Report an event")
+    press(page, "Cancellation")
+    submit(page, order="B")
+    says(page, "Order B is cancelled")
+    accept(api, draft_of(api, event("cancel", "08:10", order="C")))
+    press(page, "Accept")
+    says(page, "The current plan has changed", "dialog")
+    press(page, "Close")
+    press(page, "Make it again")
+    press(page, "Accept")
+    says(page, "is now the current plan", "#toast")
+    assert [row["id"] for row in ok(api.get("plans/current"))["plan"]["orders"]] == ["A"]
+
+
+def test_lists_are_downloaded_and_a_tablets_follows_the_current_plan(page, opened, api):
+    press(page, "Hand out")
+    with page.expect_download() as download:
+        press(page, "Dispatch lists")
+    assert download.value.suggested_filename.endswith(".xlsx")
+    page.select_option("[aria-label=List]", "Ada")
+    address = page.input_value("dialog input")
+    assert "planner" not in address
+    tablet = opened(address, (820, 1180))
+    says(tablet, MARKUP, "#list")
+    accept(api, draft_of(api, event("cancel", order="A")))
+    says(tablet, "08:00to 09:00B", "#list")
+    press(tablet, "Other lists")
+    press(tablet, "Lathe 1")
+    says(tablet, "Step 20, turn", "#list")
