@@ -63,7 +63,8 @@ def from_plan(
     key: Key | None = None,
 ) -> Job:
     """A draft of a draft has the same base. One of a replaced plan cannot be accepted: it would undo the newer."""
-    board.store.entry(name)  # an unknown plan is refused at once
+    if name != "current":  # which is looked up when the job's turn comes
+        board.store.entry(name)
 
     def run(job: Job) -> Answer:
         if key and (known := board.store.answered(key)):

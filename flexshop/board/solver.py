@@ -91,9 +91,10 @@ def _serve(pipe: Any) -> None:
             os._exit(0)  # the server has gone, perhaps by kill -9
 
     threading.Thread(target=listen, daemon=True).start()
-    while True:
-        work, stop = inbox.get()
-        try:
-            pipe.send(("result", work(Watch(lambda news: pipe.send(("news", news)), stop))))
-        except Exception as error:
-            pipe.send(("error", status_and_message(error)))
+    with suppress(BrokenPipeError):  # likewise
+        while True:
+            work, stop = inbox.get()
+            try:
+                pipe.send(("result", work(Watch(lambda news: pipe.send(("news", news)), stop))))
+            except Exception as error:
+                pipe.send(("error", status_and_message(error)))

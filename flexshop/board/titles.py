@@ -2,11 +2,13 @@
 
 import msgspec
 
+from flexshop.report.outcomes import clock_of_plan
 from flexshop.report.steps import StepNames
 from flexshop.shop.clock import show
 from flexshop.shop.events import Event
 from flexshop.shop.plan import Plan
 
+_MOMENTS = ("start", "until")  # they may come in another zone than the shop's
 _TITLES = {
     "breakdown": "{who} breaks down{until}",
     "absence": "{who} is out{until}",
@@ -27,7 +29,8 @@ _TITLES = {
 
 def title_of(event: Event, plan: Plan) -> str:
     fields = msgspec.structs.asdict(event)
-    start, until, done = fields.get("start"), fields.get("until"), fields.get("steps_done")
+    clock, done = clock_of_plan(plan), fields.get("steps_done")
+    start, until = (None if fields.get(name) is None else clock.settle(fields[name], name) for name in _MOMENTS)
     return _TITLES[event.event].format(
         who=fields.get("machine") or fields.get("resource"),
         order=fields.get("order") or fields.get("part"),

@@ -9,12 +9,13 @@ import psutil
 import pytest
 
 import flexshop
-from benchmarks import cases
+from flexshop.board.example import example_problem
 from flexshop.board.jobs import MOST_JOBS
 from tests.board.shop import DAY, QUICK, SHOP, accept, draft_of, event, ok
 
 WORKS = Path(__file__).resolve().parents[2] / "examples" / "works" / "shop"
 BREAKDOWN = event("breakdown", machine="Saw", until=f"{DAY}T09:00")
+OVERLOADED = example_problem().to_json()  # the search proves nothing, and so takes all its time
 
 
 def current(api):
@@ -54,7 +55,7 @@ def test_a_workbook_or_csv_files_are_uploaded_and_their_names_lead_nowhere(api):
     ("path", "body", "status", "words"),
     [
         ("plans/current/events", [event("repair", machine="Sew")], 422, "Did you mean 'Saw'?"),
-        ("plans/current/events", b"[{", 422, "events: "),
+        ("plans/current/events", b"[{", 422, "line 1, column 3"),
         ("plans/current/events?time_limit=601", [], 422, "time_limit: found '601'"),
         ("plans/current/events?timelimit=1", [], 422, "'timelimit' is not a query parameter"),
         ("plans/current/events?freeze=soon", [], 422, "freeze: found 'soon'"),
@@ -101,7 +102,7 @@ def test_an_accepted_plan_is_kept_and_can_be_brought_back(api):
 def test_questions_get_their_answers_and_change_nothing_in_the_past(api):
     saved = ok(api.post("plans/current/explain", params=QUICK | {"order": "B"}))
     assert (saved["extra_cost"], saved["given_up"], saved["plan"]["cost"]) == (300, ["A"], 500)
-    for order in ({"order": "A"}, {"order": "B", "at": f"{DAY}T09:30"}):
+    for order in ({"order": "A"}, {"order": "B", "at": f"{DAY}T10:30"}):
         assert ok(api.post("plans/current/explain", params=QUICK | order))["id"] is None
     quoted = ok(api.post("plans/current/quote", params=QUICK | {"product": "shaft", "order_id": "D"}))
     assert (quoted["quiet"][:16], quoted["plan"]["orders"][-1]["id"]) == (f"{DAY}T12:00", "D")
@@ -130,7 +131,7 @@ def test_the_lists_are_handed_out(api, plan):
 
 def long_solve(api):
     path = "plans?wait=false&fresh=true&method=search&time_limit=200"
-    return api.post(path, content=cases.plant(60).to_json())
+    return api.post(path, content=OVERLOADED)
 
 
 def job_when(api, job, is_there):

@@ -74,9 +74,12 @@ def submit(page, **values):
 
 
 def says(page, words, where="#panel"):
-    page.wait_for_function(
-        "([where, words]) => document.querySelector(where)?.textContent.includes(words)", arg=[where, words]
-    )
+    found = "([where, words]) => document.querySelector(where)?.textContent.includes(words)"
+    try:
+        page.wait_for_function(found, arg=[where, words])
+    except Exception as error:
+        error.add_note(f"{words!r} is not in {where}. The page says:\n{page.inner_text('body')}")
+        raise
 
 
 def newest(api):
@@ -105,7 +108,7 @@ def test_a_new_planner_mends_the_template_and_stops_the_example_early(opened, tm
         drop_file(page, "shop.xlsx", spoilt.getvalue())
         page.wait_for_selector(".faults", timeout=280_000)
         places = page.locator(".faults td:first-child").all_inner_texts()
-        assert len(places) == 2 and "row 3, column B" in places[0] and "row 5, column E" in places[1]
+        assert places == ["sheet 'orders', row 3, column 'product'", "sheet 'orders', row 5, column 'quantity'"]
         press(page, "Close")
         page.click("#example")
         says(page, "so far", "#progress")

@@ -1,9 +1,9 @@
 // What the planner can have the board do. Each solve is a job, which is watched until it gives its draft.
 import { call } from "./api.js";
 import { button, closeDialog, make, openDialog, toast } from "./dom.js";
-import { openDraft, refresh } from "./plans.js";
+import { openDraft, prepareFrame, refresh } from "./plans.js";
 import { showProgress } from "./progress.js";
-import { changed, momentOf, present, settings, shown, state } from "./state.js";
+import { changed, momentOf, present, settings, shown, state, wallOf } from "./state.js";
 
 /** Seconds for a replan that the planner waits for. A large plan needs longer to be worth the wait. */
 const quickLimit = (plan) => Math.min(0.3 * Math.max(1, plan.positions.length / 1500), 3);
@@ -26,6 +26,7 @@ export async function busyWith(action) {
 export function solve(path, query, body, kind) {
   return busyWith(async () => {
     state.job = await call("POST", path, { query: { ...query, wait: false }, body });
+    if (shown()) prepareFrame();
     while (!["done", "failed"].includes(state.job.state)) {
       showProgress();
       state.job = await call("GET", `jobs/${state.job.job}`, { query: { wait: 0.25 } });
@@ -103,8 +104,8 @@ export const undo = () => busyWith(async () => {
 /** Report an outdated draft's events again, to the current plan. None can be earlier than that plan's moment. */
 export async function redo() {
   const { draft, current } = state, { dated, now } = current.data;
-  const tickOf = (at) => (dated ? Date.parse(/Z|[+-]\d\d:\d\d$/.test(at) ? at : `${at}Z`) / 60000 : at);
-  const isPast = (at) => tickOf(at) - (dated && !/Z|[+-]\d\d:\d\d$/.test(at) ? current.chart.offsetAt(now) : 0) < now;
+  const hasOffset = (at) => /(Z|[+-]\d\d:\d\d)$/.test(at);
+  const isPast = (at) => (!dated ? at < now : hasOffset(at) ? Date.parse(at) / 60000 < now : at < wallOf(current, now));
   await report(draft.events.map((event) => (isPast(event.at) ? { ...event, at: momentOf(current, now) } : event)), {}, current);
   await dropAll(draft);
 }

@@ -5,6 +5,29 @@ import { changed, present, settings, shown, state, stepsOf } from "./state.js";
 
 export const handlers = {}; // `pin` and `dragEntered`, which the page provides
 let onShow = null;
+let spare = null; // a frame with the chart's markup and style, made ahead, so that the next draft shows sooner
+
+export function prepareFrame() {
+  const frame = spare ?? make("iframe", { src: "frame.html" });
+  frame.loaded ??= new Promise((resolve) => byId("frames").append(Object.assign(frame, { onload: resolve })));
+  return (spare = frame);
+}
+
+/** The frame gets its data from this page, and so needs no token. */
+async function drawnFrame(host) {
+  const frame = Object.assign(prepareFrame(), { host });
+  spare = null;
+  await frame.loaded;
+  const inner = frame.contentDocument, holder = inner?.getElementById("data");
+  if (holder) {
+    holder.textContent = JSON.stringify(host.data);
+    await Promise.all(["chart.js", "frame.js"].map((src) => new Promise((done) =>
+      inner.body.append(Object.assign(inner.createElement("script"), { src, async: false, onload: done, onerror: done })))));
+    if (frame.contentWindow.chart) return frame;
+  }
+  frame.remove();
+  throw new Error("The chart could not be loaded. Check that the board is running, and reload this page.");
+}
 
 async function load(id) {
   const { chart, ...plan } = await call("GET", `plans/${id}/view`);
@@ -23,14 +46,10 @@ async function load(id) {
     say: toast,
     ...handlers,
   };
-  plan.frame = make("iframe", { src: "frame.html", title: plan.number ? "Chart of the current plan" : "Chart of the draft", host });
   byId("desk").hidden = false; // the chart measures its frame
   byId("start").hidden = true;
-  await new Promise((resolve) => byId("frames").append(Object.assign(plan.frame, { onload: resolve })));
-  if (!(plan.chart = plan.frame.contentWindow.chart)) {
-    plan.frame.remove();
-    throw new Error("The chart could not be loaded. Check that the board is running, and reload this page.");
-  }
+  plan.frame = Object.assign(await drawnFrame(host), { title: plan.number ? "Chart of the current plan" : "Chart of the draft" });
+  plan.chart = plan.frame.contentWindow.chart;
   return plan;
 }
 
@@ -72,5 +91,6 @@ export function refresh() {
       if (isNews) toast(`Plan ${current.number} has been accepted: ${current.actions[0]}`);
     }
     if (before !== JSON.stringify(state.board)) changed();
+    if (shown() && !state.busy) prepareFrame();
   }));
 }

@@ -28,8 +28,9 @@ export function present(plan) {
 
 /** A tick as the API takes it. The offset tells the two hours apart when the clocks go back. */
 export function momentOf(plan, tick) {
-  if (!plan.data.dated) return tick;
-  return plan.shop.zoned ? `${new Date(tick * 60000).toISOString().slice(0, 16)}Z` : wallOf(plan, tick);
+  if (!plan.shop.zoned) return wallOf(plan, tick);
+  const offset = plan.chart.offsetAt(tick);
+  return wallOf(plan, tick) + (offset < 0 ? "-" : "+") + new Date(Math.abs(offset) * 60000).toISOString().slice(11, 16);
 }
 
 /** A tick as a form shows it. */

@@ -32,9 +32,9 @@ async function upload(files, name, fresh) {
   }
 }
 
-/** A reader's message begins with its place, as in "orders, row 3, column due: …". */
+/** A reader's message begins with its place, as in "sheet 'orders', row 3, column 'due': …". */
 export function placed(line) {
-  const [, place, text] = line.trim().match(/^([^:'"]{1,90}): (.*)$/s) ?? [line, "", line];
+  const [, place, text] = line.trim().match(/^([^:]{1,110}): (.*)$/s) ?? [line, "", line];
   return { place, text };
 }
 
