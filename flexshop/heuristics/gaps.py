@@ -215,6 +215,38 @@ def soonest_gap(table: Timetable, step: int, ready: int, but_on: int) -> tuple[i
 
 
 @routine
+def may_be_on_time(table: Timetable, order: int) -> bool:
+    """False only if no gaps get a booked order there, its own places included. For shops with no rules.
+
+    This is far quicker than taking the order out, which shifts every later slot of its machines.
+    """
+    arrays, (first, ready) = table.arrays, first_to_book(table, order, table.schedule.part[order])
+    stop, too_late = arrays.orders.first_step[order + 1], arrays.orders.deadline[order] + 1
+    for step in range(first, stop):
+        end = too_late
+        for mode in range(arrays.steps.first_mode[step], arrays.steps.stop_mode[step]):
+            end = min(end, first_gap(table, step, mode, ready, end)[1])
+            for own in range(first, stop):
+                if table.schedule.machine[own] == arrays.modes.machine[mode]:
+                    end = min(end, _end_in_place_of(table, own, ready, arrays.modes.work[mode]))
+        if end >= too_late:
+            return False
+        ready = end
+    return True
+
+
+@inline
+def _end_in_place_of(table: Timetable, step: int, ready: int, work: int) -> int:
+    """No later than work could end in the gap that this step, and those of its order right behind it, would leave."""
+    machine, orders = table.schedule.machine[step], table.arrays.steps.order
+    place = first_ending_after(table, machine, table.schedule.start[step])
+    end = max(ready, table.slots[place - 1].end) + work
+    while place < table.stop[machine] and orders[table.slots[place].step] == orders[step]:
+        place += 1
+    return end if end <= _needed_at(table, machine, place) else NEVER
+
+
+@routine
 def book_soonest(table: Timetable, order: int, stop: int) -> bool:
     """Book the steps before `stop` of an order that has its part, and say whether they all found a place.
 

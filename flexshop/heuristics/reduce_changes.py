@@ -12,7 +12,7 @@ from flexshop.core.parts import best_free_part
 from flexshop.core.rng import Rng, below, uniform
 from flexshop.core.rules import NO_POST
 from flexshop.core.schedule import OldPlan
-from flexshop.core.timing import mode_on
+from flexshop.core.timing import earliest_in, mode_on
 from flexshop.heuristics.pinned import broken_pins_of
 from flexshop.heuristics.rebook import is_free_for, rebook, reserve, usual_part
 from flexshop.heuristics.timetable import (
@@ -28,6 +28,7 @@ from flexshop.heuristics.timetable import (
 )
 
 GROUP = 10  # the most orders that are rebooked together
+MISSED_SHARE, FEW = 0.3, 30  # less where the missed orders outnumber the changed ones, which count as at least a few
 
 
 class Trial(NamedTuple):
@@ -38,6 +39,7 @@ class Trial(NamedTuple):
     rng: Rng
     changeover_rate: float
     is_pinned: Bools  # per order
+    missed_share: float  # the chance of choosing an order that is missed, beside one that is changed
 
 
 class Measure(NamedTuple):
@@ -51,10 +53,14 @@ class Measure(NamedTuple):
     completions: int
 
 
-def make_trial(instance: Instance, rng: Rng) -> Trial:
+def make_trial(instance: Instance, table: Timetable, old_plan: OldPlan, rng: Rng) -> Trial:
+    schedule, missed = table.schedule, int((table.completion > instance.orders.deadline).sum())
+    moved = (schedule.machine != old_plan.machine) | ((schedule.start != old_plan.start) & (schedule.machine >= 0))
+    changed = max(FEW, len(np.unique(instance.steps.order[moved])))
+    missed_share = MISSED_SHARE * changed / max(changed, missed)
     orders, is_pinned = np.zeros(GROUP + 1, dtype=np.int64), np.full(len(instance.orders.cost), False)
     is_pinned[instance.steps.order[instance.pinned[0]]] = True
-    return Trial(orders, make_aside(instance), rng, float(instance.changeover_rate), is_pinned)
+    return Trial(orders, make_aside(instance), rng, float(instance.changeover_rate), is_pinned, missed_share)
 
 
 @kernel
@@ -155,13 +161,31 @@ def _put_components_ahead(table: Timetable, orders: Ints) -> None:
 
 
 @routine
+def _join_substitutes(table: Timetable, old_plan: OldPlan, trial: Trial, order: int) -> None:
+    """For each step whose old machine is closed at its old start: who has another of its machines about then."""
+    arrays = table.arrays
+    for step in range(arrays.orders.first_step[order], arrays.orders.first_step[order + 1]):
+        old, since = mode_on(arrays, step, old_plan.machine[step]), old_plan.start[step]
+        others = arrays.steps.stop_mode[step] - arrays.steps.first_mode[step] - 1
+        if old >= 0 and others > 0 and earliest_in(arrays, old, since, since)[0] != since:
+            mode = arrays.steps.first_mode[step] + below(trial.rng, others)
+            mode += mode >= old
+            since -= below(trial.rng, arrays.modes.work[mode] + 1)
+            _join_holders(table, trial, arrays.modes.machine[mode], since, since + arrays.modes.work[mode])
+
+
+@routine
 def _gather(table: Timetable, old_plan: OldPlan, trial: Trial) -> None:
     """Choose an order that is changed, missed or off its pin, and some that stand in its way."""
-    rng, order = trial.rng, 0
-    for _ in range(64):
+    rng, order, loss, changes = trial.rng, 0, 0, 0
+    for _ in range(min(512, int(64 * (MISSED_SHARE / trial.missed_share)))):
         order = below(rng, len(old_plan.part))
         loss, changes, _end = _standing(table, old_plan, order)
-        if changes or (loss and uniform(rng) < 0.3) or (trial.is_pinned[order] and broken_pins_of(table, order)):
+        if (
+            changes
+            or (loss and uniform(rng) < trial.missed_share)
+            or (trial.is_pinned[order] and broken_pins_of(table, order))
+        ):
             break
     trial.orders[GROUP] = 0
     _join(trial, order)
@@ -169,6 +193,10 @@ def _gather(table: Timetable, old_plan: OldPlan, trial: Trial) -> None:
     first, stop = table.arrays.orders.first_step[order], table.arrays.orders.first_step[order + 1]
     if old_plan.part[order] >= 0 and table.taken_by[old_plan.part[order]] >= 0:
         _join(trial, table.taken_by[old_plan.part[order]])
+    if loss and changes and uniform(rng) < 0.5:
+        _join_substitutes(table, old_plan, trial, order)
+        if trial.orders[GROUP] > 1:
+            return
     share = 0.3 + uniform(rng)
     for step in range(first, stop):
         mode = mode_on(table.arrays, step, old_plan.machine[step])

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from flexshop.core.arrays import NOTHING, Bools, Ints
+from flexshop.core.arrays import NOTHING, Arrays, Bools, Ints
 from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel
 from flexshop.core.objective import may_go_unmade, order_cost, replan_cost
 from flexshop.core.parts import best_free_part
 from flexshop.core.pins import broken_pins
 from flexshop.core.schedule import OldPlan, Schedule
-from flexshop.core.timing import mode_on
+from flexshop.core.timing import earliest_in, mode_on
 from flexshop.heuristics.assemblies import components_ahead
 from flexshop.heuristics.complete import book_required
-from flexshop.heuristics.gaps import end_if_at
+from flexshop.heuristics.gaps import end_if_at, may_be_on_time
 from flexshop.heuristics.pinned import book_pinned, broken_pins_of, urgent_orders
 from flexshop.heuristics.rebook import rebook, reserve_part, reserve_step, usual_part
 from flexshop.heuristics.sequences import latest_starts, retimed
@@ -80,9 +80,32 @@ def _book_left_out(instance: Instance, table: Timetable, old_plan: OldPlan, left
     rank = np.zeros_like(table.completion)
     rank[others] = np.arange(len(others))
     # A changeover depends on the task before it, so then the old places are taken by time.
-    keys = old_plan.start[steps] if len(instance.rules.changeovers) > 1 else rank[instance.steps.order[steps]]
-    steps, aside = steps[np.argsort(keys, kind="stable")], make_aside(instance)
-    _book_others(table, old_plan, steps, components_ahead(instance, others), aside, float(instance.changeover_rate))
+    by_time, aside = steps[np.argsort(old_plan.start[steps], kind="stable")], make_aside(instance)
+    # That is also quickest, as no slot must shift, and makes no difference unless two steps claim one place.
+    idle = np.full_like(instance.free_at, -NEVER)
+    if len(instance.rules.changeovers) > 1 or (
+        not instance.has_rules and _are_apart(instance.arrays, old_plan, by_time, idle)
+    ):
+        steps = by_time
+    else:
+        steps = steps[np.argsort(rank[instance.steps.order[steps]], kind="stable")]
+    others = components_ahead(instance, others)
+    _book_others(table, old_plan, steps, others, aside, float(instance.changeover_rate), instance.fixed_costs_only)
+
+
+@kernel
+def _are_apart(arrays: Arrays, old_plan: OldPlan, steps_by_time: Ints, free_at: Ints) -> bool:
+    """Whether no two of these steps would overlap in their old places."""
+    for step in steps_by_time:
+        machine, start = old_plan.machine[step], old_plan.start[step]
+        mode = mode_on(arrays, step, machine)
+        if mode >= 0 and arrays.modes.work[mode] > 0:
+            found, end = earliest_in(arrays, mode, start, start)
+            if found == start:
+                if start < free_at[machine]:
+                    return False
+                free_at[machine] = end
+    return True
 
 
 @kernel
@@ -107,7 +130,13 @@ def _reserve_parts(table: Timetable, old_plan: OldPlan, orders: Ints) -> None:
 
 @kernel
 def _book_others(
-    table: Timetable, old_plan: OldPlan, steps: Ints, orders: Ints, aside: Aside, changeover_rate: float
+    table: Timetable,
+    old_plan: OldPlan,
+    steps: Ints,
+    orders: Ints,
+    aside: Aside,
+    changeover_rate: float,
+    fixed_costs: bool,
 ) -> None:
     for other_posts in range(2 if old_plan.posts.shape[1] else 1):  # nobody takes a post that another step had
         for step in steps:
@@ -118,6 +147,8 @@ def _book_others(
             note_completion(table, order)
         cramped, before = table.totals[CRAMPED], _standing(table, order, changeover_rate)
         if could_stay and table.completion[order] <= table.arrays.orders.deadline[order] and not before[0]:
+            continue
+        if could_stay and fixed_costs and not may_be_on_time(table, order):
             continue
         set_aside(table, aside, order)
         rebook(table, old_plan, order, usual_part(table, old_plan, order), 0)

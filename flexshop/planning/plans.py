@@ -97,13 +97,11 @@ def _planned_orders(
 ) -> tuple[PlannedOrder, ...]:
     ends = completions(instance, schedule)
     missed = (~on_time(instance, schedule)).tolist()
-    moments = _moments(instance, np.where(schedule.part == NOTHING, instance.now, ends))
-    return tuple(
-        PlannedOrder(order.id, name, None if name is None else moment, late, reasons.get(number))
-        for number, (order, name, moment, late) in enumerate(
-            zip(instance.problem.orders, names, moments, missed, strict=True)
-        )
-    )
+    moments: list[Moment | None] = [*_moments(instance, np.where(schedule.part == NOTHING, instance.now, ends))]
+    for unmade in np.flatnonzero(schedule.part == NOTHING).tolist():
+        moments[unmade] = None
+    ids = [order.id for order in instance.problem.orders]
+    return tuple(map(PlannedOrder, ids, names, moments, missed, map(reasons.get, count())))
 
 
 def _running_tasks(instance: Instance) -> Iterator[Task]:

@@ -14,7 +14,19 @@ from flexshop.shop.costs import changeover_rate, exact_rates, most_work
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.floor_checks import check_running
 from flexshop.shop.money import cents
-from flexshop.shop.problem import Machine, Operation, Order, Part, Pin, Problem, Product, Resource, Window, clock_of
+from flexshop.shop.problem import (
+    Machine,
+    Operation,
+    Order,
+    Part,
+    Pin,
+    Problem,
+    Product,
+    Resource,
+    SettledOrders,
+    Window,
+    clock_of,
+)
 from flexshop.shop.rule_checks import check_rules
 from flexshop.shop.shift_meaning import meaning_of
 from flexshop.shop.shifts import parse_shifts
@@ -118,6 +130,8 @@ def _settle_window(clock: Clock, window: Window, place: str) -> Window:
 
 
 def _settle_orders(clock: Clock, orders: tuple[Order, ...]) -> tuple[Order, ...]:
+    if isinstance(orders, SettledOrders):
+        return tuple(orders)
     if not clock.dated:
         moments = [moment for order in orders for moment in (order.deadline, order.release) if moment is not None]
         if all(type(moment) is int and 0 <= moment <= limits.MAX_MOMENT for moment in moments):

@@ -33,7 +33,7 @@ class Task(Record, frozen=True, gc=False):
     resources: tuple[str | None, ...] = ()
 
 
-class Reason(Record, frozen=True):
+class Reason(Record, frozen=True, gc=False):
     """Why an order is missed, as a sentence, with the ids and moments that the sentence names.
 
     `changeover` is the time of the one that it waits for. `pins` are its own and those of the orders in its way.
@@ -54,7 +54,7 @@ class Reason(Record, frozen=True):
     pins: tuple[Pin, ...] = ()
 
 
-class PlannedOrder(Row, frozen=True):
+class PlannedOrder(Row, frozen=True, gc=False):
     """What becomes of an order. `part` and `completion` are None where it cannot be made at all.
 
     Another tool's plan may leave out `completion` and `missed`.
@@ -67,7 +67,7 @@ class PlannedOrder(Row, frozen=True):
     reason: Reason | None = None
 
 
-class ClosedOrder(Row, frozen=True):
+class ClosedOrder(Row, frozen=True, gc=False):
     """A row of a plan's history: an order that is no longer open."""
 
     id: str
@@ -77,7 +77,7 @@ class ClosedOrder(Row, frozen=True):
     loss: Number
 
 
-class Move(Row, frozen=True):
+class Move(Row, frozen=True, gc=False):
     """A waiting step that got another machine or start."""
 
     order: str

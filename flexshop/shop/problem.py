@@ -272,6 +272,10 @@ class Part(Record, frozen=True):
         return (*self.done, self.running.operation) if self.running else self.done
 
 
+class SettledOrders(tuple[Order, ...]):
+    """Orders out of a problem with the same clock, which a new one need not decode again."""
+
+
 class Problem(Record, frozen=True, kw_only=True):
     """What is to be planned. It checks itself when it is made, and raises `InputError` if it cannot be used.
 
@@ -320,9 +324,11 @@ class Problem(Record, frozen=True, kw_only=True):
         checks.check_steps_have_an_order(self)
         if self.timezone is None:  # an offset alone would put every shift an hour out after a clock change
             force_setattr(self, "timezone", zone_name_of(self.now))
-        assumed = period_notes(self.orders, "orders")
+        settled = isinstance(self.orders, SettledOrders)
+        assumed = [] if settled else period_notes(self.orders, "orders")
         for name, kind in _PROBLEM_FIELDS:
-            force_setattr(self, name, decode(given(self, name), kind, name))
+            if not (settled and name == "orders"):
+                force_setattr(self, name, decode(given(self, name), kind, name))
         check_format(self.format)
         for name, value in checks.settled_moments(self).items():
             force_setattr(self, name, value)

@@ -2,6 +2,7 @@
 
 import sys
 from itertools import chain
+from typing import TYPE_CHECKING
 
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.money import money
@@ -12,7 +13,10 @@ from flexshop.validation.changeovers import changeovers_of, check_changeovers
 from flexshop.validation.index import Index
 from flexshop.validation.verdict import Verdict
 
-_MANY_TASKS, _WORTH_AN_IMPORT = 600, 40_000  # from these on the sieve saves time: with NumPy loaded, and without
+if TYPE_CHECKING:
+    from flexshop.validation.sieve import TaskArrays
+
+_MANY_TASKS, _WORTH_AN_IMPORT = 400, 40_000  # from these on the sieve saves time: with NumPy loaded, and without
 
 
 def validate(problem: Problem, plan: Plan) -> Verdict:
@@ -25,8 +29,8 @@ def validate(problem: Problem, plan: Plan) -> Verdict:
     for name, value, kind, reader in (("problem", problem, Problem, "read"), ("plan", plan, Plan, "read_plan")):
         if not isinstance(value, kind):
             raise InputError(f"{name}: found {quoted(value)}. Give a {kind.__name__}, as from flexshop.{reader}().")
-    if is_worth_sifting(plan) and (verdict := sifted_verdict(problem, plan)):
-        return verdict
+    if is_worth_sifting(plan) and (found := sifted_verdict(problem, plan)):
+        return found[0]
     return verdict_on(Index(problem, plan), plan)
 
 
@@ -35,7 +39,7 @@ def is_worth_sifting(plan: Plan) -> bool:
     return isinstance(plan.tasks, tuple | list) and len(plan.tasks) >= least
 
 
-def sifted_verdict(problem: Problem, plan: Plan) -> Verdict | None:
+def sifted_verdict(problem: Problem, plan: Plan) -> tuple[Verdict, "TaskArrays"] | None:
     """The quick way to find a large plan valid, and its orders and tasks well typed. None leaves it open."""
     from flexshop.validation.sieve import sift
 
@@ -44,7 +48,7 @@ def sifted_verdict(problem: Problem, plan: Plan) -> Verdict | None:
     index = Index(problem, sifted.rest, sifted.orders)
     index.others = sifted.completions
     verdict = verdict_on(index, plan)
-    return verdict if verdict.valid else None
+    return (verdict, sifted.tasks) if verdict.valid else None
 
 
 def verdict_on(index: Index, plan: Plan) -> Verdict:

@@ -25,13 +25,7 @@ Ints, Bools = NDArray[np.int64], NDArray[np.bool_]
 _FAR = 2**47  # ticks; within this, a machine's number and a moment fit into one word
 
 
-class Sifted(NamedTuple):
-    rest: Plan  # the rows that are not cleared
-    orders: list[Order]  # and their orders
-    completions: list[tuple[Order, int]]  # of the cleared orders that a cost depends on: the missed ones and the last
-
-
-class _Tasks(NamedTuple):
+class TaskArrays(NamedTuple):
     """Ids go by their place in the problem. An unknown one, or a part that serves no order, is -1."""
 
     order: Ints
@@ -40,6 +34,13 @@ class _Tasks(NamedTuple):
     machine: Ints
     start: Ints
     end: Ints
+
+
+class Sifted(NamedTuple):
+    rest: Plan  # the rows that are not cleared
+    orders: list[Order]  # and their orders
+    completions: list[tuple[Order, int]]  # of the cleared orders that a cost depends on: the missed ones and the last
+    tasks: TaskArrays  # all of the plan's
 
 
 def sift(problem: Problem, plan: Plan) -> Sifted | None:
@@ -74,6 +75,7 @@ def sift(problem: Problem, plan: Plan) -> Sifted | None:
         replace(plan, orders=tuple(compress(rows, left)), tasks=tuple(plan.tasks[each] for each in tasks_left)),
         list(compress(orders, left)),
         list(zip(compress(orders, counts.tolist()), completion[counts].tolist(), strict=True)),
+        tasks,
     )
 
 
@@ -106,7 +108,7 @@ def _moments(moments: Sequence[Moment | None], absent: int, clock: Clock) -> Int
     return _ints(moments)
 
 
-def _tasks(problem: Problem, plan: Plan, served: Mapping[Any, int], clock: Clock) -> _Tasks | None:
+def _tasks(problem: Problem, plan: Plan, served: Mapping[Any, int], clock: Clock) -> TaskArrays | None:
     if not (columns := task_columns(plan.tasks, clock)):
         return None
     steps, starts, ends = _ints(columns.steps), _ints(columns.starts), _ints(columns.ends)
@@ -116,10 +118,10 @@ def _tasks(problem: Problem, plan: Plan, served: Mapping[Any, int], clock: Clock
     machines = _numbered(columns.machines, _places(each.id for each in problem.machines))
     if operations.min() < 0 or machines.min() < 0:
         return None
-    return _Tasks(_numbered(columns.parts, served), steps, operations, machines, starts, ends)
+    return TaskArrays(_numbered(columns.parts, served), steps, operations, machines, starts, ends)
 
 
-def _overlap(problem: Problem, tasks: _Tasks) -> bool:
+def _overlap(problem: Problem, tasks: TaskArrays) -> bool:
     """(8), over all tasks. Spans are apart just if the nth to end does so before the next one starts."""
     holds = (tasks.start < tasks.end) & ~np.array([each.unlimited for each in problem.machines])[tasks.machine]
     starts, ends = (np.sort((tasks.machine * 2 * _FAR + moments)[holds]) for moments in (tasks.start, tasks.end))
@@ -134,7 +136,7 @@ def _tied_orders(problem: Problem, served: Mapping[Any, int]) -> list[int]:
     return named + [served[part.id] for part in problem.parts if part.id in served]
 
 
-def _made_by_the_rules(problem: Problem, tasks: _Tasks) -> tuple[Bools, Ints]:
+def _made_by_the_rules(problem: Problem, tasks: TaskArrays) -> tuple[Bools, Ints]:
     """For each order: whether its tasks are its whole route and keep (4) to (7), (9) and (11), and its completion."""
     orders, now, operations = problem.orders, tick(problem.now), _places(each.id for each in problem.operations)
     product = _numbered([order.product for order in orders], _places(each.id for each in problem.products))
@@ -147,7 +149,7 @@ def _made_by_the_rules(problem: Problem, tasks: _Tasks) -> tuple[Bools, Ints]:
     chosen = np.flatnonzero(np.append(whole, False)[tasks.order])
     key = tasks.order[chosen] * (lengths.max() + 2) + tasks.step[chosen].clip(0, lengths.max() + 1)
     chosen = chosen[np.argsort(key, kind="stable")]
-    own, stop = _Tasks(*(column[chosen] for column in tasks)), np.cumsum(length * whole)
+    own, stop = TaskArrays(*(column[chosen] for column in tasks)), np.cumsum(length * whole)
     place = np.arange(len(chosen)) - (stop - length)[own.order]
     right = (own.step == place + 1) & (own.operation == routes[first[own.order] + place])
 
@@ -159,7 +161,7 @@ def _made_by_the_rules(problem: Problem, tasks: _Tasks) -> tuple[Bools, Ints]:
     return whole, np.append(over, 0)[stop - 1]
 
 
-def _does_its_work(problem: Problem, tasks: _Tasks) -> Bools:
+def _does_its_work(problem: Problem, tasks: TaskArrays) -> Bools:
     """For each task: its machine can do it, and has worked on it for just as long as it takes."""
     operations, machines = problem.operations, problem.machines
     quantities, size = np.unique(_ints([order.quantity for order in problem.orders]), return_inverse=True)

@@ -71,7 +71,7 @@ def test_it_agrees_with_the_checks_of_each_row(seed):
     plan = solve(problem, "schpa")
     for each in [plan, *(spoilt(plan, dice) for _ in range(60 * bool(plan.tasks)))]:
         full, quick = verdict_on(Index(problem, each), each), sifted_verdict(problem, each)
-        assert quick == (full if full.valid and sift(problem, each) else None), full.violations
+        assert (quick and quick[0]) == (full if full.valid and sift(problem, each) else None), full.violations
 
 
 def test_it_clears_all_of_a_plain_plant_and_a_fault_is_still_worded():

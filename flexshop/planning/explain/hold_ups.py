@@ -1,5 +1,8 @@
 """The sentences of a reason that name a running step, a breakdown, or why the order is not made."""
 
+from collections.abc import Iterator
+from functools import cached_property
+
 from flexshop.core.arrays import NOTHING
 from flexshop.core.instance import Instance
 from flexshop.core.schedule import Schedule
@@ -7,7 +10,7 @@ from flexshop.planning.explain.causes import Cause
 from flexshop.planning.explain.queues import NAMED
 from flexshop.planning.explain.rule_words import RuleWords
 from flexshop.shop.clock import NEVER, tick
-from flexshop.shop.problem import Operation
+from flexshop.shop.problem import Operation, Window
 from flexshop.shop.shifts import merged
 
 
@@ -17,6 +20,7 @@ class HoldUps(RuleWords):
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
         super().__init__(instance, schedule)
         self.deadlines, self.running_end = instance.orders.deadline.tolist(), instance.parts.running_end.tolist()
+        self.own_parts = instance.orders.own_part.tolist()
         self.broken = {machine.id: number for number, machine in enumerate(self.problem.machines) if machine.breakdowns}
 
     def _is_held_up(self, cause: Cause, part: int) -> bool:
@@ -27,8 +31,10 @@ class HoldUps(RuleWords):
     def _hold_ups(self, cause: Cause, operation: Operation) -> str:
         """What else leaves an order less time to wait for this operation, or fewer machines to do it."""
         part, deadline = self.parts[cause.order], self.deadlines[cause.order]
-        text = self._running(cause.order, part) if self._is_held_up(cause, part) else ""
+        text = self._running(cause.order, part) if part >= 0 and self._is_held_up(cause, part) else ""
         text += self._own_running(cause, part) + self._lost_to_breakdown(cause)
+        if self.broken.keys().isdisjoint(operation.machines):
+            return text
         named = cause.broken_machine if cause.broken_step >= 0 else -1
         down = [
             (name, span)
@@ -39,15 +45,19 @@ class HoldUps(RuleWords):
 
     def _breakdown(self, machine: int, until: int) -> str:
         """The span of the machine's last breakdown between now and `until`, or nothing."""
-        spans = [
-            (tick(start), NEVER if end is None else tick(end))
-            for start, end in self.problem.machines[machine].breakdowns
-        ]
-        spans = [(start, end) for start, end in merged(spans) if start < until and end > self.instance.now]
-        if not spans:
-            return ""
-        start, end = spans[-1]
-        return f"from {self.clock.show(start)}" + (", for good" if end == NEVER else f" until {self.clock.show(end)}")
+        found = (text for start, text in self._breakdowns[machine] if start < until)
+        return next(found, "")
+
+    @cached_property
+    def _breakdowns(self) -> list[list[tuple[int, str]]]:
+        """By machine, the start and the words of each that is not over, the last one first."""
+        return [list(self._spans(machine.breakdowns)) for machine in self.problem.machines]
+
+    def _spans(self, windows: tuple[Window, ...]) -> Iterator[tuple[int, str]]:
+        spans = merged((tick(start), NEVER if end is None else tick(end)) for start, end in windows)
+        for start, end in (span for span in reversed(spans) if span[1] > self.instance.now):
+            until = ", for good" if end == NEVER else f" until {self.clock.show(end)}"
+            yield start, f"from {self.clock.show(start)}{until}"
 
     def _lost_to_breakdown(self, cause: Cause) -> str:
         if cause.broken_step < 0:
@@ -74,7 +84,7 @@ class HoldUps(RuleWords):
 
     def _own_running(self, cause: Cause, taken: int) -> str:
         """The order's own part, where the reason is about another."""
-        own = int(self.instance.orders.own_part[cause.order])
+        own = self.own_parts[cause.order]
         return "" if own == taken else self._running(cause.order, own, "Its own part")
 
     def _until(self, machine: int, end: int) -> str:

@@ -198,7 +198,7 @@ class _Writer(HoldUps):
             message += f", but {delay}."
         else:
             message += f".{waits} {delay[0].upper()}{delay[1:]}."
-        pinned, pins = self._pinned(cause.step, *ahead)
+        pinned, pins = self._pinned(cause.step, *ahead) if self.pins else ("", ())
         message += pinned + self._hold_ups(cause, operation) + self._by_makespan(cause)
         posts: tuple[str, ...] = () if cause.post == NO_POST else (self.instance.posts[cause.post],)
         if self.parts[cause.order] == NOTHING:
@@ -216,10 +216,7 @@ class _Writer(HoldUps):
     ) -> tuple[str, list[int], list[int]]:
         """What the step at fault waits for in words, and the machines and the steps of other orders that they name."""
         ahead, waits, machines = blockers[:NAMED], [], self.problem.machines
-        numbers, own = (
-            sorted({int(self.schedule.machine[step]) for step in ahead}),
-            int(self.schedule.machine[cause.step]),
-        )
+        numbers, own = sorted({self.machine_of[step] for step in ahead}), self.machine_of[cause.step]
         if ahead:
             holders = listed([self._order_of(step) for step in ahead], len(blockers) > NAMED)
             waits.append(f"{listed([machines[number].id for number in numbers])}, held by {holders}")

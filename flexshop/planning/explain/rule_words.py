@@ -22,19 +22,23 @@ class RuleWords:
         self.products = {product.id: product for product in self.problem.products}
         self.operations = {operation.id: operation for operation in self.problem.operations}
         self.first_step, self.parts = instance.orders.first_step.tolist(), schedule.part.tolist()
+        self.order_of, self.machine_of = instance.steps.order.data, schedule.machine.data  # these give Python's ints
+        self._steps: dict[tuple[str, int], tuple[int, Operation, str]] = {}
         self.pins = pinned_steps(self.problem, instance.orders.first_step)
         self.post_calendars = dict(zip(instance.posts, instance.post_calendars, strict=True))
 
     def _step(self, order: int, step: int) -> tuple[int, Operation, str]:
         """A step's count from 1, its operation, and its name as a dispatch list has it."""
-        product = self.products[self.problem.orders[order].product]
-        index = step - self.first_step[order]
-        operation = self.operations[product.route[index]]
-        number = product.step_numbers[index] if product.step_numbers else index + 1
-        return index + 1, operation, f"step {number} ({operation.label})"
+        key = name, index = self.problem.orders[order].product, step - self.first_step[order]
+        if key not in self._steps:
+            product = self.products[name]
+            operation = self.operations[product.route[index]]
+            number = product.step_numbers[index] if product.step_numbers else index + 1
+            self._steps[key] = index + 1, operation, f"step {number} ({operation.label})"
+        return self._steps[key]
 
     def _order_of(self, step: int) -> str:
-        return self.problem.orders[self.instance.steps.order[step]].id
+        return self.problem.orders[self.order_of[step]].id
 
     @cached_property
     def _post_names(self) -> dict[str, str]:

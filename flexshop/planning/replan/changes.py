@@ -1,6 +1,7 @@
 """What counts as a change: the plan that a method stays close to, and the list of what moved in the end."""
 
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from flexshop.planning.replan.slots import (
     as_slots,
     first_steps,
     numbered,
+    packed,
     posts_in,
     slots_of,
 )
@@ -126,7 +128,7 @@ def snapshot_of(plan: Plan, problem: Problem) -> Snapshot:
     begun = {row.id: counts[row.part] for row in plan.orders if row.part in counts}
     running = {part.id: tick(part.running.start) for part in problem.parts if part.running}
     slots = slots_of(plan, problem)
-    steps_begun = ints([*(counts.get(row.part, 0) if row.part else 0 for row in plan.orders), MAX_TASKS])
+    steps_begun = packed([*map(begun.get, slots.order_ids, repeat(0)), MAX_TASKS])
     waits, posts = slots.step > steps_begun[slots.order], posts_in(plan, problem, slots, slots.order >= 0)
     return Snapshot(problem, tick(problem.now), slots.only(waits), begun, running, frozenset(counts), posts)
 

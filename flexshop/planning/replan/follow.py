@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from flexshop.planning.replan.changeovers import carry_changeovers, set_for
 from flexshop.planning.replan.pins import drop_begun
 from flexshop.planning.replan.running import work_left
-from flexshop.planning.replan.slots import posts_in, slots_of, tick_on
+from flexshop.planning.replan.slots import Slots, posts_in, slots_of, tick_on
 from flexshop.planning.replan.state import PartState, Snapshot, State, parts_in
 from flexshop.shop.clock import tick
 from flexshop.shop.floor import Hold
@@ -20,8 +20,8 @@ from flexshop.shop.problem import Part, Problem, Running, clock_of
 _FRESH_ID = re.compile(r"p(\d{1,18})", re.ASCII)
 
 
-def follow(plan: Plan, problem: Problem, at: int) -> State:
-    """A task that ended by `at` is done, and one that began before it is running."""
+def follow(plan: Plan, problem: Problem, at: int, slots: Slots | None = None) -> State:
+    """A task that ended by `at` is done, and one that began before it is running. `slots` spares `slots_of`."""
     now = tick(problem.now)
     state = State(
         plan=plan,
@@ -40,7 +40,7 @@ def follow(plan: Plan, problem: Problem, at: int) -> State:
         last_tasks={task.machine: task for task in plan.last_tasks},
     )
     served = {part: order for order, part in state.planned.items()}
-    slots, begun = slots_of(plan, problem), []
+    slots, begun = slots or slots_of(plan, problem), []
     waits = slots.start > at
     for row in np.flatnonzero(~waits).tolist():
         task = plan.tasks[row]
@@ -120,6 +120,7 @@ def next_part_after(plan: Plan, problem: Problem) -> int:
     if plan.next_part <= 1:  # otherwise it has counted the history already
         ids = chain(ids, (row.part for row in plan.history))
     last = f"p{max(0, plan.next_part)}"  # only a longer id, or one that sorts no sooner, can have a number as high
-    higher = [part for part in ids if part and (len(part) > len(last) or (len(part) == len(last) and part >= last))]
+    size = len(last)
+    higher = [part for part in ids if part and len(part) >= size + (part < last)]
     numbers = (int(match[1]) for part in higher if (match := _FRESH_ID.fullmatch(part)))
     return max(plan.next_part, max(numbers, default=0) + 1)

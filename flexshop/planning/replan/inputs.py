@@ -7,6 +7,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from flexshop.planning.replan.slots import Slots
 from flexshop.shop.checks import settle_moment
 from flexshop.shop.clock import Moment, show, tick
 from flexshop.shop.decode import decode
@@ -41,19 +42,27 @@ def problem_in(plan: object, problem: object) -> Problem | None:
 
 def checked_plan(plan: Plan, problem: Problem | None = None) -> tuple[Plan, Problem, Number]:
     """A plan that can be built on, with typed rows, its problem, and its cost as the validator finds it."""
+    return checked_with_slots(plan, problem)[:3]
+
+
+def checked_with_slots(plan: Plan, problem: Problem | None) -> tuple[Plan, Problem, Number, Slots | None]:
+    """Also `slots_of` the plan, where checking it has laid them out anyway."""
     if not isinstance(plan, Plan):
         raise InputError(f"plan: found {quoted(plan)}. Give a Plan, such as flexshop.read_plan(path) returns.")
     problem = plan.problem if problem is None else problem
     if problem is None:
         raise InputError("The plan does not hold its problem. Give that too, as `problem` (--problem).")
     sifted = sifted_verdict(problem, plan) if isinstance(problem, Problem) and is_worth_sifting(plan) else None
-    verdict = sifted or validate(problem, plan)
+    verdict = sifted[0] if sifted else validate(problem, plan)
     if faults := verdict.violations:
         count = "" if len(faults) == 1 else f" It has {len(faults)} violations, and `validate` lists them all."
         raise InputError(f"The plan is not valid, so it cannot have been followed. {faults[0]}{count} Mend it first.")
     if not _is_as_we_made_it(plan, is_well_typed=sifted is not None):  # built by other code, perhaps of dicts and text
         plan = replace(plan, **{name: decode(getattr(plan, name), kind, name) for name, kind in _INHERITED.items()})
-    return plan, problem, verdict.cost
+    if not sifted:
+        return plan, problem, verdict.cost, None
+    tasks, ids = sifted[1], ([row.id for row in plan.orders], [machine.id for machine in problem.machines])
+    return plan, problem, verdict.cost, Slots(*ids, tasks.order, tasks.step, tasks.machine, tasks.start)
 
 
 def missed_in(plan: Plan, problem: Problem) -> set[str]:

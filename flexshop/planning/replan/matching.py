@@ -42,7 +42,7 @@ def renumbered(steps: Mapping[StepKey, T], old: Problem, new: Problem) -> Mappin
     changed = {
         order.id: products[1][order.product]
         for order in new.orders
-        if (name := was.get(order.id)) and (name != order.product or name in edited)
+        if order.product != was.get(order.id, order.product) or (order.product in edited and order.id in was)
     }
     if not changed:
         return steps

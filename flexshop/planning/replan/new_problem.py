@@ -12,19 +12,27 @@ from flexshop.planning.replan.follow import follow
 from flexshop.planning.replan.inputs import Named
 from flexshop.planning.replan.pins import drop_begun, drop_pin, hopeless
 from flexshop.planning.replan.running import note_lost_work, restart
+from flexshop.planning.replan.slots import Slots
 from flexshop.planning.replan.state import PartState, State
 from flexshop.shop.clock import tick
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.events import NewOrder
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Machine, Part, Problem, Resource
+from flexshop.shop.problem import Machine, Order, Part, Problem, Resource, SettledOrders
 
 Holder = TypeVar("Holder", Machine, Resource)
 
 
-def state_at(plan: Plan, problem: Problem, at: int, events: Sequence[Named] = (), edits: Sequence[Edit] = ()) -> State:
+def state_at(
+    plan: Plan,
+    problem: Problem,
+    at: int,
+    events: Sequence[Named] = (),
+    edits: Sequence[Edit] = (),
+    slots: Slots | None = None,
+) -> State:
     """Follow a valid plan until `at`, apply the events, and only then move finished orders to the history."""
-    state = follow(plan, problem, at)
+    state = follow(plan, problem, at, slots)
     state.announced = frozenset(event.order for _, event in events if isinstance(event, NewOrder))
     for name, event in events:
         take_effect(state, event, name)
@@ -73,7 +81,7 @@ def problem_of(state: State) -> Problem:
             resources=tuple(
                 _from(posts.get(each.post or each.id, state.at), each) for each in state.resources.values()
             ),
-            orders=tuple(state.orders.values()),
+            orders=_orders_of(state),
             parts=tuple(_part_of(state, part) for part in state.parts.values()),
             pins=tuple(state.pins.values()),
             notes=(),  # what a reader assumed about the old problem
@@ -83,6 +91,11 @@ def problem_of(state: State) -> Problem:
     for pin, since in hopeless(problem):
         drop_pin(state, pin, since)
     return problem if len(state.pins) == len(problem.pins) else replace(problem, pins=tuple(state.pins.values()))
+
+
+def _orders_of(state: State) -> tuple[Order, ...]:
+    orders = tuple(state.orders.values())
+    return SettledOrders(orders) if set(map(id, state.problem.orders)).issuperset(map(id, orders)) else orders
 
 
 def _part_of(state: State, part: PartState) -> Part:

@@ -134,7 +134,7 @@ def fitted(instance: Instance, old_plan: OldPlan, kept: Schedule, request: Reque
         table = repair(longer, old_plan, kept)
         if longer.makespan:
             table = table._replace(arrays=_due_by_the_makespan(longer, table.schedule))
-        trial = make_trial(longer, make_rng(request.seed, rounds))
+        trial = make_trial(longer, table, old_plan, make_rng(request.seed, rounds))
         for made in range(0, rounds if len(old_plan.part) else 0, batch):
             reduce_changes(table, old_plan, trial, min(batch, rounds - made))
             if not request.time_left():

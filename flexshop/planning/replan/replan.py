@@ -16,7 +16,7 @@ from flexshop.planning.registry import Method
 from flexshop.planning.replan.changes import changes_between
 from flexshop.planning.replan.edits import edited_steps
 from flexshop.planning.replan.freeze import Length, ticks_to_freeze
-from flexshop.planning.replan.inputs import checked_plan, moments_of, price_of, problem_in
+from flexshop.planning.replan.inputs import checked_plan, checked_with_slots, moments_of, price_of, problem_in
 from flexshop.planning.replan.matching import renumbered
 from flexshop.planning.replan.near import Former, Settings, plan_near
 from flexshop.planning.replan.new_problem import problem_of, state_at
@@ -61,7 +61,7 @@ def replan(
     shop = problem_in(plan, problem)
     request = make_request(method, time_limit, seed, workers, iterations, progress, stop, replanning=True, problem=shop)
     began = perf_counter()
-    first, problem, cost = checked_plan(plan, problem)
+    first, problem, cost, slots = checked_with_slots(plan, problem)
     checking = perf_counter() - began
     plan, moments = first, moments_of(problem, events, at)
     settings = Settings(method, price, keep_parts, ticks_to_freeze(freeze, problem))
@@ -70,7 +70,7 @@ def replan(
     for left, (moment, named) in zip(range(len(moments), 0, -1), moments, strict=True):
         now = perf_counter()
         ends_at = now + (request.ends_at - LISTING * checking - now) / left - BUILDING * checking
-        state = state_at(plan, problem, moment, named, edited if left == 1 else ())
+        state = state_at(plan, problem, moment, named, edited if left == 1 else (), slots if plan is first else None)
         problem, share = problem_of(state), dataclasses.replace(request, ends_at=ends_at)
         plan = _plan_for(state, problem, settings, share, is_last=left == 1)
         snapshots.append(state.before)
@@ -126,6 +126,8 @@ def _with_lost_work(plan: Plan, lost_work: dict[str, str]) -> tuple[PlannedOrder
 def _newly_unmade(old: Plan, new: Plan, changes: Changes) -> list[str]:
     """An order that was late already and had not begun is in no list of the changes when its work is dropped."""
     unmade = {row.id for row in new.orders if row.part is None}
+    if not unmade:
+        return []
     unmade -= {*changes.newly_missed, *(row.order for row in changes.reassigned)}
     return [
         f"Order {quoted(row.id)} can no longer be made, so its planned work is dropped."

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import repeat
+from itertools import count, repeat
 from typing import Any
 
 import numpy as np
@@ -98,7 +98,10 @@ def first_steps(problem: Problem) -> Ints:
 
 def numbered(names: Sequence[str], among: Iterable[str | None]) -> Ints:
     """Each name's place, or -1."""
-    places = {name: place for place, name in enumerate(among)}
+    known = list(among)
+    if known == names:
+        return np.arange(len(known))
+    places = dict(zip(known, count()))
     return packed(list(map(places.get, names, repeat(-1))))
 
 
