@@ -2,23 +2,27 @@
 
 import csv
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from statistics import mean
 
 from msgspec.structs import replace
 
-import flexshop
 from benchmarks.speed.bench import Bench, Line, duration, timed
 from flexshop.formats.reading import read
+from flexshop.planning.diff import diff
+from flexshop.planning.quote import quote
 from flexshop.planning.replan.changes import changes_between
 from flexshop.planning.replan.inputs import moments_of
 from flexshop.planning.replan.new_problem import problem_of, state_at
 from flexshop.planning.replan.replan import apply_events, replan
 from flexshop.planning.solve import solve
 from flexshop.planning.warmup import warm_up
+from flexshop.shop.clock import tick
 from flexshop.shop.events import Absence, Breakdown
 from flexshop.shop.plan import Plan
-from flexshop.shop.problem import Problem
+from flexshop.shop.problem import Order, Problem
+from flexshop.shop.shifts import DAY
 
 _NO_CASES = Line("a shop with every rule", "not measured: it needs --shared with a folder cases/works")
 
@@ -62,15 +66,37 @@ def works_day(bench: Bench) -> Iterator[Line]:
             work = f"{name}, replan after the {type(event).__name__.lower()}, {limit:g} s"
             yield Line(work, _beside(new, seconds, fresh, changes))
         export, limit = _a_day_later(old, problem), bench.seconds(1)
-        seconds, new = timed(solve, export, "auto", limit, previous=old)
-        fresh = solve(export, "auto", limit)
-        state = state_at(old, problem, *moments_of(problem, (), export.now)[0])
-        changes = changes_between(old, old.cost or 0, fresh, [state.before]).count
-        yield Line(f"{name}, the next day's export, {limit:g} s", _beside(new, seconds, fresh, changes))
-        if quote := getattr(flexshop, "quote", None):
-            order = problem.orders[0]
-            seconds, _ = timed(quote, old, order.product, order.quantity, time_limit=limit)
-            yield Line(f"{name}, a quote with a limit of {limit:g} s", duration(seconds))
+        yield Line(
+            f"{name}, the next day's export, {limit:g} s", _next_day(old, export, limit, 1 if bench.quick else 5)
+        )
+        yield Line(f"{name}, quotes, {limit:g} s", _quotes(old, problem.orders[: 1 if bench.quick else 5], limit))
+
+
+def _next_day(old: Plan, export: Problem, limit: float, seeds: int) -> str:
+    """Means over several seeds, since two solves afresh can differ by a tenth."""
+    near = [solve(export, "auto", limit, seed, previous=old) for seed in range(seeds)]
+    fresh = [solve(export, "auto", limit, seed) for seed in range(seeds)]
+    cost, fresh_cost = (mean(plan.cost or 0 for plan in plans) for plans in (near, fresh))
+    changes, fresh_changes = (mean(diff(old, plan).changes.count for plan in plans) for plans in (near, fresh))
+    return (
+        f"cost {cost:,.2f} against {fresh_cost:,.2f} afresh ({cost / fresh_cost - 1:+.1%}); "
+        f"{changes:,.0f} changes against {fresh_changes:,.0f}; means of {seeds}"
+    )
+
+
+def _quotes(old: Plan, like: Sequence[Order], limit: float) -> str:
+    times, gains, kept = [], [], 0
+    for order in like:
+        seconds, found = timed(quote, old, order.product, order.quantity, time_limit=limit)
+        assert found.plan and found.quiet and found.earliest
+        compared = diff(old, found.plan)  # which validates it
+        kept += compared.orders[-1].completion_after == found.earliest and not compared.losing
+        times.append(seconds)
+        gains.append((tick(found.quiet) - tick(found.earliest)) / DAY)
+    return (
+        f"at most {duration(max(times))}; {kept} of {len(like)} valid plans keep their quote at no order's cost; "
+        f"{mean(gains):.1f} days before the quiet moment on average"
+    )
 
 
 def _beside(new: Plan, seconds: float, fresh: Plan, fresh_changes: int) -> str:

@@ -57,7 +57,7 @@ def quote(
             )
         if targets and not found.plan:
             console.note("No plan was found that makes the order, so nothing was written.")
-        summary = answers.quote_summary(found.message, found.order, found.plan)
+        summary = answers.quote_summary(found, old)
         results.deliver(found.plan, targets, summary, as_json, answer=found, before=old)
 
 

@@ -73,12 +73,12 @@ def read_edits(path: FilePath, plan: Plan) -> Plan:
     """An edited copy of a plan. In a list the ends may be empty, since a replan works them out."""
     with opened(path) as given:
         if not _is_json(given):
-            return _plan_in_list(_rows_or_path(given), plan, Options(None, None, None), needs_ends=False)
+            return _plan_in_list(_rows_or_path(given), plan, Options(None, None, None), is_edit=True)
     return read_plan(path, plan)
 
 
 def _plan_in_list(
-    source: Iterable[Any] | Path, problem: Problem | Plan | Source | None, options: Options, *, needs_ends: bool = True
+    source: Iterable[Any] | Path, problem: Problem | Plan | Source | None, options: Options, *, is_edit: bool = False
 ) -> Plan:
     from flexshop.formats.dispatch.entries import first_start
     from flexshop.formats.dispatch.reading import plan_in
@@ -98,7 +98,7 @@ def _plan_in_list(
     # A list with a column that format 1 does not write was not made for format 1.
     is_plain = not any(table.added or table.others for table in book.tables.values())
     found = find(problem, options, lambda shop: first_start(book, shop), stored=trial if is_plain else None)
-    return plan_in(_beside(found, book, source, DISPATCH), found.problem, found.plan, needs_ends=needs_ends)
+    return plan_in(_beside(found, book, source, DISPATCH), found.problem, found.plan, is_edit=is_edit)
 
 
 def read_events(

@@ -38,6 +38,14 @@ def in_the_gaps(instance: Instance, given: Schedule, order: int) -> tuple[Instan
     return min(ways, key=lambda way: int(completions(*way)[order]))
 
 
+def holds(schedule: Schedule, given: Schedule) -> bool:
+    """Whether all that is in the `given` schedule is in the other as it was."""
+    made, steps = given.part != NOTHING, given.machine >= 0
+    return np.array_equal(schedule.part[made], given.part[made]) and all(
+        np.array_equal(new[steps], old[steps]) for new, old in zip(schedule[1:], given[1:], strict=True)
+    )
+
+
 def sooner(instance: Instance, given: Schedule, quiet: Schedule, order: int, request: Request) -> Answer:
     """The earliest found with no order costing more than in the `given` schedule, and then the fewest changes."""
     alone = int(times_alone(instance, ints([order]))[1][0])

@@ -15,7 +15,7 @@ from flexshop.core.objective import completions
 from flexshop.core.schedule import Schedule, empty_schedule
 from flexshop.core.timing import times_alone
 from flexshop.planning.explain.reasons import reasons_for
-from flexshop.planning.insertion import in_the_gaps, sooner
+from flexshop.planning.insertion import holds, in_the_gaps, sooner
 from flexshop.planning.methods import make_request
 from flexshop.planning.plans import make_plan, schedule_of
 from flexshop.planning.replan.changes import changes_between, old_plan_of, snapshot_of
@@ -77,6 +77,8 @@ def quote(
     old_plan = old_plan_of(instance, planned, before.waiting, 0, before.posts)
     answer = sooner(instance, given, quiet, order, dataclasses.replace(request, old_plan=old_plan))
     assert answer.schedule is not None
+    if holds(answer.schedule, given):  # with changeovers, the soonest gap for one step may be bad for the next
+        quiet = answer.schedule
     quietly, earliest = (_completion(instance, each, order) for each in (quiet, answer.schedule))
     if earliest is None:
         return Quote(new.id, None, None, None, _failure_in_words(instance, order))

@@ -1,14 +1,16 @@
 """A quote and a diff, as lines of plain text."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
-from flexshop.planning.diff import Diff, OrderDiff
 from flexshop.report import instructions
 from flexshop.report.figures import amount, length, measure_of
 from flexshop.report.moments import show_due_on, show_on
-from flexshop.report.outcomes import clock_of_plan
+from flexshop.report.outcomes import clock_of_plan, outcomes_of
 from flexshop.report.plain import table
 from flexshop.report.steps import StepNames
 from flexshop.report.words import counted, some
@@ -16,13 +18,18 @@ from flexshop.shop.clock import Clock, Moment, tick
 from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Changes, Plan
 
+if TYPE_CHECKING:
+    from flexshop.planning.diff import Diff, OrderDiff
+    from flexshop.planning.quote import Quote
+
 _MOST = 8  # lines of one list
 _CLOSED = ("finished", "cancelled")
 
 
-def quote_summary(message: str, order: str, plan: Plan | None) -> Iterator[str]:
+def quote_summary(found: Quote, before: Plan) -> Iterator[str]:
     """The two moments, and the plan that keeps the earlier one."""
-    yield message
+    yield found.message
+    order, plan = found.order, found.plan
     if plan is None or plan.changes is None:
         return
     names, clock, measure = StepNames(plan), clock_of_plan(plan), measure_of(plan.problem)
@@ -31,6 +38,9 @@ def quote_summary(message: str, order: str, plan: Plan | None) -> Iterator[str]:
         cause = "" if measure.is_makespan or changes.cost_after < changes.cost_before else ", for changeovers"
         costs = f"from {measure.show(changes.cost_before)} to {measure.show(changes.cost_after)}"
         yield f"The plan's {measure.name} goes {costs}{cause}."
+    ends = {row.id: tick(row.completion) for row in outcomes_of(before) if row.missed and row.completion is not None}
+    if later := [row.id for row in plan.missed if row.id in ends and tick(row.completion or 0) > ends[row.id]]:
+        yield f"Late already, and now later at the same cost: {some(later)}"
     if tasks := [task for task in plan.tasks if task.part == part]:
         yield from ("", f"The steps of {order}:")
     for task in tasks:

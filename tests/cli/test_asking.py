@@ -1,6 +1,6 @@
 """quote and diff on the command line."""
 
-from flexshop import read_plan
+from flexshop import Order, read_plan
 from tests.planning.test_diff import A_LAST
 from tests.replanning.shop import TASKS, morning, plan_of, shop
 
@@ -14,6 +14,12 @@ def test_quote(run):
     found = run(f"{line} --quantity 2 --release 20 --json").json
     assert (found["order"], found["quiet"], found["earliest"], found["plan"]["cost"]) == ("N", 32, 32, 0)
     assert "would be lost" in run(f"{line} -o plan.json", status=2).err
+
+
+def test_quote_names_the_late_orders_that_give_way(run):
+    morning(orders=[Order("A", "shaft", 3, 50), *shop().orders[1:]]).write("plan.json")
+    out = run("quote plan.json --product shaft --iterations 300 --workers 1").out
+    assert "Late already, and now later at the same cost: A" in out
 
 
 def test_diff(run):

@@ -7,7 +7,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from flexshop import InputError, Machine, Order, Part, Pin, diff, quote, read, read_plan, replan, solve, validate
+from flexshop import (
+    InputError,
+    Machine,
+    Operation,
+    Order,
+    Part,
+    Pin,
+    Problem,
+    Product,
+    diff,
+    quote,
+    read,
+    read_plan,
+    replan,
+    solve,
+    validate,
+)
 from tests.formats.shops import WORKSHOP
 from tests.replanning.shop import morning, plan_of, shop, slots
 from tests.replanning.works import booth, crew, paint
@@ -69,6 +85,20 @@ def test_the_rules_of_the_shop_count():
     assert asked(booth((6, 8)), "red").quiet == 14  # the changeover to blue would have no room
     assert asked(paint(), "door").quiet == 10
     assert asked(crew(bob=[(0, None)]), "turn").quiet == 18
+
+
+def test_quiet_where_the_soonest_gap_leads_to_a_long_changeover():
+    problem = Problem(
+        machines=[Machine("booth", changeovers={"red": {"blue": 9}}), Machine("bench")],
+        operations=[
+            Operation("red", {"booth": 1, "bench": 2}, family="red"),
+            Operation("blue", {"booth": 1}, family="blue"),
+        ],
+        products=[Product("flag", ["red", "blue"])],
+        orders=[Order("A", "flag", release=30)],
+    )
+    found = asked(plan_of(problem, [("A", 1, "bench", 30, 32), ("A", 2, "booth", 32, 33)]), "flag")
+    assert (found.quiet, found.earliest) == (3, 3)
 
 
 def test_a_part_in_stock_is_used():

@@ -134,7 +134,10 @@ def test_snippets(page, run):
         code if language == "python" else f"__import__('subprocess').run(['bash', '-ec', {code!r}], check=True)"
         for language, code in found
     ]
-    assert run(sys.executable, "-c", "\n".join([*lines, "print('reached the end')"])).endswith("reached the end\n")
+    printed = run(sys.executable, "-c", "\n".join([*lines, "print('reached the end')"]))
+    assert printed.endswith("reached the end\n")
+    if page.name == "planners.md":  # its first block is of a faulty workbook
+        assert [line for text in blocks(page, "text")[1:] for line in text.splitlines() if line not in printed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

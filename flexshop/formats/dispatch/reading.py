@@ -17,13 +17,16 @@ from flexshop.shop.plan import Plan, PlannedOrder, Task
 from flexshop.shop.problem import Operation, Order, Part, Problem, Product
 
 
-def plan_in(book: Book, problem: Problem, before: Plan | None, *, needs_ends: bool = True) -> Plan:
-    """`before` is the plan file that gave the problem. Its history goes on, so that no id returns."""
+def plan_in(book: Book, problem: Problem, before: Plan | None, *, is_edit: bool = False) -> Plan:
+    """`before` is the plan file that gave the problem. Its history goes on, so that no id returns.
+
+    A list that `is_edit` only says what is to move, so it may lack rows and ends.
+    """
     products = {product.id: product for product in problem.products}
     by_order: dict[str | None, list[Entry]] = {order.id: [] for order in problem.orders}
     table = book.tables.get(DISPATCH.name)
     ids = Ids(problem, is_csv=not (table and table.label.startswith("sheet ") and not table.separator))
-    listed, idle = entries_in(book, problem, ids, needs_ends)
+    listed, idle = entries_in(book, problem, ids, needs_ends=not is_edit)
     for entry in listed:
         by_order.setdefault(entry.order, []).append(entry)
     own, running = {part.order: part for part in problem.parts}, running_tasks(problem)
@@ -39,11 +42,11 @@ def plan_in(book: Book, problem: Problem, before: Plan | None, *, needs_ends: bo
         for name in (name for name in CREW if any(name in cells for _, cells in table.rows)):
             book.findings.note(table.label, f"ignored the column {quoted(table.headers[name])}: no step needs one.")
     parts = {task.part for task in tasks}
-    if "part" not in book.tables[DISPATCH.name].columns:
+    if "part" not in book.tables[DISPATCH.name].columns and not is_edit:
         tasks += unlisted_tasks(running, {*chosen.values(), *parts}, book.findings)
     owners = {part.id: part.order for part in problem.parts}
     for name, part in chosen.items():
-        if part and part not in parts and name not in idle and owners.get(part) != name:
+        if part and part not in parts and name not in idle and owners.get(part) != name and not is_edit:
             book.findings.note("", f"No row is for order {quoted(name)}. It takes the finished part {quoted(part)}.")
     numbers = [int(found[1]) for part in parts if (found := re.fullmatch(r"p([0-9]{1,12})", part))]
     return Plan(
