@@ -27,6 +27,7 @@ lint: .venv/.installed-dev
 
 .PHONY: compiled
 compiled: .venv/.installed-dev
+	$(BIN)/python -m compileall -q flexshop benchmarks
 	$(BIN)/python -c "import flexshop; flexshop.warm_up()"
 
 # The report's tests need Chromium. Without one they skip, and say so.

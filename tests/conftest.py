@@ -4,7 +4,7 @@ from hypothesis import HealthCheck, settings
 from tests.stress import STRESS
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", max_examples=40, derandomize=True, **_COMMON)
+settings.register_profile("quick", max_examples=30, derandomize=True, **_COMMON)
 settings.register_profile("stress", max_examples=1500, print_blob=True, **_COMMON)
 settings.load_profile("stress" if STRESS else "quick")
 

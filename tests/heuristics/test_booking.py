@@ -29,7 +29,7 @@ from flexshop.planning.replan.pipeline import fitted
 from flexshop.shop.errors import InputError
 from flexshop.shop.problem import Machine, Need, Operation, Order, Pin, Problem, Product, Resource
 from tests.shared import SHARED, needs_shared, rows
-from tests.stress import STRESS
+from tests.stress import STRESS, one_in
 from tests.tiny import tiny_dated_problems, tiny_ruled_problems
 
 RULES = rules.schpa, rules.fcfs, rules.spt, rules.edd
@@ -164,7 +164,7 @@ def second_opinion():
 
 @needs_shared
 def test_the_rules_pass_the_second_opinion():
-    for row in rows("cases/tiny-format2.jsonl")[:: 1 if STRESS else 4]:
+    for row in one_in(4, rows("cases/tiny-format2.jsonl")):
         instance = make_instance(flexshop.read(json.dumps(row["problem"]).encode()))
         for rule in RULES:
             plan = checked(*follow_rule(instance, rule))

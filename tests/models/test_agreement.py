@@ -6,7 +6,7 @@ from time import perf_counter
 import msgspec
 import pytest
 import z3
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 from ortools.sat.python import cp_model
@@ -27,6 +27,7 @@ from flexshop.shop.money import cents
 from flexshop.shop.plan import Plan, PlannedOrder, Task
 from flexshop.shop.problem import Machine, problem_from
 from tests.brute import optimum
+from tests.stress import at_most
 from tests.tiny import tiny_dated_problems, tiny_problems, tiny_ruled_problems
 
 EXACT = {"cpsat": solve_cpsat, "z3": solve_z3}
@@ -70,10 +71,8 @@ def test_every_method_lies_on_the_right_side_of_the_optimum(problem):
 
 
 WITH_RULES = tiny_ruled_problems() | tiny_ruled_problems(pins=True)
-FEWER, FEWEST = (settings(max_examples=settings().max_examples // share) for share in (2, 4))
 
 
-@FEWER
 @given(WITH_RULES, st.booleans())
 def test_both_encodings_prove_the_brute_force_optimum_with_rules_and_pins(problem, keep_parts):
     instance, least = make_instance(problem, keep_parts), optimum(problem, keep_parts)
@@ -95,7 +94,7 @@ def outcome(problem, method):
         return "It is proven" in str(error)
 
 
-@FEWEST
+@at_most(12)
 @given(WITH_RULES)
 def test_every_method_lies_on_the_right_side_of_the_optimum_with_rules_and_pins(problem):
     least = optimum(problem)
@@ -108,7 +107,7 @@ def test_every_method_lies_on_the_right_side_of_the_optimum_with_rules_and_pins(
             assert least is None if plan else method not in EXACT, method
 
 
-@FEWEST
+@at_most(12)
 @given(tiny_dated_problems() | tiny_dated_problems(pins=True))
 def test_the_methods_agree_on_shifts_with_rules_and_pins(problem):
     found = {method: outcome(problem, method) for method in METHODS}

@@ -5,7 +5,7 @@ from datetime import datetime
 from time import perf_counter
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 from ortools.sat.python import cp_model
@@ -29,14 +29,10 @@ from flexshop.shop.shifts import WEEK
 from tests.brute import optimum
 from tests.models.test_own_model import check_variables, solved
 from tests.shared import needs_shared, rows
-from tests.stress import STRESS
+from tests.stress import at_most, one_in
 from tests.tiny import tiny_dated_problems, tiny_ruled_problems
 
 MONDAY = datetime(2026, 3, 2, 6)
-
-
-def at_most(examples):
-    return settings() if STRESS else settings(max_examples=examples)
 
 
 def answer_of(instance, start=None, solve=solve_cpsat):
@@ -72,7 +68,7 @@ def one_step_orders(machines, operations, **fields):
     return Problem(machines=machines, operations=operations, products=products, **fields)
 
 
-@at_most(40)
+@at_most(30)
 @given(st.booleans().flatmap(tiny_ruled_problems), st.booleans())
 def test_it_proves_the_brute_force_optimum_from_cold_and_warm(problem, keep_parts):
     instance, least = make_instance(problem, keep_parts), optimum(problem, keep_parts)
@@ -93,7 +89,7 @@ def test_on_shifts_it_agrees_with_z3(problem):
         check_proof(instance, None if other.infeasible else other.bound)
 
 
-@at_most(25)
+@at_most(15)
 @given(st.booleans().flatmap(tiny_ruled_problems))
 def test_the_open_model_agrees(problem):
     if (least := optimum(problem)) is None:
@@ -121,7 +117,7 @@ def test_the_open_model_holds_schpas_plan_on_shifts(problem):
 @needs_shared
 def test_it_proves_the_reference_optima():
     cases = [row for row in rows("cases/tiny-format2.jsonl") if row["needs"] != "costs"]
-    for row in cases[:: 1 if STRESS else 3]:
+    for row in one_in(3, cases):
         least = None if row["optimum"] is None else cents(row["optimum"])
         check_proof(make_instance(problem_from(row["problem"])), least)
 

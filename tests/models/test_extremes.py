@@ -49,10 +49,10 @@ def uneven(dice):
     )
 
 
-@pytest.mark.parametrize("seed", range(200 if STRESS else 6))
+@pytest.mark.parametrize("seed", range(200 if STRESS else 3))
 def test_each_proof_holds_at_vast_times_and_costs(seed):
     dice = random.Random(seed)
-    for number in range(25):
+    for number in range(25 if STRESS else 12):
         problem = uneven(dice)
         least = optimum(problem)
         for method in PROVERS:

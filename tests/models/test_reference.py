@@ -16,7 +16,7 @@ from flexshop.planning.registry import METHODS
 from flexshop.shop.money import cents
 from flexshop.shop.problem import problem_from
 from tests.shared import SHARED, needs_shared, rows
-from tests.stress import STRESS
+from tests.stress import STRESS, one_in
 
 pytestmark = needs_shared
 
@@ -25,7 +25,7 @@ QUICK = ["mk01", "mk04", "kacem1", "kacem2", "fattahi1", "fattahi5", "fattahi10"
 
 @pytest.mark.parametrize("method", ["cpsat", "z3"])
 def test_every_small_optimum_is_proven(method):
-    for row in rows("cases/small.jsonl"):
+    for row in one_in(3, rows("cases/small.jsonl")):
         plan = flexshop.solve(problem_from(row["problem"]), method, time_limit=60)
         assert (plan.cost, plan.status) == (row["optimum"], "optimal")
 

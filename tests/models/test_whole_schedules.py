@@ -24,6 +24,7 @@ from tests.brute import optimum
 from tests.models.test_agreement import EXACT, MONDAY, check_hint, whole_times, with_moments
 from tests.models.test_own_model import check_variables, solved
 from tests.shared import SHARED, needs_shared, rows
+from tests.stress import at_most, one_in
 from tests.tiny import tiny_priced_problems
 
 
@@ -86,6 +87,7 @@ def test_vast_times_costs_and_rates(problem, scale, data):
     check_proofs(make_instance(vast := problem_from(raw)), cents(optimum(vast)))
 
 
+@at_most(15)
 @given(tiny_priced_problems().map(whole_times), st.data())
 def test_a_dated_problem_on_shifts_has_the_optimum_of_its_counted_twin(problem, data):
     raw = with_moments(problem, lambda hours: MONDAY + timedelta(hours=hours), lambda hours: 60 * hours)
@@ -145,7 +147,7 @@ def test_a_start_that_leaves_out_an_order_that_must_be_made_sets_no_ceiling():
 def test_every_reference_optimum_is_proven():
     cases = [row for row in rows("cases/tiny-format2.jsonl") if row["needs"] == "costs"]
     assert cases
-    for row in cases:
+    for row in one_in(3, cases):
         check_proofs(make_instance(problem := problem_from(row["problem"])), cents(row["optimum"]))
         for method in EXACT:
             plan = flexshop.solve(problem, method, 60)
