@@ -1,5 +1,6 @@
 """`diff`: two plans side by side."""
 
+from operator import attrgetter
 from typing import Literal
 
 from msgspec import Struct
@@ -64,12 +65,8 @@ def diff(before: Plan, after: Plan) -> Diff:
             "Give two plans of the same shop."
         )
     was, now = _results(before, old), _results(after, new)
-    rows = tuple(
-        OrderDiff(
-            name, *(each for pair in zip(was.get(name, _ABSENT), now.get(name, _ABSENT), strict=True) for each in pair)
-        )  # type: ignore[arg-type]
-        for name in dict.fromkeys(order.id for order in old.orders + new.orders)
-    )
+    names = dict.fromkeys(order.id for order in old.orders + new.orders)
+    rows = tuple(_row(name, was.get(name, _ABSENT), now.get(name, _ABSENT)) for name in names)
     rises = {row.id: rise for row in rows if (rise := _rise(row, old, new)) != (0, 0)}
     gaining = sorted((name for name in rises if rises[name] < (0, 0)), key=rises.__getitem__)
     losing = sorted((name for name in rises if rises[name] > (0, 0)), key=rises.__getitem__, reverse=True)
@@ -100,6 +97,10 @@ def _results(plan: Plan, problem: Problem) -> dict[str, _Result]:
     return results
 
 
+def _row(name: str, was: _Result, now: _Result) -> OrderDiff:
+    return OrderDiff(name, was[0], now[0], was[1], now[1], was[2], now[2])
+
+
 def _rise(row: OrderDiff, old: Problem, new: Problem) -> tuple[float, int]:
     """In an order's loss, and then in how badly it is missed. One that comes or is cancelled has neither."""
     if row.loss_before is None or row.loss_after is None or "cancelled" in (row.outcome_before, row.outcome_after):
@@ -125,9 +126,6 @@ def _changes(before: Plan, old: Problem, after: Plan, new: Problem) -> Changes:
     again = {(row.order, row.step) for row in own.restarted}
     moved = {move for move in found.moved if (move.order, move.step) not in again}
     is_successor = moved == set(own.moved) and set(found.added) <= {*own.added, *own.restarted}
-    is_successor &= (own.newly_missed, own.newly_saved, own.closed) == (
-        found.newly_missed,
-        found.newly_saved,
-        found.closed,
-    )
+    orders = attrgetter("newly_missed", "newly_saved", "closed")
+    is_successor &= orders(own) == orders(found)
     return own if is_successor and not is_same_floor else found

@@ -1,6 +1,7 @@
 """A planner's commands, one after the other, on the sample workshop."""
 
 import json
+import shutil
 from datetime import datetime
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 
 import flexshop
 from tests.formats.shops import WORKSHOP
+from tests.release.test_manual import ROOT, ROUND, blocks
 
 
 @pytest.fixture
@@ -43,3 +45,14 @@ def test_every_output_of_a_replan_names_new_and_cancelled_orders(run, morning):
     for text, name in ((ran.out, "<b>R"), (sheet, "<b>R"), (page, "&lt;b&gt;R")):
         assert f"Add {name}: step" in text
         assert f"Drop {old.id}: it is cancelled." in text
+
+
+def test_the_planners_guide_runs_and_prints_what_it_shows(run):
+    shutil.copytree(ROOT / "examples/round", "examples/round")
+    ran = [run(line.removeprefix("flexshop ")) for block in blocks(ROUND, "sh") for line in block.splitlines()]
+    printed, (_faulty_workbook, *shown) = "".join(each.out for each in ran), blocks(ROUND, "text")
+    assert [line for text in shown for line in text.splitlines() if line not in printed] == []
+    assert flexshop.read_plan("edited.json").problem.pins == (
+        flexshop.Pin("106", 2, "Booth", datetime(2026, 5, 12, 12)),
+    )
+    assert not any("goes to stock" in each.err for each in ran)

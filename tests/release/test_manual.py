@@ -15,6 +15,7 @@ from tests.formats.test_format1 import checker
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+ROUND = ROOT / "docs/planners.md"  # its many commands run in one process, in tests/cli/test_a_day.py
 
 
 def blocks(page, language):
@@ -126,7 +127,9 @@ def test_the_json_of_the_manual_and_the_examples_fits_its_schema_and_is_read(tmp
         {"events": read_events, "plan": read_plan, "problem": read}[kind](path)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python)")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page != ROUND and blocks(page, "(?:sh|python)")], ids=lambda page: page.name
+)
 def test_snippets(page, run):
     found = re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
     # One Python process keeps the page's names, and runs its shell blocks in their turn.
@@ -136,8 +139,6 @@ def test_snippets(page, run):
     ]
     printed = run(sys.executable, "-c", "\n".join([*lines, "print('reached the end')"]))
     assert printed.endswith("reached the end\n")
-    if page.name == "planners.md":  # its first block is of a faulty workbook
-        assert [line for text in blocks(page, "text")[1:] for line in text.splitlines() if line not in printed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
