@@ -28,6 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     add("--replan-limits", nargs="*", type=float, default=[0.1], metavar="SECONDS", help="default: 0.1; may be empty")
     add("--seeds", nargs="+", type=int, default=[0, 1, 2], help="default: 0 1 2")
     add("--workers", type=int, default=cores(), help="default: every core")
+    add("--other-cache", metavar="FOLDER", help="the other checkout's NUMBA_CACHE_DIR (default: as this one's)")
     add("-o", "--output", type=Path, default=_HERE / "benchmarks/results", help="default: benchmarks/results")
     options = parser.parse_args(arguments)
     if min(options.limits + options.replan_limits or [0]) <= 0 or options.workers <= 0:
@@ -45,7 +46,7 @@ def _benchmark(options: argparse.Namespace) -> str:
     if options.replan_limits:
         heading += " Both replan the other checkout's plan, after its busiest machine breaks down."
     runs: list[Run] = []
-    with started(options.other) as other, started(_HERE) as this:
+    with started(options.other, options.other_cache) as other, started(_HERE) as this:
         turns = cycle([{THIS: this, OTHER: other}, {OTHER: other, THIS: this}])
         for case, file in files.items():
             runs += _run_case(case, file, turns, other, options)

@@ -20,16 +20,17 @@ class Figures(NamedTuple):
     lateness: float
     changes: float
     seconds: float
+    megabytes: float = 0  # the most that the process has held so far
 
 
 @contextmanager
-def started(checkout: Path) -> Iterator[Callable[..., Figures]]:
-    """Gives a function that takes the arguments of `child.measure`."""
+def started(checkout: Path, cache: str | None = None) -> Iterator[Callable[..., Figures]]:
+    """Gives a function that takes the arguments of `child.measure`. `cache` is for its compiled kernels."""
     home = checkout.resolve()
     if not (home / "flexshop" / "__init__.py").is_file():
         raise InputError(f"{checkout} holds no package flexshop. Give the top folder of a checkout.")
     command = [sys.executable, "-P", str(Path(__file__).with_name("child.py"))]
-    environment = os.environ | {"PYTHONPATH": str(home)}
+    environment = os.environ | {"PYTHONPATH": str(home)} | ({"NUMBA_CACHE_DIR": cache} if cache else {})
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment) as child:
 
         def answer() -> Any:

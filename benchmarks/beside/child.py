@@ -4,6 +4,7 @@ It runs under older checkouts too, so it uses only the public names of release 1
 """
 
 import json
+import resource
 import sys
 from collections import Counter
 from datetime import datetime, timedelta
@@ -61,7 +62,7 @@ def measure(file: str, limit: float, seed: int, workers: int, replan: bool, outp
         problem = _read(file)
         began = perf_counter()
         plan = flexshop.solve(problem, time_limit=limit, seed=seed, workers=workers)
-    seconds = perf_counter() - began
+    seconds, peak = perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     assert plan.problem
     verdict = flexshop.validate(plan.problem, plan)
     if not verdict.valid:
@@ -74,6 +75,7 @@ def measure(file: str, limit: float, seed: int, workers: int, replan: bool, outp
         "lateness": weighted_lateness(plan),
         "changes": plan.changes.count if plan.changes else 0,
         "seconds": round(seconds, 4),
+        "megabytes": round(peak * (1 if sys.platform == "darwin" else 1024) / 1e6),
     }
 
 

@@ -51,11 +51,13 @@ def check_methods(methods: Sequence[str]) -> None:
 
 def get_ready(method: str, problem: Problem | None = None, *, replanning: bool = False) -> None:
     """Import and compile what a method needs for the problem, so that the clock shows only solving."""
-    from flexshop.planning.warmup import needs_compiling, prepare
+    from flexshop.planning.warmup import prepare
 
-    if needs_compiling([method], replanning=replanning, problem=problem):
-        console.note(f"Compiling {method} for this machine. This happens once, and may take up to a minute.")
-    prepare([method], replanning, problem)
+    def tell(done: int, parts: int) -> None:
+        first = f"Compiling {method} for this machine. This happens once, and may take up to a minute."
+        console.note(f"Compiled {done} of {parts} parts." if done else first)
+
+    prepare([method], replanning, problem, tell)
 
 
 class Watch:

@@ -112,4 +112,6 @@ def ints(values: Any) -> Ints:
 
 def starts_of(lengths: Any) -> Ints:
     """Where each of several runs of these lengths begins, and where the last one ends."""
-    return np.concatenate(([0], np.cumsum(ints(lengths)))).astype(np.int64)
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    starts[1:] = lengths
+    return starts.cumsum(out=starts)

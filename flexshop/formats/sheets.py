@@ -4,10 +4,13 @@ import io
 import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
+from functools import cache, lru_cache
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.worksheet import Worksheet
 
 from flexshop.formats.files import FileError
 from flexshop.report.plain import printable
@@ -19,6 +22,23 @@ _WIDEST, _WIDEST_IN_A_LIST = 70, 20  # letters
 _UPRIGHT = 120  # the width up to which a list is printed in portrait
 _A4 = 9
 _LINE, _TALLEST = 15, 409  # points; the second is Excel's limit
+
+_letters = cache(xl_col_to_name)
+
+
+class _Sheet(Worksheet):
+    """Writes the usual cells as the library does, in a third of its time. A test compares the two."""
+
+    def _write_cell(self, row: int, column: int, cell: Any) -> None:
+        kind, style = type(cell).__name__, cell.format
+        if style and kind in ("Number", "Datetime"):
+            content = f"><v>{cell.number:.16G}"
+        elif style and kind == "String" and not self.constant_memory:
+            content = f' t="s"><v>{cell.string}'
+        else:
+            super()._write_cell(row, column, cell)
+            return
+        self.fh.write(f'<c r="{_letters(column)}{row + 1}" s="{style._get_xf_index()}"{content}</v></c>')
 
 
 class Workbook:
@@ -55,7 +75,7 @@ class Workbook:
         `scope` says on each page what the rows are limited to. A `grouped` sheet is a list for the floor: each
         change in column A is marked, and its columns are narrow, so that its print is large enough to read.
         """
-        sheet = self._book.add_worksheet(name)
+        sheet = self._book.add_worksheet(name, _Sheet)
         for column, title in enumerate(header):
             sheet.write_string(0, column, title, self._header)
         widths, widest = (
@@ -70,7 +90,9 @@ class Workbook:
                 sheet.set_row(last, min(_LINE * max(lines, 1) + 1, _TALLEST))
             for column, value in enumerate(values):
                 if value is not None and value != "":
-                    widths[column] = max(widths[column], self._write(sheet, last, column, value, widest))
+                    width = self._write(sheet, last, column, value, widest)
+                    if width > widths[column]:
+                        widths[column] = width
         sizes = [min(width, widest) + 1 if grouped else min(width * 1.1, widest) + 2 for width in widths]
         for column, (title, size) in enumerate(zip(header, sizes, strict=True)):
             sheet.set_column(column, column, size, self._text if title in ids else None)
@@ -112,7 +134,7 @@ class Workbook:
             sheet.write_rich_string(row, column, "<", "r", value[2:], self._text)
         else:
             sheet.write_string(row, column, value, self._wrapped if len(value) > widest else self._text)
-        return len(value) + sum(map(str.isupper, value[:widest])) // 2  # capitals are wider
+        return len(value) + _capitals(value[:widest]) // 2  # they are wider
 
     def finish(self) -> bytes:
         try:
@@ -120,6 +142,11 @@ class Workbook:
         except FileCreateError as error:
             raise FileError(f"Cannot make the workbook's temporary files: {error}. Free some space.") from error
         return self._bytes.getvalue()
+
+
+@lru_cache(maxsize=4096)
+def _capitals(text: str) -> int:
+    return sum(map(str.isupper, text))
 
 
 def _plain(text: str) -> str:

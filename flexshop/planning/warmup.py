@@ -4,9 +4,10 @@ import gc
 import os
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from queue import SimpleQueue
 from time import perf_counter
 
 from flexshop.planning.registry import METHODS, REGISTRY, check_method, load
@@ -19,27 +20,38 @@ _TESTED_NUMBA = "numba>=0.61,<0.69"
 _ready: set[str] = set()
 
 
-def warm_up(methods: Iterable[str] | None = None, *, replanning: bool = True) -> None:
+def warm_up(
+    methods: Iterable[str] | None = None,
+    *,
+    replanning: bool = True,
+    progress: Callable[[int, int], object] | None = None,
+) -> None:
     """Import and compile what these methods need, so that no later call waits for it.
 
-    By default that is every method whose solver is installed.
+    By default that is every method whose solver is installed. If anything must be compiled, `progress` hears how many
+    parts of how many are done, from 0 on, on the caller's thread.
     """
-    prepare(methods, replanning, None)
+    prepare(methods, replanning, None, progress)
 
 
-def prepare(methods: Iterable[str] | None, replanning: bool, problem: Problem | None) -> None:
+def prepare(
+    methods: Iterable[str] | None,
+    replanning: bool,
+    problem: Problem | None,
+    progress: Callable[[int, int], object] | None = None,
+) -> None:
     """`warm_up`, but with a problem only what that needs."""
-    _run(_stages(methods, replanning, problem), skip_missing=methods is None)
+    _run(_stages(methods, replanning, problem), progress, skip_missing=methods is None)
 
 
 def for_instance(method: str, replanning: bool, makespan: bool, has_rules: bool) -> float:
     """Load what the instance needs after all, and give the seconds that this took."""
     began = perf_counter()
-    _run(_needed([method], replanning, _unused(replanning, makespan, has_rules)), skip_missing=False)
+    _run(_needed([method], replanning, _unused(replanning, makespan, has_rules)), None, skip_missing=False)
     return perf_counter() - began
 
 
-def _run(wanted: list[str], *, skip_missing: bool) -> None:
+def _run(wanted: list[str], progress: Callable[[int, int], object] | None, *, skip_missing: bool) -> None:
     from flexshop.planning.warmup_stages import run_stage
 
     stages = []
@@ -50,11 +62,23 @@ def _run(wanted: list[str], *, skip_missing: bool) -> None:
             stages.append(stage)
     if not stages:
         return
-    with _one_compilation(stages), _blaming_numba():
-        _compile_side_by_side(_uncompiled(stages))
+    missing, done = _uncompiled(stages), set[str]()
+
+    def tell(finished: Iterable[str]) -> None:
+        news = set(finished).intersection(missing) - done
+        done.update(news)
+        if news and progress:
+            progress(len(done), len(missing))
+
+    if missing and progress:
+        progress(0, len(missing))
+    with _one_compilation(missing):
+        _compile_side_by_side(_uncompiled(missing), tell)
         for stage in stages:
-            run_stage(stage)
+            with _blaming_numba():
+                run_stage(stage)
             _ready.add(stage)
+            tell([stage])
     if "bound" in stages:
         load(REGISTRY["search"].function)
     if "annealing" in stages or "activity list" in stages:
@@ -121,7 +145,7 @@ def _cache_folder() -> Path | None:
 def _one_compilation(stages: list[str]) -> Iterator[None]:
     """Make other threads and processes that need the compiler wait, and then find the cache filled."""
     with ExitStack() as held:
-        if _uncompiled(stages) and (folder := _cache_folder()):
+        if stages and (folder := _cache_folder()):
             from filelock import FileLock
 
             with suppress(OSError, NotImplementedError):  # no locks on this disk, or the holder hangs: compile anyway
@@ -142,24 +166,44 @@ def _blaming_numba() -> Iterator[None]:
         ) from error
 
 
-def _compile_side_by_side(stages: list[str]) -> None:
+def _compile_side_by_side(stages: list[str], tell: Callable[[list[str]], None]) -> None:
     """Numba compiles on one core, so other processes fill its cache. What they fail at is then compiled here."""
-
-    def take_turns(_: int) -> None:
-        with suppress(IndexError):
-            while True:
-                _compile_apart(waiting.pop(0))
-
-    waiting, name = list(stages), os.path.basename(sys.executable or "").lower()
+    name = os.path.basename(sys.executable or "").lower()
     is_python = name.startswith("python") and not getattr(sys, "frozen", False)  # not a program that embeds it
-    if len(stages) > 1 and cores() > 1 and is_python and _cache_folder():
-        in_parallel(take_turns, min(cores(), len(stages)), waiting.clear)
+    if not (len(stages) > 1 and cores() > 1 and is_python and _cache_folder()):
+        return
+    waiting, finished, children = list(stages), SimpleQueue[str | None](), list[subprocess.Popen[str]]()
+    count = min(cores(), len(stages))
+
+    def work(thread: int) -> None:
+        if thread == 0:
+            for _ in range(count):
+                while stage := finished.get():
+                    tell([stage])
+            return
+        try:
+            with suppress(OSError, IndexError), _compiler() as child:
+                children.append(child)
+                assert child.stdin and child.stdout
+                while True:
+                    print(waiting.pop(0), file=child.stdin, flush=True)
+                    if not (stage := child.stdout.readline().strip()):
+                        break
+                    finished.put(stage)
+        finally:
+            finished.put(None)
+
+    def cancel() -> None:
+        waiting.clear()
+        for child in children:
+            child.kill()
+
+    in_parallel(work, count + 1, cancel)
 
 
-def _compile_apart(stage: str) -> None:
-    code = f"import gc; gc.disable(); from flexshop.planning.warmup_stages import run_stage; run_stage({stage!r})"
+def _compiler() -> "subprocess.Popen[str]":
+    """A process that runs each stage that it is sent, and sends its name back. They share the routines it compiles."""
+    code = "import gc; gc.disable(); from flexshop.planning.warmup_stages import serve; serve()"
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(os.path.abspath(folder) for folder in sys.path)}
-    with suppress(OSError):
-        subprocess.run(
-            [sys.executable, "-P", "-c", code], env=environment, stdin=subprocess.DEVNULL, capture_output=True
-        )
+    command, pipe = [sys.executable, "-P", "-c", code], subprocess.PIPE
+    return subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True)

@@ -1,5 +1,7 @@
 """The stages of the warm-up. Each runs on a tiny shop, so that Python imports it and Numba compiles or loads it."""
 
+import os
+import sys
 from collections.abc import Callable
 from functools import cache, partial
 from math import inf
@@ -123,3 +125,12 @@ def _tiny_assembly() -> Instance:
 
 def run_stage(name: str) -> None:
     STAGES[name].run(_tiny_instance(STAGES[name].objective))
+
+
+def serve() -> None:
+    """Run the stages that standard input names. The process then ends at once, as tidying up after Numba takes long."""
+    answers, sys.stdout = sys.stdout, sys.stderr
+    for line in sys.stdin:
+        run_stage(line.strip())
+        print(line.strip(), file=answers, flush=True)
+    os._exit(0)

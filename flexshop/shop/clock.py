@@ -108,6 +108,9 @@ class Clock:
                 f"{show(moment)} is a date, but `now` is a number or absent. Use whole numbers for every moment, "
                 "or dates for every moment and for `now`."
             )
+        is_whole = not (moment.second or moment.microsecond or moment.fold) and type(moment) is datetime
+        if is_whole and not (self.zone or moment.tzinfo) and 1 < moment.year < 9999:
+            return moment
         if moment.tzinfo and not self.zone and moment.tzname() == OF_A_DAY:
             moment = moment.replace(tzinfo=None)
         if moment.tzinfo and not self.zone:

@@ -37,7 +37,7 @@ def _loss(order: Order, completion: int | None, now: int, period: int) -> int:
 
 def changeover_charge(rate: Number, length: int, dated: bool) -> int:
     """What all of a plan's changeover time adds to its loss."""
-    return _charge(rate, length, _MINUTES_A_DAY if dated else 1)
+    return _charge(rate, length, _MINUTES_A_DAY if dated else 1) if length else 0
 
 
 def _charge(rate: Number, length: int, period: int) -> int:

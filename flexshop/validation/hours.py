@@ -5,7 +5,7 @@ It counts the working time that has passed, where the methods walk from opening 
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import tzinfo
 from functools import reduce
 from itertools import accumulate, chain
@@ -163,8 +163,10 @@ class ShopHours:
             self._own[key] = own_hours(holder, self._zone)
         return self._own[key]
 
-    def together(self, machine: str, posts: Iterable[str]) -> Hours:
+    def together(self, machine: str, posts: Collection[str]) -> Hours:
         """When a machine and these posts all work."""
+        if not posts:
+            return self.machines[machine]
         members = frozenset([self.machines[machine], *(self.posts[post] for post in posts)])
         if members not in self._joint:
             self._joint[members] = _combined(list(members), lambda spans: reduce(overlap, spans))

@@ -137,7 +137,7 @@ class Index:
     def _wait_for_components(self) -> None:
         """An order is complete no sooner than those that it comes after."""
         after = {name: order.after for name, order in self.orders.items() if order.after}
-        for name in TopologicalSorter(after).static_order():
+        for name in TopologicalSorter(after).static_order() if after else ():
             if name in after and (served := self.serving.get(name)) and served.completion is not None:
                 ends = (self.serving[each].completion for each in after[name] if each in self.serving)
                 served.completion = max([served.completion, *(end for end in ends if end is not None)])

@@ -17,7 +17,7 @@ from flexshop.validation.verdict import Violation
 from flexshop.validation.work import Mode
 
 _FARTHEST = NEVER // 2
-_Count = Annotated[int, Meta(ge=-_FARTHEST, le=_FARTHEST)]
+_Counts = list[Annotated[int, Meta(ge=-_FARTHEST, le=_FARTHEST)]]
 _NONE = type(None)
 _UTC_EPOCH = EPOCH.replace(tzinfo=UTC)
 _FIRST, _LAST = tick(datetime(2, 1, 1)), tick(datetime(9999, 1, 1))  # between them, the clock moves no moment
@@ -65,10 +65,16 @@ def are_all(values: Sequence[Any], kind: type) -> bool:
 
 def has_type(values: list[Any], kind: Any) -> bool:
     try:
-        convert(values, list[kind])
+        convert(values, kind)
     except ValidationError:
         return False
     return True
+
+
+def _are_counts(values: list[Any]) -> bool:
+    if len(values) > 200:  # msgspec takes as long to read this type as Python to look at so many
+        return has_type(values, _Counts)
+    return are_all(values, int) and -_FARTHEST <= min(values, default=0) <= max(values, default=0) <= _FARTHEST
 
 
 def _tick(clock: Clock, moment: Moment, place: str = "") -> int:
@@ -86,7 +92,7 @@ def _tick(clock: Clock, moment: Moment, place: str = "") -> int:
 def ticks_of(moments: list[Any], clock: Clock) -> list[int] | None:
     """None unless all are moments of the problem's kind."""
     if not clock.dated:
-        return moments if has_type(moments, _Count) else None
+        return moments if _are_counts(moments) else None
     if not are_all(moments, datetime):
         return None
     try:
@@ -106,9 +112,9 @@ def task_columns(tasks: Any, clock: Clock) -> TaskColumns | None:
     if (
         starts
         and ends
-        and all(has_type(column, str) for column in (parts, operations, machines))
-        and has_type(steps, _Count)
-        and has_type(rows, int | None)
+        and all(has_type(column, list[str]) for column in (parts, operations, machines))
+        and _are_counts(steps)
+        and has_type(rows, list[int | None])
         and are_all(posts, tuple)
         and set(map(type, chain.from_iterable(filter(None, posts)))) <= {str, _NONE}
     ):
@@ -126,8 +132,8 @@ class ParsedPlan:
         self.tasks = self._tasks(self._listed(plan.tasks, "tasks"))
         rows = enumerate(self._listed(plan.orders, "orders"))
         self.orders = [stated for index, row in rows if (stated := self._order(row, index))]
-        self.cost: Number | None = self._typed(plan.cost, Number | None, "cost")
-        self.bound: Number = self._typed(plan.bound, Number | None, "bound") or 0
+        self.cost: Number | None = self._number(plan.cost, "cost")
+        self.bound: Number = self._number(plan.bound, "bound") or 0
         self.called_optimal = plan.status == "optimal"
 
     def _typed(self, raw: Any, kind: Any, place: str) -> Any:
@@ -136,6 +142,9 @@ class ParsedPlan:
         except InputError as error:
             self.faults.append(Violation("format", str(error)))
             return None
+
+    def _number(self, raw: Any, place: str) -> Any:
+        return raw if type(raw) is int and abs(raw) < _FARTHEST else self._typed(raw, Number | None, place)
 
     def _listed(self, raw: Any, place: str) -> tuple[Any, ...]:
         return tuple(raw) if isinstance(raw, tuple | list) else self._typed(raw, tuple[Any, ...], place) or ()

@@ -10,6 +10,8 @@ from flexshop.validation.verdict import Violation
 
 def check_pins(index: Index) -> Iterator[Violation]:
     """A pinned order is made, from its own part or else a fresh one, and each pinned step runs as it is pinned."""
+    if not index.pins:
+        return
     for name, own in _parts_to_keep(index).items():
         if name not in index.listed:
             continue

@@ -83,10 +83,10 @@ def _lists_each_order(rows: Any, orders: Sequence[Order]) -> bool:
     return (
         isinstance(rows, tuple | list)
         and are_all(rows, PlannedOrder)
-        and has_type(ids := [row.id for row in rows], str)
+        and has_type(ids := [row.id for row in rows], list[str])
         and ids == [order.id for order in orders]
-        and has_type([row.part for row in rows], str | None)
-        and has_type([row.missed for row in rows], bool | None)
+        and has_type([row.part for row in rows], list[str | None])
+        and has_type([row.missed for row in rows], list[bool | None])
     )
 
 

@@ -111,8 +111,10 @@ def test_ids_are_shown_as_text(run):
 
 def test_the_first_compilation_says_what_it_is_doing(run, monkeypatch):
     for needed in (True, False):
-        monkeypatch.setattr(warmup, "needs_compiling", lambda *_, needed=needed, **__: needed)
-        assert ("Compiling" in run("solve shop.json --method schpa").err) == needed
+        monkeypatch.setattr(warmup, "_ready", set())
+        monkeypatch.setattr(warmup, "_uncompiled", lambda stages, needed=needed: stages * needed)
+        said = run("solve shop.json --method schpa").err
+        assert ("Compiling" in said) == ("Compiled 1 of 1" in said) == needed
 
 
 def test_a_command_puts_the_signal_handler_back(run):

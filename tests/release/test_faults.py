@@ -164,7 +164,7 @@ def test_a_containers_quota_limits_the_workers(group, files, quotas, tmp_path, m
 def test_cold_calls_share_one_compilation(monkeypatch):
     compiled, all_waiting = [], threading.Barrier(4)
 
-    def compile_slowly(stages):
+    def compile_slowly(stages, _):
         time.sleep(0.05)
         compiled.extend(stages)
 
@@ -178,3 +178,14 @@ def test_cold_calls_share_one_compilation(monkeypatch):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(warm_up, range(4)))
     assert compiled == ["rules"]
+
+
+@pytest.mark.parametrize("child", [sys.executable, "/no/such/python"])
+def test_progress_counts_what_other_processes_compile_and_what_they_fail_at(child, monkeypatch):
+    heard = []
+    monkeypatch.setattr("flexshop.planning.warmup._ready", set())
+    monkeypatch.setattr("flexshop.planning.warmup._uncompiled", lambda stages: stages[:2])
+    monkeypatch.setattr("flexshop.planning.warmup.cores", lambda: 2)
+    monkeypatch.setattr(sys, "executable", child)
+    flexshop.warm_up("schpa", progress=lambda *news: heard.append((*news, threading.current_thread())))
+    assert heard == [(done, 2, threading.current_thread()) for done in range(3)]

@@ -42,7 +42,7 @@ CALLS = {
         "previous=None, change_cost=0, freeze=None)"
     ),
     "validate": "(problem, plan)",
-    "warm_up": "(methods=None, *, replanning=True)",
+    "warm_up": "(methods=None, *, replanning=True, progress=None)",
     "heuristics.dispatch": "(problem, priority)",
     "heuristics.schpa_priorities": "(problem)",
     "heuristics.shop_graph": "(problem)",

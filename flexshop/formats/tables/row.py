@@ -100,7 +100,9 @@ class Row:
 
     def amount_in(self, column: str, cell: Cell, least: int, most: int) -> Number | None:
         value: object = cell
-        if isinstance(cell, str) and (readings := number_readings(cell)):
+        if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 16:
+            value = int(cell)
+        elif isinstance(cell, str) and (readings := number_readings(cell)):
             value = self._chosen(DECIMAL, column, cell, readings)
         if value is None:
             return None
