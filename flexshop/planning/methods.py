@@ -29,7 +29,7 @@ from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Problem
 
 MOST_WORKERS = 256
-VAST, COLLECTING = 30_000, 0.2  # steps, and seconds: building so large a plan sets off a full garbage collection
+VAST, COLLECTING = 200_000, 0.2  # steps, and seconds: building so large a plan sets off a full garbage collection
 
 
 def make_request(
@@ -70,10 +70,10 @@ def _check_whole(name: str, value: int, least: int, most: int) -> int:
 def timed(instance: Instance, method: Method, request: Request, work: Callable[[Request], Answer]) -> Answer:
     """Do a call's work, with its progress passed on, and with time held back to build and validate the plan."""
     steps = len(instance.steps.order)
-    finishing = steps * ((8e-6 if instance.clock.dated else 5e-6) + 8e-6 * instance.has_rules) + COLLECTING * (
-        steps > VAST
-    )
-    loading = for_instance(method, request.old_plan is not None, instance.makespan, instance.has_rules)
+    each = 8e-6 if instance.clock.dated else 5e-6 if steps < 1000 else 3.5e-6  # a large plan is validated in arrays
+    finishing = steps * (each + 8e-6 * instance.has_rules) + COLLECTING * (steps > VAST)
+    has_rates = bool(instance.orders.rate[:, :2].any())
+    loading = for_instance(method, request.old_plan is not None, instance.makespan, instance.has_rules, has_rates)
     request = replace(request, ends_at=request.ends_at - finishing + loading)
     return request.report.during(work, request) if isinstance(request.report, Relay) else work(request)
 

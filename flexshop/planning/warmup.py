@@ -44,10 +44,11 @@ def prepare(
     _run(_stages(methods, replanning, problem), progress, skip_missing=methods is None)
 
 
-def for_instance(method: str, replanning: bool, makespan: bool, has_rules: bool) -> float:
+def for_instance(method: str, replanning: bool, makespan: bool, has_rules: bool, has_rates: bool) -> float:
     """Load what the instance needs after all, and give the seconds that this took."""
     began = perf_counter()
-    _run(_needed([method], replanning, _unused(replanning, makespan, has_rules)), None, skip_missing=False)
+    unused = _unused(replanning, makespan, has_rules, has_rates)
+    _run(_needed([method], replanning, unused), None, skip_missing=False)
     return perf_counter() - began
 
 
@@ -96,17 +97,26 @@ def needs_compiling(
 def _stages(methods: Iterable[str] | None, replanning: bool, problem: Problem | None) -> list[str]:
     if not isinstance(problem, Problem):  # anything else is refused later, by name
         return _needed(methods, replanning, set())
-    unused = _unused(replanning, problem.objective == "makespan", _seems_to_have_rules(problem))
+    has_rates = any(order.late_rate for order in problem.orders)
+    unused = _unused(replanning, problem.objective == "makespan", _seems_to_have_rules(problem), has_rates)
     return _needed(methods, replanning, unused)
 
 
-def _unused(replanning: bool, makespan: bool, has_rules: bool) -> set[str]:
-    unused = {"search", "annealing", *([] if makespan else ["tabu"])} if has_rules else {"activity list"}
-    return unused | ({"makespan bound"} if not makespan else {"backlog"} if replanning else {"backlog", "search"})
+def _unused(replanning: bool, makespan: bool, has_rules: bool, has_rates: bool) -> set[str]:
+    is_used = {
+        "activity list": has_rules,
+        "pins": has_rules,
+        "search": not has_rules and (replanning or not makespan),
+        "annealing": not has_rules,
+        "tabu": makespan,
+        "makespan bound": makespan,
+        "backlog": not makespan and (has_rules or has_rates),
+    }
+    return {stage for stage in is_used if not is_used[stage]}
 
 
 def _needed(methods: Iterable[str] | None, replanning: bool, unused: set[str]) -> list[str]:
-    stages = ["rules"]
+    stages = ["rules", "pins"]
     for method in METHODS if methods is None else [methods] if isinstance(methods, str) else methods:
         entry = REGISTRY[check_method(method)]
         stages += entry.needs

@@ -14,8 +14,11 @@ from flexshop.core.instance import Instance, make_instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import replan_cost
 from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
+from flexshop.core.timing import after_components
 from flexshop.heuristics.complete import complete, smith_ratios
+from flexshop.heuristics.pinned import book_pinned
 from flexshop.heuristics.rules import schpa
+from flexshop.heuristics.timetable import empty_timetable
 from flexshop.planning.plans import make_plan
 from flexshop.planning.registry import REGISTRY, Method, load
 from flexshop.shop.problem import Machine, Objective, Operation, Order, Pin, Problem, Product
@@ -29,7 +32,12 @@ class Stage(NamedTuple):
 
 def _rules(instance: Instance) -> None:
     make_plan(instance, Answer(schpa(instance)), "schpa")
-    schpa(_tiny_assembly())
+
+
+def _pins(_: Instance) -> None:
+    assembly = _tiny_assembly()
+    book_pinned(assembly, empty_timetable(assembly), assembly.orders.cost >= 0)
+    after_components(assembly)
 
 
 def _complete(instance: Instance) -> None:
@@ -91,14 +99,15 @@ def _solver(method: Method, instance: Instance) -> None:
 # From the slowest to compile to the quickest.
 STAGES = {
     "activity list": Stage(_activity_list, "flexshop.heuristics.local_search.activity_list.annealing:anneal_list"),
+    "rules": Stage(_rules, "flexshop.planning.explain.causes:find_causes"),
     "search": Stage(_search, "flexshop.heuristics.search.late_orders:insert_late"),
     "annealing": Stage(_local_search, "flexshop.heuristics.local_search.annealing:anneal"),
     "tabu": Stage(_local_search, "flexshop.heuristics.local_search.tabu:tabu_search", "makespan"),
-    "rules": Stage(_rules, "flexshop.planning.explain.causes:find_causes"),
     "repair": Stage(_repair, "flexshop.core.objective:count_changes"),
     "bound": Stage(_bound, "flexshop.models.bound.prices:improve"),
     "backlog": Stage(_backlog, "flexshop.models.bound.backlog.ascent:ascend"),
     "makespan bound": Stage(_bound, "flexshop.models.bound.overload:_reprice", "makespan"),
+    "pins": Stage(_pins, "flexshop.heuristics.pinned:_book_pinned"),
     "complete": Stage(_complete, "flexshop.heuristics.complete:_book_orders"),
     "z3": Stage(partial(_solver, "z3")),
     "cpsat": Stage(partial(_solver, "cpsat")),

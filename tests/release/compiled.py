@@ -41,6 +41,9 @@ def deepest(numbers: np.ndarray) -> int:
         for other in range(index, len(numbers)):
             total += numbers[other] // (1 + index) + numbers[index] % (2 + other) + (numbers[other] ^ total) // 7
             total -= numbers[index] // (3 + other) + total % (5 + index) + numbers[other] % (4 + index)
+            total += numbers[other] // (7 + other) - total % (9 + other) + numbers[index] // (6 + other + index)
+            total -= numbers[other] % (11 + index) + total // (13 + other) + numbers[index] % (8 + other + index)
+            total += numbers[other] // (17 + index) - total % (19 + other) + total // (14 + other + index)
     return total
 
 
