@@ -36,8 +36,8 @@ def _rules(instance: Instance) -> None:
 
 def _pins(_: Instance) -> None:
     assembly = _tiny_assembly()
-    book_pinned(assembly, empty_timetable(assembly), assembly.orders.cost >= 0)
     after_components(assembly)
+    book_pinned(assembly, empty_timetable(assembly), assembly.orders.cost >= 0)
 
 
 def _complete(instance: Instance) -> None:
