@@ -57,8 +57,6 @@ def diff_summary(found: Diff, before: Plan, after: Plan) -> Iterator[str]:
     outcomes = [(row.outcome_before, row.outcome_after) for row in found.orders]
     was, now = (sum(pair[side] in ("late", "unmade") for pair in outcomes) for side in (0, 1))
     yield f"Missed orders: {was:,}, then {now:,}."
-    if changes.loss_closed:
-        yield f"The second cost leaves out {amount(changes.loss_closed)} that was lost on finished orders."
     for verb, names in (("gain", found.gaining), ("lose", found.losing)):
         if names:
             yield from ("", f"{counted(len(names), 'order')} {verb}{'s' * (len(names) == 1)}:")
@@ -73,9 +71,11 @@ def _costs(found: Diff, before: Plan, after: Plan) -> str:
     first = f"{one.name.capitalize()} {one.show(found.cost_before)}"
     if one != other:
         return f"{first}, then {other.name} {other.show(found.cost_after)}: the objectives differ."
-    rise = cents(found.cost_after) - cents(found.cost_before)
+    closed = found.changes.loss_closed  # it has left the cost, but was not saved
+    rise = cents(found.cost_after) + cents(closed) - cents(found.cost_before)
     change = f"{one.show(money(abs(rise)))} {'more' if rise > 0 else 'less'}" if rise else "the same"
-    return f"{first}, then {one.show(found.cost_after)}: {change}."
+    lost = f", and {amount(closed)} lost on finished orders" if closed else ""
+    return f"{first}, then {one.show(found.cost_after)}{lost}: {change}."
 
 
 def _orders(rows: Sequence[OrderDiff], before: Plan, after: Plan) -> Iterator[str]:

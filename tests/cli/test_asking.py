@@ -36,6 +36,12 @@ def test_diff(run):
     assert "--problem" in run("diff other.csv other.csv", status=2).err
 
 
+def test_a_finished_orders_loss_is_not_called_a_saving(run):
+    plan_of(shop(), A_LAST).write("one.json")
+    run("replan one.json --at 11 --method schpa -o later.json")
+    assert run("diff one.json later.json").out.startswith("Cost 50, then 0, and 50 lost on finished orders: the same.")
+
+
 def test_an_invalid_plan_gets_its_violations(run):
     morning().write("one.json")
     plan_of(shop(), TASKS[1:]).write("bad.json")
