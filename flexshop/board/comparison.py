@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from flexshop.report import instructions, losses, words
 from flexshop.report.figures import Measure, length, measure_of
-from flexshop.report.outcomes import Outcome, outcomes_of
+from flexshop.report.outcomes import Outcome
 from flexshop.shop.clock import tick
 from flexshop.shop.money import cents, money
 from flexshop.shop.plan import Plan
@@ -14,10 +14,12 @@ if TYPE_CHECKING:
     from flexshop.planning.diff import Diff, OrderDiff
 
 
-def comparison_of(before: Plan, plan: Plan, found: "Diff | None", outcomes: list[Outcome]) -> dict[str, Any]:
+def comparison_of(
+    before: Plan, plan: Plan, found: "Diff | None", was: list[Outcome], now: list[Outcome]
+) -> dict[str, Any]:
     """`found` is None for plans of two shops, which have nothing in common."""
     measure, old_measure = measure_of(plan.problem), measure_of(before.problem)
-    old, new = ({each.id: each for each in listed} for listed in (outcomes_of(before), outcomes))
+    old, new = ({each.id: each for each in listed} for listed in (was, now))
     figures = {"cost": old_measure.show(before.cost or 0), "missed": sum(each.missed for each in old.values())}
     if found is None:
         return figures

@@ -4,9 +4,8 @@ from functools import lru_cache
 from typing import Any
 
 from flexshop.board.store import Store
-from flexshop.board.views import compared
+from flexshop.board.views import compared, outcomes_in
 from flexshop.report.moments import show_due_on, show_on
-from flexshop.report.outcomes import outcomes_of
 from flexshop.report.remarks import Remarker
 from flexshop.report.steps import StepNames
 from flexshop.report.timeline import timeline_of
@@ -34,7 +33,7 @@ def list_of(store: Store, name: str, machine: str | None, resource: str | None) 
 @lru_cache(maxsize=2)
 def _lists(store: Store, name: str) -> tuple[str, Lists, Lists]:
     plan = compared(store, name)[0]
-    timeline, outcomes, names = timeline_of(plan), outcomes_of(plan), StepNames(plan)
+    timeline, outcomes, names = timeline_of(plan), outcomes_in(store, name), StepNames(plan)
     clock, remarker = timeline.clock, Remarker(plan, timeline, outcomes)
     served = {outcome.part: outcome.order for outcome in outcomes}
     changes = plan.changes or Changes()

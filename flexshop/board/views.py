@@ -27,6 +27,11 @@ def plan_of(store: Store, name: str) -> Plan:
 
 
 @lru_cache(maxsize=4)
+def outcomes_in(store: Store, name: str) -> list[Outcome]:
+    return outcomes_of(plan_of(store, name))
+
+
+@lru_cache(maxsize=4)
 def compared(store: Store, name: str) -> "tuple[Plan, Plan | None, Diff | None]":
     """A plan with its changes from the one that it replaces, that one, and their difference."""
     from flexshop.planning.diff import diff
@@ -44,13 +49,13 @@ def compared(store: Store, name: str) -> "tuple[Plan, Plan | None, Diff | None]"
 def view_of(store: Store, name: str) -> dict[str, Any]:
     plan, before, found = compared(store, name)
     assert plan.problem
-    outcomes = outcomes_of(plan)
+    outcomes, base = outcomes_in(store, name), store.entry(name).base
     view = {
         "chart": chart_data(plan, timeline_of(plan), outcomes, ()),
         "positions": [task.step for task in plan.tasks],  # the chart has the routing's numbers
         "shop": _shop(plan.problem),
         "summary": _summary(plan, outcomes),
-        "comparison": before and comparison_of(before, plan, found, outcomes),
+        "comparison": before and base and comparison_of(before, plan, found, outcomes_in(store, base), outcomes),
         "notes": plan.notes,
         "assumed": [note for note in plan.problem.notes if note not in plan.notes],
     }
@@ -64,6 +69,7 @@ def _summary(plan: Plan, outcomes: list[Outcome]) -> dict[str, Any]:
         "name": measure.name,
         "cost": measure.show(cost),
         "proof": measure.proof(cost, plan.bound, plan.keep_parts, plan.freeze),
+        "standing": "optimal" if plan.status == "optimal" else "bounded" if plan.bound else "open",
         "size": f"{words.counted(len(outcomes), 'order')}, {words.counted(len(plan.tasks), 'task')}",
         "changeovers": changeovers.describe(measure) if changeovers.count else "",
         "missed": [
@@ -72,6 +78,7 @@ def _summary(plan: Plan, outcomes: list[Outcome]) -> dict[str, Any]:
                 "late": losses.lateness(each, measure),
                 "loss": "" if measure.is_makespan else measure.show(each.loss),
                 "reason": each.reason.message if each.reason else "",
+                "hopeless": bool(each.reason and each.reason.kind != "crowded_out"),
             }
             for each in worst_missed(outcomes, measure)
         ],

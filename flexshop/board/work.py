@@ -121,8 +121,10 @@ def _solving(problem: Problem | None, options: Options, watch: Watch) -> Options
 
 
 def _made(plan: Plan, actions: Sequence[str], events: Any = None, answer: dict[str, Any] | None = None) -> Made:
+    from flexshop.planning.replan.inputs import missed_in
+
     assert plan.problem
-    missed = sum(outcome.missed for outcome in outcomes_of(plan))
+    missed = len(missed_in(plan, plan.problem))
     about = About(tuple(actions), show(plan.problem.now), plan.cost or 0, missed, events and tuple(events))
     return Made(plan.to_json(), about, answer or {})
 

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from functools import cache
 
 from flexshop.shop.calendar import make_calendar
@@ -27,16 +28,22 @@ class Lane:
     overtime: tuple[Span, ...] = ()
 
     def closed_within(self, start: int, end: int) -> list[Span]:
-        kinds = (self.off_shift, self.downtime, self.breakdowns)
-        return merged(span for spans in kinds if spans for span in within(spans, start, end))
+        closed: list[Span] = []
+        for spans in (self.off_shift, self.downtime, self.breakdowns):
+            if spans:
+                closed += within(spans, start, end)
+        return merged(closed) if len(closed) > 1 else closed
 
     def open_within(self, start: int, end: int) -> list[Span]:
-        return outside(self.closed_within(start, end), start, end)
+        closed = self.closed_within(start, end)
+        return outside(closed, start, end) if closed or end <= start else [(start, end)]
 
 
 def within(spans: Sequence[Span], start: int, end: int) -> list[Span]:
     """What some sorted spans have of [start, end)."""
-    near = spans[bisect_right(spans, start, key=lambda span: span[1]) : bisect_left(spans, (end, end))]
+    near = spans[bisect_right(spans, start, key=itemgetter(1)) : bisect_left(spans, (end, end))]
+    if not near:  # as for most tasks
+        return []
     return [(max(first, start), min(last, end)) for first, last in near if max(first, start) < min(last, end)]
 
 

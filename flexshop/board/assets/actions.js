@@ -3,11 +3,11 @@ import { call } from "./api.js";
 import { button, closeDialog, make, openDialog, toast } from "./dom.js";
 import { openDraft, prepareFrame, refresh } from "./plans.js";
 import { showProgress } from "./progress.js";
-import { changed, momentOf, present, settings, shown, state, wallOf } from "./state.js";
+import { changed, momentOf, present, settings, shown, state, usualPrice, wallOf } from "./state.js";
 
 /** Seconds for a replan that the planner waits for. A large plan needs longer to be worth the wait. */
-const quickLimit = (plan) => Math.min(0.3 * Math.max(1, plan.positions.length / 1500), 3);
-export const calm = () => ({ freeze: settings.freeze || null, change_cost: settings.changeCost });
+const quickLimit = (plan) => Math.min(0.25 * Math.max(1, plan.positions.length / 1500), 3);
+export const calm = () => ({ freeze: settings.freeze || null, change_cost: settings.changeCost ?? usualPrice(shown()) });
 const atPresent = (plan) => ({ at: present(plan) > plan.data.now ? momentOf(plan, present(plan)) : null });
 
 export async function busyWith(action) {
@@ -54,13 +54,13 @@ export function pinTask(task, machine, start) {
 export const improve = () => report([], { ...atPresent(shown()), time_limit: settings.searchTime });
 
 export async function explain(order) {
-  const plan = shown(), query = { order, ...atPresent(plan), time_limit: 5 * quickLimit(plan) };
+  const plan = shown(), query = { order, ...atPresent(plan), time_limit: 8 * quickLimit(plan) };
   const answer = await solve(`plans/${plan.id}/explain`, query, undefined, "explain");
   if (!answer.id) openDialog(`Saving order ${order}`, make("p", answer.message), make("footer", button("Close", closeDialog)));
 }
 
 export async function quote(terms) {
-  const plan = shown(), query = { ...terms, ...atPresent(plan), time_limit: 3 * quickLimit(plan) };
+  const plan = shown(), query = { ...terms, ...atPresent(plan), time_limit: 4 * quickLimit(plan) };
   const answer = await solve(`plans/${plan.id}/quote`, query, undefined, "quote");
   if (!answer.id) throw new Error(answer.message);
 }

@@ -27,6 +27,7 @@ function render() {
   const { board, current, draft, choice, showsDraft } = state, plan = shown(), drafts = JSON.stringify(board.drafts);
   document.body.classList.toggle("reads", !board.mayWrite);
   document.body.classList.toggle("drafting", showsDraft);
+  document.body.classList.toggle("busy", state.busy);
   byId("menu").hidden = byId("desk").hidden = !plan;
   byId("start").hidden = !!plan || !board.mayWrite;
   byId("limit").textContent = board.mostBytes / 1e6;
@@ -38,7 +39,7 @@ function render() {
     byId("show-current").textContent = `Current plan, no. ${current?.number}`;
     byId("show-current").ariaPressed = !showsDraft;
     byId("show-draft").ariaPressed = showsDraft;
-    byId("as-of").textContent = `as of ${plan.chart.showListed(plan.data.now)} · ${plan.summary.size}`;
+    byId("as-of").textContent = state.busy ? "Working…" : `as of ${plan.chart.showListed(plan.data.now)} · ${plan.summary.size}`;
     const freezes = plan.data.dated ? FREEZES : COUNTED_FREEZES;
     if (!(settings.freeze in freezes)) saveSettings({ freeze: 0 });
     draw("freeze", [freezes], () => Object.entries(freezes).map(([value, text]) => new Option(text, value, false, +value === settings.freeze)));

@@ -3,7 +3,7 @@ import { attempt, restore, summaryOf } from "./actions.js";
 import { call, download } from "./api.js";
 import { button, closeDialog, make, openDialog, showStamp, toast } from "./dom.js";
 import { openForm } from "./forms.js";
-import { saveSettings, settings, state } from "./state.js";
+import { saveSettings, settings, shown, state, usualPrice } from "./state.js";
 
 const PAGE = 30; // plans of the history
 
@@ -67,7 +67,8 @@ export async function openHistory() {
 export function openSettings() {
   const times = [[1, "1 second"], [3, "3 seconds"], [10, "10 seconds"], [60, "1 minute"], [300, "5 minutes"]];
   const fields = [
-    { name: "changeCost", label: "Price of moving a step", type: "amount", wide: true, hint: "A step moves only if it must, or if that saves more than this. A higher price gives a calmer floor." },
+    { name: "changeCost", label: "Price of moving a step", type: "amount", optional: true, wide: true,
+      hint: `A step moves only if it must, or if that saves more than this. A higher price gives a calmer floor. Empty: 0.5% of a typical order's cost, now ${usualPrice(shown())}.` },
     { name: "searchTime", label: "Search for up to", type: "count", options: times, wide: true, hint: "For a file, and for Search for a better plan. You can always stop early." },
   ];
   const submit = (values) => (saveSettings(values), toast("The settings are saved."));

@@ -41,6 +41,7 @@ export function toast(text) {
 /** Open a dialog in place of any other. */
 export function openDialog(title, ...content) {
   closeDialog();
+  byId("toast")?.setAttribute("hidden", "");
   const close = make("button.close", { type: "button", ariaLabel: "Close", onclick: closeDialog }, "×");
   const dialog = make("dialog", { ariaLabel: title, onclose: () => dialog.remove() }, make("h2", title), content, close);
   document.body.append(dialog);

@@ -105,6 +105,9 @@ function drawDrag() {
   Object.assign(pen, { fillStyle: "#fff" }).fillText(text, x + 6, y + 10.5);
 }
 
+// A drag on a task pins it, and a full chart has little ground to drag instead.
+const panButton = (text, ariaLabel, share) => element("button", { ariaLabel, title: ariaLabel, onclick: () => pan(share * (frame.width - frame.left)) }, text);
+byId("range").before(element("div", { className: "group" }, panButton("‹", "Earlier", -0.6), panButton("›", "Later", 0.6)));
 overlays.push(drawFrozen, drawDrag);
 tasks.forEach((task, index) => (task.position = host.positions[index]));
 if (host.mayWrite) {

@@ -36,10 +36,11 @@ export function chosenCard(plan) {
   }
   if (!order) return null;
   const own = { order: order.id }, step = task && { ...own, step: task.position }, hasBegun = task && (task.running || task.start < present(plan));
+  const isHopeless = plan.summary.missed.find((each) => each.order === order.id)?.hopeless;
   return card(`Order ${order.id}`,
     make("p.quiet", [`${order.quantity} × ${order.product}`, ...(order.info ?? []).map(([, value]) => value), order.cost && `cost if late ${order.cost}`].filter(Boolean).join(" · ")),
     make(order.missed ? "p.loses" : "p", plan.chart.orderStanding(order)),
-    order.missed && [make("p", order.reason), make("div.buttons", saveButton(order.id))],
+    order.missed && [make("p", order.reason), !isHopeless && make("div.buttons", saveButton(order.id))],
     make("div.buttons", event("change", own), event("progress", own), event("redo", own), event("scrap", own), event("cancel", own, "Cancel it")),
     task && [
       make("h3", `Step ${task.step}, ${task.operation}, on ${task.machine.id} at ${plan.chart.showListed(task.start)}`),
@@ -56,12 +57,13 @@ export function figures({ summary, missed, chart }) {
     summary.changeovers && make("p.quiet", `${summary.changeovers}.`));
 }
 
-export const proofLine = ({ proof }) => make("p.quiet", `${capital(proof)}. `, !proof.startsWith("proven") && button("Search for a better plan", attempt(improve), "link.writes"));
+export const proofLine = ({ proof, standing }) => make("p.quiet", standing !== "open" && `${capital(proof)}. `,
+  standing !== "optimal" && button("Search for a better plan", attempt(improve), "link.writes"));
 
 export function lateOrders(plan) {
-  return section("Late orders", plan.summary.missed, 5, ({ order, late, loss, reason }) => [
+  return section("Late orders", plan.summary.missed, 5, ({ order, late, loss, reason, hopeless }) => [
     make("p.line", orderLink(plan, order), make("span", late), make("b.number", loss)),
-    make("p.quiet", reason, " ", button("What would save it?", attempt(explain, order), "link.writes")),
+    make("p.quiet", reason, " ", !hopeless && button("What would save it?", attempt(explain, order), "link.writes")),
   ]);
 }
 

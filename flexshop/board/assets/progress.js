@@ -9,7 +9,7 @@ const DOING = {
   solving: "Searching for a better plan…",
   done: "Drawing the draft…",
 };
-let curve = { job: null, points: [] };
+let curve = { job: null };
 
 /** This page's own solve; or, until there is a plan or while it compiles, the board's. */
 export function watchedJob() {
@@ -20,8 +20,9 @@ export function watchedJob() {
 
 export function showProgress() {
   const job = watchedJob(), ahead = state.board?.jobs.find((each) => each.job !== job?.job && each.state !== "waiting");
-  byId("progress").hidden = !job || job.state === "failed";
-  if (!job) return;
+  if (curve.job !== job?.job) curve = { job: job?.job, points: [], since: performance.now() };
+  const isBrief = job === state.job && performance.now() - curve.since < 700; // the card would only flash up
+  if ((byId("progress").hidden = !job || job.state === "failed" || isBrief)) return;
   const getsReady = job.state === "waiting" && ahead?.title === "Get ready", doing = getsReady ? ahead : job;
   const waiting = `Waiting for another solve${ahead ? `: ${ahead.title}` : ""}`;
   const notes = job.notes?.length ? ` The file was read, with ${counted(job.notes.length, "note")}.` : "";
@@ -37,7 +38,6 @@ export function showProgress() {
   byId("progress-name").textContent = `${capital(job.shown.name)} so far`;
   byId("progress-cost").textContent = job.shown.cost;
   byId("progress-bound").textContent = job.shown.bound;
-  if (curve.job !== job.job) curve = { job: job.job, points: [] };
   curve.points.push(job);
   drawCurve(curve.points);
 }

@@ -11,7 +11,7 @@ export const state = {
 };
 
 const SLOT = "flexshop settings";
-export const settings = { freeze: 0, changeCost: 0, searchTime: 10, ...JSON.parse(localStorage.getItem(SLOT)) };
+export const settings = { freeze: 0, searchTime: 10, ...JSON.parse(localStorage.getItem(SLOT)) };
 export const saveSettings = (values) => localStorage.setItem(SLOT, JSON.stringify(Object.assign(settings, values)));
 
 /** The plan on the chart, which is also the one that the next action starts from. */
@@ -43,6 +43,12 @@ export function stepsOf(plan, order) {
     const [name, machines] = plan.shop.operations[operation];
     return { position: index + 1, number: numbers[index] ?? index + 1, name, machines };
   });
+}
+
+/** The price of a change until the planner sets one: enough that no step moves to save a cent. */
+export function usualPrice(plan) {
+  const costs = plan?.summary.name === "cost" ? plan.shop.orders.map((order) => order.cost + order.late_rate).sort((a, b) => a - b) : [];
+  return Math.floor((costs[costs.length >> 1] ?? 0) / 2) / 100;
 }
 
 export const orderNamed = (plan, id) => plan.chart.orders.find((order) => order.id === id);
