@@ -43,6 +43,10 @@ _ORDERS = (
 )
 
 
+def is_example(problem: Problem) -> bool:
+    return tuple(machine.id for machine in problem.machines) == _MACHINES
+
+
 def example_problem() -> Problem:
     today = date.today()
     monday = datetime.combine(today + timedelta(days=7 - today.weekday()), time())

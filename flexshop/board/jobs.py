@@ -62,7 +62,7 @@ class Job:
 
     def _fail(self, error: Exception) -> None:
         self.error = status_and_message(error)
-        if self.error[0] >= 500:
+        if self.error[0] in (500, 507):
             logging.getLogger("flexshop.board").error("%s: %s", self.title, self.error[1])
         self._hear({"state": "failed"})
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from flexshop.board.comparison import comparison_of
+from flexshop.board.example import is_example
 from flexshop.board.store import Store
 from flexshop.formats.reading import read_plan
 from flexshop.report import losses, words
@@ -89,6 +90,7 @@ def _shop(problem: Problem) -> dict[str, Any]:
     """What the forms offer to pick from. Moments are ticks, as in the chart."""
     numbers = {operation.id: number for number, operation in enumerate(problem.operations)}
     return {
+        "isExample": is_example(problem),
         "zoned": clock_of(problem).zone is not None,
         "operations": [(operation.label, list(operation.machines)) for operation in problem.operations],
         "products": [

@@ -7,8 +7,13 @@ from tests.report.conftest import browser  # noqa: F401
 
 
 @pytest.fixture(scope="session")
-def server(tmp_path_factory):
-    with served(tmp_path_factory.mktemp("board"), "--workers", 1, FLEXSHOP_TOKEN="planner") as running:
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("board")
+
+
+@pytest.fixture(scope="session")
+def server(folder):
+    with served(folder, "--workers", 1, FLEXSHOP_TOKEN="planner") as running:
         yield running
 
 

@@ -1,5 +1,7 @@
 """A shop whose best plan is known: A and B both need the saw first, so B, the cheaper, is late."""
 
+import os
+
 DAY = "2026-03-02"
 MARKUP = "<img src=x onerror=alert(1)>"
 QUICK = {"time_limit": 0.2}
@@ -37,3 +39,11 @@ def draft_of(api, *events, plan="current", **more):
 
 def accept(api, draft):
     return ok(api.post(f"plans/{draft['id']}/accept"))
+
+
+def die(_):
+    os._exit(1)
+
+
+def is_stopped(watch):
+    return watch.stop.is_set()

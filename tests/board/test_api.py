@@ -1,17 +1,19 @@
 import io
 import json
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import openpyxl
-import psutil
 import pytest
 
 import flexshop
+from flexshop.board.errors import Refusal
 from flexshop.board.example import example_problem
 from flexshop.board.jobs import MOST_JOBS
-from tests.board.shop import DAY, QUICK, SHOP, accept, draft_of, event, ok
+from flexshop.board.solver import Solver, Watch
+from tests.board.shop import DAY, QUICK, SHOP, accept, die, draft_of, event, is_stopped, ok
 
 WORKS = Path(__file__).resolve().parents[2] / "examples" / "works" / "shop"
 BREAKDOWN = event("breakdown", machine="Saw", until=f"{DAY}T09:00")
@@ -153,13 +155,14 @@ def test_a_full_queue_answers_429_while_reading_goes_on_and_a_solve_stops_with_i
     assert ok(api.get(f"plans/{draft}"))["plan"]["cost"] <= seen["cost"]
 
 
-def test_the_board_outlives_its_solver(api, server):
-    job = ok(long_solve(api))["job"]
-    job_when(api, job, lambda job: job["state"] == "solving")
-    [solver] = [each for each in psutil.Process(server.process.pid).children() if "spawn_main" in str(each.cmdline())]
-    solver.kill()
-    assert ok(api.get(f"jobs/{job}?wait=60"))["error"]["status"] == 500
-    assert ok(api.post("plans?method=edd", json=SHOP))["plan"]["orders"]
+def test_the_next_solve_gets_a_new_process_if_the_last_one_died():
+    solver, watch = Solver(), Watch(print, threading.Event())
+    try:
+        with pytest.raises(Refusal, match="process ended"):
+            solver.call(die, watch)
+        assert solver.call(is_stopped, watch) is False
+    finally:
+        solver.close()
 
 
 def test_openapi_describes_the_promised_routes(api):

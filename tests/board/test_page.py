@@ -1,13 +1,14 @@
 """A planner's jobs, in Chromium."""
 
 import io
+import sqlite3
+from contextlib import closing
 from datetime import UTC, datetime
 
 import openpyxl
 import pytest
 
 import flexshop
-from benchmarks.speed.board import served
 from flexshop.shop.events import EVENT_KINDS
 from tests.board.shop import DAY, MARKUP, SHOP, accept, draft_of, event, ok
 
@@ -95,28 +96,29 @@ def drop_file(page, name, content):
     page.dispatch_event("body", "drop", {"dataTransfer": data})
 
 
-def test_a_new_planner_mends_the_template_and_stops_the_example_early(opened, tmp_path):
-    with served(tmp_path, "--workers", 1) as empty:
-        page = opened(empty.address.partition("#")[0])
-        page.fill("dialog input", empty.address)
-        page.keyboard.press("Enter")
-        with page.expect_download() as download:
-            page.click("#template")
-        book = openpyxl.load_workbook(io.BytesIO(download.value.path().read_bytes()))
-        book["orders"]["B3"], book["orders"]["E5"] = "bushh", "many"
-        book.save(spoilt := io.BytesIO())
-        drop_file(page, "shop.xlsx", spoilt.getvalue())
-        page.wait_for_selector(".faults", timeout=280_000)
-        places = page.locator(".faults td:first-child").all_inner_texts()
-        assert places == ["sheet 'orders', row 3, column 'product'", "sheet 'orders', row 5, column 'quantity'"]
-        press(page, "Close")
-        page.click("#example")
-        says(page, "so far", "#progress")
-        page.click("#stop")
-        press(page, "Accept")
-        says(page, "Current plan, no. 1", "#tabs")
-        plan = flexshop.read_plan(ok(empty.api.get("plans/current"))["plan"])
-        assert len(plan.orders) == 16 and plan.missed and "token" not in page.url
+def test_a_new_planner_mends_the_template_and_stops_the_example_early(opened, server, folder):
+    with closing(sqlite3.connect(folder / "board.sqlite")) as db:  # an empty board, without loading another solver
+        db.executescript("PRAGMA foreign_keys = ON; DELETE FROM plans")
+    page = opened(server.address.partition("#")[0])
+    page.fill("dialog input", server.address)
+    page.keyboard.press("Enter")
+    with page.expect_download() as download:
+        page.click("#template")
+    book = openpyxl.load_workbook(io.BytesIO(download.value.path().read_bytes()))
+    book["orders"]["B3"], book["orders"]["E5"] = "bushh", "many"
+    book.save(spoilt := io.BytesIO())
+    drop_file(page, "shop.xlsx", spoilt.getvalue())
+    page.wait_for_selector(".faults", timeout=280_000)
+    places = page.locator(".faults td:first-child").all_inner_texts()
+    assert places == ["sheet 'orders', row 3, column 'product'", "sheet 'orders', row 5, column 'quantity'"]
+    press(page, "Close")
+    page.click("#example")
+    says(page, "so far", "#progress")
+    page.click("#stop")
+    press(page, "Accept")
+    says(page, "Current plan, no. 1", "#tabs")
+    plan = flexshop.read_plan(ok(server.api.get("plans/current"))["plan"])
+    assert len(plan.orders) == 16 and plan.missed and "token" not in page.url
 
 
 def test_a_breakdown_is_reported_from_the_chart_looked_at_accepted_and_taken_back(page, api):

@@ -1,6 +1,6 @@
 // What the planner can have the board do. Each solve is a job, which is watched until it gives its draft.
 import { call } from "./api.js";
-import { button, closeDialog, make, openDialog, toast } from "./dom.js";
+import { button, byId, closeDialog, make, openDialog, toast } from "./dom.js";
 import { openDraft, prepareFrame, refresh } from "./plans.js";
 import { showProgress } from "./progress.js";
 import { changed, momentOf, present, settings, shown, state, usualPrice, wallOf } from "./state.js";
@@ -12,7 +12,7 @@ const atPresent = (plan) => ({ at: present(plan) > plan.data.now ? momentOf(plan
 
 export async function busyWith(action) {
   if (state.busy) throw new Error("Wait for the solve that is running, or stop it.");
-  state.busy = true;
+  state.busy = byId("toast").hidden = true;
   changed();
   try {
     return await action();

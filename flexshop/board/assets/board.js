@@ -9,7 +9,7 @@ import { chosenCard, currentPanel, waitingDrafts } from "./panel.js";
 import { handlers, refresh, show } from "./plans.js";
 import { showProgress, watchedJob } from "./progress.js";
 import { isStale, saveSettings, settings, shown, state } from "./state.js";
-import { chooseFiles, dragEntered } from "./uploads.js";
+import { chooseFiles, dragEntered, openUpload } from "./uploads.js";
 
 const FREEZES = { 0: "nothing", 60: "the next hour", 120: "the next 2 hours", 240: "the next 4 hours", 480: "the next 8 hours", 1440: "the next 24 hours" };
 const COUNTED_FREEZES = Object.fromEntries([0, 2, 5, 10, 20, 50, 100].map((units) => [units, units ? `${units} time units` : "nothing"]));
@@ -53,7 +53,7 @@ function render() {
 
 const BUTTONS = {
   report: chooseEvent,
-  export: chooseFiles,
+  export: openUpload,
   choose: chooseFiles,
   quote: openQuote,
   pin: () => openEvent("pin"),

@@ -59,7 +59,7 @@ export async function openHistory() {
   openDialog(
     "Accepted plans",
     make("p.quiet", "A plan that you bring back opens as a draft. It knows nothing of what was reported after it."),
-    make("table", make("thead", make("tr", make("th", "Accepted"), make("th", "What led to it"), make("th.number", "Cost"), make("th.number", "Late"), make("th"))), body),
+    make("table", make("thead", make("tr", make("th", "Accepted"), make("th", "What led to it"), make("th.number", "Cost"), make("th.number", "Missed"), make("th"))), body),
     more,
   ).classList.add("wide");
 }

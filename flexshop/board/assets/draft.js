@@ -1,8 +1,8 @@
 // The panel for a draft: how it differs from the current plan, and whether to take it.
 import { accept, attempt, drop, redo, undo } from "./actions.js";
 import { button, capital, make, shortList } from "./dom.js";
-import { openEvent } from "./events.js";
-import { figures, lateOrders, notes, orderLink, pins, proofLine, section } from "./panel.js";
+import { openEvent, openPrice } from "./events.js";
+import { figures, missedOrders, notes, orderLink, pins, proofLine, section } from "./panel.js";
 import { isStale, orderNamed, state } from "./state.js";
 
 const isWarning = (note) => /^The pin of .* was dropped/s.test(note) && !note.includes("has begun");
@@ -15,13 +15,15 @@ function sideBySide({ summary, missed, comparison }) {
     make("table.beside",
       make("tr", make("th"), make("th", "Current"), make("th", "Draft"), make("th")),
       row(capital(summary.name), comparison.cost, summary.cost, comparison.difference),
-      row("Late orders", String(comparison.missed), String(missed), more ? `${more > 0 ? "+" : "−"}${Math.abs(more)}` : "")),
+      row("Missed orders", String(comparison.missed), String(missed), more ? `${more > 0 ? "+" : "−"}${Math.abs(more)}` : "")),
     comparison.closed && make("p.quiet", `The difference counts the ${comparison.closed} lost on orders that have finished since.`),
-    proofLine(summary));
+    !state.answer && proofLine(summary)); // a search would undo the answer
 }
 
 function quoted(draft, { order, product, quantity, release, quiet, earliest }) {
-  const wall = (moment) => (draft.data.dated ? moment.slice(0, 16) : moment), show = (moment) => String(wall(moment)).replace("T", " ");
+  const wall = (moment) => (draft.data.dated ? moment.slice(0, 16) : moment), { dated } = draft.data;
+  const weekday = (moment) => new Date(wall(moment)).toLocaleDateString("en-GB", { weekday: "short" });
+  const show = (moment) => (dated ? `${weekday(moment)} ${wall(moment).replace("T", " ")}` : String(moment));
   const promiseLater = async () => {
     await undo();
     openEvent("order", { order, product, quantity, release, deadline: wall(quiet) });
@@ -29,17 +31,17 @@ function quoted(draft, { order, product, quantity, release, quiet, earliest }) {
   const isSooner = quiet !== earliest;
   return make("section.answer",
     make("h2", `${quantity} × ${product} can be complete`),
-    make("p.line", make("b.date", show(earliest)), make("span", isSooner ? "as in this draft, where no other order costs more" : "with nothing moved")),
+    make("p.line", make("b.date", show(earliest)), make("span", isSooner ? "in this draft, at no other order's cost" : "with nothing moved")),
     isSooner && quiet !== null && make("p.line", make("b.date", show(quiet)), make("span", "with nothing moved")),
     make("p.quiet", "To take the order, say what missing that date would cost, so that later plans keep to it."),
-    make("div.buttons", button("Take the order", () => openEvent("change", { order, cost: "" }), "writes"),
+    make("div.buttons", button("Take the order", () => openPrice(order, `Take order ${order}`, { cost: "" }), "writes"),
       isSooner && quiet !== null && button("Promise the later date", attempt(promiseLater), "writes")));
 }
 
 function explained(draft, { order, message }) {
   return make("section.answer", make("p", message),
     make("p.quiet", "A later replan goes back to the cheaper choice, unless this order's cost is raised."),
-    orderNamed(draft, order) && make("div.buttons", button("Raise its cost", () => openEvent("change", { order }), "writes")));
+    orderNamed(draft, order) && make("div.buttons", button("Raise its cost", () => openPrice(order, `Raise the cost of ${order}`), "writes")));
 }
 
 export function draftPanel(draft) {
@@ -62,7 +64,7 @@ export function draftPanel(draft) {
     isStill && make("section", make("p", "No step moves.")),
     notes("Notes", [...draft.notes.filter((note) => !isWarning(note)), ...draft.assumed.filter((note) => !state.current?.assumed.includes(note))], 4),
     pins(draft),
-    lateOrders(draft),
+    missedOrders(draft),
   ];
 }
 

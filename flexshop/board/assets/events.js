@@ -1,6 +1,6 @@
 // A form for each event, and for a quote.
-import { quote, report } from "./actions.js";
-import { button, counted, make, openDialog } from "./dom.js";
+import { quote, report, reportNow } from "./actions.js";
+import { button, make, openDialog } from "./dom.js";
 import { openForm } from "./forms.js";
 import { momentOf, orderNamed, present, shown, stepsOf, wallOf } from "./state.js";
 
@@ -130,8 +130,16 @@ function eventFrom(kind, plan, { who, pin, info, ...values }) {
 export function openEvent(kind, given = {}, back = null) {
   const plan = shown(), [title, intro] = KINDS[kind];
   const submit = (values) => (kind === "clock" ? report([], values, plan) : report([eventFrom(kind, plan, values)], {}, plan));
-  const onDraft = plan.number ? "" : ` This adds to the draft, which has ${counted(plan.actions.length, "action")}.`;
+  const onDraft = plan.number ? "" : " This adds to the draft.";
   openForm({ title, intro: intro + onDraft, fields: fieldsFor(kind, plan), given, submit, back });
+}
+
+/** A change of only what an order costs if it is late. */
+export function openPrice(order, title, given = {}) {
+  const plan = shown(), own = plan.shop.orders[orderNamed(plan, order).index];
+  const fields = terms(plan, kit(plan), true).filter(({ name }) => name === "cost" || name === "late_rate");
+  const submit = (values) => reportNow({ event: "change", order, ...values });
+  openForm({ title, intro: `What is lost if ${order} is late? Later plans weigh it against the other orders.`, fields, given: { ...own, ...given }, submit });
 }
 
 export function openQuote() {

@@ -74,6 +74,7 @@ document.addEventListener("chosen", ({ detail }) => {
   if (tapped?.order !== detail.order) tapped = null;
   host.chosen({ ...detail, task: tapped });
 });
+window.addEventListener("blur", () => point(null)); // a finger's tooltip would stay
 document.addEventListener("dragenter", (event) => host.dragEntered(event));
 
 function drawFrozen() {
@@ -81,6 +82,7 @@ function drawFrozen() {
   Object.assign(pen, { fillStyle: "rgb(70 160 220 / 16%)", strokeStyle: "#2b7fb8", lineWidth: 1.5 });
   pen.fillRect(left, 0, right - left, frame.height);
   if (right > left) polyline(pen, [[right, 0], [right, frame.height]], [4, 3]);
+  if (right - left > 46) drawBadge(pen, "frozen", right, frame.height - 16, "#2b7fb8");
   pen.strokeStyle = RED;
   if (now > data.now) polyline(pen, [[left, 0], [left, frame.height]]);
   if (now > data.now) drawBadge(pen, showHour(now), left + 20, frame.top + 2, RED);

@@ -52,7 +52,7 @@ export function figures({ summary, missed, chart }) {
   return make("section",
     make("div.figures",
       make("p", make("span.quiet", capital(summary.name)), make("b", { id: "cost" }, summary.cost)),
-      make("p", make("span.quiet", "Late orders"), make("b", missed.toLocaleString("en"), make("small", ` of ${chart.orders.length.toLocaleString("en")}`)))),
+      make("p", make("span.quiet", "Missed orders"), make("b", missed.toLocaleString("en"), make("small", ` of ${chart.orders.length.toLocaleString("en")}`)))),
     proofLine(summary),
     summary.changeovers && make("p.quiet", `${summary.changeovers}.`));
 }
@@ -60,8 +60,8 @@ export function figures({ summary, missed, chart }) {
 export const proofLine = ({ proof, standing }) => make("p.quiet", standing !== "open" && `${capital(proof)}. `,
   standing !== "optimal" && button("Search for a better plan", attempt(improve), "link.writes"));
 
-export function lateOrders(plan) {
-  return section("Late orders", plan.summary.missed, 5, ({ order, late, loss, reason, hopeless }) => [
+export function missedOrders(plan) {
+  return section("Missed orders", plan.summary.missed, 5, ({ order, late, loss, reason, hopeless }) => [
     make("p.line", orderLink(plan, order), make("span", late), make("b.number", loss)),
     make("p.quiet", reason, " ", !hopeless && button("What would save it?", attempt(explain, order), "link.writes")),
   ]);
@@ -93,4 +93,4 @@ export function waitingDrafts() {
     button("Open", attempt(busyWith, () => openDraft(draft.id)), "writes")));
 }
 
-export const currentPanel = (plan) => [figures(plan), waitingDrafts(), outages(plan), lateOrders(plan), pins(plan), notes("Notes", [...plan.notes, ...plan.assumed], 2)];
+export const currentPanel = (plan) => [figures(plan), waitingDrafts(), outages(plan), missedOrders(plan), pins(plan), notes("Notes", [...plan.notes, ...plan.assumed], 2)];

@@ -1,10 +1,21 @@
 // Files that are dropped or chosen, and what is wrong with them.
-import { calm, showError, solve } from "./actions.js";
+import { attempt, calm, showError, solve } from "./actions.js";
+import { download } from "./api.js";
 import { button, byId, closeDialog, counted, make, openDialog } from "./dom.js";
 import { openForm } from "./forms.js";
 import { settings, state } from "./state.js";
 
 export const chooseFiles = () => (closeDialog(), byId("file").click());
+
+export function openUpload() {
+  openDialog(
+    "Load a file",
+    make("p.quiet", "The next export of your shop, or another shop. It opens as a draft."),
+    make("div.drop-zone", make("p", make("b", "Drop your workbook here")),
+      make("p.quiet", `Excel, CSV files or JSON. Up to ${state.board.mostBytes / 1e6} MB.`), button("Choose a file", chooseFiles, "primary")),
+    make("p", "No workbook yet? ", button("Download the template", attempt(download, "template.xlsx"), "link")),
+  );
+}
 
 export function dragEntered(event) {
   if (state.board?.mayWrite && event.dataTransfer.types.includes("Files")) (closeDialog(), (byId("dropping").hidden = false));
@@ -16,7 +27,7 @@ function take(files) {
   if (files.reduce((sum, file) => sum + file.size, 0) > mostBytes) return showError(new Error(`${name}: the limit is ${mostBytes / 1e6} MB.`));
   if (!state.current) return upload(files, name, true);
   const options = [["near", "It is the next export: move as little as possible"], ["fresh", "Plan afresh, as for another shop"]];
-  const fields = [{ name: "way", label: "How should it be planned?", options, value: "near", wide: true }];
+  const fields = [{ name: "way", label: "How should it be planned?", options, value: state.current.shop.isExample ? "fresh" : "near", wide: true }];
   const intro = "The file is taken as the truth about the floor. The current plan stays until you accept the draft.";
   openForm({ title: `Plan ${name}`, intro, fields, submit: ({ way }) => upload(files, name, way === "fresh") });
 }
