@@ -39,7 +39,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, served(Path(folder), "--example") as board:
         draft_on(board)
         picture = Image.open(io.BytesIO(photograph(board))).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(Path(__file__).with_name("board.png"), optimize=True)
+    picture.quantize(256, Image.Quantize.MEDIANCUT).save(Path(__file__).with_name("board.png"), optimize=True)
 
 
 if __name__ == "__main__":

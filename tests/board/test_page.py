@@ -14,7 +14,8 @@ from tests.board.shop import DAY, MARKUP, SHOP, accept, draft_of, event, ok
 
 SPOT = """([id, step, machine, later]) => {
   const task = orders.find((order) => order.id === id).tasks[step], { left, top } = canvas.getBoundingClientRect();
-  const row = machines.find((each) => each.id === machine) ?? task.machine, outer = frameElement.getBoundingClientRect();
+  const row = machines.find((each) => each.id === machine) ?? task.machine;
+  const outer = frameElement.getBoundingClientRect();
   return [outer.left + left + xOf(task.start + later) + 10, outer.top + top + yOf(row.place) + 20];
 }"""
 

@@ -88,6 +88,13 @@ function drawFrozen() {
   if (now > data.now) drawBadge(pen, showHour(now), left + 20, frame.top + 2, RED);
 }
 
+/** Shorter than the report's range, for which there is no room here. */
+function nameDays() {
+  if (!data.dated) return;
+  const [first, last] = [Math.min(Math.max(view.from, data.span[0]), view.to), view.to].map(showDay);
+  byId("range").textContent = first === last ? first : `${first} to ${last}`;
+}
+
 function drawDrag() {
   const { task, to } = (drag?.to ? drag : landed) ?? {};
   if (!to) return;
@@ -110,7 +117,7 @@ function drawDrag() {
 // A drag on a task pins it, and a full chart has little ground to drag instead.
 const panButton = (text, ariaLabel, share) => element("button", { ariaLabel, title: ariaLabel, onclick: () => pan(share * (frame.width - frame.left)) }, text);
 byId("range").before(element("div", { className: "group" }, panButton("‹", "Earlier", -0.6), panButton("›", "Later", 0.6)));
-overlays.push(drawFrozen, drawDrag);
+overlays.push(drawFrozen, drawDrag, nameDays);
 tasks.forEach((task, index) => (task.position = host.positions[index]));
 if (host.mayWrite) {
   document.querySelector(".hint").textContent = matchMedia("(pointer: coarse)").matches
@@ -120,11 +127,17 @@ if (host.mayWrite) {
 
 window.chart = {
   orders, machines, people, showMoment, showListed, showSpan, offsetAt, orderStanding, redraw, goTo, clearChoice,
-  outlook: () => ({ from: view.from, to: view.to, rows: view.byOrder ? "order" : view.byPerson ? "person" : "machine", top: scroller.scrollTop }),
+  outlook: () => ({
+    from: view.from,
+    to: view.to,
+    isWhole: view.from <= data.span[0] && data.span[1] <= view.to,
+    rows: view.byOrder ? "order" : view.byPerson ? "person" : "machine",
+    top: scroller.scrollTop,
+  }),
   /** Look where another plan's chart looked, unless this plan has nothing there. */
-  adopt({ from, to, rows, top }) {
+  adopt({ from, to, isWhole, rows, top }) {
     clearChoice();
-    if (to > data.span[0] && from < data.span[1]) setRange(placeOf(from), placeOf(to));
+    if (to > data.span[0] && from < data.span[1]) setRange(placeOf(from), isWhole && to < data.span[1] ? whole[1] : placeOf(to));
     showRows(rows === "person" && !people.length ? "machine" : rows);
     scroller.scrollTop = top;
     render();
