@@ -14,7 +14,9 @@ from flexshop.shop.clock import tick
 from flexshop.shop.events import Breakdown, Cancel, Change, Delay, NewOrder, Redo, Repair, Scrap
 from flexshop.shop.problem import Machine, Operation, Order, Part, Problem, Product
 from tests.shared import SHARED, needs_shared
+from tests.stress import STRESS
 
+EVENTS = 400 if STRESS else 200
 PRODUCTS = {"P": "abc", "Q": "abd", "R": "acza", "S": "a"}
 MACHINES = ["m1", "m2", "m3", "m4"]
 
@@ -123,7 +125,7 @@ def test_hundreds_of_events_through_saved_files(tmp_path, seed, moment, shifts, 
     plan = solve(replace(week(moment, shifts), objective=objective), "schpa")
     orders, parts = {row.id for row in plan.orders}, parts_of(plan)
     now, applied = 0, Counter()
-    for serial in range(400):
+    for serial in range(EVENTS):
         now += dice.choice([0, 1, 2, 5])
         event = random_event(dice, plan, moment, now, serial, rates)
         try:
@@ -133,7 +135,7 @@ def test_hundreds_of_events_through_saved_files(tmp_path, seed, moment, shifts, 
             assert isinstance(event, Delay), error  # the only one here that can contradict the floor
             continue
         new.write(path)
-        assert read_plan(path) == new
+        assert (saved := read_plan(path)) == new
         assert validate(new.problem, new).valid
         check_the_past(plan, new, event)
         check_losses(plan, new, event)
@@ -144,10 +146,10 @@ def test_hundreds_of_events_through_saved_files(tmp_path, seed, moment, shifts, 
         # What a replan works on does not pile up, so its time does not grow.
         assert sum(len(machine.breakdowns) for machine in new.problem.machines) <= 20
         assert len(new.last_tasks) <= len(MACHINES) and len(new.problem.parts) <= 30
-        plan = read_plan(path)
+        plan = saved
         applied[event.event] += 1
-    assert len(applied) == 8 and min(applied.values()) >= 10
-    assert Counter(row.outcome for row in plan.history)["finished"] >= 20
+    assert len(applied) == 8 and min(applied.values()) >= EVENTS // 40
+    assert Counter(row.outcome for row in plan.history)["finished"] >= EVENTS // 20
 
 
 @needs_shared

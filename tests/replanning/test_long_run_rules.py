@@ -124,13 +124,13 @@ def test_events_of_every_kind_through_saved_files(tmp_path, seed, moment, shifts
             assert str(error).startswith("event ") and any(each in str(error) for each in refusals), error
             continue
         new.write(path)
-        assert fs.read_plan(path) == new and fs.validate(new.problem, new).valid
+        assert (saved := fs.read_plan(path)) == new and fs.validate(new.problem, new).valid
         assert new.history[: len(plan.history)] == plan.history
         orders |= {event.order for event in events if isinstance(event, fs.NewOrder)}
         assert sorted(row.id for row in (*new.orders, *new.history)) == sorted(orders)
         assert all(tick(row.completion) <= tick(new.problem.now) for row in new.history if row.completion)
         check_pins(plan, new, events)
-        plan = fs.read_plan(path)
+        plan = saved
         applied.update(event.event for event in events)
         if serial % 5 == 0:
             quiet = fs.replan(plan, at=moment(now + dice.randint(0, 9)), method="schpa")
