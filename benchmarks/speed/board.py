@@ -26,7 +26,8 @@ _TWO_FRAMES = "new Promise((done) => requestAnimationFrame(() => requestAnimatio
 # The middle of one of the waiting tasks that are in sight, and its machine.
 _A_TASK = """(number) => {
   const seen = tasks.filter((task) => mayDrag(task) && task.start > view.from && task.end < view.to)
-    .map((task) => [task, boxOf(task)]).filter(([, box]) => box.top < frame.height - 40 && box.right < frame.width - 90);
+    .map((task) => [task, boxOf(task)])
+    .filter(([, box]) => box.top < frame.height - 40 && box.right < frame.width - 90);
   const [task, box] = seen[(number * 37) % seen.length], { left, top } = canvas.getBoundingClientRect();
   return [left + (box.left + box.right) / 2, top + box.top + box.height / 2, task.machine.id];
 }"""

@@ -3,7 +3,7 @@ import { accept, attempt, drop, redo, undo } from "./actions.js";
 import { button, capital, make, shortList } from "./dom.js";
 import { openEvent, openPrice } from "./events.js";
 import { figures, missedOrders, notes, orderLink, pins, proofLine, section } from "./panel.js";
-import { isStale, orderNamed, state } from "./state.js";
+import { isStale, orderNamed, settings, state } from "./state.js";
 
 const isWarning = (note) => /^The pin of .* was dropped/s.test(note) && !note.includes("has begun");
 const tone = (difference) => (difference.startsWith("+") ? "loses" : "gains");
@@ -56,6 +56,7 @@ export function draftPanel(draft) {
       draft.events ? "Make it again, so that nothing is lost." : "Drop it, and do it again from the current plan."),
     draft.notes.filter(isWarning).slice(0, 3).map((note) => make("p.remark.bad", note)),
     answer && (answer.kind === "quote" ? quoted : explained)(draft, answer),
+    answer && settings.freeze > 0 && !isStill && make("p.remark", "The freeze does not hold for this answer. Look at the steps that move."),
     comparison ? sideBySide(draft) : figures(draft),
     section("Orders that lose", comparison?.losing, 4, outcome),
     section("Orders that gain", comparison?.gaining, 4, outcome),
