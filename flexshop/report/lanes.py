@@ -3,8 +3,8 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from operator import itemgetter
 from functools import cache
+from operator import itemgetter
 
 from flexshop.shop.calendar import make_calendar
 from flexshop.shop.clock import NEVER, Clock, tick

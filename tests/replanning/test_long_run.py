@@ -135,7 +135,8 @@ def test_hundreds_of_events_through_saved_files(tmp_path, seed, moment, shifts, 
             assert isinstance(event, Delay), error  # the only one here that can contradict the floor
             continue
         new.write(path)
-        assert (saved := read_plan(path)) == new
+        saved = read_plan(path)
+        assert saved == new
         assert validate(new.problem, new).valid
         check_the_past(plan, new, event)
         check_losses(plan, new, event)

@@ -124,7 +124,8 @@ def test_events_of_every_kind_through_saved_files(tmp_path, seed, moment, shifts
             assert str(error).startswith("event ") and any(each in str(error) for each in refusals), error
             continue
         new.write(path)
-        assert (saved := fs.read_plan(path)) == new and fs.validate(new.problem, new).valid
+        saved = fs.read_plan(path)
+        assert saved == new and fs.validate(new.problem, new).valid
         assert new.history[: len(plan.history)] == plan.history
         orders |= {event.order for event in events if isinstance(event, fs.NewOrder)}
         assert sorted(row.id for row in (*new.orders, *new.history)) == sorted(orders)

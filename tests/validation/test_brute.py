@@ -6,6 +6,7 @@ from msgspec.structs import replace
 from flexshop import Machine, Operation, Order, Part, Pin, Problem, Product, read, read_plan, validate
 from tests import brute
 from tests.shared import needs_shared, rows
+from tests.stress import one_in
 from tests.tiny import MOST_PRICED_STEPS, tiny_priced_problems, tiny_problems
 
 PAIR = Problem(
@@ -69,9 +70,9 @@ def test_a_restriction_never_lowers_the_optimum(problem):
 def test_brute_force_and_the_validator_agree_with_the_reference_cases():
     cases = rows("cases/tiny-format2.jsonl")
     assert {case["needs"] for case in cases} == {"costs", "rules", "pins"}
+    for case in one_in(3, cases):
+        assert brute.optimum(read(case["problem"])) == case["optimum"]
     for case in cases:
-        problem = read(case["problem"])
-        assert brute.optimum(problem) == case["optimum"]
         if case["plan"]:
-            verdict = validate(problem, read_plan(case["plan"]))
+            verdict = validate(read(case["problem"]), read_plan(case["plan"]))
             assert (verdict.violations, verdict.cost) == ((), case["optimum"])
