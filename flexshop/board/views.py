@@ -36,14 +36,19 @@ def outcomes_in(store: Store, name: str) -> list[Outcome]:
 def compared(store: Store, name: str) -> "tuple[Plan, Plan | None, Diff | None]":
     """A plan with its changes from the one that it replaces, that one, and their difference."""
     from flexshop.planning.diff import diff
-    from flexshop.planning.replan.previous import kind_of_moments
 
     base, plan = store.entry(name).base, plan_of(store, name)
     before = plan_of(store, base) if base else None
-    assert plan.problem
-    is_alike = before and before.problem and kind_of_moments(before.problem) == kind_of_moments(plan.problem)
-    found = diff(before, plan) if before and is_alike else None
+    found = diff(before, plan) if before and _is_same_shop(before.problem, plan.problem) else None
     return msgspec.structs.replace(plan, changes=found.changes if found else None), before, found
+
+
+def _is_same_shop(one: Problem | None, other: Problem | None) -> bool:
+    from flexshop.planning.replan.previous import kind_of_moments
+
+    assert one and other
+    shares_a_product = not {each.id for each in one.products}.isdisjoint(each.id for each in other.products)
+    return shares_a_product and kind_of_moments(one) == kind_of_moments(other)
 
 
 @lru_cache(maxsize=8)

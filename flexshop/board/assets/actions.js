@@ -17,6 +17,7 @@ export async function busyWith(action) {
   try {
     return await action();
   } finally {
+    state.board.jobs = state.board.jobs.filter(({ job }) => job !== state.job?.job);
     Object.assign(state, { busy: false, job: null });
     changed();
   }

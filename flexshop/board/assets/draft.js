@@ -8,12 +8,13 @@ import { isStale, orderNamed, settings, state } from "./state.js";
 const isWarning = (note) => /^The pin of .* was dropped/s.test(note) && !note.includes("has begun");
 const tone = (difference) => (difference.startsWith("+") ? "loses" : "gains");
 
-function sideBySide({ summary, missed, comparison }) {
+function sideBySide(draft) {
+  const { summary, missed, comparison } = draft;
   const more = missed - comparison.missed, row = (name, before, after, difference = "") =>
     make("tr", make("th", name), make("td", before), make("td", make("b", after)), make(`td.${tone(difference)}`, difference));
   return make("section",
     make("table.beside",
-      make("tr", make("th"), make("th", "Current"), make("th", "Draft"), make("th")),
+      make("tr", make("th"), make("th", isStale(draft) ? "Before" : "Current"), make("th", "Draft"), make("th")),
       row(capital(summary.name), comparison.cost, summary.cost, comparison.difference),
       row("Missed orders", String(comparison.missed), String(missed), more ? `${more > 0 ? "+" : "−"}${Math.abs(more)}` : "")),
     comparison.closed && make("p.quiet", `The difference counts the ${comparison.closed} lost on orders that have finished since.`),

@@ -129,7 +129,7 @@ function eventFrom(kind, plan, { who, pin, info, ...values }) {
 
 export function openEvent(kind, given = {}, back = null) {
   const plan = shown(), [title, intro] = KINDS[kind];
-  const submit = (values) => (kind === "clock" ? report([], values, plan) : report([eventFrom(kind, plan, values)], {}, plan));
+  const submit = (values) => (kind === "clock" ? report([], values) : report([eventFrom(kind, plan, values)]));
   const onDraft = plan.number ? "" : " This adds to the draft.";
   openForm({ title, intro: intro + onDraft, fields: fieldsFor(kind, plan), given, submit, back });
 }

@@ -1,6 +1,6 @@
 // Short forms in a dialog. A field is { name, label, type }, and may have `options`, `value`, `hint`, `optional` or `more`.
 // `options` and `value` may be functions of the fields before it, and are worked out again when `follows` changes.
-import { button, closeDialog, fill, make, openDialog } from "./dom.js";
+import { button, capital, closeDialog, fill, make, openDialog } from "./dom.js";
 
 const INPUTS = {
   text: { type: "text" },
@@ -61,8 +61,10 @@ export function openForm({ title, intro, fields, given = {}, action = "Show the 
     } catch (error) {
       if (error instanceof TypeError) reportError(error);
       const text = error.message.replace(/^(events: )?event 1 \(.*?\): /, ""); // there is only the one
-      Object.assign(fault, { hidden: false, textContent: text });
+      const blamed = fields.find(({ name }) => text.startsWith(`${name}: `));
+      Object.assign(fault, { hidden: false, textContent: blamed ? blamed.label + text.slice(blamed.name.length) : capital(text) });
       open();
+      inputs.get(blamed)?.focus();
     }
   };
   open();

@@ -136,10 +136,10 @@ window.chart = {
   }),
   /** Look where another plan's chart looked, unless this plan has nothing there. */
   adopt({ from, to, isWhole, rows, top }) {
-    clearChoice();
     if (to > data.span[0] && from < data.span[1]) setRange(placeOf(from), isWhole && to < data.span[1] ? whole[1] : placeOf(to));
     showRows(rows === "person" && !people.length ? "machine" : rows);
     scroller.scrollTop = top;
     render();
+    redraw();
   },
 };

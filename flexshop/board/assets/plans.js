@@ -57,7 +57,8 @@ export function show(showsDraft) {
   state.showsDraft = showsDraft && !!state.draft;
   const [before, plan] = [onShow, shown()];
   if (plan !== before) {
-    if (plan && before) plan.chart.adopt(before.chart.outlook());
+    before?.chart.clearChoice();
+    if (plan && before?.shop.products.some(({ id }) => plan.products.has(id))) plan.chart.adopt(before.chart.outlook());
     [onShow, state.choice] = [plan, {}];
   }
   for (const each of [state.current, state.draft]) each?.frame.classList.toggle("shown", each === plan);

@@ -1,6 +1,6 @@
 // The card that shows a solve: what it is doing, and how its cost and bound draw together.
 import { byId, capital, counted } from "./dom.js";
-import { state } from "./state.js";
+import { shown, state } from "./state.js";
 
 const DOING = {
   loading: "Loading the solver…",
@@ -11,10 +11,10 @@ const DOING = {
 };
 let curve = { job: null };
 
-/** This page's own solve; or, until there is a plan or while it compiles, the board's. */
+/** This page's own solve; or the board's, if that takes long or there is no plan to look at. */
 export function watchedJob() {
   const [first] = state.board?.jobs ?? [];
-  const matters = first && (first.state === "compiling" || (!state.current && !state.draft && first.title !== "Get ready"));
+  const matters = first && (first.state === "compiling" || first.time_limit > 3 || (!shown() && first.title !== "Get ready"));
   return state.job ?? (matters && !state.busy ? first : null);
 }
 
@@ -26,6 +26,7 @@ export function showProgress() {
   const getsReady = job.state === "waiting" && ahead?.title === "Get ready", doing = getsReady ? ahead : job;
   const waiting = `Waiting for another solve${ahead ? `: ${ahead.title}` : ""}`;
   const notes = job.notes?.length ? ` The file was read, with ${counted(job.notes.length, "note")}.` : "";
+  byId("progress").classList.toggle("aside", !state.job && !!shown());
   byId("progress-title").textContent = job.title;
   byId("progress-state").textContent = (DOING[doing.state] ?? waiting) + (doing.state === "compiling" ? ` (${Math.round(doing.seconds)} s)` : notes);
   if (job.state === "solving" && job.time_limit) byId("progress-bar").value = job.seconds / job.time_limit;
