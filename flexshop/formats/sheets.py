@@ -26,7 +26,7 @@ _LINE, _TALLEST = 15, 409  # points; the second is Excel's limit
 _letters = cache(xl_col_to_name)
 
 
-class _Sheet(Worksheet):
+class _Sheet(Worksheet):  # type: ignore[misc]
     """Writes the usual cells as the library does, in a third of its time. A test compares the two."""
 
     def _write_cell(self, row: int, column: int, cell: Any) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 
-from flexshop.report.lanes import Lane, any_open, outside, total, within
+from flexshop.report.lanes import Lane, any_open, total, within
 from flexshop.report.timeline import Timeline
 from flexshop.shop.clock import tick
 from flexshop.shop.decode import day_edge
@@ -72,7 +72,9 @@ def _of_machines(timeline: Timeline, problem: Problem | None, periods: list[Span
         if machine.ready is not None:
             taken[machine.id].append((timeline.now, tick(machine.ready)))
     for bar in timeline.bars:
-        taken[bar.task.machine] += [(each.start, each.end) for each in (bar, bar.changeover) if each]
+        taken[bar.task.machine].append((bar.start, bar.end))
+        if bar.changeover:
+            taken[bar.task.machine].append((bar.changeover.start, bar.changeover.end))
     unlimited = {machine.id for machine in machines if machine.unlimited}
     return {name: _loads([lane], taken[name], periods, name in unlimited) for name, lane in timeline.lanes.items()}
 
@@ -84,7 +86,6 @@ def _loads(lanes: Iterable[Lane], taken: list[Span], periods: list[Span], is_unl
         if is_unlimited:
             loads.append(Load(sum(total(within(opening, *span)) for span in spans), total(opening), None))
         else:
-            idle = outside(within(spans, start, end), start, end)
-            busy = total(opening) - sum(total(within(opening, *span)) for span in idle)
+            busy = sum(total(within(spans, *span)) for span in opening)
             loads.append(Load(busy, total(opening), busy / total(opening) if opening else None))
     return loads

@@ -48,7 +48,7 @@ def report_html(
     outcomes, timeline = with_violations(outcomes_of(plan), violations), timeline_of(plan)
     measure = figures.measure_of(plan.problem)
     left_out = {outcome.id for outcome in outcomes if outcome.left_out}
-    loads = loads_of(timeline, plan.problem) if plan.problem else None
+    loads = loads_of(timeline, plan.problem) if plan.problem and (timeline.posts or timeline.clock.dated) else None
     return (
         _templates()
         .get_template("page.html")

@@ -48,7 +48,9 @@ def _build(
     graph = nx.DiGraph()
     graph.add_node(ROOT)
     graph.add_edges_from(edges)
-    nx.set_node_attributes(graph, prefixes)
+    for node, attributes in graph.nodes(data=True):
+        attributes.update(prefixes.get(node, ()))
+    graph.graph["next"] = {node: attributes["next"] for node, attributes in prefixes.items()}  # quicker than a view
     graph.add_weighted_edges_from(
         ((("operation", name), ("machine", machine), time) for name, times in operations for machine, time in times),
         weight="time",
@@ -58,9 +60,9 @@ def _build(
 
 def path_of(graph: Any, operations: Iterable[str]) -> list[Node]:
     """The prefixes that these operations lead through, from the root."""
-    nodes, path = graph.nodes, [ROOT]
+    children, path = graph.graph["next"], [ROOT]
     for operation in operations:
-        path.append(nodes[path[-1]]["next"][operation])
+        path.append(children[path[-1]][operation])
     return path
 
 

@@ -159,9 +159,9 @@ class ShopHours:
 
     def _of(self, holder: Machine | Resource) -> Hours:
         key = holder.shifts, holder.unavailable, holder.breakdowns, holder.overtime
-        if key not in self._own:
-            self._own[key] = own_hours(holder, self._zone)
-        return self._own[key]
+        if (hours := self._own.get(key)) is None:
+            hours = self._own[key] = own_hours(holder, self._zone)
+        return hours
 
     def together(self, machine: str, posts: Collection[str]) -> Hours:
         """When a machine and these posts all work."""

@@ -151,9 +151,8 @@ class Index:
             quantity = self.parts[part].quantity if part in self.parts else self.served_by[part].order.quantity
             for task in planned:
                 key = task.operation, task.machine, quantity, task.resources
-                try:
-                    task.mode = modes[key]
-                except KeyError:
+                task.mode = modes.get(key)
+                if task.mode is None:
                     task.mode = modes[key] = self._mode(*key)
 
     def _mode(self, operation: str, machine: str, quantity: int, posts: tuple[str | None, ...]) -> Mode | None:
@@ -161,6 +160,8 @@ class Index:
         if known is None or machine not in known.machines:
             return None
         work, setup = work_and_setup(known, machine, quantity)
+        if not known.needs:
+            return mode_of(known, machine, work, setup, posts, self.hours)
         key = operation, machine, posts, work > 0  # lots of any size share all but their work
         if (like := self._like.get(key)) is None:
             like = self._like[key] = mode_of(known, machine, work, setup, posts, self.hours)

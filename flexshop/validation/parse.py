@@ -130,8 +130,7 @@ class ParsedPlan:
         self.unreadable: set[str] = set()  # parts with a task that cannot be read
         self._clock = clock
         self.tasks = self._tasks(self._listed(plan.tasks, "tasks"))
-        rows = enumerate(self._listed(plan.orders, "orders"))
-        self.orders = [stated for index, row in rows if (stated := self._order(row, index))]
+        self.orders = self._orders(self._listed(plan.orders, "orders"))
         self.cost: Number | None = self._number(plan.cost, "cost")
         self.bound: Number = self._number(plan.bound, "bound") or 0
         self.called_optimal = plan.status == "optimal"
@@ -170,6 +169,14 @@ class ParsedPlan:
             self.faults.append(Violation("format", str(error), parts=parts, rows=rows))
             return None
         return ParsedTask(task.part, task.step, task.operation, task.machine, start, end, task.row, task.resources)
+
+    def _orders(self, rows: tuple[Any, ...]) -> list[ParsedOrder]:
+        if are_all(rows, PlannedOrder):
+            ids, parts, marks = [row.id for row in rows], [row.part for row in rows], [row.missed for row in rows]
+            completions = ticks_of([row.completion for row in rows], self._clock)
+            if completions and are_all(ids + parts, str) and are_all(marks, bool):
+                return list(map(ParsedOrder, ids, parts, completions, marks))
+        return [stated for index, row in enumerate(rows) if (stated := self._order(row, index))]
 
     def _order(self, row: Any, index: int) -> ParsedOrder | None:
         well_typed = (

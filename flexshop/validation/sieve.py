@@ -20,7 +20,8 @@ from flexshop.validation.hours import ShopHours
 from flexshop.validation.parse import are_all, has_type, task_columns, ticks_of
 from flexshop.validation.work import work_and_setup
 
-Ints, Bools = NDArray[np.int64], NDArray[np.bool_]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
 
 _FAR = 2**47  # ticks; within this, a machine's number and a moment fit into one word
 
@@ -48,7 +49,7 @@ def sift(problem: Problem, plan: Plan) -> Sifted | None:
     if problem.resources or any(each.changeovers or each.ready is not None for each in problem.machines):
         return None
     rows, orders, clock = plan.orders, problem.orders, clock_of(problem)
-    if not _lists_each_order(rows, orders):
+    if not orders or not _lists_each_order(rows, orders):
         return None
     parts = [row.part for row in rows]
     served = dict(zip(parts, range(len(parts)), strict=True))
