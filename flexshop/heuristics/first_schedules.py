@@ -9,12 +9,14 @@ from flexshop.core.instance import Instance
 from flexshop.core.method import Request
 from flexshop.core.objective import may_go_unmade, rates_of
 from flexshop.core.schedule import Schedule, empty_schedule
-from flexshop.heuristics.assemblies import component_deadlines, with_assemblies
+from flexshop.heuristics.assemblies import component_deadlines, inherited, with_assemblies
 from flexshop.heuristics.complete import complete
 from flexshop.heuristics.rules import by_priority
+from flexshop.heuristics.rules.dispatch import dispatch_steps
 
 LOOK_AHEADS = (np.inf, 16.0, 4.0, 1.0, 0.0)  # in mean orders' work
 RULED_LOOK_AHEADS = (1.0, 0.0, 0.5, 2.0, 4.0, 16.0)  # the safest first, as there may be time for no other
+HASTES = (5, 1)  # how much a step's own work counts against it, beside the work that follows it
 
 
 def first_schedules(instance: Instance, request: Request) -> Iterator[Schedule]:
@@ -22,6 +24,9 @@ def first_schedules(instance: Instance, request: Request) -> Iterator[Schedule]:
 
     Where tasks need several holders at once, booking leaves many small gaps, so the dispatcher gets each ranking too.
     """
+    for haste in HASTES * instance.makespan:
+        if request.time_left():
+            yield _made_whole(instance, _most_work_remaining(instance, haste))
     work = instance.order_work.clip(1).astype(np.float64)
     rankings = [-work] if instance.makespan else list(_apparent_costs(instance, work))
     if (at_risk := may_go_unmade(instance)).any():
@@ -32,8 +37,18 @@ def first_schedules(instance: Instance, request: Request) -> Iterator[Schedule]:
         if request.time_left():
             yield complete(instance, empty_schedule(instance), priority=keys)
         if request.time_left() and instance.has_rules:
-            dispatched = by_priority(np.argsort(np.argsort(keys, kind="stable")), instance)
-            yield complete(instance, dispatched) if (dispatched.part == NOTHING).any() else dispatched
+            yield _made_whole(instance, by_priority(np.argsort(np.argsort(keys, kind="stable")), instance))
+
+
+def _made_whole(instance: Instance, dispatched: Schedule) -> Schedule:
+    return complete(instance, dispatched) if (dispatched.part == NOTHING).any() else dispatched
+
+
+def _most_work_remaining(instance: Instance, haste: int) -> Schedule:
+    """Dispatch by the work that follows a step. Long routes then advance side by side, and no machine runs dry."""
+    in_assemblies = inherited(instance, np.zeros_like(instance.order_work), instance.order_work)
+    keys = haste * instance.least_work - instance.work_after() + in_assemblies[instance.steps.order]
+    return dispatch_steps(instance, instance.orders.own_part, np.argsort(keys, kind="stable"))
 
 
 def _apparent_costs(instance: Instance, work: Floats) -> Iterator[Floats]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexshop.core.arrays import Ints
+from flexshop.core.arrays import Ints, starts_of
 from flexshop.core.calendars import locate
 from flexshop.core.instance import Instance
 from flexshop.core.jit import inline, kernel, routine
@@ -26,7 +26,7 @@ class Dispatcher(NamedTuple):
     table: Timetable
     queues: Queues
     has_rules: bool  # without any, an idle machine is all that a step needs
-    rank: Ints  # per order; 0 goes first
+    rank: Ints  # per step; 0 goes first
     ready: Ints  # per order, for its first step
     missing: Ints  # per order, its components that are not complete; -1 once it is complete itself
     next_step: Ints  # per order
@@ -41,15 +41,24 @@ class Dispatcher(NamedTuple):
 
 def run_dispatcher(instance: Instance, part: Ints, sequence: Ints) -> Schedule:
     """Run the shop with these parts and the orders' priorities in `sequence`. Work that cannot end is withdrawn."""
+    orders = components_ahead(instance, sequence)
+    lengths = np.diff(instance.orders.first_step)[orders]
+    steps = np.repeat(instance.orders.first_step[orders] - starts_of(lengths)[:-1], lengths) + np.arange(lengths.sum())
+    return dispatch_steps(instance, part, steps)
+
+
+def dispatch_steps(instance: Instance, part: Ints, sequence: Ints) -> Schedule:
+    """The same with a priority for each step: `sequence` has them all, the most urgent first."""
     machines, (first, ready) = len(instance.free_at), first_open_steps(instance, part)
-    table, queues, sequence = empty_timetable(instance), make_queues(instance), components_ahead(instance, sequence)
+    table, queues, rank = empty_timetable(instance), make_queues(instance), np.empty_like(sequence)
+    rank[sequence] = np.arange(len(sequence))
     table.schedule.part[:] = part
     book_pinned(instance, table, np.full(len(part), True))
     state = Dispatcher(
         table,
         queues,
         instance.has_rules,
-        np.argsort(sequence),
+        rank,
         ready,
         np.diff(instance.rules.first_component),
         first,
@@ -71,10 +80,10 @@ def _run(state: Dispatcher, sequence: Ints, leaves_used: Ints) -> None:
     arrays = state.table.arrays
     for machine in range(len(state.free_at)):
         push(state.events, state.free_at[machine], ~machine)
-    for order in sequence:
-        for step in range(state.next_step[order], arrays.orders.first_step[order + 1]):
-            for mode in range(arrays.steps.first_mode[step], arrays.steps.stop_mode[step]):
-                hand_out_leaf(state.queues, step, mode, leaves_used)
+    for step in sequence:
+        for mode in range(arrays.steps.first_mode[step], arrays.steps.stop_mode[step]):
+            hand_out_leaf(state.queues, step, mode, leaves_used)
+    for order in range(len(state.ready)):
         if not state.missing[order]:
             push(state.events, state.ready[order], order)
     while heap_size(state.events) or heap_size(state.retries):
@@ -96,9 +105,9 @@ def _run(state: Dispatcher, sequence: Ints, leaves_used: Ints) -> None:
             if step < 0:
                 continue
             # An offer whose step another machine has taken goes back in line with its new rank.
-            if state.rank[arrays.steps.order[step]] == rank:
+            if state.rank[step] == rank:
                 _begin(state, step, now)
-            push(state.offers, state.rank[arrays.steps.order[step]], machine)
+            push(state.offers, state.rank[step], machine)
 
 
 @inline
@@ -162,7 +171,7 @@ def _best_step(state: Dispatcher, machine: int, now: int) -> int:
             continue
         while least_need(queues, queue) <= room:
             step = first_fitting(queues, queue, room)
-            if best >= 0 and state.rank[arrays.steps.order[best]] < state.rank[arrays.steps.order[step]]:
+            if best >= 0 and state.rank[best] < state.rank[step]:
                 break
             mode = mode_on(arrays, step, machine)
             start, end = _if_begun(state, step, mode, now)
