@@ -164,12 +164,30 @@ def test_a_delayed_task_does_not_call_back_a_post():
 
 
 def test_downtime_pauses_a_running_task():
-    new = again(morning(), Downtime(3, "m1", 4, 7))
+    plan = morning(operations=[replace(each, pausable=True) for each in morning().problem.operations])
+    new = again(plan, Downtime(3, "m1", 4, 7))
     assert slots(new, "A") == [(2, "m1", 2, 9)] and "interrupts step 2" in new.notes[0]
     assert new.problem.machines[1].unavailable == ((4, 7),) and new.format == 1
-    assert slots(again(morning(), Delay(3, "m1", 8), Downtime(3, "m1", 4, 7)), "A") == [(2, "m1", 2, 11)]
+    assert slots(again(plan, Delay(3, "m1", 8), Downtime(3, "m1", 4, 7)), "A") == [(2, "m1", 2, 11)]
     assert [row.order for row in again(morning(), Downtime(3, "m1", 4)).changes.restarted] == ["A"]
     assert apply_events(morning(), [Downtime(3, "m2", 1, 7)]).machines[2].unavailable == ((3, 7),)
+
+
+def test_downtime_restarts_a_running_task_that_may_not_pause():
+    new = again(morning(), Downtime(3, "m1", 4, 7))
+    assert slots(new, "A") == [(2, "m2", 3, 7)] and [row.order for row in new.changes.restarted] == ["A"]
+    assert new.notes[0].endswith("cannot pause for the downtime of machine 'm1'. To let it finish, start that at 6.")
+    assert slots(again(morning(), Downtime(3, "m1", 6, 7)), "A") == [(2, "m1", 2, 6)]
+    resumed = again(morning(), Breakdown(3, "m1", 5, "resume"), Downtime(3, "m1", 4, 7))
+    assert slots(resumed, "A") == [(2, "m1", 2, 10)]
+
+
+def test_a_task_that_may_not_pause_waits_for_an_absence_but_not_for_time_off():
+    off, alone = Downtime(3, resource="ann", start=4, until=5), crew(bob=[(0, 50)])
+    assert part(apply_events(crew(), [off]), "wA").running.resources == ("bob",)
+    assert [row.order for row in again(alone, off).changes.restarted] == ["A"]
+    absent = again(alone, Absence(3, "ann", 4))
+    assert slots(absent, "A") == [(1, "l1", 0, 7)] and "The absence of 'ann' interrupts step 1" in absent.notes[0]
 
 
 def test_components_leave_after_and_an_assembly_is_locked():

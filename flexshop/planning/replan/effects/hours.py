@@ -13,13 +13,14 @@ from flexshop.planning.replan.running import (
     step_of,
     suspend,
     undo_step,
+    work_left,
 )
 from flexshop.planning.replan.state import PartState, State
 from flexshop.shop.checks import settle_moment, settle_overtime
 from flexshop.shop.clock import NEVER, Moment, is_endless, show, tick
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.events import Absence, Breakdown, Downtime, HoursEvent, Overtime, Repair
-from flexshop.shop.problem import Machine, Resource, Window
+from flexshop.shop.problem import Machine, Resource, Running, Window
 from flexshop.shop.work import calendar_of
 
 _OR_FOR_GOOD = "Correct it, or leave it out for good."
@@ -121,7 +122,10 @@ def _put(state: State, holder: Machine | Resource) -> None:
 
 
 def _take_off(state: State, holder: Machine | Resource, cause: str) -> None:
-    """Give a machine or resource fewer hours. Each running step that this holds up pauses, or takes another post."""
+    """Give a machine or resource fewer hours. Each running step that this holds up pauses, or takes another post.
+
+    Only an absence, which nobody plans, can make a step pause that may not. Under downtime such a step restarts.
+    """
     if isinstance(holder, Machine):
         post, parts = None, state.running_on(holder.id)
     else:
@@ -131,14 +135,40 @@ def _take_off(state: State, holder: Machine | Resource, cause: str) -> None:
     for part in parts:
         suspend(state, part)
     ends = [_end(state, part) for part in parts]
+    unbroken = {part.id for part in parts if cause == "downtime" and not _pauses_though_it_may_not(state, part)}
     _put(state, holder)
+    name = f"{cause} of {'machine ' * (post is None)}{quoted(holder.id)}"
     for part, running, end in zip(parts, stated, ends, strict=True):
         if _end(state, part) == end:
             part.running = running  # a reported end still stands
-        elif post is not None:
-            _hand_over(state, part, post, f"{cause} of {holder.id}")
-        elif _end(state, part) < NEVER:
-            state.notes.append(f"The {cause} of machine {quoted(holder.id)} interrupts {step_of(state, part)}.")
+            continue
+        if post is not None:
+            _hand_over(state, part, post)
+        if post is not None and _end(state, part) == NEVER:
+            why = f"neither {quoted(post)} nor a free post in its place can finish it"
+        elif part.id in unbroken and _pauses_though_it_may_not(state, part):
+            why = f"it cannot pause for the {name}. To let it finish, start that at {state.clock.show(end)}"
+        else:
+            _note_going_on(state, part, running, post, name)
+            continue
+        note_lost_work(state, part, f"{cause} of {holder.id}", "undid its")
+        restart(state, part, why)
+
+
+def _pauses_though_it_may_not(state: State, part: PartState) -> bool:
+    running = part.running
+    if not running or state.operations[running.operation].pausable:
+        return False
+    hold = state.hold(running, part.quantity)
+    return hold is not None and state.at + work_left(state, running, hold) < hold.end
+
+
+def _note_going_on(state: State, part: PartState, before: Running | None, post: str | None, cause: str) -> None:
+    assert before and part.running
+    if post is not None and (other := part.running.resources[before.resources.index(post)]) != post:
+        state.notes.append(f"{quoted(other)} takes over {step_of(state, part)} from {quoted(post)}.")
+    elif _end(state, part) < NEVER:
+        state.notes.append(f"The {cause} interrupts {step_of(state, part)}.")
 
 
 def _end(state: State, part: PartState) -> int:
@@ -146,7 +176,7 @@ def _end(state: State, part: PartState) -> int:
     return hold.end if hold else NEVER
 
 
-def _hand_over(state: State, part: PartState, post: str, cause: str) -> None:
+def _hand_over(state: State, part: PartState, post: str) -> None:
     """Go on with whichever free post ends the step soonest. On a tie it stays with its own."""
     running, busy = part.running, posts_in_use(state)
     assert running
@@ -158,10 +188,5 @@ def _hand_over(state: State, part: PartState, post: str, cause: str) -> None:
         posts = [None if each == other else each for each in running.resources]
         posts[need] = other
         part.running = replace(running, resources=tuple(posts))
-        choices.append((_end(state, part), other, part.running))
-    end, other, part.running = min(choices, key=lambda choice: choice[0])
-    if end == NEVER:
-        note_lost_work(state, part, cause, "undid its")
-        restart(state, part, f"neither {quoted(post)} nor a free post in its place can finish it")
-    elif other != post:
-        state.notes.append(f"{quoted(other)} takes over {step_of(state, part)} from {quoted(post)}.")
+        choices.append((_end(state, part), part.running))
+    _, part.running = min(choices, key=lambda choice: choice[0])
