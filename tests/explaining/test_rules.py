@@ -94,7 +94,28 @@ def test_an_order_waits_for_a_person(setup_only):
 def test_a_person_who_is_away_makes_an_order_too_long():
     reason = best_plan(manned(unavailable=[(0, 5)])).orders[0].reason
     assert (reason.kind, reason.earliest, reason.posts) == ("too_long", 8, ("ann",))
-    assert reason.message.endswith("on m1. There it waits for ann.")
+    assert reason.message.endswith("on m1. There it waits for ann. ann is away from 0 until 5.")
+
+
+def test_a_wait_for_a_person_names_who_is_absent_meanwhile():
+    needs = [Need(["ann", "crew"])]
+    operations = [Operation(name, {machine: 3}, needs=needs) for name, machine in (("a", "m1"), ("b", "m2"))]
+    people = [Resource("ann", unavailable=[(50, 60)]), Resource("bob", "crew", breakdowns=[(0, 9), (20, 30)])]
+    reason = reason_in(shop(operations, [Order("A", "a", 3, 9), Order("B", "b", 3)], resources=people))
+    assert reason.message.endswith("waits for ann, held by A. bob is away from 0 until 9.")
+
+
+def test_an_order_that_only_overtime_could_make_names_the_step_and_the_person():
+    extra = [("2026-03-02T14:00", "2026-03-02T15:00")]
+    problem = shop(
+        [Operation("a", {"m1": 60}, needs=[Need(["ann"])])],
+        [Order("A", "a", "2026-03-09", 9), Order("B", "a", "2026-03-09")],
+        [Machine("m1", shifts="06:00-14:00", overtime=extra)],
+        resources=[Resource("ann", shifts="14:00-22:00")],
+        now="2026-03-02T06:00",
+    )
+    words = "not made at all; step 1 (a) has no machine whose regular hours can be counted on together with ann."
+    assert reason_in(problem).message.endswith(words)
 
 
 def test_a_person_who_has_left_is_named():

@@ -8,10 +8,9 @@ from flexshop.core.instance import Instance
 from flexshop.core.schedule import Schedule
 from flexshop.planning.explain.causes import Cause
 from flexshop.planning.explain.queues import NAMED
-from flexshop.planning.explain.rule_words import RuleWords
-from flexshop.shop.clock import NEVER, tick
+from flexshop.planning.explain.rule_words import RuleWords, spans_of
+from flexshop.shop.clock import NEVER
 from flexshop.shop.problem import Operation, Window
-from flexshop.shop.shifts import merged
 
 
 class HoldUps(RuleWords):
@@ -54,10 +53,9 @@ class HoldUps(RuleWords):
         return [list(self._spans(machine.breakdowns)) for machine in self.problem.machines]
 
     def _spans(self, windows: tuple[Window, ...]) -> Iterator[tuple[int, str]]:
-        spans = merged((tick(start), NEVER if end is None else tick(end)) for start, end in windows)
-        for start, end in (span for span in reversed(spans) if span[1] > self.instance.now):
-            until = ", for good" if end == NEVER else f" until {self.clock.show(end)}"
-            yield start, f"from {self.clock.show(start)}{until}"
+        return (
+            (start, self._span(start, end)) for start, end in reversed(spans_of(windows)) if end > self.instance.now
+        )
 
     def _lost_to_breakdown(self, cause: Cause) -> str:
         if cause.broken_step < 0:
@@ -97,9 +95,11 @@ class HoldUps(RuleWords):
     def _unmade(self, cause: Cause) -> str:
         if self.parts[cause.order] != NOTHING or self._lacks_component(cause):
             return ""
-        if self.instance.most_needs:
-            return " It is not made at all; one of its steps has no machine and posts that can be counted on together."
-        if not self.instance.fixed_costs_only:  # there may be room, and making it may still cost more
+        if self.instance.most_needs and (why := self._unstaffed(cause.order)):
+            return f" It is not made at all; {why}."
+        if (
+            self.instance.most_needs or not self.instance.fixed_costs_only
+        ):  # there may be room, and making it may still cost more
             return " It is not made at all; one of its steps has no machine that can be counted on."
         return " It is not made at all, since one of its steps has no machine left."
 

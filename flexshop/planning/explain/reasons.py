@@ -199,7 +199,8 @@ class _Writer(HoldUps):
         else:
             message += f".{waits} {delay[0].upper()}{delay[1:]}."
         pinned, pins = self._pinned(cause.step, *ahead) if self.pins else ("", ())
-        message += pinned + self._hold_ups(cause, operation) + self._by_makespan(cause)
+        message += self._time_off_while_waiting(cause, operation) + pinned
+        message += self._hold_ups(cause, operation) + self._by_makespan(cause)
         posts: tuple[str, ...] = () if cause.post == NO_POST else (self.instance.posts[cause.post],)
         if self.parts[cause.order] == NOTHING:
             going, posts = self._posts_that_go(operation)

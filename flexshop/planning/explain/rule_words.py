@@ -1,16 +1,20 @@
 """The sentences of a reason that name a person, a tool, a changeover, a component or a pin."""
 
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from flexshop.core.arrays import NOTHING
 from flexshop.core.instance import Instance
 from flexshop.core.modes import pinned_steps
+from flexshop.core.rules import NO_POST
 from flexshop.core.schedule import Schedule
 from flexshop.planning.explain.causes import Cause
 from flexshop.planning.explain.queues import NAMED
-from flexshop.shop.clock import NEVER, show
+from flexshop.shop.clock import NEVER, show, tick
 from flexshop.shop.floor import posts_of
-from flexshop.shop.problem import Need, Operation, Pin
+from flexshop.shop.problem import Need, Operation, Pin, Window
+from flexshop.shop.shifts import Span, merged
 from flexshop.shop.work import setup_on, work_on
 
 
@@ -64,8 +68,51 @@ class RuleWords:
         """The need that delays the slowest step even alone."""
         if cause.need < 0:
             return "", ()
-        need = self._step(cause.order, cause.step)[1].needs[cause.need]
-        return f" There it waits for {self._need(need)}.", need.any[:NAMED]
+        _, operation, name = self._step(cause.order, cause.step)
+        need = operation.needs[cause.need]
+        where = "There" if cause.broken_step in (-1, cause.step) else f"At {name}"  # a breakdown's sentence comes first
+        away = self._time_off(need, cause.longest_since, cause.longest_since + cause.longest)
+        return f" {where} it waits for {self._need(need)}.{away}", need.any[:NAMED]
+
+    def _time_off(self, need: Need, since: int, until: int) -> str:
+        """Who of a need's people or tools is away between these moments, each with the last such span."""
+        found = []
+        for name, spans in (each for post in need.any for each in self._spans_off[post]):
+            last = bisect_left(spans, (until,)) - 1
+            if last >= 0 and spans[last][1] > since:
+                found.append((name, spans[last]))
+        return "".join(f" {name} is away {self._span(*span)}." for name, span in found[:NAMED])
+
+    @cached_property
+    def _spans_off(self) -> dict[str, list[tuple[str, Sequence[Span]]]]:
+        """By post, those of its members that have absences or downtime, and the spans."""
+        return {
+            post: [(each.id, spans) for each in people if (spans := spans_of(each.breakdowns + each.unavailable))]
+            for post, people in posts_of(self.problem.resources).items()
+        }
+
+    def _span(self, start: int, end: int) -> str:
+        return f"from {self.clock.show(start)}" + (", for good" if end == NEVER else f" until {self.clock.show(end)}")
+
+    def _time_off_while_waiting(self, cause: Cause, operation: Operation) -> str:
+        """Who could have served the step that waits for a post, but is away."""
+        if cause.post == NO_POST:
+            return ""
+        need = operation.needs[self.schedule.posts[cause.step].tolist().index(cause.post)]
+        before = int(self.schedule.end[cause.step - 1]) if cause.step > self.first_step[cause.order] else 0
+        return self._time_off(need, max(before, self.instance.now), int(self.schedule.end[cause.step]))
+
+    def _unstaffed(self, order: int) -> str:
+        """Why an order need not be made, where that is a step with needs. Begun steps come first, and do not count."""
+        steps, lasting = self.instance.steps, self.instance.modes.lasting
+        for step in reversed(range(self.first_step[order], self.first_step[order + 1])):
+            _, operation, name = self._step(order, step)
+            if not lasting[steps.first_mode[step] : steps.stop_mode[step]].any():
+                if not operation.needs:
+                    break
+                who = " and with ".join(map(self._need, operation.needs))
+                return f"{name} has no machine whose regular hours can be counted on together with {who}"
+        return ""
 
     def _post_wait(self, cause: Cause) -> str:
         name = self._post_names[self.instance.posts[cause.post]]
@@ -120,6 +167,10 @@ class RuleWords:
             for post, moment in gone[:NAMED]
         )
         return text, tuple(post for post, _ in gone[:NAMED])
+
+
+def spans_of(windows: Iterable[Window]) -> Sequence[Span]:
+    return merged((tick(start), NEVER if end is None else tick(end)) for start, end in windows)
 
 
 def _any_of(names: list[str]) -> str:
