@@ -14,33 +14,39 @@ if TYPE_CHECKING:
     from flexshop.planning.diff import Diff, OrderDiff
 
 
-def comparison_of(
-    before: Plan, plan: Plan, found: "Diff | None", was: list[Outcome], now: list[Outcome]
-) -> dict[str, Any]:
-    """`found` is None for plans of two shops, which have nothing in common."""
+def comparison_of(before: Plan, plan: Plan, found: "Diff", was: list[Outcome], now: list[Outcome]) -> dict[str, Any]:
     measure, old_measure = measure_of(plan.problem), measure_of(before.problem)
     old, new = ({each.id: each for each in listed} for listed in (was, now))
-    figures = {"cost": old_measure.show(before.cost or 0), "missed": sum(each.missed for each in old.values())}
-    if found is None:
-        return figures
     rows, closed = {row.id: row for row in found.orders}, 0 if measure.is_makespan else found.changes.loss_closed
     missed_at_once = [name for name, outcome in new.items() if outcome.missed and name not in old]
+    finished_late = sum(_has_finished_late(rows[each.id], each) for each in was)
     work = instructions.restarts(plan) + instructions.new_ends(plan, before) + instructions.order_changes(plan, before)
+
+    def rise(name: str) -> Number:
+        return (rows[name].loss_after or 0) - (rows[name].loss_before or 0)
 
     def described(name: str) -> dict[str, str]:
         row = rows[name]
         cost = _signed(row.loss_before or 0, row.loss_after or 0, measure)
         return {"order": name, "text": _in_words(row, old.get(name), new.get(name), measure), "cost": cost}
 
-    return figures | {
+    return {
+        "cost": ("" if measure == old_measure else f"{old_measure.name} ") + old_measure.show(before.cost or 0),
+        "missed": sum(each.missed for each in was),
+        "finishedLate": finished_late,
         "difference": _signed(found.cost_before, found.cost_after + closed, measure) if measure == old_measure else "",
         "closed": measure.show(closed) if closed else "",
         "clock": words.time_passed(plan, before),
-        "losing": [described(name) for name in (*missed_at_once, *found.losing)],
+        "losing": [described(name) for name in sorted((*missed_at_once, *found.losing), key=rise, reverse=True)],
         "gaining": [described(name) for name in found.gaining],
         "work": work + instructions.handovers(plan, before),
         "moves": instructions.shifted(plan),
     }
+
+
+def _has_finished_late(row: "OrderDiff", was: Outcome) -> bool:
+    end, deadline = row.completion_after, was.order.deadline if was.order else None
+    return row.outcome_after == "finished" and end is not None and deadline is not None and tick(end) > tick(deadline)
 
 
 def _in_words(row: "OrderDiff", was: Outcome | None, now: Outcome | None, measure: Measure) -> str:

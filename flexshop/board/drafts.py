@@ -77,7 +77,8 @@ def from_plan(
             return made.answer | {"id": None}
         about, base = made.about, parent.id if parent.number else parent.base
         if not parent.number:
-            events = parent.about.events and about.events and parent.about.events + about.events
+            earlier, later = parent.about.events, about.events
+            events = None if earlier is None or later is None else earlier + later
             about = replace(about, actions=parent.about.actions + about.actions, events=events)
         return made.answer | {"id": board.store.add(made.plan, about, base, parent.id, key)}
 

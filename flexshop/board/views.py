@@ -34,7 +34,7 @@ def outcomes_in(store: Store, name: str) -> list[Outcome]:
 
 @lru_cache(maxsize=4)
 def compared(store: Store, name: str) -> "tuple[Plan, Plan | None, Diff | None]":
-    """A plan with its changes from the one that it replaces, that one, and their difference."""
+    """A plan with its changes from the one that it replaces, that one, and their difference if they are of one shop."""
     from flexshop.planning.diff import diff
 
     base, plan = store.entry(name).base, plan_of(store, name)
@@ -47,8 +47,9 @@ def _is_same_shop(one: Problem | None, other: Problem | None) -> bool:
     from flexshop.planning.replan.previous import kind_of_moments
 
     assert one and other
-    shares_a_product = not {each.id for each in one.products}.isdisjoint(each.id for each in other.products)
-    return shares_a_product and kind_of_moments(one) == kind_of_moments(other)
+    products = {each.id for each in one.products} & {each.id for each in other.products}
+    machines = {each.id for each in one.machines} & {each.id for each in other.machines}
+    return bool(products and machines) and kind_of_moments(one) == kind_of_moments(other)
 
 
 @lru_cache(maxsize=8)
@@ -56,12 +57,15 @@ def view_of(store: Store, name: str) -> dict[str, Any]:
     plan, before, found = compared(store, name)
     assert plan.problem
     outcomes, base = outcomes_in(store, name), store.entry(name).base
+    comparison = (
+        comparison_of(before, plan, found, outcomes_in(store, base), outcomes) if before and found and base else None
+    )
     view = {
         "chart": chart_data(plan, timeline_of(plan), outcomes, ()),
         "positions": [task.step for task in plan.tasks],  # the chart has the routing's numbers
         "shop": _shop(plan.problem),
         "summary": _summary(plan, outcomes),
-        "comparison": before and base and comparison_of(before, plan, found, outcomes_in(store, base), outcomes),
+        "comparison": comparison,
         "notes": plan.notes,
         "assumed": [note for note in plan.problem.notes if note not in plan.notes],
     }

@@ -63,10 +63,21 @@ def plan_files(files: Sequence[Upload], action: str, previous: bytes | None, opt
         plan, _, cost = checked_plan(found)
         return _made(msgspec.structs.replace(plan, cost=cost), [action])
     watch.tell({"notes": found.notes})
-    if previous is None:  # there is nothing to stay close to
-        options = {name: value for name, value in options.items() if name not in ("freeze", "change_cost")}
     old = read_plan(previous) if previous else None
-    return _made(flexshop.solve(found, previous=old, **_solving(found, options, watch)), [action])
+    why_afresh = _why_afresh(old, found) if old else ()
+    if old is None or why_afresh:  # there is nothing to stay close to
+        old, options = None, {name: value for name, value in options.items() if name not in ("freeze", "change_cost")}
+    plan = flexshop.solve(found, previous=old, **_solving(found, options, watch))
+    return _made(msgspec.structs.replace(plan, notes=(*why_afresh, *plan.notes)), [action])
+
+
+def _why_afresh(current: Plan, problem: Problem) -> tuple[str, ...]:
+    """A note, if no plan of the problem can be near the current one."""
+    from flexshop.planning.replan.previous import kind_of_moments
+
+    assert current.problem
+    was, now = kind_of_moments(current.problem), kind_of_moments(problem)
+    return () if was == now else (f"It was planned afresh, since it has {now} and the current plan has {was}.",)
 
 
 def plan_events(plan: bytes, listed: bytes, options: Options, watch: Watch) -> Made:
@@ -76,7 +87,7 @@ def plan_events(plan: bytes, listed: bytes, options: Options, watch: Watch) -> M
     assert old.problem and new.problem
     idle = "Search for a better plan" if new.problem.now == old.problem.now else f"Clock on to {show(new.problem.now)}"
     new = msgspec.structs.replace(new, notes=(*notes, *new.notes))
-    return _made(new, [title_of(event, new) for event in events] or [idle], msgspec.to_builtins(events) or None)
+    return _made(new, [title_of(event, new) for event in events] or [idle], tuple(msgspec.to_builtins(events)))
 
 
 def explain_order(plan: bytes, order: str, options: Options, watch: Watch) -> Made:
@@ -125,7 +136,7 @@ def _made(plan: Plan, actions: Sequence[str], events: Any = None, answer: dict[s
 
     assert plan.problem
     missed = len(missed_in(plan, plan.problem))
-    about = About(tuple(actions), show(plan.problem.now), plan.cost or 0, missed, events and tuple(events))
+    about = About(tuple(actions), show(plan.problem.now), plan.cost or 0, missed, events)
     return Made(plan.to_json(), about, answer or {})
 
 

@@ -110,11 +110,33 @@ def test_questions_get_their_answers_and_change_nothing_in_the_past(api):
     assert (quoted["quiet"][:16], quoted["plan"]["orders"][-1]["id"]) == (f"{DAY}T12:00", "D")
 
 
-def test_a_counted_problem_takes_numbers_for_moments(api):
+def test_a_counted_problem_is_planned_afresh_beside_a_dated_plan_and_takes_numbers_for_moments(api):
     counted = (WORKS.parents[1] / "disrupted.json").read_bytes()
-    draft = ok(api.post("plans?fresh=true&method=schpa", content=counted))
+    draft = ok(api.post("plans?method=schpa&freeze=2", content=counted))
+    assert "planned afresh, since it has counted moments" in draft["plan"]["notes"][0]
     assert ok(api.post(f"plans/{draft['id']}/events?at=25&method=schpa", json=[]))["plan"]["problem"]["now"] == 25
-    assert ok(api.get(f"plans/{draft['id']}/view"))["comparison"] == {"cost": "200", "missed": 1}
+    assert comparison(api, draft) is None
+
+
+def comparison(api, draft):
+    return ok(api.get(f"plans/{draft['id']}/view"))["comparison"]
+
+
+def test_a_shop_with_the_same_products_but_other_machines_is_not_compared(api):
+    other = json.dumps(SHOP).replace("Saw", "Press").replace("Lathe", "Mill")
+    assert comparison(api, ok(api.post("plans?fresh=true&method=edd", content=other))) is None
+
+
+def test_the_greatest_loss_comes_first_and_an_order_that_finished_late_is_no_gain(api):
+    overdue = event("order", order="D", product="shaft", deadline=f"{DAY}T08:30", cost=5)
+    assert [row["order"] for row in comparison(api, draft_of(api, overdue, BREAKDOWN))["losing"]] == ["A", "D"]
+    later = comparison(api, ok(api.post(f"plans/current/events?at={DAY}T12:00", json=[])))
+    assert (later["missed"], later["finishedLate"], later["difference"], later["gaining"]) == (1, 1, "", [])
+
+
+def test_a_search_keeps_a_drafts_events_so_that_it_can_be_made_again(api):
+    searched = draft_of(api, plan=draft_of(api, BREAKDOWN)["id"])
+    assert [each["event"] for each in ok(api.get(f"plans/{searched['id']}/view"))["events"]] == ["breakdown"]
 
 
 def test_the_lists_are_handed_out(api, plan):

@@ -1,6 +1,6 @@
 // The panel for a draft: how it differs from the current plan, and whether to take it.
 import { accept, attempt, drop, redo, undo } from "./actions.js";
-import { button, capital, make, shortList } from "./dom.js";
+import { button, capital, counted, make, shortList } from "./dom.js";
 import { openEvent, openPrice } from "./events.js";
 import { figures, missedOrders, notes, orderLink, pins, proofLine, section } from "./panel.js";
 import { isStale, orderNamed, settings, state } from "./state.js";
@@ -10,14 +10,15 @@ const tone = (difference) => (difference.startsWith("+") ? "loses" : "gains");
 
 function sideBySide(draft) {
   const { summary, missed, comparison } = draft;
-  const more = missed - comparison.missed, row = (name, before, after, difference = "") =>
+  const more = missed + comparison.finishedLate - comparison.missed, row = (name, before, after, difference = "") =>
     make("tr", make("th", name), make("td", before), make("td", make("b", after)), make(`td.${tone(difference)}`, difference));
   return make("section",
     make("table.beside",
       make("tr", make("th"), make("th", isStale(draft) ? "Before" : "Current"), make("th", "Draft"), make("th")),
       row(capital(summary.name), comparison.cost, summary.cost, comparison.difference),
       row("Missed orders", String(comparison.missed), String(missed), more ? `${more > 0 ? "+" : "−"}${Math.abs(more)}` : "")),
-    comparison.closed && make("p.quiet", `The difference counts the ${comparison.closed} lost on orders that have finished since.`),
+    comparison.finishedLate > 0 && make("p.quiet", `The differences count ${counted(comparison.finishedLate, "order")} that finished late since`,
+      comparison.closed && `, with a loss of ${comparison.closed}`, "."),
     !state.answer && proofLine(summary)); // a search would undo the answer
 }
 
@@ -49,12 +50,12 @@ export function draftPanel(draft) {
   const { comparison } = draft, { answer } = state;
   const outcome = ({ order, text, cost }) => make("p.line", orderLink(draft, order), make("span", text), make(`b.number.${tone(cost)}`, cost));
   const instruction = ({ order, text }) => orderLink(draft, order, text, "plain");
-  const isStill = comparison?.moves && !comparison.moves.length && !comparison.work.length;
+  const isStill = comparison && !comparison.moves.length && !comparison.work.length;
   return [
-    make("section.title", make("h2", comparison ? "Draft" : "Your first plan, as a draft"), shortList(draft.actions, 3, (text) => text),
-      comparison?.clock?.map((line) => make("p.quiet", line))),
+    make("section.title", make("h2", comparison ? "Draft" : draft.base ? "Another shop, as a draft" : "Your first plan, as a draft"), shortList(draft.actions, 3, (text) => text),
+      comparison?.clock.map((line) => make("p.quiet", line))),
     isStale(draft) && make("p.remark.bad", `Plan ${state.board.current.number} has been accepted, and this draft does not build on it. `,
-      draft.events ? "Make it again, so that nothing is lost." : "Drop it, and do it again from the current plan."),
+      draft.events?.length ? "Make it again, so that nothing is lost." : "Drop it, and do it again from the current plan."),
     draft.notes.filter(isWarning).slice(0, 3).map((note) => make("p.remark.bad", note)),
     answer && (answer.kind === "quote" ? quoted : explained)(draft, answer),
     answer && settings.freeze > 0 && !isStill && make("p.remark", "The freeze does not hold for this answer. Look at the steps that move."),
@@ -73,7 +74,7 @@ export function draftPanel(draft) {
 export function decisions(draft) {
   const hasEarlier = draft.parent && draft.parent !== draft.base && draft.actions.length > 1;
   return [
-    isStale(draft) ? draft.events && button("Make it again", attempt(redo), "primary.writes") : button("Accept", attempt(accept), "primary.writes"),
+    isStale(draft) ? draft.events?.length > 0 && button("Make it again", attempt(redo), "primary.writes") : button("Accept", attempt(accept), "primary.writes"),
     hasEarlier && button("Undo the last", attempt(undo), "writes"),
     button("Drop", attempt(drop), "writes"),
   ];
