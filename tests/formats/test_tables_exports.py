@@ -182,6 +182,34 @@ def test_an_ignored_column_that_may_matter_gets_a_note(table, header, words):
     assert noted(shop(**with_column(table, header, "1")), f"{header!r} looks like {words}, but it is ignored, so")
 
 
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"shifts": "shift,days,hours | early,Mon-Fri,06:00-14:00"}, "hold on every day"),
+        ({"operators": "operator,status | Ada,sick"}, "nobody is left out"),
+        ({"tools": "tool,state | Jig,broken"}, "no tool is left out"),
+        ({"pins": "order,step,machine,pin date | A,10,L1,2027-03-02"}, "no step is held at that moment"),
+        ({"downtime": "machine,from,duration | L1,2027-03-02 08:00,2"}, "only the column 'to'"),
+    ],
+)
+def test_so_does_one_of_a_smaller_table(tables, words):
+    assert noted(shop(**tables), words)
+
+
+@pytest.mark.parametrize(
+    ("table", "header"),
+    [("machines", "Capacity (%)"), ("routings", "Load %"), ("routings", "Load (h)"), ("orders", "Qty Complete (%)")],
+)
+def test_a_number_in_another_unit_counts_no_pieces_or_machines(table, header):
+    problem, plain = shop(**with_column(table, header, "5")), shop()
+    assert (problem.machines, problem.operations, problem.orders) == (plain.machines, plain.operations, plain.orders)
+    assert noted(problem, f"ignored the column {header!r}")
+
+
+def test_a_load_may_say_that_it_counts_pieces():
+    assert steps(shop(**with_column("routings", "Batch size (pcs)", "5")))[0].load == 5
+
+
 @needs_shared
 def test_the_reference_export_reads_as_it_stands():
     problem = read(SHARED / "cases" / "erp-export.xlsx")

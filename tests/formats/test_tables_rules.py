@@ -6,7 +6,20 @@ import pytest
 
 from flexshop import Need, Pin, read, read_events
 from tests.formats.shops import records, refusal, save_xlsx
-from tests.formats.works import CENTRES, ROUTE, WORKS, by_id, example, noted, rows, sheets, steps, strict, with_column
+from tests.formats.works import (
+    CENTRES,
+    ROUTE,
+    WORKS,
+    by_id,
+    example,
+    noted,
+    rows,
+    sheets,
+    shop,
+    steps,
+    strict,
+    with_column,
+)
 
 SHIFTS = "shift,hours | early,Mon-Fri 06:00-14:00 | late,Mon-Fri 14:00-22:00"
 COLOURS = f"{ROUTE},colour | a,10,turn,2,L1;L2, | a,20,paint,1,P,red | b,10,paint,1,P,White"
@@ -135,6 +148,17 @@ def test_downtime_and_overtime_of_machines_people_and_tools():
     assert {each.id: each.unavailable for each in holders if each.unavailable} == dict.fromkeys(
         ("P", "Ben", "Jig"), window
     )
+    assert noted(problem, "row 3: ignored 'operator' beside a machine")
+
+
+def test_an_operator_beside_a_machine_works_its_overtime():
+    problem = shop(operators=TURNERS, overtime="machine,operator,from,to | L2,Ada,2027-03-01 14:00,2027-03-01 16:00")
+    assert {each.id for each in problem.machines + problem.resources if each.overtime} == {"L2", "Ada"}
+
+
+def test_downtime_whose_machine_is_in_an_ignored_column_says_that_it_closes_all():
+    problem = shop(downtime="Asset tag,from,to | L1,2027-03-01 14:00,2027-03-01 16:00")
+    assert all(each.unavailable for each in problem.machines) and noted(problem, "closes all machines")
 
 
 @pytest.mark.parametrize("link", [("after", "B", ""), ("parent", "A", "A")])

@@ -17,6 +17,7 @@ UNIT_NAMES = {"minutes": "minutes,min,mins", "hours": "hours,h,hr,hrs", "seconds
 _MM_SS = re.compile(r"(?<![a-z:])\[?(?:mm?|mi|mins?|minutes?)\]? ?: ?(?:ss?|se[ck]s?|seconds?)(?![a-z])", re.I)
 _REMARK = r"\(.*\)|\[.*\]"
 _PER_PIECE = r"(?:/|\bper\b) ?(?:pcs?|piece|part|unit|item|ea)\b|\beach\b"
+_PIECES = r"\b(?:pcs?|pieces?|parts?|units?|items?|ea|qty|max|stk?|stück)\b"
 _PER_LOT = r"(?:/|\bper\b) ?(?:lot|batch|order|job)\b"
 _OTHER_MEASURE = r"h|hrs?|hours?|std|s|secs?|seconds?|mins?|minutes?|d|days?|per|total|lot|batch|[/\d]"
 
@@ -76,7 +77,10 @@ class Layout:
         if not isinstance(header, str) or len(header) > 100:
             return None
         text = header.casefold()
-        if (found := self._column_for(text)) or not says_minutes_and_seconds(text):
+        found = self._column_for(text)
+        if found and self.is_strict and _has_another_unit(found[0].name, text):
+            return None
+        if found or not says_minutes_and_seconds(text):
             return found
         return self._column_for(_MM_SS.sub("min", text)) or self._column_for(_MM_SS.sub("", text))
 
@@ -99,6 +103,13 @@ class Layout:
         remark = " ".join(re.findall(_REMARK, plain))
         words = set(re.findall(r"[a-z]+|[/\d]", remark)) - set(UNIT_NAMES[LENGTHS[found[0].name]].split(","))
         return None if any(re.fullmatch(_OTHER_MEASURE, word) for word in words) else found
+
+
+def _has_another_unit(column: str, header: str) -> bool:
+    """Whether the header of a number of pieces or machines says otherwise, as "Capacity %" and "Load (h)" do."""
+    if column == "load" and (remark := re.search(_REMARK, header)):
+        return "%" in header or not re.search(_PIECES, remark[0])
+    return column in ("count", "load", "quantity done") and "%" in header
 
 
 def says_minutes_and_seconds(header: str) -> bool:

@@ -50,6 +50,22 @@ _LOOKS = {
         (_STATUS, "a status", "no step counts as done for it"),
         (f"{_DATE}|{_TIME}", "a time", "it moves no running step's start or end"),
     ),
+    "operators": (
+        (f"{_STATUS}|absen|sick|active|available|krank|urlaub", "a status", "nobody is left out for it"),
+        (f"{_DATE}|{_TIME}", "a time", "only the shifts and the downtime limit a person's hours"),
+        (_QUANTITY, "a quantity", "it adds no people"),
+    ),
+    "tools": ((_STATUS, "a status", "no tool is left out for it"), (_QUANTITY, "a quantity", "it adds no tools")),
+    "shifts": (
+        (r"days?\b|tage?\b", "a time", "hours that name no days hold on every day, weekends too"),
+        (f"{_TIME}|break|pause", "a time", "only the column 'hours' says when a shift works"),
+    ),
+    "downtime": (
+        (_STATUS, "a status", "every row counts"),
+        (f"{_TIME}|duration", "a time", "only the column 'to' says when the downtime ends"),
+    ),
+    "overtime": ((f"{_STATUS}|approved", "a status", "every row counts"),),
+    "pins": ((f"{_DATE}|{_TIME}|when", "a time", "no step is held at that moment"),),
 }
 
 

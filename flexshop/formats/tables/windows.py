@@ -14,7 +14,7 @@ from flexshop.formats.tables.table import Book
 from flexshop.shop.calendar import REACH
 from flexshop.shop.clock import show, tick
 from flexshop.shop.decode import day_edge
-from flexshop.shop.errors import InputError
+from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.problem import Machine, Resource, Window
 
 Holder = TypeVar("Holder", Machine, Resource)
@@ -42,8 +42,12 @@ def read_windows(book: Book, machines: Names, resources: Names) -> tuple[Windows
             holders = [(MACHINE, None), *[(RESOURCE, None)] * is_extra]
             if is_extra and not text:
                 row.note("overtime with no machine is for all machines and people.")
+            elif row.table.layout is DOWNTIME and row.table.ignored and MACHINE not in row.table.columns:
+                row.note("downtime with no machine closes all machines. To close one, name it in a column 'machine'.")
         else:
             holders = [each for name in lists.split(text) for each in _holders(row, name, either, resources)]
+        if text and row.has("resource"):
+            holders = list(dict.fromkeys(holders + _beside_a_machine(row, resources)))
         if window := _overtime(row) if is_extra else _window(row, (MACHINE, None) in holders):
             for holder in holders:
                 (overtime if is_extra else downtime).setdefault(holder, []).append(window)
@@ -53,6 +57,15 @@ def read_windows(book: Book, machines: Names, resources: Names) -> tuple[Windows
                 f"{book.findings.source}: holidays times machines is over {_MOST_WINDOWS:,}. Remove old holidays."
             )
     return downtime, overtime
+
+
+def _beside_a_machine(row: Row, resources: Names) -> list[tuple[str, str | None]]:
+    """Who works a machine's overtime. Beside its downtime, a person may be the one who reported it or mends it."""
+    if row.table.layout is OVERTIME:
+        return [(RESOURCE, name) for name in resources.several(row, "resource")]
+    header = quoted(row.table.headers["resource"])
+    row.note(f"ignored {header} beside a machine. If that person or tool is out too, give it a row of its own.")
+    return []
 
 
 def _holders(row: Row, name: str, machines: Names, resources: Names) -> list[tuple[str, str | None]]:
