@@ -26,25 +26,34 @@ def excerpt_of(source: Problem | Plan, until: str | None, machines: Sequence[str
     problem = source if isinstance(source, Problem) else source.problem
     known = [machine.id for machine in problem.machines] if problem else []
     known += (task.machine for task in (source.tasks if isinstance(source, Plan) else ()))
-    chosen = _machines(machines or (), dict.fromkeys(known))
+    chosen = _machines(machines or (), dict.fromkeys(known), problem)
     if until is None:
         return Excerpt(chosen)
     return _until(until, chosen, clock_of(source) if isinstance(source, Problem) else clock_of_plan(source))
 
 
-def _machines(given: Sequence[str], known: dict[str, None]) -> tuple[str, ...]:
+def _machines(given: Sequence[str], known: dict[str, None], problem: Problem | None) -> tuple[str, ...]:
     names = [name for text in given for name in ([text] if text in known else map(str.strip, text.split(",")))]
-    return tuple(dict.fromkeys(machine for name in names for machine in _meant_by(name, known)))
+    return tuple(dict.fromkeys(machine for name in names for machine in _meant_by(name, known, problem)))
 
 
-def _meant_by(name: str, known: dict[str, None]) -> list[str]:
-    """As in the tables, case does not matter, and Oven means Oven-1 to Oven-3."""
+def _meant_by(name: str, known: dict[str, None], problem: Problem | None) -> list[str]:
+    """As in the tables, case does not matter, and Oven means Oven-1 to Oven-3.
+
+    A problem does not hold its work centres, so an operation stands for all the machines that do it.
+    """
     if name in known:
         return [name]
     for pattern in (re.escape(name), re.escape(name) + r"-\d+"):
         if found := [machine for machine in known if re.fullmatch(pattern, machine, re.IGNORECASE)]:
             return found
-    raise InputError(f"--machine: unknown machine {quoted(name)}. {suggestion(name, known)}")
+    operations = [each for each in (problem.operations if problem else ()) if each.label.casefold() == name.casefold()]
+    if able := {machine for operation in operations for machine in operation.machines}:
+        return [machine for machine in known if machine in able]
+    raise InputError(
+        f"--machine: unknown machine {quoted(name)}. For a work centre, name its machines or their operation. "
+        f"{suggestion(name, known)}"
+    )
 
 
 def _until(text: str, machines: tuple[str, ...], clock: Clock) -> Excerpt:

@@ -20,6 +20,7 @@ from tests.report.works import works
         ("--until 2026-03-03T07:30", "HHG"),
         ("--machine plater", "HG"),
         ("--machine PLATER", "HG"),
+        ("--machine TURN,plate", "HHG"),
         ("--machine booth --machine lathe", "HK"),
         ("--machine booth,lathe --until 1d", "H"),
     ],
@@ -52,7 +53,8 @@ def test_solve_and_replan_take_them(run, planned):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("show works.json --machine lath", "unknown machine 'lath'. Did you mean 'lathe'"),
+        ("show works.json --machine lath", "Did you mean 'lathe'"),
+        ("show works.json --machine CELL4", "unknown machine 'CELL4'. For a work centre, name its machines"),
         ("show works.json --until 8", "a length such as 8h"),
         ("show works.json --until 999999999w", "more than 100 years"),
         ("solve shop.json --until today", "give a whole number"),
