@@ -14,7 +14,7 @@ with _suppress(RuntimeError):
     _import_module("concurrent.futures.thread")
 
 _HOMES = {
-    "formats.reading": "read read_events read_plan",
+    "formats.reading": "read read_edits read_events read_plan",
     "planning.diff": "Diff OrderDiff diff",
     "planning.explain.explain": "Explanation explain",
     "planning.registry": "Method",
@@ -85,6 +85,7 @@ __all__ = [
     "generate",
     "quote",
     "read",
+    "read_edits",
     "read_events",
     "read_plan",
     "replan",
@@ -98,7 +99,7 @@ if TYPE_CHECKING:
     from flexshop import heuristics as heuristics
     from flexshop import models as models
     from flexshop import validation as validation
-    from flexshop.formats.reading import read, read_events, read_plan
+    from flexshop.formats.reading import read, read_edits, read_events, read_plan
     from flexshop.planning.diff import Diff, OrderDiff, diff
     from flexshop.planning.explain.explain import Explanation, explain
     from flexshop.planning.progress import Progress

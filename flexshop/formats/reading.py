@@ -69,12 +69,17 @@ def read_plan(
     return _plan_for(plan, name, problem, options)
 
 
-def read_edits(path: FilePath, plan: Plan) -> Plan:
-    """An edited copy of a plan. In a list the ends may be empty, since a replan works them out."""
+def read_edits(path: Source | Iterable[Any], plan: Plan) -> Plan:
+    """Read an edited copy of `plan`, to give to `replan` as its `edits`. `path` is whatever `read_plan` takes.
+
+    A list may lack rows and ends, since a replan works them out.
+    """
+    if isinstance(path, Mapping):
+        return read_plan(path, plan)
     with opened(path) as given:
         if not _is_json(given):
-            return _plan_in_list(_rows_or_path(given), plan, Options(None, None, None), is_edit=True)
-    return read_plan(path, plan)
+            return _plan_in_list(_rows_or_path(given), plan, Options(), is_edit=True)
+        return read_plan(given, plan)
 
 
 def _plan_in_list(
@@ -82,10 +87,11 @@ def _plan_in_list(
 ) -> Plan:
     from flexshop.formats.dispatch.entries import first_start
     from flexshop.formats.dispatch.reading import plan_in
-    from flexshop.formats.tables.layout import DISPATCH
+    from flexshop.formats.tables.layout import DISPATCH, EDITS
     from flexshop.formats.tables.sources import open_table
 
-    book = open_table(source, DISPATCH)
+    layout = EDITS if is_edit else DISPATCH
+    book = open_table(source, layout)
     if problem is None:
         raise InputError(
             f"{book.findings.source}: a dispatch list does not hold its problem. Name the problem, or a plan file that "
@@ -93,12 +99,12 @@ def _plan_in_list(
         )
 
     def trial(candidate: Problem, choices: Mapping[str, str]) -> Plan:
-        return plan_in(_beside(Found(candidate, None, choices), book.copy(), source, DISPATCH), candidate, None)
+        return plan_in(_beside(Found(candidate, None, choices), book.copy(), source, layout), candidate, None)
 
     # A list with a column that format 1 does not write was not made for format 1.
     is_plain = not any(table.added or table.others for table in book.tables.values())
     found = find(problem, options, lambda shop: first_start(book, shop), stored=trial if is_plain else None)
-    return plan_in(_beside(found, book, source, DISPATCH), found.problem, found.plan, is_edit=is_edit)
+    return plan_in(_beside(found, book, source, layout), found.problem, found.plan, is_edit=is_edit)
 
 
 def read_events(

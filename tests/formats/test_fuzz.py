@@ -13,8 +13,10 @@ from random import Random
 
 import pytest
 
-from flexshop.formats.reading import read, read_events, read_plan
+from flexshop.formats.reading import read, read_edits, read_events, read_plan
 from flexshop.formats.writing import plan_json, problem_json
+from flexshop.planning.replan.edits import edited_steps
+from flexshop.shop.clock import tick
 from flexshop.shop.errors import InputError
 from flexshop.shop.shifts import WEEK, parse_shifts
 from flexshop.validation import validate
@@ -23,6 +25,7 @@ from tests.formats.test_benchmark import TEXT as BENCHMARK
 from tests.formats.test_tables import EVENTS
 from tests.formats.test_tables_costs import rated
 from tests.formats.works import WORKS, example
+from tests.report.works import works
 from tests.stress import STRESS
 
 FORMAT_1 = Path(__file__).with_name("format1")
@@ -270,6 +273,20 @@ def test_cells_of_a_flat_export_and_of_the_new_events():
     fuzz(50, lambda random: check_problem(others | {"export": mutated(flat, random, pool)}))
     events = list(csv.DictReader((WORKS / "events.csv").read_text(encoding="utf-8").splitlines()))
     fuzz(150, lambda random: check_events(mutated(events, random, pool), random.choice([problem, None])))
+
+
+def test_cells_of_a_list_with_people_and_tools_and_of_its_edits(tmp_path):
+    plan, pool = works(), [*PLAIN, *OBJECTS, *["Ann", "Ann / Bob", "Cy (set-up)", "jig", '["jig"]', "[1]", "H"] * 9]
+    plan.write(tmp_path / "list.csv")
+    rows = list(csv.DictReader((tmp_path / "list.csv").read_text(encoding="utf-8-sig").splitlines()))
+
+    def check_edits(random):
+        edits = read_edits(mutated(rows, random, pool), plan)
+        pins, _ = edited_steps(plan, plan.problem, edits, tick(plan.problem.now))
+        return lambda: len(pins) <= len(edits.tasks)
+
+    fuzz(200, lambda random: check_plan(mutated(rows, random, pool), plan))
+    fuzz(200, check_edits)
 
 
 def test_csv_files(tmp_path):

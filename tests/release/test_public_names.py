@@ -27,6 +27,7 @@ CALLS = {
         "workers=None, iterations=None, stop=None)"
     ),
     "read": "(path, *, deadline=None, now=None, case=None)",
+    "read_edits": "(path, plan)",
     "read_events": "(path, problem=None, *, notes=None)",
     "read_plan": "(path, problem=None, *, deadline=None, now=None, case=None)",
     "replan": (

@@ -1,14 +1,17 @@
 """--previous, --freeze and --edits on the command line."""
 
 import csv
+import io
 from pathlib import Path
 
 import pytest
 from msgspec.structs import replace
 
-from flexshop import Order, apply_events, read_plan, solve
+from flexshop import Order, Pin, apply_events, read_edits, read_plan, replan, solve
 from tests.cli.conftest import run  # noqa: F401
 from tests.replanning.shop import shop
+from tests.report.plans import at
+from tests.report.works import works
 
 
 def test_previous_says_what_differs(run):  # noqa: F811
@@ -27,6 +30,26 @@ def test_previous_says_what_differs(run):  # noqa: F811
 def test_a_proof_under_freeze_says_so(run):  # noqa: F811
     solve(shop(), "edd").write("old.json")
     assert "proven optimal with the frozen steps in place" in run("replan old.json --freeze 3 --method schpa").out
+
+
+@pytest.mark.parametrize("end", [{}, {"end": None}])
+def test_edits_in_python_need_no_end(end):
+    old = solve(shop(), "edd")
+    edits = read_edits([{"order": "C", "step": 2, "machine": "m2", "start": 15} | end], old)
+    assert replan(old, edits=edits, method="schpa").problem.pins == (Pin("C", 2, "m2", 15),)
+
+
+def test_edits_may_be_a_plan_file():
+    old = solve(shop(), "edd")
+    assert read_edits(io.BytesIO(old.to_json()), old).tasks == old.tasks
+
+
+def test_an_edit_pins_no_person():
+    old = works()
+    first, *others = old.tasks
+    moved = replace(first, start=at(2, 7), resources=("jig", "Cy", "turner"))
+    notes = replan(old, edits=replace(old, tasks=(moved, *others)), method="schpa").notes
+    assert notes[0].endswith("its machine and start are pinned, but not its people or tools.")
 
 
 @pytest.mark.parametrize("blanked", [False, True])

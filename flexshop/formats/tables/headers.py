@@ -15,7 +15,17 @@ from flexshop.formats.tables.columns import (
     unread_remark,
 )
 from flexshop.formats.tables.grid import HEADER_REACH, Grid
-from flexshop.formats.tables.layout import COLUMNS, DISPATCH, EVENTS, FLAT, LATE_RATE, ORDERS, ROUTINGS, SHOP_TABLES
+from flexshop.formats.tables.layout import (
+    COLUMNS,
+    DISPATCH,
+    EDITS,
+    EVENTS,
+    FLAT,
+    LATE_RATE,
+    ORDERS,
+    ROUTINGS,
+    SHOP_TABLES,
+)
 from flexshop.shop.errors import quoted
 
 if TYPE_CHECKING:
@@ -135,7 +145,7 @@ def _match_addition(table: "Table", addition: Layout, header: dict[int, Any], nu
     if not book.takes(title):
         return {at for each, at in found if each == rank}
     if found[1:] and found[1][0] == rank:
-        if table.layout in (EVENTS, DISPATCH):  # which are not matched again without it
+        if table.layout in (EVENTS, DISPATCH, EDITS):  # which are not matched again without it
             table.repeated.add(name)
         else:
             _fail_twice(table, cell, number, book, title)

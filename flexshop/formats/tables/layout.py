@@ -153,6 +153,10 @@ DISPATCH = Layout(
     ),
     (Column("operator", "operators"), Column("tools", "tool")),
 )
+# An edited list only says what is to move, so it needs no ends.
+EDITS = replace(
+    DISPATCH, columns=tuple(replace(each, required=False) if each.name == "end" else each for each in DISPATCH.columns)
+)
 # What our own dispatch list tells the floor. None of it is read back.
 NEXT_STEP, INFO_PREFIX = "next step", "info: "
 ONLY_SHOWN = ("due", "late", NEXT_STEP, "note")

@@ -186,7 +186,7 @@ def _table_from(grid: Grid, layout: Layout, book: Book, addition: str) -> Table 
     for pair in sorted(joined):
         findings.note(grid.label, f"{' and '.join(quoted(header[at]) for at in sorted(pair))} are read as one moment.")
     used = {*table.columns.values(), *(other for _, other in joined), *taken}
-    if layout is DISPATCH and NEXT_STEP in header:
+    if layout.name == DISPATCH.name and NEXT_STEP in header:
         used |= {
             at for at, cell in enumerate(header) if cell in ONLY_SHOWN or str(cell).startswith(INFO_PREFIX.strip())
         }

@@ -15,7 +15,7 @@ Edit = tuple[str, PinStep]  # after the name that messages give it
 def edited_steps(plan: Plan, problem: Problem, edits: Plan, at: int) -> tuple[list[Edit], list[str]]:
     """A pin event for each task that has another machine or start, and notes on the edits that mean nothing."""
     if not isinstance(edits, Plan):
-        raise InputError(f"edits: found {quoted(edits)}. Give a Plan, such as flexshop.read_plan(path, plan) returns.")
+        raise InputError(f"edits: found {quoted(edits)}. Give a Plan, such as flexshop.read_edits(path, plan) returns.")
     clock, products = clock_of(problem), products_by_order(problem)
     served = {row.part: row.id for row in plan.orders}
     old = {(served[task.part], task.step): task for task in plan.tasks if task.part in served}
@@ -35,6 +35,8 @@ def edited_steps(plan: Plan, problem: Problem, edits: Plan, at: int) -> tuple[li
             pin = PinStep(clock.moment(at), order, task.step, task.machine, start)
             if (other := pins.setdefault((order, task.step), (place, pin)))[1] != pin:
                 raise InputError(f"{place}: that step is also edited in {other[0]}. Keep one.")
+            if was and task.resources not in ((), was.resources):
+                notes.append(f"{place}: its machine and start are pinned, but not its people or tools.")
         elif task.resources not in ((), was.resources) or tick_on(clock, task.end) not in (
             tick_on(clock, was.end),
             tick(start),  # it was left empty
