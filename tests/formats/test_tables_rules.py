@@ -119,6 +119,23 @@ def test_people_share_a_post_if_their_skills_agree_and_their_shifts_do_not_overl
     assert steps(stated)[0].needs == (Need(("T", "Ben")),)
 
 
+@pytest.mark.parametrize(
+    ("ben", "words"),
+    [("turn,late", []), ("turn,13:30-22:00", []), ("turn,early", ["same time"]), ("paint,late", ["differ in skills"])],
+)
+def test_a_post_that_may_be_a_job_title_gets_a_note(ben, words):
+    problem = strict(operators=f"operator,skills,shift,post | Ada,turn,early,T | Ben,{ben},T", shifts=SHIFTS)
+    assert [each for each in ("same time", "differ in skills") if noted(problem, each)] == words
+
+
+@pytest.mark.parametrize(("colour", "words"), [("blue", "the family 'blue'"), ("", "a step with no family")])
+def test_a_family_that_the_changeovers_forget_gets_a_note(colour, words):
+    routings, times = f"{COLOURS} | c,10,paint,1,P,{colour}", "from,to,minutes | red,white,60"
+    assert noted(strict(routings=routings, changeovers=times), f"on P, changing to or from {words} takes no time")
+    assert not noted(strict(routings=routings, changeovers=f"{times} | *,*,5"), "takes no time")
+    assert not noted(strict(routings=COLOURS, changeovers=times), "takes no time")
+
+
 def test_people_with_no_skills_share_a_post_only_if_the_same_steps_name_them():
     people = {"operators": "operator,shift | Ada,early | Ben,late", "shifts": SHIFTS}
     for cells, posts in ((("Ada", "Ben"), [None, None]), (("Ada;Ben",), ["Ada", "Ada"])):

@@ -60,7 +60,29 @@ def with_changeovers(
             minutes = length.minutes(plant.working_day(name))
             changeovers.setdefault(before, {})[after] = whole_minutes(Length(minutes))
         found[name] = replace(machine, changeovers=changeovers, family=families.of(plant.rows[name], "family"))
+    _note_free_families(book, found, operations)
     return found
+
+
+def _note_free_families(book: Book, machines: Mapping[str, Machine], operations: Mapping[str, Operation]) -> None:
+    """A colour that was forgotten is free to change to and from, and a plan would use it to get round the others."""
+    named = {
+        name: {*each.changeovers, *(family for row in each.changeovers.values() for family in row)}
+        for name, each in machines.items()
+        if each.changeovers
+    }
+    free: dict[str, dict[str, None]] = {}
+    for operation in operations.values() if named else ():
+        for name in operation.machines:
+            if name in named and named[name].isdisjoint((operation.family, ANY)):
+                free.setdefault(operation.family, {})[name] = None
+    for family, names in free.items():
+        what, remedy = (
+            (f"the family {quoted(family)}", "Add its times") if family else ("a step with no family", "Give it one")
+        )
+        where = ", ".join(list(names)[:3]) + ", ..." * (len(names) > 3)
+        message = f"on {where}, changing to or from {what} takes no time. {remedy}, or add times for {ANY}."
+        book.findings.note(book.tables[CHANGEOVERS.name].label, message)
 
 
 def _read(book: Book, plant: Machines, families: _Families) -> tuple[Lengths, dict[str, Lengths]]:

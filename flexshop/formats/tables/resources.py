@@ -1,5 +1,6 @@
 """The operators and tools tables, and the posts that people share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from msgspec.structs import replace
@@ -11,11 +12,13 @@ from flexshop.formats.tables.row import Row, rows_of
 from flexshop.formats.tables.shifts import Shifts
 from flexshop.formats.tables.table import Book
 from flexshop.shop.errors import quoted
+from flexshop.shop.floor import posts_of
 from flexshop.shop.limits import MAX_RESOURCES
 from flexshop.shop.problem import Resource
-from flexshop.shop.shifts import WEEK, Span, parse_shifts
+from flexshop.shop.shifts import WEEK, Span, merged, parse_shifts
 
 LIST_SIGNS = "\n;,/|+&"
+_HANDOVER = 60  # minutes by which one shift may overlap the next
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ def read_resources(book: Book, shifts: Shifts) -> Resources:
     people = _read(book, OPERATORS, "operator", shifts, rows, resources)
     if (table := book.tables.get(OPERATORS.name)) and "post" not in table.columns:
         _share_posts(book, people, rows, resources)
+    else:
+        _note_odd_posts(rows, resources)
     tools = _read(book, TOOLS, "tool", shifts, rows, resources)
     is_known = people.known is not None and tools.known is not None
     names = Names("person or tool", resources if is_known else None, {**tools.groups, **people.groups})
@@ -74,6 +79,31 @@ def _read(
     return Names(kind, own, groups)
 
 
+def _skills(row: Row) -> frozenset[str]:
+    return frozenset(map(loose, Names("skill", None).split(row.text("skills") or "")))
+
+
+def _overlap(first: Sequence[Span], second: Sequence[Span]) -> int:
+    """The longest time that two weeks have in common, or less than 1."""
+    return max((min(end, stop) - max(start, begin) for start, end in first for begin, stop in second), default=0)
+
+
+def _note_odd_posts(rows: dict[str, Row], resources: dict[str, Resource]) -> None:
+    """A column `post` may hold job titles. People who share one would then count as one person."""
+    for post, members in posts_of(resources.values()).items():
+        hours: list[Span] = []
+        for person in members if members[1:] else ():
+            row, spans = rows[person.id], parse_shifts(person.shifts) if person.shifts else ((0, WEEK),)
+            if _overlap(spans, hours) > _HANDOVER:
+                row.note(
+                    f"people of the post {quoted(post)} work at the same time, but do one task between them. "
+                    "To have them work side by side, give each a post of their own."
+                )
+            if _skills(row) != _skills(rows[members[0].id]):
+                row.note(f"people of the post {quoted(post)} differ in skills, and each is taken to have them all.")
+            hours = list(merged([*hours, *spans]))
+
+
 def _share_posts(book: Book, people: Names, rows: dict[str, Row], resources: dict[str, Resource]) -> None:
     """People with the same skills hand over to each other, if their shifts do not overlap."""
     routings = book.tables.get(ROUTINGS.name)
@@ -84,15 +114,13 @@ def _share_posts(book: Book, people: Names, rows: dict[str, Row], resources: dic
     for name, person in resources.items():
         if not person.shifts or (spans := parse_shifts(person.shifts)) == ((0, WEEK),):
             continue
-        skills = frozenset(map(loose, Names("skill", None).split(rows[name].text("skills") or "")))
+        skills = _skills(rows[name])
         # With no skills, people are alike if the same steps name them.
         aliases = {loose(name), loose(rows[name].text("operator") or "")}
         key = (skills, frozenset(() if skills else (text for text in lists if aliases & lists[text])))
         alike = teams.setdefault(key, [])
         at = tried.get((key, spans), 0)
-        while at < len(alike) and any(
-            start < stop and begin < end for start, end in spans for begin, stop in alike[at][1]
-        ):
+        while at < len(alike) and _overlap(spans, alike[at][1]) > 0:
             at += 1
         tried[key, spans] = at
         if at == len(alike):
