@@ -124,14 +124,15 @@ class Overtime(HoursEvent, frozen=True, tag="overtime"):
 
 
 class Delay(BaseEvent, frozen=True, tag="delay"):
-    """The last task begun on a machine ends at another moment, `until`."""
+    """The last task begun on a machine ends at another moment, `until`. Of several at once, `order` says which."""
 
     machine: str
     until: Moment
+    order: str | None = None
 
     if TYPE_CHECKING:
 
-        def __init__(self, at: When, machine: str, until: When) -> None: ...
+        def __init__(self, at: When, machine: str, until: When, order: str | None = None) -> None: ...
 
 
 class PartEvent(BaseEvent, frozen=True):

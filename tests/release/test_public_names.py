@@ -71,7 +71,7 @@ FIELDS = {
     "Breakdown": "at machine until work",
     "Cancel": "at order",
     "Change": "at order product deadline cost quantity release late_rate after info",
-    "Delay": "at machine until",
+    "Delay": "at machine until order",
     "Diff": "cost_before cost_after orders gaining losing changes",
     "OrderDiff": "id outcome_before outcome_after completion_before completion_after loss_before loss_after",
     "Quote": "order quiet earliest plan message",

@@ -20,12 +20,14 @@ from flexshop import (
     Order,
     OrderProgress,
     Overtime,
+    Product,
     Redo,
     Repair,
     Resource,
     Running,
     Scrap,
     apply_events,
+    read_events,
     read_plan,
     replan,
     solve,
@@ -219,6 +221,27 @@ def test_an_unlimited_machine_under_the_old_events():
     late = again(again(supplier(), at=2), Delay(3, "out", 9))
     assert [task.end for task in late.tasks[:2]] == [5, 9] and "several tasks" in late.notes[0]
     assert part(apply_events(supplier(), [Scrap(2, order="B"), Delay(2, "out", 9)]), "wA").running.end == 9
+
+
+@pytest.mark.parametrize(("via", "at"), [(2, 3), (2, 5), (5, 5)], ids=["running", "back by the plan", "and replanned"])
+def test_a_delay_at_a_supplier_names_its_order(via, at):
+    plan = supplier()
+    plan = replace(plan, problem=replace(plan.problem, products=[Product("plate", ["plate", "plate"])]))
+    second = [replace(task, step=2, start=task.start + 10, end=task.end + 10) for task in plan.tasks]
+    plan = again(replace(plan, tasks=(*plan.tasks, *second)), at=via)
+    new = again(plan, Delay(at, "out", 9, "A"))
+    assert [slots(new, order)[0][3] for order in "AB"] == [9, 6] and not new.notes
+    assert [slots(again(new, Delay(at, "out", 8)), order)[0][3] for order in "AB"] == [9, 8]
+    with pytest.raises(InputError, match="order 'C' is not on this machine"):
+        again(plan, Delay(at, "out", 9, "C"))
+
+
+def test_a_delay_in_a_table_takes_its_order_only_on_an_unlimited_machine():
+    row = {"at": 3, "event": "delay", "until": 9, "order": "A"}
+    assert list(read_events([row | {"machine": "out"}], supplier().problem)) == [Delay(3, "out", 9, "A")]
+    assert slots(again(morning(), Delay(3, "m1", 9, "A")), "A") == [(2, "m1", 2, 9)]
+    with pytest.raises(InputError, match="order 'B' is not on this machine"):
+        again(morning(), Delay(3, "m1", 9, "B"))
 
 
 def test_progress_behind_the_plan_displaces_what_followed():

@@ -146,6 +146,8 @@ def _events(row: Row, known: Known, rate: Number | None) -> list[Event]:
             row.fail("event", f"unknown event {quoted(text)}. {suggestion(text, EVENT_KINDS)}")
         return []
     wanted = {field.name.replace("_", " "): field.required for field in fields(EVENT_KINDS[name])}
+    if name == "delay" and not known.are_unlimited(subjects):  # elsewhere format 1 ignores the cell
+        del wanted["order"]
     values["order"] = known.order(row, name, values["product"])
     values |= _added_values(row, name, wanted, values["order"], known)
     _check_cells(row, name, wanted)

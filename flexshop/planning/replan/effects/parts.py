@@ -26,7 +26,7 @@ from flexshop.shop.clock import show, tick
 from flexshop.shop.errors import InputError, quoted
 from flexshop.shop.events import Delay, OrderProgress, Redo, Scrap
 from flexshop.shop.plan import Task
-from flexshop.shop.problem import Operation, Order, Running
+from flexshop.shop.problem import Machine, Operation, Order, Running
 from flexshop.shop.work import setup_on, work_on
 
 
@@ -34,7 +34,8 @@ def delay(state: State, event: Delay) -> str | None:
     machine = machine_named(state, event.machine)
     until = until_of(state, event.until, "If the task has ended already, give `until` the same moment as `at`.")
     remedy = "To block the machine, report a breakdown."
-    task = state.last_tasks.get(machine.id) or _last_running(state, machine.id)
+    latest = state.last_tasks.get(machine.id) or _last_running(state, machine.id)
+    task = latest if event.order is None else _task_of(state, order_named(state, event.order), machine, latest)
     if task is None:
         raise InputError(f"no task has begun on this machine, or the last one was undone. {remedy}")
     part = state.parts.get(task.part)
@@ -48,7 +49,8 @@ def delay(state: State, event: Delay) -> str | None:
     operation = state.operations[task.operation]
     free_setters(state, part)
     posts = part.running.resources if part.running else _still_free(state, part, task)
-    state.last_tasks[machine.id] = replace(task, start=start, end=until)
+    if task is latest:
+        state.last_tasks[machine.id] = replace(task, start=start, end=until)
     set_for(state, machine.id, operation.family)
     del part.done[task.step - 1 :]
     if tick(until) > state.at:
@@ -56,9 +58,33 @@ def delay(state: State, event: Delay) -> str | None:
     else:
         part.done.append(task.operation)
         part.running, part.ended, part.ready = None, state.at, state.at + operation.wait
-    if any(other is not part for other in state.running_on(machine.id)):
-        return f"several tasks are on this machine, and {last}. Only that one ends at {show(until)}."
+    if event.order is None and any(other is not part for other in state.running_on(machine.id)):
+        only = f"Only that one ends at {show(until)}. To delay another, give its `order`."
+        return f"several tasks are on this machine, and {last}. {only}"
     return None
+
+
+def _task_of(state: State, order: Order, machine: Machine, latest: Task | None) -> Task:
+    """The order's last step begun, which must be on this machine, and its last task unless it is unlimited."""
+    if (part := state.part_of.get(order.id)) and part.begun:
+        step, name, running = len(part.begun), part.begun[-1], part.running
+        if latest and (latest.part, latest.step) == (part.id, step):
+            return latest
+        if machine.unlimited and running and running.machine == machine.id:
+            return Task(part.id, step, name, machine.id, running.start, state.clock.moment(state.at))
+        if machine.unlimited and not running and machine.id in state.operations[name].machines:
+            # It had ended by the plan. One from before the last replan is no longer there, so its start is reckoned.
+            operation, ended = state.operations[name], state.clock.moment(part.ended)
+            start = state.clock.moment(part.ended - work_on(operation, machine.id, part.quantity))
+            posts = (None,) * len(operation.needs)
+            planned = (task for task in state.plan.tasks if (task.part, task.step) == (part.id, step))
+            task = next(planned, Task(part.id, step, name, machine.id, start, ended, resources=posts))
+            if task.machine == machine.id and tick_on(state.clock, task.end) <= state.at:
+                return task
+    raise InputError(
+        f"by the plan, order {quoted(order.id)} is not on this machine, or other work has followed. "
+        "If it is there, report its progress first."
+    )
 
 
 def _last_running(state: State, machine: str) -> Task | None:
