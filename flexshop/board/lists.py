@@ -19,7 +19,13 @@ Lists = dict[str, list[dict[str, Any]]]
 
 def list_of(store: Store, name: str, machine: str | None, resource: str | None) -> dict[str, Any]:
     now, machines, resources = _lists(store, name)
-    found = {"now": now, "machines": list(machines), "resources": list(resources)}
+    problem = compared(store, name)[0].problem
+    found = {
+        "now": now,
+        "timezone": problem and problem.timezone,
+        "machines": list(machines),
+        "resources": list(resources),
+    }
     if machine is not None and resource is not None:
         raise InputError(f"The request names both {quoted(machine)} and {quoted(resource)}. Ask for one list.")
     kind, wanted, lists = ("resource", resource, resources) if machine is None else ("machine", machine, machines)

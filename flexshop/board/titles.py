@@ -2,10 +2,12 @@
 
 import msgspec
 
+from flexshop.report.figures import amount
 from flexshop.report.outcomes import clock_of_plan
 from flexshop.report.steps import StepNames
-from flexshop.shop.clock import show
-from flexshop.shop.events import Event
+from flexshop.report.words import some
+from flexshop.shop.clock import Clock, show, show_due
+from flexshop.shop.events import Change, Event
 from flexshop.shop.plan import Plan
 
 _MOMENTS = ("start", "until")  # they may come in another zone than the shop's
@@ -20,7 +22,7 @@ _TITLES = {
     "scrap": "The part of {order} is scrapped",
     "progress": "Order {order} has {done} done",
     "order": "New order {order}",
-    "change": "Order {order} changes",
+    "change": "Order {order} changes{terms}",
     "cancel": "Order {order} is cancelled",
     "pin": "Pin {order} {step} to {who}{at}",
     "unpin": "Unpin {order} {step}",
@@ -36,7 +38,22 @@ def title_of(event: Event, plan: Plan) -> str:
         order=fields.get("order") or fields.get("part"),
         step=StepNames(plan).step(fields["order"], fields["step"]) if "step" in fields else "",
         done=f"{done} step{'s' * (done != 1)}",
+        terms=_terms(event, clock) if isinstance(event, Change) else "",
         start="" if start is None else show(start),
         at="" if start is None else f" at {show(start)}",
         until="" if until is None else f" until {show(until)}",
     )
+
+
+def _terms(change: Change, clock: Clock) -> str:
+    terms = [
+        change.product is not None and f"product {change.product}",
+        change.quantity is not None and f"quantity {change.quantity}",
+        change.deadline is not None and f"due {show_due(clock.settle(change.deadline, 'deadline'))}",
+        change.release is not None and f"not before {show(clock.settle(change.release, 'release'))}",
+        change.cost is not None and f"cost {amount(change.cost)}",
+        change.late_rate is not None and f"late rate {amount(change.late_rate)}",
+        change.after is not None and f"after {some(change.after) if change.after else 'no other order'}",
+        change.info is not None and "its info",
+    ]
+    return f": {', '.join(listed)}" if (listed := [term for term in terms if term]) else ""

@@ -125,7 +125,9 @@ def test_a_new_planner_mends_the_template_and_stops_the_example_early(opened, se
 def test_a_breakdown_is_reported_from_the_chart_looked_at_accepted_and_taken_back(page, api):
     page.mouse.click(40, spot(page, "A", 0)[1])
     press(page, "Breakdown", ".chosen")
-    submit(page, until="07:00")
+    page.fill("[name=at]", f"{DAY}T23:30")
+    assert page.input_value("[name=until]") == "2026-03-03T01:30"
+    submit(page, until="07:00", at="08:00")
     says(page, "07:00", "dialog .bad")
     submit(page, until="09:00")
     says(page, "Cost200700+500")
@@ -147,7 +149,7 @@ FORMS = {
     "pin": ("Pin a step", {"order": "C", "step": "2", "machine": "Lathe 2", "start": "14:00"}, "Pin C step 20"),
     "unpin": ("Unpin a step", {}, "Unpin C step 20 (turn)"),
     "order": ("New order", {"order": MARKUP, "cost": "50", "deadline": "15:00", "info": "a: b"}, f"New order {MARKUP}"),
-    "change": ("Change", {"order": "C", "quantity": "2"}, "Order C changes"),
+    "change": ("Change", {"order": "C", "quantity": "2"}, "Order C changes: quantity 2"),
     "overtime": ("Overtime", {"who": "resource Ada", "start": "16:00", "until": "17:00"}, "Overtime for Ada"),
     "downtime": ("Time off", {"who": "machine Lathe 2", "start": "15:00", "until": "16:00"}, "Time off for Lathe 2"),
     "breakdown": ("Breakdown", {"machine": "Lathe 2", "until": ""}, "Lathe 2 breaks down"),
@@ -222,12 +224,16 @@ def test_the_planner_asks_what_saves_an_order_and_quotes_a_new_one(page, api):
     says(page, "Saving B costs 300 more")
     press(page, "Drop")
     press(page, "Quote an order")
-    submit(page, order_id="D")
+    submit(page, order_id="D", quantity="5")
+    says(page, "5 \N{MULTIPLICATION SIGN} shaft can be complete")
+    press(page, "Quote an order")  # in place of the first, which was not taken
+    submit(page, quantity="1")
     says(page, "1 \N{MULTIPLICATION SIGN} shaft can be complete")
     press(page, "Take the order")
     submit(page, cost="900")
     says(page, "Order D changes")
-    order = newest(api).problem.orders[-1]
+    [order] = newest(api).problem.orders[3:]
+    assert len(ok(api.get("board"))["drafts"]) == 1
     assert (order.id, order.cost, order.deadline) == ("D", 900, newest(api).orders[-1].completion)
 
 
@@ -238,17 +244,45 @@ def test_an_outdated_draft_is_made_again_so_that_both_reports_count(page, api):
     says(page, "Drop C: it is cancelled.")
     press(page, "Drop", "#decide")
     press(page, "Report an event")
-    press(page, "Cancellation")
+    press(page, "Change", "dialog")
     submit(page, order="B")
-    says(page, "Order B is cancelled")
-    accept(api, draft_of(api, event("cancel", "08:10", order="C")))
+    says(page, "Nothing is changed", "dialog .bad")
+    submit(page, deadline="")
+    says(page, "Due: it can be moved, but not removed", "dialog .bad")
+    submit(page, deadline="12:00")
+    says(page, f"Order B changes: due {DAY} 12:00")
+    accept(api, draft_of(api, event("change", "08:10", order="B", cost=250)))
     press(page, "Accept")
     says(page, "The current plan has changed", "dialog")
     press(page, "Close")
     press(page, "Make it again")
     press(page, "Accept")
     says(page, "is now the current plan", "#toast")
-    assert [row["id"] for row in ok(api.get("plans/current"))["plan"]["orders"]] == ["A"]
+    order = flexshop.read(ok(api.get("plans/current"))["plan"]).orders[1]
+    assert (order.deadline.hour, order.cost) == (12, 250)
+
+
+def test_forms_offer_what_makes_sense_now_and_an_outdated_draft_is_dropped_from_the_list(opened, server, api):
+    draft_of(api, event("cancel", order="A"))
+    accept(api, draft_of(api, event("cancel", order="C")))
+    page = opened(server.address, at=datetime(2026, 3, 2, 7, 20, tzinfo=UTC))
+    press(page, "Drop", "#panel")
+    page.wait_for_selector("text=Drafts that wait", state="detached")
+    press(page, "Pin a step")
+    page.select_option("[name=order]", "A")
+    assert page.locator("[name=step] option").all_inner_texts() == ["20 turn"]
+    press(page, "Report an event")
+    press(page, "Overtime", "dialog")
+    page.select_option("[name=who]", "Ada")
+    assert [page.input_value(f"[name={name}]") for name in ("start", "until")] == [f"{DAY}T16:00", f"{DAY}T18:00"]
+
+
+def test_the_first_compilation_shows_as_progress(page, api):
+    job = {"job": "1", "title": "Get ready", "state": "compiling", "seconds": 12}
+    page.route("**/api/board", lambda route: route.fulfill(json=route.fetch().json() | {"jobs": [job]}))
+    page.reload()
+    says(page, "takes a minute or two. (12 s)", "#progress:not([hidden])")
+    page.unroute_all(behavior="ignoreErrors")
 
 
 def test_lists_are_downloaded_and_a_tablets_follows_the_current_plan(page, opened, api):
@@ -259,8 +293,9 @@ def test_lists_are_downloaded_and_a_tablets_follows_the_current_plan(page, opene
     page.select_option("[aria-label=List]", "Ada")
     address = page.input_value("dialog input")
     assert "planner" not in address
-    tablet = opened(address, (820, 1180))
+    tablet = opened(address, (820, 1180), at=datetime(2026, 3, 2, 8, 20, tzinfo=UTC))
     says(tablet, MARKUP, "#list")
+    assert [text.split()[0] for text in tablet.locator(".past h3").all_inner_texts()] == ["A"]
     accept(api, draft_of(api, event("cancel", order="A")))
     says(tablet, "08:00to 09:00B", "#list")
     press(tablet, "Other lists")

@@ -3,7 +3,7 @@ import { call } from "./api.js";
 import { button, byId, closeDialog, make, openDialog, toast } from "./dom.js";
 import { openDraft, prepareFrame, refresh } from "./plans.js";
 import { showProgress } from "./progress.js";
-import { changed, momentOf, present, settings, shown, state, usualPrice, wallOf } from "./state.js";
+import { changed, momentOf, openQuotation, present, settings, shown, state, usualPrice, wallOf } from "./state.js";
 
 /** Seconds for a replan that the planner waits for. A large plan needs longer to be worth the wait. */
 const quickLimit = (plan) => Math.min(0.25 * Math.max(1, plan.positions.length / 1500), 3);
@@ -60,10 +60,12 @@ export async function explain(order) {
   if (!answer.id) openDialog(`Saving order ${order}`, make("p", answer.message), make("footer", button("Close", closeDialog)));
 }
 
+/** A quote that was not taken gives way to the next, or its order would hold up the new one. */
 export async function quote(terms) {
-  const plan = shown(), query = { ...terms, ...atPresent(plan), time_limit: 4 * quickLimit(plan) };
-  const answer = await solve(`plans/${plan.id}/quote`, query, undefined, "quote");
+  const plan = shown(), former = openQuotation(), query = { ...terms, at: atPresent(plan).at ?? former?.at, time_limit: 4 * quickLimit(plan) };
+  const answer = await solve(`plans/${former ? plan.parent : plan.id}/quote`, query, undefined, "quote");
   if (!answer.id) throw new Error(answer.message);
+  if (former) await call("DELETE", `plans/${plan.id}`).catch(unlessGone);
 }
 
 export const accept = () => busyWith(async () => {
@@ -90,10 +92,10 @@ async function dropAll(draft) {
   while (draft && !draft.number) draft = await dropOne(draft);
 }
 
-export const drop = () => busyWith(async () => {
-  await dropAll(state.draft);
+export const drop = (draft) => busyWith(async () => {
+  await dropAll(draft);
   await refresh();
-  await openDraft(null);
+  if (draft.id === state.draft?.id) await openDraft(null);
 });
 
 export const undo = () => busyWith(async () => {

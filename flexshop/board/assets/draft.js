@@ -76,6 +76,6 @@ export function decisions(draft) {
   return [
     isStale(draft) ? draft.events?.length > 0 && button("Make it again", attempt(redo), "primary.writes") : button("Accept", attempt(accept), "primary.writes"),
     hasEarlier && button("Undo the last", attempt(undo), "writes"),
-    button("Drop", attempt(drop), "writes"),
+    button("Drop", attempt(drop, draft), "writes"),
   ];
 }

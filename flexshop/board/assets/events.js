@@ -2,7 +2,7 @@
 import { quote, report, reportNow } from "./actions.js";
 import { button, make, openDialog } from "./dom.js";
 import { openForm } from "./forms.js";
-import { momentOf, orderNamed, present, shown, stepsOf, wallOf } from "./state.js";
+import { momentOf, openQuotation, orderNamed, present, shown, stepsOf, wallOf } from "./state.js";
 
 /** Each kind's name, and what it means. */
 export const KINDS = {
@@ -55,6 +55,9 @@ function kit(plan) {
     wall, picked, orders,
     moment: (name, label, more) => ({ name, label, type, ...more }),
     later: (ticks) => wall(present(plan) + (data.dated ? ticks : Math.ceil(ticks / 60))),
+    /** What makes a field follow the moment in another, by so many minutes. */
+    after: (follows, ticks) => ({ follows, keeps: true, value: ({ [follows]: from }) => (from === undefined ? undefined
+      : data.dated ? new Date(Date.parse(`${from}Z`) + 60000 * ticks).toISOString().slice(0, 16) : from + Math.ceil(ticks / 60)) }),
     steps: (values) => (picked(values) ? stepsOf(plan, picked(values)) : []),
     at: { name: "at", label: "When", type, value: wall(present(plan)), hint: "The plan counts as followed until then." },
     machine: { name: "machine", label: "Machine", options: ids(chart.machines) },
@@ -85,19 +88,28 @@ function terms(plan, { moment, product, orders, picked, wall }, isNew) {
 }
 
 function fieldsFor(kind, plan) {
-  const shared = kit(plan), { at, machine, resource, who, order, moment, later, steps, picked, wall } = shared;
+  const shared = kit(plan), { at, machine, resource, who, order, moment, later, after, steps, picked, wall } = shared;
   const task = (values) => picked(values)?.tasks.find((each) => each.position === values.step);
   const stepText = (step) => `${step.number} ${step.name}`, stepOf = ({ order: id, step }) => stepsOf(plan, orderNamed(plan, id))[step - 1];
+  const isWaiting = (each) => !each.running && each.start >= present(plan);
+  const waitingSteps = (values) => steps(values).filter(({ position }) => !picked(values).tasks.length || isWaiting(task({ ...values, step: position }) ?? {}));
+  const shiftEnd = (values) => {
+    const row = [...plan.chart.machines, ...plan.chart.people].find(({ id, post }) => values.who === `${post ? "resource" : "machine"} ${id}`);
+    // Past any breaks, to the first closed hours that are long enough to be a night.
+    return row?.offShift.find(([start, end]) => end > present(plan) && end - start > (plan.data.dated ? 120 : 0))?.[0];
+  };
   const open = { optional: true, hint: "Empty: until you report it back at work." };
   return {
-    breakdown: () => [machine, at, moment("until", "Expected back", { value: later(120), ...open }),
+    breakdown: () => [machine, at, moment("until", "Expected back", { ...after("at", 120), ...open }),
       { name: "work", label: "The task that is on it", value: "restart", options: [["restart", "starts over"], ["resume", "goes on after the repair"], ["scrap", "is scrapped"]] }],
-    absence: () => [resource, at, moment("until", "Expected back", { value: later(240), ...open })],
+    absence: () => [resource, at, moment("until", "Expected back", { ...after("at", 240), ...open })],
     repair: () => [who, at],
     delay: () => [machine, at, moment("until", "Its task now ends", { follows: "machine", value: (values) =>
       wall(plan.chart.machines.find(({ id }) => id === values.machine)?.tasks.findLast((each) => each.running || each.start < present(plan))?.end) })],
-    downtime: () => [who, { ...at, label: "Known since" }, moment("start", "From", { value: later(0) }), moment("until", "Until", { optional: true, value: later(120), hint: "Empty: for good." })],
-    overtime: () => [who, { ...at, label: "Known since" }, moment("start", "From", { value: later(0) }), moment("until", "Until", { value: later(120) })],
+    downtime: () => [who, { ...at, label: "Known since" }, moment("start", "From", after("at", 0)), moment("until", "Until", { ...after("start", 120), optional: true, hint: "Empty: for good." })],
+    overtime: () => [who, { ...at, label: "Known since" },
+      moment("start", "From", { follows: "who", keeps: true, value: (values) => wall(Math.max(shiftEnd(values) ?? -Infinity, present(plan))) }),
+      moment("until", "Until", after("start", 120))],
     order: () => [{ name: "order", label: "Order", value: nextId(plan) }, ...terms(plan, shared, true), at],
     change: () => [order, ...terms(plan, shared, false), at],
     cancel: () => [order, at],
@@ -108,7 +120,8 @@ function fieldsFor(kind, plan) {
       { name: "machine", label: "The next step is running on", optional: true, blank: "It is not running", follows: "steps_done", options: (values) => steps(values)[values.steps_done]?.machines ?? [] },
       moment("since", "Since", { optional: true })],
     pin: () => [order,
-      { name: "step", label: "Step", type: "count", follows: "order", options: (values) => steps(values).map((step) => [step.position, stepText(step)]) },
+      { name: "step", label: "Step", type: "count", follows: "order", options: (values) => waitingSteps(values).map((step) => [step.position, stepText(step)]),
+        hint: "Of those that have not begun." },
       { ...machine, follows: "step", options: (values) => steps(values)[values.step - 1]?.machines ?? [], value: (values) => task(values)?.machine.id },
       moment("start", "Start", { optional: true, follows: "step", value: (values) => wall(task(values)?.start), hint: "Empty: whenever suits the plan." }),
       { ...at, more: true }],
@@ -117,21 +130,29 @@ function fieldsFor(kind, plan) {
   }[kind]();
 }
 
-function eventFrom(kind, plan, { who, pin, info, ...values }) {
+/** Only what was edited, so that a change that is made again undoes nothing that another planner changed. */
+function editsIn(event, edited) {
+  const names = edited.filter((name) => name !== "order" && name !== "at"), emptied = { release: event.at, late_rate: 0, info: {} };
+  if (!names.length) throw new Error("Nothing is changed yet. Edit one of the order's terms.");
+  if (names.includes("deadline") && event.deadline === undefined) throw new Error("deadline: it can be moved, but not removed. Give a later one.");
+  return { event: "change", at: event.at, order: event.order, ...Object.fromEntries(names.map((name) => [name, event[name] ?? emptied[name]])) };
+}
+
+function eventFrom(kind, plan, { who, pin, info, ...values }, edited) {
   if (who) values[who.split(" ", 1)[0]] = who.slice(who.indexOf(" ") + 1);
   if (pin !== undefined) Object.assign(values, { order: plan.shop.pins[pin].order, step: plan.shop.pins[pin].step });
   const pairs = info?.split("\n").filter((line) => line.trim()).map((line) => (line.match(/^(.+?):(.*)$/) ?? [line, "note", line]).slice(1).map((text) => text.trim()));
-  if (pairs || kind === "change") values.info = Object.fromEntries(pairs ?? []);
-  if (kind === "change") values.late_rate ??= 0;
+  if (pairs) values.info = Object.fromEntries(pairs);
   if (values.at === wallOf(plan, present(plan))) values.at = momentOf(plan, present(plan));
-  return { event: kind, ...values };
+  return kind === "change" ? editsIn(values, edited) : { event: kind, ...values };
 }
+
+const onDraft = (plan) => (plan.number ? "" : " This adds to the draft.");
 
 export function openEvent(kind, given = {}, back = null) {
   const plan = shown(), [title, intro] = KINDS[kind];
-  const submit = (values) => (kind === "clock" ? report([], values) : report([eventFrom(kind, plan, values)]));
-  const onDraft = plan.number ? "" : " This adds to the draft.";
-  openForm({ title, intro: intro + onDraft, fields: fieldsFor(kind, plan), given, submit, back });
+  const submit = (values, edited) => (kind === "clock" ? report([], values) : report([eventFrom(kind, plan, values, edited)]));
+  openForm({ title, intro: intro + onDraft(plan), fields: fieldsFor(kind, plan), given, submit, back });
 }
 
 /** A change of only what an order costs if it is late. */
@@ -143,12 +164,13 @@ export function openPrice(order, title, given = {}) {
 }
 
 export function openQuote() {
-  const plan = shown(), { product, moment } = kit(plan);
+  const plan = shown(), { product, moment } = kit(plan), former = openQuotation();
   const fields = [
     product,
     { name: "quantity", label: "Quantity", type: "count", value: 1 },
     moment("release", "Not before", { optional: true, hint: "Such as when its material arrives." }),
     { name: "order_id", label: "Order", value: nextId(plan), optional: true, hint: "Its id, if you take it." },
   ];
-  openForm({ title: "Quote an order", intro: "When could a new order be complete, with no harm to the others?", fields, action: "Find the date", submit: quote });
+  const intro = "When could a new order be complete, with no harm to the others?" + (former ? " This replaces the quote that you have not taken." : onDraft(plan));
+  openForm({ title: "Quote an order", intro, fields, given: former ? { ...former, order_id: former.order } : {}, action: "Find the date", submit: quote });
 }

@@ -1,5 +1,6 @@
 // Short forms in a dialog. A field is { name, label, type }, and may have `options`, `value`, `hint`, `optional` or `more`.
 // `options` and `value` may be functions of the fields before it, and are worked out again when `follows` changes.
+// A field that `keeps` is not, once the planner has edited it.
 import { button, capital, closeDialog, fill, make, openDialog } from "./dom.js";
 
 const INPUTS = {
@@ -31,15 +32,21 @@ function valueOf(field, input) {
   return ["count", "amount", "tick"].includes(field.type) ? Number(input.value) : input.value;
 }
 
-/** If `submit` fails, the form comes back as it was, with the message. */
+/** `submit` gets the values, and the names of those that were edited. If it fails, the form comes back as it was, with the message. */
 export function openForm({ title, intro, fields, given = {}, action = "Show the draft", submit, back }) {
   const inputs = new Map(fields.map((field) => [field, control(field)]));
   const values = () => Object.fromEntries([...inputs].map(([field, input]) => [field.name, valueOf(field, input)]));
+  const offered = new Map(), stateOf = (field) => JSON.stringify(valueOf(field, inputs.get(field)));
+  const isEdited = (field) => stateOf(field) !== offered.get(field);
+  function offer(field, value) {
+    prepare(field, inputs.get(field), values(), value);
+    offered.set(field, stateOf(field));
+  }
   function follow(name) {
-    for (const [field, input] of inputs) if (field.follows === name) (prepare(field, input, values()), follow(field.name));
+    for (const field of fields) if (field.follows === name && !(field.keeps && isEdited(field))) (offer(field), follow(field.name));
   }
   for (const [field, input] of inputs) {
-    prepare(field, input, values(), given[field.name]);
+    offer(field, given[field.name]);
     input.addEventListener("change", () => follow(field.name));
   }
   const row = (field) => make(field.wide ? "div.cell.wide" : "div.cell",
@@ -57,7 +64,7 @@ export function openForm({ title, intro, fields, given = {}, action = "Show the 
     const entered = values();
     closeDialog();
     try {
-      await submit(entered);
+      await submit(entered, fields.filter(isEdited).map(({ name }) => name));
     } catch (error) {
       if (error instanceof TypeError) reportError(error);
       const text = error.message.replace(/^(events: )?event 1 \(.*?\): /, ""); // there is only the one

@@ -1,5 +1,5 @@
 // The panel beside the chart, for what is chosen there and for the current plan.
-import { attempt, busyWith, explain, improve, reportNow, summaryOf } from "./actions.js";
+import { attempt, busyWith, drop, explain, improve, reportNow, summaryOf } from "./actions.js";
 import { floorAddress } from "./dialogs.js";
 import { button, capital, make, shortList, showStamp } from "./dom.js";
 import { KINDS, openEvent } from "./events.js";
@@ -90,7 +90,8 @@ export function waitingDrafts() {
   const drafts = state.board.drafts.filter(({ id }) => id !== state.draft?.id);
   return section("Drafts that wait", drafts, 3, (draft) => make("p.line",
     make("span", summaryOf(draft.actions), make("span.quiet", ` ${showStamp(draft.made)}${isStale(draft) ? ", out of date" : ""}`)),
-    button("Open", attempt(busyWith, () => openDraft(draft.id)), "writes")));
+    button("Open", attempt(busyWith, () => openDraft(draft.id)), "writes"),
+    isStale(draft) && button("Drop", attempt(drop, draft), "writes")));
 }
 
 export const currentPanel = (plan) => [figures(plan), waitingDrafts(), outages(plan), missedOrders(plan), pins(plan), notes("Notes", [...plan.notes, ...plan.assumed], 2)];

@@ -17,6 +17,8 @@ export const saveSettings = (values) => localStorage.setItem(SLOT, JSON.stringif
 /** The plan on the chart, which is also the one that the next action starts from. */
 export const shown = () => (state.showsDraft ? state.draft : state.current);
 export const isStale = (draft) => (draft.base ?? null) !== (state.board.current?.id ?? null);
+/** The answer to a quote, while its draft is on the chart and its order has not been taken. */
+export const openQuotation = () => (state.showsDraft && state.answer?.kind === "quote" ? state.answer : null);
 export const changed = () => document.dispatchEvent(new Event("changed"));
 
 /** The present as a tick, while the plan is being worked. Before its start or after its end, the plan's own moment. */

@@ -51,8 +51,9 @@ export function placed(line) {
 
 function showFaults(name, message) {
   const lines = message.split("\n"), faults = (lines.length > 1 ? lines.slice(1) : [message.replace(`${name}: `, "")]).map(placed);
+  const stated = lines[0].match(/[\d,]+ errors(?=\.$)/)?.[0]; // of very many, only the first are listed
   openDialog(
-    `${name} has ${counted(faults.length, "error")}`,
+    `${name} has ${stated ?? counted(faults.length, "error")}`,
     make("p.quiet", "Nothing was changed. Mend these, save the file, and drop it here again."),
     make("table.faults", make("thead", make("tr", make("th", "Where"), make("th", "What is wrong"))),
       make("tbody", faults.map(({ place, text }) => make("tr", make("td", place), make("td", text))))),
