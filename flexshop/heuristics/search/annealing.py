@@ -144,6 +144,8 @@ def anneal(graph: Graph, candidates: Candidates, best: Best, temperature: float,
         feasible = not forcing or force(graph, candidates, pivot)
         recreate(graph, candidates, pivot, allowed, feasible)
         tally.forced_effort += (tally.effort - began) * forcing
+        if feasible and (_energy(graph, 0) <= allowed or tally.loss <= tally.best_loss + best.change_cost * tally.best_changed):
+            retime(graph)
         changed = tally.changed
         for index in range(tally.saved * tally.has_old_plan):
             changed += int(is_changed(graph, graph.saved[index].node)) - int(graph.saved[index].changed)

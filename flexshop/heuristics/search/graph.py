@@ -59,7 +59,7 @@ class Graph(NamedTuple):
     rows: np.ndarray
     openings: Records
     holder: Ints  # per part, the order that it serves, or -1
-    queues: np.ndarray  # rings of nodes to time again: row 0 forward, row 1 backward
+    queues: np.ndarray  # rings of nodes to time again: row 0 forward, row 1 backward; row 2 is scratch
     saved: Records  # the nodes that this move has changed, as they were
     log: Records  # this move's changes to rows and orders
     tally: Records
@@ -119,7 +119,7 @@ def make_graph(instance: Instance, old_plan: OldPlan | None, parameters: Paramet
 
     holder, tally = np.full(len(instance.parts.ready), -1, dtype=np.int64), np.zeros(1, TALLY)
     tally["loss"], tally["has_old_plan"] = instance.orders.cost.sum(), old_plan is not None
-    queues = np.zeros((2, 1 << len(nodes).bit_length()), dtype=np.uint32)
+    queues = np.zeros((3, 1 << len(nodes).bit_length()), dtype=np.uint32)
     # In one move a node goes out or in five times at most, and twice more each time that the tabu search moves it.
     saved, log = np.zeros(len(nodes), SAVED), np.zeros(5 * len(nodes) + 2 * parameters.tabu_moves + 16, ENTRY)
     tables = nodes, steps, modes, orders, machines, rows, calendars.openings, holder

@@ -7,7 +7,7 @@ from flexshop.core.timing import first_open_step
 from flexshop.heuristics.search.annealing import Best, keep_all
 from flexshop.heuristics.search.graph import Graph, node_of
 from flexshop.heuristics.search.positions import could_fit, insert_order
-from flexshop.heuristics.search.propagate import begin_move
+from flexshop.heuristics.search.propagate import begin_move, retime
 
 
 @kernel
@@ -28,6 +28,8 @@ def insert_late(graph: Graph, arrays: Arrays, best: Best, orders: Ints, horizons
         for attempt in range(4):
             begin_move(graph)
             graph.nodes[tail].latest = min(horizons[order], soonest + (soonest - ready) * attempt * attempt // 30)
-            if insert_order(graph, order, part, first, ready, False):
+            fits = insert_order(graph, order, part, first, ready, False)
+            retime(graph)
+            if fits:
                 break
     keep_all(graph, best)

@@ -12,7 +12,6 @@ from flexshop.heuristics.search.propagate import (
     first_ending_after,
     queue_backward,
     remove_order,
-    time_backward,
     time_forward,
 )
 from flexshop.shop.clock import NEVER
@@ -130,7 +129,10 @@ def _best_position(graph: Graph, node: int, forced: bool) -> tuple[int, int]:
 
 @routine
 def insert_order(graph: Graph, order: int, part: int, first: int, ready: int, forced: bool) -> bool:
-    """Attach an order, once `could_fit` has passed it. A forced one needs no such look, and may make orders late."""
+    """Attach an order, once `could_fit` has passed it. A forced one needs no such look, and may make orders late.
+
+    What it delays is left queued.
+    """
     tail = graph.orders[order].tail
     if forced:
         deadline, work = graph.nodes[tail].latest, graph.steps[first].least + graph.steps[first].ahead
@@ -141,17 +143,13 @@ def insert_order(graph: Graph, order: int, part: int, first: int, ready: int, fo
     else:
         _set_dues(graph, first, tail)
     begin_order(graph, order, part, first, ready)
-    fits = True
     for node in range(first, tail):
+        time_forward(graph, 4 * NEVER if forced else graph.steps[node].due)
         mode, place = _best_position(graph, node, forced)
         if mode < 0:  # its own earlier steps have pushed others into the room that it counted on
             remove_order(graph, order)
-            time_forward(graph)
-            fits = False
-            break
+            return False
         attach(graph, node, mode, place)
-        time_forward(graph)
     for node in range(tail - 1, first - 1, -1):
         queue_backward(graph, node)
-    time_backward(graph)
-    return fits
+    return True

@@ -52,14 +52,20 @@ def queue_backward(graph: Graph, node: int) -> None:
 
 
 @routine
-def time_forward(graph: Graph) -> None:
-    """Bring the earliest starts up to date, from the queued nodes on."""
-    nodes, ring, one = graph.nodes, graph.queues[0], np.uint64(1)
+def time_forward(graph: Graph, until: int) -> None:
+    """Bring the earliest starts up to date, from the queued nodes on. Those that start after `until` stay queued.
+
+    They cannot come before a task that ends by then. Most moves are taken back, so they never need to be timed.
+    """
+    nodes, ring, one, left = graph.nodes, graph.queues[0], np.uint64(1), 0
     head, tail, mask = np.uint64(0), np.uint64(graph.tally[0].queued), np.uint64(len(ring) - 1)
     while head != tail:
         node = ring[head & mask]
         head += one
         task = nodes[node]
+        if task.start > until:
+            graph.queues[2, left], left = node, left + 1
+            continue
         task.queued = False
         ready, free = nodes[node - one].end, nodes[task.before].end
         start, end, task.opening = earliest(graph.openings, task.opening, task.work, task.pausable, ready, free)
@@ -73,18 +79,23 @@ def time_forward(graph: Graph) -> None:
             nodes[follower].queued |= waits
             tail += np.uint64(waits)
     graph.tally[0].effort += np.int64(head)
-    graph.tally[0].queued = 0
+    graph.tally[0].queued = left
+    for index in range(left):
+        ring[index] = graph.queues[2, index]
 
 
 @routine
-def time_backward(graph: Graph) -> None:
-    """Bring the latest starts up to date, from the queued nodes back."""
-    nodes, ring, one = graph.nodes, graph.queues[1], np.uint64(1)
+def time_backward(graph: Graph, since: int) -> None:
+    """The mirror, for the latest starts. Nodes that must start before `since` stay queued."""
+    nodes, ring, one, left = graph.nodes, graph.queues[1], np.uint64(1), 0
     head, tail, mask = np.uint64(0), np.uint64(graph.tally[0].queued_back), np.uint64(len(ring) - 1)
     while head != tail:
         node = ring[head & mask]
         head += one
         task = nodes[node]
+        if task.latest < since:
+            graph.queues[2, left], left = node, left + 1
+            continue
         task.queued_back = False
         due, needed = nodes[node + one].latest, nodes[task.after].latest
         start, task.late_opening = latest(graph.openings, task.late_opening, task.work, task.pausable, due, needed)
@@ -98,13 +109,15 @@ def time_backward(graph: Graph) -> None:
             nodes[leader].queued_back |= waits
             tail += np.uint64(waits)
     graph.tally[0].effort += np.int64(head)
-    graph.tally[0].queued_back = 0
+    graph.tally[0].queued_back = left
+    for index in range(left):
+        ring[index] = graph.queues[2, index]
 
 
 @inline
 def retime(graph: Graph) -> None:
-    time_forward(graph)
-    time_backward(graph)
+    time_forward(graph, 4 * NEVER)
+    time_backward(graph, -4 * NEVER)
 
 
 @inline
@@ -167,7 +180,7 @@ def attach(graph: Graph, node: int, mode: int, place: int) -> None:
     _link(graph, node, mode, place)
     _note(graph, ATTACHED, node, mode, place)
     # Times that it cannot have, so that its neighbours are timed too, and that hold no neighbour back until then.
-    graph.nodes[node].end, graph.nodes[node].latest = -NEVER, NEVER
+    graph.nodes[node].start, graph.nodes[node].end, graph.nodes[node].latest = -NEVER, -NEVER, NEVER
     queue_forward(graph, node)
 
 
@@ -229,6 +242,11 @@ def begin_move(graph: Graph) -> None:
 @routine
 def take_back(graph: Graph) -> None:
     """Undo everything since `begin_move`."""
+    for index in range(graph.tally[0].queued):
+        graph.nodes[graph.queues[0, index]].queued = False
+    for index in range(graph.tally[0].queued_back):
+        graph.nodes[graph.queues[1, index]].queued_back = False
+    graph.tally[0].queued = graph.tally[0].queued_back = 0
     for index in range(graph.tally[0].logged - 1, -1, -1):
         entry = graph.log[index]
         if entry.what == ATTACHED:

@@ -10,7 +10,7 @@ from flexshop.core.rng import below, uniform
 from flexshop.core.timing import first_open_step
 from flexshop.heuristics.search.graph import Graph, node_of
 from flexshop.heuristics.search.positions import could_fit, insert_order
-from flexshop.heuristics.search.propagate import MOST_EFFORT, first_ending_after, remove_order, retime
+from flexshop.heuristics.search.propagate import MOST_EFFORT, first_ending_after, remove_order, retime, time_backward, time_forward
 from flexshop.heuristics.search.tabu import critical_before, latest_task, tabu_search
 
 
@@ -95,7 +95,6 @@ def ruin(graph: Graph, candidates: Candidates, pivot: int, count: int) -> None:
         if victim < 0:
             release = candidates.arrays.orders.release[pivot]
             victim = _occupant(graph, node, release, deadline - graph.steps[node].ahead, share)
-    retime(graph)
 
 
 @inline
@@ -138,8 +137,10 @@ def force(graph: Graph, candidates: Candidates, order: int) -> bool:
     False means that it gave up with orders still late, so the move must be taken back.
     """
     part, first, ready = _way_in(graph, candidates.arrays, order)
+    retime(graph)
     if first == graph.orders[order].tail or not insert_order(graph, order, part, first, ready, True):
         return True
+    retime(graph)
     if tabu_search(graph):
         return True
     node, lateness = latest_task(graph)
@@ -197,5 +198,7 @@ def recreate(graph: Graph, candidates: Candidates, pivot: int, allowed: float, f
             return
         hope -= graph.orders[order].cost
         part, first, ready = _way_in(graph, candidates.arrays, order)
+        time_forward(graph, graph.nodes[graph.orders[order].tail].latest)
+        time_backward(graph, ready)
         if could_fit(graph, first, graph.orders[order].tail, ready):
             insert_order(graph, order, part, first, ready, False)
