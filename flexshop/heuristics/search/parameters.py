@@ -16,6 +16,14 @@ class Cooling(NamedTuple):
     last: float
 
 
+class Rolling(NamedTuple):
+    """The windows of a rolling horizon."""
+
+    steps: int = 800
+    kept: float = 0.5  # of a window's tasks are fixed before the next
+    floor: float = 0.2  # a step that costs nothing claims this share of the mean step's time
+
+
 class Parameters(NamedTuple):
     """The defaults were tuned on generated shops. A *price* is that of machine time, from the lower bound."""
 
@@ -165,6 +173,8 @@ class Parameters(NamedTuple):
     mode_changeover: float = 6.0
     mode_noise: float = 0.45
     idle_weight: float = 0.3  # of the time for which a post has been idle
+
+    rolling: Rolling = Rolling()
 
     # A start from ruin and recreate, where lateness has a rate
     choosing_share: float = 0.7  # of the time, at most
