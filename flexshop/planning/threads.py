@@ -1,7 +1,7 @@
 """How many cores there are, and work on several of them."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from math import ceil
@@ -69,3 +69,14 @@ def in_parallel(work: Callable[[int], Result], count: int, cancel: Callable[[], 
     if errors:
         raise errors[0]
     return [results[number] for number in range(count)]
+
+
+def shared_out(weights: Sequence[float], workers: int) -> list[list[int]]:
+    """The jobs of each worker that gets any: the heaviest first, each to the worker with the least so far."""
+    shares: list[list[int]] = [[] for _ in range(min(workers, len(weights)))]
+    loads = [0.0] * len(shares)
+    for job in sorted(range(len(weights)), key=lambda job: -weights[job]):
+        worker = loads.index(min(loads))
+        shares[worker].append(job)
+        loads[worker] += weights[job]
+    return shares

@@ -16,6 +16,21 @@ class Cooling(NamedTuple):
     last: float
 
 
+class Windows(NamedTuple):
+    """The time windows of a large plant with fixed costs. Smaller ones lose more at their edges than they gain."""
+
+    orders: int = 2000  # in one, where the plant is large enough
+    least_orders: int = 1000
+    least_spans: float = 8.0  # from an order's release to its deadline
+    # An order gets few moves in so large a plant, so they are cooler, greedier and nearer to each other.
+    cooling: Cooling = Cooling(0.09, 0.02)
+    position_price: float = 4.0
+    most_tries: int = 5
+    focused_moves: int = 16
+    price_share: float = 0.4
+    large_forced_share: float = 0.3
+
+
 class Rolling(NamedTuple):
     """The windows of a rolling horizon."""
 
@@ -174,6 +189,8 @@ class Parameters(NamedTuple):
     mode_noise: float = 0.45
     idle_weight: float = 0.3  # of the time for which a post has been idle
 
+    # Large plants
+    windows: Windows = Windows()
     rolling: Rolling = Rolling()
 
     # A start from ruin and recreate, where lateness has a rate

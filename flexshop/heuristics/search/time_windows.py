@@ -15,7 +15,10 @@ from flexshop.core.objective import completions, modes_of
 from flexshop.core.schedule import Schedule
 from flexshop.core.subinstance import Subinstance, runs_of, schedule_in, subinstance
 from flexshop.core.timing import first_open_steps
+from flexshop.heuristics.search.parameters import Windows
 from flexshop.shop.clock import NEVER
+
+GOLDEN_RATIO = 0.618  # its multiples spread evenly
 
 
 class Division(NamedTuple):
@@ -29,12 +32,25 @@ class Division(NamedTuple):
     loss: Floats  # per window, of the missed orders that it might save
 
 
-def centres(instance: Instance, viable: Bools) -> Ints:
-    """The moments by which to divide, sorted: midway between each order's release and its deadline."""
-    return np.sort(_centres(instance)[viable])
+def most_windows(instance: Instance, viable: Bools, tuning: Windows) -> int:
+    """A window must have many orders, and last much longer than one of them."""
+    if (most := int(viable.sum()) // tuning.least_orders) < 2:
+        return 1
+    centres = _centres(instance)[viable]
+    span = 2 * float(np.median(centres - instance.orders.release[viable].clip(instance.now))) + 1
+    length = float(np.ptp(np.quantile(centres, (0.05, 0.95)))) / 0.9
+    return max(1, min(most, int(length / max(1.0, span) / tuning.least_spans)))
+
+
+def cuts_of(instance: Instance, viable: Bools, windows: int, turn: int) -> Ints:
+    """Moments with about equally many orders between them. They shift with each `turn`, so that no edge stays."""
+    shift = (0.5 + turn * GOLDEN_RATIO) % 1 - 0.5
+    centres = np.sort(_centres(instance)[viable])
+    return np.unique(centres[((np.arange(1, windows) + shift / 2) * len(centres) / windows).astype(np.int64)])
 
 
 def _centres(instance: Instance) -> Ints:
+    """Midway between each order's release and its deadline."""
     return (instance.orders.release + np.minimum(instance.orders.deadline, instance.horizons)) // 2
 
 

@@ -59,7 +59,7 @@ def make_outline(instance: Instance, horizon: int) -> Outline:
         optional=optional,
         rate=rate,
         least_cost=least,
-        open=chosen,
+        open=chosen[np.argsort(orders.release[chosen], kind="stable")],  # so a round goes through memory in order
         due=due,
         outside_cost=outside,
         cost_unit=1 if orders.rate[chosen, 1].any() else max(1, int(np.gcd.reduce(amounts))),

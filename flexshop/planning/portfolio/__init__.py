@@ -11,7 +11,7 @@ from flexshop.core.schedule import Schedule
 from flexshop.heuristics.complete import complete
 from flexshop.heuristics.search import with_late_orders
 from flexshop.heuristics.search.parameters import DEFAULTS, Parameters
-from flexshop.planning.portfolio.on_time import OnTimePortfolio
+from flexshop.planning.portfolio.on_time_windows import OnTimeWindowsPortfolio
 from flexshop.planning.portfolio.whole import WholePortfolio
 
 
@@ -32,7 +32,7 @@ def auto(instance: Instance, request: Request) -> Answer:
 
 def _run(instance: Instance, request: Request, parameters: Parameters, exact: Improver | None) -> Answer:
     if instance.fixed_costs_only:
-        return OnTimePortfolio(instance, request, parameters, exact).run()
+        return OnTimeWindowsPortfolio(instance, request, parameters, exact).run()
     choose = None if instance.makespan or instance.has_rules else partial(_chosen_orders_first, instance, parameters)
     return WholePortfolio(instance, request, parameters, exact, choose).run()
 
@@ -42,6 +42,6 @@ def _chosen_orders_first(instance: Instance, parameters: Parameters, request: Re
     orders, cost = instance.orders, usual_costs(instance, parameters.usual_lateness)
     as_fixed = orders._replace(cost=cost, rate=orders.rate * ints([0, 0, 1]), unmade_cost=0 * cost)
     fixed = replace(instance, orders=as_fixed)
-    portfolio = OnTimePortfolio(fixed, replace(request.within(share=0.9), tell=ignore), parameters, None)
+    portfolio = OnTimeWindowsPortfolio(fixed, replace(request.within(share=0.9), tell=ignore), parameters, None)
     chosen = portfolio.run().schedule or portfolio.incumbent.schedule
     return complete(instance, with_late_orders(fixed, chosen, instance.order_work / (rates_of(orders) + 1e-9), request))

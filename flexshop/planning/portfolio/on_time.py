@@ -33,6 +33,9 @@ class OnTimePortfolio(Portfolio):
         self.bound = Bound(self.instance, int(self.start.end.max(initial=self.instance.now)))
         self.offer(Answer(bound=self.bound.proven))
         self.viable = ~self.bound.outline.hopeless
+        return self._search()
+
+    def _search(self) -> Answer:
         if self.counted:
             self._price(FIRST_ROUNDS, 2e-7 * self.steps, self.request)
         if self.incumbent.proven:
