@@ -19,22 +19,26 @@ class Cooling(NamedTuple):
 class Windows(NamedTuple):
     """The time windows of a large plant with fixed costs. Smaller ones lose more at their edges than they gain."""
 
-    orders: int = 2000  # in one, where the plant is large enough
+    orders: int = 1500  # in one, where the plant is large enough
     least_orders: int = 1000
     least_spans: float = 8.0  # from an order's release to its deadline
     # An order gets few moves in so large a plant, so they are cooler, greedier and nearer to each other.
-    cooling: Cooling = Cooling(0.09, 0.02)
+    cooling: Cooling = Cooling(0.1, 0.015)
     position_price: float = 4.0
     most_tries: int = 5
     focused_moves: int = 16
-    price_share: float = 0.4
+    most_ruined: int = 2
+    price_share: float = 0.35
     large_forced_share: float = 0.3
 
 
 class Rolling(NamedTuple):
     """The windows of a rolling horizon."""
 
-    steps: int = 800
+    share: float = 0.8  # of the time
+    steps: int = 280  # in one
+    least_windows: float = 1.5  # a problem with fewer steps than these have is searched as a whole
+    reach: float = 0.08  # of a window's length, by which its tasks may overrun it
     kept: float = 0.5  # of a window's tasks are fixed before the next
     floor: float = 0.2  # a step that costs nothing claims this share of the mean step's time
 

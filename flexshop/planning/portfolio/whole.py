@@ -17,6 +17,7 @@ from flexshop.heuristics.local_search.worker import LocalSearch
 from flexshop.heuristics.search.parameters import Parameters
 from flexshop.models.bound import Bound
 from flexshop.planning.portfolio.base import SMALL_SHOP, Portfolio
+from flexshop.planning.portfolio.rolling import rolled
 from flexshop.planning.threads import in_parallel
 
 # Seconds for each step of the problem.
@@ -42,7 +43,7 @@ class WholePortfolio(Portfolio):
         self.choose, self.threads = choose, self.threads_for(request.workers)
         self._lock, self._cycle_seconds = Lock(), FIRST_CYCLE * self.steps
         self._cycle = Request(-inf), Population(self.instance, 0.0)
-        self._next_offer = 0.0
+        self._next_offer, self._bound_share = 0.0, BOUND_SHARE
 
     def run(self) -> Answer:
         if self.incumbent.proven or not self.has_time_to_begin():
@@ -54,6 +55,7 @@ class WholePortfolio(Portfolio):
         self.offer(Answer(bound=self.bound.proven))
         if self.incumbent.proven:
             return Answer()
+        self._roll()
         searches = in_parallel(self._work, self.threads, self.request.stop.set)
         self.incumbent.answer()  # raises if a bound lies above a plan
         best = min(searches, key=lambda each: each.best[:2])
@@ -76,6 +78,18 @@ class WholePortfolio(Portfolio):
         tuning, fixed = self.parameters, float(self.instance.orders.cost.sum())
         share = tuning.choosing_share * fixed / max(1.0, float(usual_costs(self.instance, tuning.usual_lateness).sum()))
         return max(share, tuning.choosing_share * min(1.0, (self.steps - tuning.small_shop) / tuning.large_shop))
+
+    def _roll(self) -> None:
+        """A move in a long activity list is slow, and upsets all that follows. In a time window it does neither."""
+        instance, request, tuning = self.instance, self.request, self.parameters.rolling
+        if request.old_plan or request.proving or instance.makespan or not instance.has_rules:
+            return
+        if self.steps >= tuning.least_windows * tuning.steps:
+            iterations = None if request.iterations is None else int(tuning.share * request.iterations)
+            request = replace(request.within(share=tuning.share), iterations=iterations, workers=self.threads)
+            for schedule in rolled(instance, self.start, request, self.parameters):
+                self._offer_start(schedule)
+            self.start, self._bound_share = self.incumbent.schedule, BOUND_SHARE / (1 - tuning.share)
 
     def _offer_start(self, schedule: Schedule) -> None:
         if covering(self.instance, schedule) is self.instance:
@@ -119,7 +133,7 @@ class WholePortfolio(Portfolio):
             exact_share = 0.5 * (seconds > CPSAT_NEEDS * self.steps)
         elif self.exact and seconds > CPSAT_NEEDS * self.steps * (1 if self.request.proving else 10):
             exact_share = 0.6 if self.request.proving else 0.3 * (self.steps <= SMALL_SHOP)
-        climb = cycle.within(share=share * (0.9 - exact_share if self.request.proving else BOUND_SHARE))
+        climb = cycle.within(share=share * (0.9 - exact_share if self.request.proving else self._bound_share))
         self.bound.refine(climb.time_left() / ROUNDS)
         while climb.time_left() and self.bound.can_rise and not (self.incumbent.proven or self.incumbent.broken):
             self.bound.climb(self.incumbent.cost, 50, climb)
