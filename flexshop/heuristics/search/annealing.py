@@ -144,7 +144,8 @@ def anneal(graph: Graph, candidates: Candidates, best: Best, temperature: float,
         feasible = not forcing or force(graph, candidates, pivot)
         recreate(graph, candidates, pivot, allowed, feasible)
         tally.forced_effort += (tally.effort - began) * forcing
-        if feasible and (_energy(graph, 0) <= allowed or tally.loss <= tally.best_loss + best.change_cost * tally.best_changed):
+        may_be_best = tally.loss <= tally.best_loss + best.change_cost * tally.best_changed
+        if feasible and (may_be_best or _energy(graph, 0) <= allowed):
             retime(graph)
         changed = tally.changed
         for index in range(tally.saved * tally.has_old_plan):

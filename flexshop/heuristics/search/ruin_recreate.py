@@ -10,7 +10,14 @@ from flexshop.core.rng import below, uniform
 from flexshop.core.timing import first_open_step
 from flexshop.heuristics.search.graph import Graph, node_of
 from flexshop.heuristics.search.positions import could_fit, insert_order
-from flexshop.heuristics.search.propagate import MOST_EFFORT, first_ending_after, remove_order, retime, time_backward, time_forward
+from flexshop.heuristics.search.propagate import (
+    MOST_EFFORT,
+    first_ending_after,
+    remove_order,
+    retime,
+    time_backward,
+    time_forward,
+)
 from flexshop.heuristics.search.tabu import critical_before, latest_task, tabu_search
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from math import sqrt
-from time import perf_counter
 
 import numpy as np
 
@@ -27,6 +26,7 @@ MOST_SWEEPS = 16
 BOUND_SHARE = 0.15  # of all the workers' time, in `auto`
 ROUNDS = 50  # of the bound, between two offers
 FINER = 3  # from one width of its slots to the next
+SPARE = 10  # narrower slots pay only if there is time for this many offers with them
 
 Job = Callable[[Request], None]
 
@@ -111,16 +111,13 @@ class OnTimeWindowsPortfolio(OnTimePortfolio):
         """From wide slots to narrow ones, since the wide ones bring the prices near at a fraction of the time."""
         while request.time_left() and self.bound.can_rise and not self.incumbent.proven:
             left = BOUND_SHARE * request.workers * self.request.time_left() + request.time_left()
-            if self._rounds_at_width >= ROUNDS and left > 2 * ROUNDS * FINER * self._round_seconds * SLOW:
+            if self._rounds_at_width >= ROUNDS and left > SPARE * ROUNDS * FINER * self._round_seconds:
                 self._round_seconds, self._rounds_at_width = FINER * self._round_seconds, 0
                 self.bound.refine(self._round_seconds)
             before = self.bound.rounds
             self.bound.climb(self.incumbent.cost, ROUNDS, request)
             self._rounds_at_width += self.bound.rounds - before
             self.offer(Answer(bound=self.bound.proven))
-
-
-SLOW = 5
 
 
 def _stage(cooling: Cooling, sweep: int, sweeps: int) -> Cooling:
