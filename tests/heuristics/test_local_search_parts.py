@@ -216,3 +216,12 @@ def test_the_search_takes_up_that_plan(workers, monkeypatch):
     monkeypatch.setattr(portfolio.on_time, "FEW_MISSED", 1.0)
     monkeypatch.setattr(portfolio.on_time.Search, "run_until", lambda *_: None)
     assert flexshop.solve(problem, "search", 60, workers=workers).cost == 0 < flexshop.solve(problem, "schpa").cost
+
+
+def test_a_makespan_starts_best_from_the_most_work_remaining(monkeypatch):
+    def total():
+        return sum(flexshop.solve(job_shop(seed, 40, 40), "search", iterations=0, workers=1).cost for seed in range(3))
+
+    dispatched = total()
+    monkeypatch.setattr("flexshop.heuristics.first_schedules.HASTES", ())
+    assert dispatched < 0.9 * total()
