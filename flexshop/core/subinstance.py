@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,7 @@ def subinstance(instance: Instance, orders: Ints, first: Ints, stop: Ints, choos
     links = instance.rules.first_component[orders], instance.rules.first_component[orders + 1]
     component = number[instance.rules.component[runs_of(*links)]]
     first_component = starts_of(component >= 0)[starts_of(links[1] - links[0])]
-    changed = {
+    changed: dict[str, Any] = {
         "orders": own,
         "steps": Steps(np.repeat(np.arange(len(orders)), stop - first), *(each[steps] for each in instance.steps[1:])),
         "fits": _fits(instance.fits, orders, chooses, parts),

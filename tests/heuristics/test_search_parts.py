@@ -58,7 +58,7 @@ UNFORCED = {"forced_share": 0.0}
 ONLY_RUNS, ONLY_RIVALS, ONLY_DUE = (UNFORCED | {"run_share": a, "rival_share": b} for a, b in ((1, 0), (0, 1), (0, 0)))
 PARTS = {  # the shops, the parameters with the part, what switches it off, and a ceiling between the two costs
     "forcing": ("crowded", {}, UNFORCED, 2495),
-    "the tabu search": ("crowded", {}, {"tabu_moves": 0}, 2455),
+    "the tabu search": ("crowded", {"forced_share": 1.0}, {"tabu_moves": 0}, 2470),
     "ruining a run": ("crowded", ONLY_RUNS, {"most_ruined": 0}, 2600),
     "ruining rivals": ("crowded", ONLY_RIVALS, {"most_ruined": 0}, 2600),
     "ruining by deadline": ("crowded", ONLY_DUE, {"most_ruined": 0}, 2640),
@@ -102,7 +102,7 @@ def test_only_branching_proves_that_no_order_can_be_saved_by_halves():
 
 
 def test_auto_branches_where_cpsat_brings_nothing(monkeypatch):
-    monkeypatch.setattr(portfolio.OnTimePortfolio, "_try_exact", lambda *_: 1.0)
+    monkeypatch.setattr(portfolio.on_time.OnTimePortfolio, "_try_exact", lambda *_: 1.0)
     orders = [Order("A", "p", 5, 7), Order("B", "p", 5, 9)]
     shop = {"machines": [Machine("m")], "operations": [Operation("a", {"m": 1})], "products": [Product("p", ["a"] * 3)]}
     assert flexshop.solve(Problem(**shop, orders=orders), time_limit=20, workers=1).bound == 7

@@ -6,7 +6,6 @@ from functools import cache, partial
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from msgspec.structs import replace
 
 import flexshop
 from benchmarks.cases import on_shifts, plant

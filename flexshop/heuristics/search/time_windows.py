@@ -73,7 +73,7 @@ def divide(instance: Instance, schedule: Schedule, viable: Bools, cuts: Ints, tu
     of_part = np.where(of_part >= 0, of_part, (np.arange(len(owner)) + turn) % windows)
     of_part[schedule.part[schedule.part >= 0]] = of_order[schedule.part >= 0]
     missed = viable & ~is_made
-    loss = np.bincount(of_order[missed], instance.orders.cost[missed], minlength=windows)
+    loss = np.bincount(of_order[missed], instance.orders.cost[missed], minlength=windows).astype(np.float64)
     return Division(schedule, edges, of_step, of_order, of_part, is_pinned, ready, loss)
 
 
