@@ -17,7 +17,7 @@ _TITLES = {
     "repair": "{who} is back",
     "downtime": "Time off for {who} from {start}{until}",
     "overtime": "Overtime for {who} from {start}{until}",
-    "delay": "The task on {who} runs{until}",
+    "delay": "The task{whose} on {who} runs{until}",
     "redo": "Redo the last step of {order}",
     "scrap": "The part of {order} is scrapped",
     "progress": "Order {order} has {done} done",
@@ -36,6 +36,7 @@ def title_of(event: Event, plan: Plan) -> str:
     return _TITLES[event.event].format(
         who=fields.get("machine") or fields.get("resource"),
         order=fields.get("order") or fields.get("part"),
+        whose=f" of {fields['order']}" if fields.get("order") else "",
         step=StepNames(plan).step(fields["order"], fields["step"]) if "step" in fields else "",
         done=f"{done} step{'s' * (done != 1)}",
         terms=_terms(event, clock) if isinstance(event, Change) else "",

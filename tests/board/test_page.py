@@ -145,6 +145,31 @@ def test_a_breakdown_is_reported_from_the_chart_looked_at_accepted_and_taken_bac
     says(page, "200", "#cost")
 
 
+def test_a_delay_at_a_supplier_is_of_the_lot_that_was_clicked(opened, server, api):
+    lots = [{"id": name, "product": "bush"} for name in "AB"]
+    running = {"operation": "plate", "machine": "Plater"}
+    parts = [
+        {"id": f"w{name}", "order": name, "running": running | {"start": f"{DAY}T{start}"}}
+        for name, start in (("A", "07:00"), ("B", "07:30"))
+    ]
+    shop = {
+        "now": SHOP["now"],
+        "machines": [{"id": "Plater", "unlimited": True}],
+        "operations": [{"id": "plate", "machines": {"Plater": 300}}],
+        "products": [{"id": "bush", "route": ["plate"]}],
+    }
+    plan = flexshop.solve(flexshop.read(shop | {"orders": lots, "parts": parts}), "schpa")
+    accept(api, ok(api.post("plans", content=plan.to_json())))
+    page = opened(server.address)
+    x, y = spot(page, "A", 0, later=120)
+    page.mouse.click(x, y - 10)
+    press(page, "Delay", ".chosen")
+    assert page.input_value("dialog [name=until]") == f"{DAY}T12:00"
+    submit(page, until="15:00")
+    says(page, "The task of A on Plater runs until", "body")
+    assert [f"{row.completion:%H:%M}" for row in newest(api).orders] == ["15:00", "12:30"]
+
+
 FORMS = {
     "pin": ("Pin a step", {"order": "C", "step": "2", "machine": "Lathe 2", "start": "14:00"}, "Pin C step 20"),
     "unpin": ("Unpin a step", {}, "Unpin C step 20 (turn)"),

@@ -99,13 +99,16 @@ function fieldsFor(kind, plan) {
     return row?.offShift.find(([start, end]) => end > present(plan) && end - start > (plan.data.dated ? 120 : 0))?.[0];
   };
   const open = { optional: true, hint: "Empty: until you report it back at work." };
+  const begun = (values) => plan.chart.machines.find(({ id }) => id === values.machine)?.tasks.filter((each) => each.running || each.start < present(plan)) ?? [];
+  const lots = (values) => [...new Set(begun(values).flatMap((each) => (each.machine.unlimited && each.order ? [each.order.id] : [])))];
+  const lot = plan.chart.machines.some((each) => each.unlimited) ? [{ ...order, optional: true, blank: "The last one begun", follows: "machine", options: lots }] : [];
   return {
     breakdown: () => [machine, at, moment("until", "Expected back", { ...after("at", 120), ...open }),
       { name: "work", label: "The task that is on it", value: "restart", options: [["restart", "starts over"], ["resume", "goes on after the repair"], ["scrap", "is scrapped"]] }],
     absence: () => [resource, at, moment("until", "Expected back", { ...after("at", 240), ...open })],
     repair: () => [who, at],
-    delay: () => [machine, at, moment("until", "Its task now ends", { follows: "machine", value: (values) =>
-      wall(plan.chart.machines.find(({ id }) => id === values.machine)?.tasks.findLast((each) => each.running || each.start < present(plan))?.end) })],
+    delay: () => [machine, ...lot, at, moment("until", "Its task now ends", { follows: lot.length ? "order" : "machine", value: (values) =>
+      wall(begun(values).findLast((each) => !values.order || each.order?.id === values.order)?.end) })],
     downtime: () => [who, { ...at, label: "Known since" }, moment("start", "From", after("at", 0)), moment("until", "Until", { ...after("start", 120), optional: true, hint: "Empty: for good." })],
     overtime: () => [who, { ...at, label: "Known since" },
       moment("start", "From", { follows: "who", keeps: true, value: (values) => wall(Math.max(shiftEnd(values) ?? -Infinity, present(plan))) }),

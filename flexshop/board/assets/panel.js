@@ -44,7 +44,7 @@ export function chosenCard(plan) {
     make("div.buttons", event("change", own), event("progress", own), event("redo", own), event("scrap", own), event("cancel", own, "Cancel it")),
     task && [
       make("h3", `Step ${task.step}, ${task.operation}, on ${task.machine.id} at ${plan.chart.showListed(task.start)}`),
-      make("div.buttons", hasBegun ? event("delay", { machine: task.machine.id }) : event("pin", step, task.pinned ? "Change the pin" : "Pin it"), task.pinned && unpinButton(step)),
+      make("div.buttons", hasBegun ? event("delay", { ...own, machine: task.machine.id }) : event("pin", step, task.pinned ? "Change the pin" : "Pin it"), task.pinned && unpinButton(step)),
     ]);
 }
 
