@@ -19,15 +19,20 @@ def comparison_of(before: Plan, plan: Plan, found: "Diff", was: list[Outcome], n
     old, new = ({each.id: each for each in listed} for listed in (was, now))
     rows, closed = {row.id: row for row in found.orders}, 0 if measure.is_makespan else found.changes.loss_closed
     missed_at_once = [name for name, outcome in new.items() if outcome.missed and name not in old]
+    losing = missed_at_once + [name for name in found.losing if name in old]
     finished_late = sum(_has_finished_late(rows[each.id], each) for each in was)
     work = instructions.restarts(plan) + instructions.new_ends(plan, before) + instructions.order_changes(plan, before)
 
+    def loss_before(name: str) -> Number:
+        """The loss of an order that had been closed is no part of the old cost."""
+        return rows[name].loss_before or 0 if name in old else 0
+
     def rise(name: str) -> Number:
-        return (rows[name].loss_after or 0) - (rows[name].loss_before or 0)
+        return (rows[name].loss_after or 0) - loss_before(name)
 
     def described(name: str) -> dict[str, str]:
         row = rows[name]
-        cost = _signed(row.loss_before or 0, row.loss_after or 0, measure)
+        cost = _signed(loss_before(name), row.loss_after or 0, measure)
         return {"order": name, "text": _in_words(row, old.get(name), new.get(name), measure), "cost": cost}
 
     return {
@@ -37,8 +42,8 @@ def comparison_of(before: Plan, plan: Plan, found: "Diff", was: list[Outcome], n
         "difference": _signed(found.cost_before, found.cost_after + closed, measure) if measure == old_measure else "",
         "closed": measure.show(closed) if closed else "",
         "clock": words.time_passed(plan, before),
-        "losing": [described(name) for name in sorted((*missed_at_once, *found.losing), key=rise, reverse=True)],
-        "gaining": [described(name) for name in found.gaining],
+        "losing": [described(name) for name in sorted(losing, key=rise, reverse=True)],
+        "gaining": [described(name) for name in found.gaining if name in old],
         "work": work + instructions.handovers(plan, before),
         "moves": instructions.shifted(plan),
     }
@@ -54,7 +59,7 @@ def _in_words(row: "OrderDiff", was: Outcome | None, now: Outcome | None, measur
         return "finished" if outcome is None else losses.lateness(outcome, measure) if outcome.missed else "on time"
 
     if was is None:
-        return f"new, {standing(now)}"
+        return f"{'open again' if row.outcome_before else 'new'}, {standing(now)}"
     if now and was.missed and now.missed and row.completion_before is not None and row.completion_after is not None:
         shift = tick(row.completion_after) - tick(row.completion_before)
         ends = f", ends {length(abs(shift), measure.dated)} {'later' if shift > 0 else 'sooner'}"

@@ -134,6 +134,18 @@ def test_the_greatest_loss_comes_first_and_an_order_that_finished_late_is_no_gai
     assert (later["missed"], later["finishedLate"], later["difference"], later["gaining"]) == (1, 1, "", [])
 
 
+def test_an_order_that_is_open_again_is_listed_once_with_all_that_it_adds_to_the_cost(api):
+    morning = ok(api.get("plans/current"))
+    accept(api, ok(api.post(f"plans/current/events?at={DAY}T12:00", json=[])))
+    for cost in (150, 250):  # less and more than it lost when it was closed
+        orders = [SHOP["orders"][1] | {"cost": cost, "deadline": f"{DAY}T09:00"}]
+        found = comparison(api, ok(api.post("plans?fresh=true&method=edd", json=SHOP | {"orders": orders})))
+        assert [(row["order"], row["cost"]) for row in found["losing"]] == [("B", f"+{cost}")]
+        assert (found["difference"], found["gaining"]) == (f"+{cost}", [])
+    found = comparison(api, ok(api.post(f"plans/{morning['id']}/restore")))
+    assert found["losing"] == [{"order": "B", "text": "open again, 1 h late", "cost": "+200"}]
+
+
 def test_a_search_keeps_a_drafts_events_so_that_it_can_be_made_again(api):
     searched = draft_of(api, plan=draft_of(api, BREAKDOWN)["id"])
     assert [each["event"] for each in ok(api.get(f"plans/{searched['id']}/view"))["events"]] == ["breakdown"]

@@ -5,7 +5,9 @@ import { openEvent, openPrice } from "./events.js";
 import { figures, missedOrders, notes, orderLink, pins, proofLine, section } from "./panel.js";
 import { isStale, orderNamed, settings, state } from "./state.js";
 
-const isWarning = (note) => /^The pin of .* was dropped/s.test(note) && !note.includes("has begun");
+/** Notes that the draft undoes something that the planner has said, or that the export is an old one. */
+const WARNINGS = [/^The pin of (?!.*has begun).* was dropped/s, /^Since the old plan: the (clock has gone back|export lacks these pins|export does not have these as out)/];
+const isWarning = (note) => WARNINGS.some((pattern) => pattern.test(note));
 const tone = (difference) => (difference.startsWith("+") ? "loses" : "gains");
 
 function sideBySide(draft) {
