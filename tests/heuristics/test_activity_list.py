@@ -4,6 +4,7 @@ import random
 from functools import cache
 from math import inf
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,12 +17,15 @@ from flexshop.core.instance import make_instance
 from flexshop.core.method import Answer, Request
 from flexshop.core.objective import changeovers_of, cost_of
 from flexshop.core.pins import broken_pins, standing_of
+from flexshop.core.rng import make_rng
 from flexshop.heuristics.local_search.activity_list import joint
-from flexshop.heuristics.local_search.activity_list.runs import BROKEN_PIN
+from flexshop.heuristics.local_search.activity_list.runs import BROKEN_PIN, ListRuns
+from flexshop.heuristics.local_search.activity_list.solutions import list_of
+from flexshop.heuristics.local_search.budget import Budget
 from flexshop.heuristics.local_search.population import Population
 from flexshop.heuristics.local_search.worker import LocalSearch, suits_tabu
 from flexshop.heuristics.rules import fcfs, schpa
-from flexshop.heuristics.search.parameters import DEFAULTS
+from flexshop.heuristics.search.parameters import DEFAULTS, Cooling
 from flexshop.planning.methods import follow_rule
 from flexshop.planning.plans import make_plan
 from tests.busy import job_shop
@@ -57,6 +61,20 @@ def staffed(seed):
     operations = [replace(each, needs=[Need(draw.sample(people, 2))]) for each in shop.operations]
     orders = [replace(each, cost=200 * each.late_rate, deadline=draw.randrange(400, 2200)) for each in shop.orders]
     return replace(shop, operations=operations, orders=orders, resources=[Resource(name) for name in people])
+
+
+def test_a_list_that_is_not_quite_by_time_keeps_each_step_once():
+    """A task that takes another post of its pool may start before the task ahead of it."""
+    instance, start, _ = searched(staffed(0), 0)
+    tuning = DEFAULTS._replace(loss_moves=(0.0, 1.0, 1.0, 1.0))
+    runs, draw = ListRuns(instance, tuning, None, make_rng(0, 0), ties_only=False), np.random.default_rng(0)
+    plan, steps = runs._plan, len(start.start)
+    for _ in range(200):
+        run = runs.run(list_of(instance, start), Budget(Request(inf), 1, 1.0), 1.0, -1, Cooling(1e6, 1e6))
+        next(run)
+        plan.tasks["start"][draw.choice(steps, 30)] -= 2000
+        list(run)
+        assert sorted(plan.sequence) == list(range(steps))
 
 
 def total(**changes):

@@ -24,7 +24,7 @@ from flexshop.shop.clock import NEVER
 
 @inline
 def _place_at(plan: ActivityList, moment: int) -> int:
-    """The first place whose task starts at or after the moment."""
+    """About the first place whose task starts at or after the moment. With pools the list is only nearly by time."""
     low, high = 0, len(plan.sequence)
     while low < high:
         middle = (low + high) >> 1
@@ -187,12 +187,19 @@ def ruin_part(plan: ActivityList, arrays: Arrays, ruin: Ruin) -> bool:
 
 @inline
 def _first_place(plan: ActivityList, ruin: Ruin) -> int:
+    """Where putting back begins. No step that is out may lie before it, or the list would have that step twice."""
     moment = NEVER
     for index in range(ruin.move[0].saved):
         moment = min(moment, plan.tasks[len(plan.sequence) + index].start)
     for entry in ruin.orders[: ruin.move[0].count]:
         moment = min(moment, max(entry.since, plan.orders[entry.order].ready) - plan.state[0].usual_work)
-    return _place_at(plan, moment)
+    place = at = _place_at(plan, moment)
+    missing = ruin.move[0].saved
+    while missing and at < len(plan.sequence):
+        missing, at = missing - plan.tasks[plan.sequence[at]].is_out, at + 1
+    while missing:
+        missing, place = missing - plan.tasks[plan.sequence[place - 1]].is_out, place - 1
+    return place
 
 
 @routine
