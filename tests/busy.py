@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from msgspec.structs import replace
 
-from flexshop import InputError, Machine, Operation, Order, Part, Problem, Product, Running
+from flexshop import InputError, Machine, Need, Operation, Order, Part, Problem, Product, Resource, Running
 from tests.stress import STRESS
 
 SEEDS = range(600 if STRESS else 12)
@@ -56,6 +56,23 @@ def job_shop(seed, orders, machines, objective="makespan", choices=1, due=1.3):
     return Problem(
         machines=list(map(Machine, names)), operations=operations, products=products, orders=wanted, objective=objective
     )
+
+
+def long_book(seed, orders=400):
+    """A steady stream of orders, through six machines with three people, at a load that makes some late."""
+    draw, people = random.Random(seed), ["ann", "bo", "cy"]
+    machines = [Machine(f"m{number}") for number in range(6)]
+    times = [dict.fromkeys((each.id for each in draw.sample(machines, 2)), draw.randint(5, 35)) for _ in range(12)]
+    operations = [Operation(f"o{n}", each, needs=[Need(draw.sample(people, 2))]) for n, each in enumerate(times)]
+    products = [Product(f"P{number}", [each.id for each in draw.sample(operations, 4)]) for number in range(20)]
+    work = sum(max(times[int(name[1:])].values()) for each in products for name in each.route) / len(products)
+    book = []
+    for number in range(orders):
+        release = draw.randrange(int(orders * work / 2.7))
+        deadline, rate = release + int(work * draw.uniform(1.5, 3)), draw.choice([1, 2, 4])
+        book.append(Order(f"q{number}", draw.choice(products).id, deadline, 50 * rate, release, late_rate=rate))
+    resources = [Resource(name) for name in people]
+    return Problem(machines=machines, operations=operations, products=products, orders=book, resources=resources)
 
 
 def _draw(dice, count, dated, scale):

@@ -18,6 +18,7 @@ from flexshop.core.timing import after_components
 from flexshop.heuristics.complete import complete, smith_ratios
 from flexshop.heuristics.pinned import book_pinned
 from flexshop.heuristics.rules import schpa
+from flexshop.heuristics.sequences import latest_starts
 from flexshop.heuristics.timetable import empty_timetable
 from flexshop.planning.plans import make_plan
 from flexshop.planning.registry import REGISTRY, Method, load
@@ -88,7 +89,8 @@ def _local_search(instance: Instance) -> None:
     search.schedule()
 
 
-def _activity_list(_: Instance) -> None:
+def _activity_list(instance: Instance) -> None:
+    latest_starts(instance, empty_schedule(instance))  # for a rolling horizon
     _local_search(_tiny_instance("loss", wait=1))
 
 

@@ -1,7 +1,6 @@
 """Large plants, cut into time windows: the windows fit together whatever their size, and they pay."""
 
-import random
-from functools import cache, partial
+from functools import partial
 
 import pytest
 from hypothesis import given
@@ -9,12 +8,11 @@ from hypothesis import strategies as st
 
 import flexshop
 from benchmarks.cases import on_shifts, plant
-from flexshop import Machine, Need, Operation, Order, Problem, Product, Resource
 from flexshop.heuristics.search.parameters import DEFAULTS, Rolling, Windows
 from flexshop.planning import portfolio
 from flexshop.planning.portfolio import on_time_windows, rolling
 from flexshop.planning.threads import shared_out
-from tests.busy import SEEDS, busy_shop
+from tests.busy import SEEDS, busy_shop, long_book
 from tests.tiny import tiny_dated_problems, tiny_ruled_problems
 
 NO_WINDOWS = {"windows": Windows(least_orders=10**9), "rolling": Rolling(least_windows=10**9)}
@@ -31,24 +29,6 @@ def calls_of(patch, module, name):
     calls, function = [], getattr(module, name)
     patch.setattr(module, name, lambda *arguments: calls.append(arguments) or function(*arguments))
     return calls
-
-
-@cache
-def long_book(seed, orders=400):
-    """A steady stream of orders, through six machines with three people, at a load that makes some late."""
-    draw, people = random.Random(seed), ["ann", "bo", "cy"]
-    machines = [Machine(f"m{number}") for number in range(6)]
-    times = [dict.fromkeys((each.id for each in draw.sample(machines, 2)), draw.randint(5, 35)) for _ in range(12)]
-    operations = [Operation(f"o{n}", each, needs=[Need(draw.sample(people, 2))]) for n, each in enumerate(times)]
-    products = [Product(f"P{number}", [each.id for each in draw.sample(operations, 4)]) for number in range(20)]
-    work = sum(max(times[int(name[1:])].values()) for each in products for name in each.route) / len(products)
-    book = []
-    for number in range(orders):
-        release = draw.randrange(int(orders * work / 2.7))
-        deadline, rate = release + int(work * draw.uniform(1.5, 3)), draw.choice([1, 2, 4])
-        book.append(Order(f"q{number}", draw.choice(products).id, deadline, 50 * rate, release, late_rate=rate))
-    resources = [Resource(name) for name in people]
-    return Problem(machines=machines, operations=operations, products=products, orders=book, resources=resources)
 
 
 @pytest.mark.parametrize("dated", [False, True])

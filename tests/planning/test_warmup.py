@@ -11,13 +11,15 @@ from numba.core.dispatcher import Dispatcher
 import flexshop
 from flexshop.cli.watching import get_ready
 from flexshop.planning import warmup
-from tests.busy import busy_shop, priced_shop
+from tests.busy import busy_shop, long_book, priced_shop
 
 def loaded():
     return {(each.__name__, len(each.signatures)) for each in gc.get_objects() if isinstance(each, Dispatcher)
             and each.signatures}
 
 def shop(seed, dated):
+    if sys.argv[1] == "rules":
+        return long_book(seed, 120)
     return busy_shop(seed, dated=dated) if sys.argv[1] == "fixed" else priced_shop(seed, sys.argv[1], dated=dated)
 
 problems = [shop(seed, seed > 1) for seed in range(4)]
@@ -31,7 +33,8 @@ print(sorted(loaded() - before), *sorted({"search", "makespan bound", "backlog",
 
 
 @pytest.mark.parametrize(
-    ("objective", "stage"), [("fixed", "search"), ("loss", "backlog search"), ("makespan", "makespan bound tabu")]
+    ("objective", "stage"),
+    [("fixed", "search"), ("loss", "backlog search"), ("makespan", "makespan bound tabu"), ("rules", "backlog pins")],
 )
 def test_getting_ready_loads_what_the_objective_needs_and_no_more(objective, stage, pytestconfig):
     command = [sys.executable, "-c", CODE, objective]
