@@ -11,7 +11,7 @@ from flexshop.shop.errors import InputError
 
 
 def serve(
-    source: Annotated[
+    problem: Annotated[
         Path | None, Argument(metavar="[PROBLEM or PLAN]", help="What an empty board begins with.")
     ] = None,
     data: Annotated[Path, Option("--data", metavar="FOLDER", help="Where plans are kept.")] = Path("flexshop-board"),
@@ -33,11 +33,11 @@ def serve(
     """
     if missing := [name for name in ("fastapi", "uvicorn", "python_multipart") if find_spec(name) is None]:
         raise ImportError(f'The board needs {missing[0]}. In a clone of flexshop, run pip install ".[board]".')
-    if source and example:
-        raise InputError(f"--example: it takes the place of {source}. Give one of them.")
+    if problem and example:
+        raise InputError(f"--example: it takes the place of {problem}. Give one of them.")
     from flexshop.board import server
 
-    first = [(source.resolve().name, _content(source))] if source else [] if example else None
+    first = [(problem.resolve().name, _content(problem))] if problem else [] if example else None
     server.serve(data.expanduser(), host, port, console.say, first=first, names=names or (), workers=workers)
 
 

@@ -24,7 +24,7 @@ PROMISED = {
     "validate": f"PLAN --problem {READING}",
     "show": f"PLAN --until --machine --problem {READING}",
     "convert": f"PROBLEM --keep-parts {READING}",
-    "serve": "SOURCE --data --host --port --allow-host --example --workers",
+    "serve": "PROBLEM --data --host --port --allow-host --example --workers",
     "template": "FILE --json",
     "generate": "--operations --machines --times --orders --deadlines --costs --seed --event --event-at --before "
     "--steps --repeats --products --fewer-machines --shop-machines --unequal-times -o --output --json",

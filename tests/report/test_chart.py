@@ -125,7 +125,8 @@ def test_a_click_that_changes_the_rows_shows_the_tooltip_of_what_was_clicked(ope
     assert page.is_hidden("#tip")
 
 
-@pytest.mark.parametrize("pattern", ["WO-2604{}", "{}-bracket-left", "WORK-{}-PLANT-A", "𠮷𠮷𠮷𠮷𠮷𠮷{}"])
+# The last is too long even where no font has its letter, and a narrow box stands for it.
+@pytest.mark.parametrize("pattern", ["WO-2604{}", "{}-bracket-left", "WORK-{}-PLANT-A", 20 * "𠮷" + "{}"])
 def test_ids_are_cut_so_that_they_still_differ(opened, pattern):
     numbers = range(10, 32)
     page = opened(
