@@ -92,9 +92,20 @@ def quote(
     )
     other = replace(other, history=plan.history, last_tasks=plan.last_tasks)
     changes = changes_between(plan, cost, other, [before])
-    return Quote(
-        new.id, quietly, earliest, replace(other, changes=changes), _in_words(new, quietly, earliest, changes.count)
-    )
+    caveats = _on_components(old, product)
+    message = " ".join([_in_words(new, quietly, earliest, changes.count), *caveats])
+    return Quote(new.id, quietly, earliest, replace(other, changes=changes, notes=(*caveats, *other.notes)), message)
+
+
+def _on_components(problem: Problem, product: str) -> list[str]:
+    """Only orders have components, so those of the same product are the one sign that a new order needs some."""
+    like = next((order for order in problem.orders if order.product == product and order.after), None)
+    if like is None:
+        return []
+    return [
+        f"The quote takes the components as in stock, though order {quoted(like.id)} of {product} waits for its own. "
+        "If they must be made, quote them first, and give their last moment as the release."
+    ]
 
 
 def _new_order(

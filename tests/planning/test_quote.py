@@ -76,6 +76,19 @@ def test_pins_hold():
     assert asked(morning(pins=[Pin("A", 1, "saw", 0), Pin("B", 1, "saw", 2)]), "shaft").earliest == 10
 
 
+def test_the_quote_for_an_assembly_says_that_it_leaves_out_the_components():
+    problem = Problem(
+        machines=[Machine("m")],
+        operations=[Operation("make", {"m": 2})],
+        products=[Product("door", ["make"]), Product("cabinet", ["make"])],
+        orders=[Order("D", "door"), Order("C", "cabinet", after=["D"])],
+    )
+    plan = solve(problem, "edd")
+    found = asked(plan, "cabinet")
+    assert "components as in stock, though order 'C'" in found.plan.notes[0]
+    assert found.message.endswith(found.plan.notes[0]) and "components" not in asked(plan, "door").message
+
+
 def test_quantity_and_release():
     assert (asked(morning(), "bar", 3).quiet, asked(morning(), "bar", 1, 7).quiet) == (16, 12)
 

@@ -5,8 +5,8 @@ import { openEvent, openPrice } from "./events.js";
 import { figures, missedOrders, notes, orderLink, pins, proofLine, section } from "./panel.js";
 import { isStale, orderNamed, settings, state } from "./state.js";
 
-/** Notes that the draft undoes something that the planner has said, or that the export is an old one. */
-const WARNINGS = [/^The pin of (?!.*has begun).* was dropped/s, /^Since the old plan: the (clock has gone back|export lacks these pins|export does not have these as out)/];
+/** Notes that the draft undoes something that the planner has said, that the export is an old one, or that a quote is too soon. */
+const WARNINGS = [/^The pin of (?!.*has begun).* was dropped/s, /^The quote takes the components/, /^Since the old plan: the (clock has gone back|export lacks these pins|export does not have these as out)/];
 const isWarning = (note) => WARNINGS.some((pattern) => pattern.test(note));
 const tone = (difference) => (difference.startsWith("+") ? "loses" : "gains");
 
