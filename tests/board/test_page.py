@@ -319,7 +319,7 @@ def test_lists_are_downloaded_and_a_tablets_follows_the_current_plan(page, opene
     address = page.input_value("dialog input")
     assert "planner" not in address
     tablet = opened(address, (820, 1180), at=datetime(2026, 3, 2, 8, 20, tzinfo=UTC))
-    says(tablet, MARKUP, "#list")
+    says(tablet, f"customer: {MARKUP}", "#list")
     assert [text.split()[0] for text in tablet.locator(".past h3").all_inner_texts()] == ["A"]
     accept(api, draft_of(api, event("cancel", order="A")))
     says(tablet, "08:00to 09:00B", "#list")

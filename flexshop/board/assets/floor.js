@@ -21,7 +21,7 @@ function countPast({ tasks = [], timezone }) {
 
 function card(task, ofMachine, isPast) {
   const tag = (name, text) => task[name] && make(`span.tag.${name}`, text), note = task.note.replace(/^running(; )?/, "");
-  const facts = [ofMachine && task.operator, task.tools && `Tools: ${task.tools}`, task.due && `Due ${brief(task.due)}`, `Next: ${task.next_step}`, ...Object.values(task.info)];
+  const facts = [ofMachine && task.operator, task.tools && `Tools: ${task.tools}`, task.due && `Due ${brief(task.due)}`, `Next: ${task.next_step}`, ...Object.entries(task.info).map(([label, value]) => `${label}: ${value}`)];
   return make(`article.task${isPast ? ".past" : task.running ? ".running" : task.changed ? ".changed" : ""}`,
     make("p.when", make("b", hourOf(task.start)), make("span.quiet", `to ${dayOf(task.end) === dayOf(task.start) ? hourOf(task.end) : brief(task.end)}`)),
     make("div",

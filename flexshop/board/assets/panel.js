@@ -70,7 +70,7 @@ export function missedOrders(plan) {
 export function pins(plan) {
   return section("Pins", plan.shop.pins, 4, (pin) => {
     const { number, name } = stepsOf(plan, orderNamed(plan, pin.order))[pin.step - 1], when = pin.start === null ? "" : `, ${plan.chart.showListed(pin.start)}`;
-    return make("p.line", orderLink(plan, pin.order), make("span", `${number} ${name} on ${pin.machine}${when}`), unpinButton(pin));
+    return make("p.line", orderLink(plan, pin.order), make("span", `step ${number} (${name}) on ${pin.machine}${when}`), unpinButton(pin));
   });
 }
 
