@@ -178,6 +178,11 @@ def test_downtime_whose_machine_is_in_an_ignored_column_says_that_it_closes_all(
     assert all(each.unavailable for each in problem.machines) and noted(problem, "closes all machines")
 
 
+def test_some_hours_of_downtime_with_no_machine_say_so_too_but_a_holiday_does_not():
+    problem = shop(downtime="machine,from,to | ,2027-03-01 14:00,2027-03-01 16:00 | ,2027-03-02,2027-03-03")
+    assert noted(problem, "row 1: downtime with no machine closes all machines")
+
+
 @pytest.mark.parametrize("link", [("after", "B", ""), ("parent", "A", "A")])
 def test_an_assembly_waits_and_keeps_the_part_begun_for_it(link):
     problem = strict(progress="order,steps done | A,1 | B,1", **with_column("orders", *link))

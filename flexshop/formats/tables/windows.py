@@ -1,7 +1,7 @@
 """The downtime, holidays and overtime tables, for machines, people and tools."""
 
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date, datetime, time
 from typing import TypeVar
 
 from msgspec.structs import replace
@@ -33,7 +33,9 @@ def read_windows(book: Book, machines: Names, resources: Names) -> tuple[Windows
         book.findings.fail(table.label, fault, blame=table.addition)
     either = Names(MACHINE, machines.known, {name: [] for name in resources.known or ()} | dict(machines.groups))
     lists = Names("", [*(either.known or ()), *either.groups, *resources.groups])
-    for row in (*rows_of(book, DOWNTIME.name), *rows_of(book, HOLIDAYS.name), *rows_of(book, OVERTIME.name)):
+    outages = list(rows_of(book, DOWNTIME.name))
+    names_nobody = not any(row.has("machine") for row in outages)
+    for row in (*outages, *rows_of(book, HOLIDAYS.name), *rows_of(book, OVERTIME.name)):
         is_extra = row.table.layout is OVERTIME
         text = row.text("machine") or ""
         if not text and row.has("resource"):
@@ -42,7 +44,7 @@ def read_windows(book: Book, machines: Names, resources: Names) -> tuple[Windows
             holders = [(MACHINE, None), *[(RESOURCE, None)] * is_extra]
             if is_extra and not text:
                 row.note("overtime with no machine is for all machines and people.")
-            elif row.table.layout is DOWNTIME and row.table.ignored and MACHINE not in row.table.columns:
+            elif not text and row.table.layout is DOWNTIME and names_nobody and _may_have_lost_its_machine(row):
                 row.note("downtime with no machine closes all machines. To close one, name it in a column 'machine'.")
         else:
             holders = [each for name in lists.split(text) for each in _holders(row, name, either, resources)]
@@ -57,6 +59,13 @@ def read_windows(book: Book, machines: Names, resources: Names) -> tuple[Windows
                 f"{book.findings.source}: holidays times machines is over {_MOST_WINDOWS:,}. Remove old holidays."
             )
     return downtime, overtime
+
+
+def _may_have_lost_its_machine(row: Row) -> bool:
+    """In a table that names no machine, whole days are holidays, unless an unread column may hold the names."""
+    is_unread = bool(row.table.ignored) and MACHINE not in row.table.columns
+    edges = (row.day_or_moment("from"), row.day_or_moment("to"))
+    return is_unread or any(isinstance(edge, datetime) and edge.time() != time.min for edge in edges)
 
 
 def _beside_a_machine(row: Row, resources: Names) -> list[tuple[str, str | None]]:
