@@ -80,6 +80,7 @@ def solve(
             )
         notes, differences = _apart(plan.notes)
         results.sign_off(replace(plan, notes=notes), watch.seconds)
+        results.offer_calm(plan, change_cost)
         summary = [*differences, *terminal.plan_summary(plan, old)]
         results.deliver(plan, targets, summary, as_json, before=old, excerpt=excerpt)
 
@@ -155,7 +156,10 @@ def replan(
                 freeze=freeze,
                 edits=edited,
             )
+        if edited:
+            results.count_pins(old, new)
         results.sign_off(new, watch.seconds)
+        results.offer_calm(new, change_cost)
         results.deliver(new, targets, terminal.plan_summary(new, old), as_json, before=old, excerpt=excerpt)
 
 

@@ -19,6 +19,8 @@ from flexshop.shop.plan import Plan, PlannedOrder
 from flexshop.shop.problem import Problem
 from flexshop.validation import Verdict, validate
 
+_FEW_CHANGES = 8  # as many as a summary lists
+
 
 def deliver(
     plan: Plan | None,
@@ -55,6 +57,23 @@ def sign_off(plan: Plan, seconds: float) -> None:
     """Say who found a new plan, and what its making has to remark."""
     files.state(plan.notes)
     console.note(f"Planned {counted(len(plan.tasks), 'task')} in {seconds:.2f} s; found by {plan.found_by}.")
+
+
+def count_pins(old: Plan, new: Plan) -> None:
+    """The list of an older plan differs in rows that nobody edited, and only their number gives that away."""
+    assert old.problem and new.problem
+    if count := len(set(new.problem.pins) - set(old.problem.pins)):
+        doubt = " If you edited fewer rows, the list is of another plan." * (count > 1)
+        files.state([f"edits: the plan has {counted(count, 'new pin')}.{doubt}"])
+
+
+def offer_calm(plan: Plan, change_cost: float) -> None:
+    """With rates, any search finds a few cents somewhere, and with no price on changes it takes them."""
+    if change_cost or not plan.problem or not plan.changes or plan.changes.count <= _FEW_CHANGES:
+        return
+    has_rates = plan.problem.changeover_cost or any(order.late_rate for order in plan.problem.orders)
+    if has_rates and plan.problem.objective == "loss":
+        files.state(["steps move wherever that saves a cent. With --change-cost 5, a change must save more than 5."])
 
 
 def deliver_verdict(

@@ -223,3 +223,8 @@ def test_the_notes_of_the_workbook_list_restarted_and_added_steps(tmp_path):
         book = openpyxl.load_workbook(tmp_path / "list.xlsx")
         assert ("note", note) in book["summary"].values
         assert ("q", note) in book["changes"].values
+
+
+def test_an_unknown_order_in_a_list_may_be_of_another_plan():
+    with pytest.raises(ValueError, match=r"unknown order 'c'.* If the list is of another plan"):
+        read_plan(rows(("c", 1, "m", 0, 40)), one_machine("ab"))

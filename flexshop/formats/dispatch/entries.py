@@ -34,6 +34,12 @@ class Entry:
     end: Moment
 
 
+class _Orders(Names):
+    def remedy(self, text: str) -> str:
+        """Orders come and go, so an unknown one is as often a sign of the wrong plan as a slip of the hand."""
+        return f"{super().remedy(text)} If the list is of another plan, give that plan's .json file."
+
+
 def first_start(listing: Book, shop: Book) -> Moment | None:
     """The list's first start, read with the shop's settings. Its faults are reported when it is read in full."""
     trial = Book(Findings(""), listing.tables, shop.choices | listing.choices, shop.clock)
@@ -51,7 +57,7 @@ def entries_in(book: Book, problem: Problem, ids: Ids, needs_ends: bool) -> tupl
     Unless it `needs_ends`, a row with no end ends at its start.
     """
     book.clock = clock_of(problem)
-    machines, orders = Names("machine", ids.machines.known), Names("order", ids.orders.known)
+    machines, orders = Names("machine", ids.machines.known), _Orders("order", ids.orders.known)
     entries, idle = [], {}
     for row in rows_of(book, DISPATCH.name):
         errors = book.findings.error_count
