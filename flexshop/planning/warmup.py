@@ -108,7 +108,7 @@ def _unused(replanning: bool, makespan: bool, has_rules: bool, has_rates: bool) 
         "pins": has_rules,
         "search": not has_rules and (replanning or not makespan),
         "annealing": not has_rules,
-        "tabu": makespan,
+        "tabu": makespan or not (has_rules or replanning),  # ruin and recreate calls it too, to miss no order
         "makespan bound": makespan,
         "backlog": not makespan and (has_rules or has_rates),
     }

@@ -7,11 +7,12 @@ import pytest
 
 CODE = """
 import gc, sys
+from msgspec.structs import replace
 from numba.core.dispatcher import Dispatcher
 import flexshop
 from flexshop.cli.watching import get_ready
 from flexshop.planning import warmup
-from tests.busy import busy_shop, long_book, priced_shop
+from tests.busy import busy_shop, job_shop, long_book, priced_shop
 
 def loaded():
     return {(each.__name__, len(each.signatures)) for each in gc.get_objects() if isinstance(each, Dispatcher)
@@ -23,6 +24,9 @@ def shop(seed, dated):
     return busy_shop(seed, dated=dated) if sys.argv[1] == "fixed" else priced_shop(seed, sys.argv[1], dated=dated)
 
 problems = [shop(seed, seed > 1) for seed in range(4)]
+if sys.argv[1] == "fixed":  # so few orders are missed here that the search tries to miss none
+    jobs = job_shop(0, 10, 5, "loss", due=2)
+    problems.append(replace(jobs, orders=[replace(order, cost=1, late_rate=0) for order in jobs.orders]))
 get_ready("search", problems[0])
 before = loaded()
 for problem in problems:
@@ -34,7 +38,12 @@ print(sorted(loaded() - before), *sorted({"search", "makespan bound", "backlog",
 
 @pytest.mark.parametrize(
     ("objective", "stage"),
-    [("fixed", "search"), ("loss", "backlog search"), ("makespan", "makespan bound tabu"), ("rules", "backlog pins")],
+    [
+        ("fixed", "search tabu"),
+        ("loss", "backlog search tabu"),
+        ("makespan", "makespan bound tabu"),
+        ("rules", "backlog pins"),
+    ],
 )
 def test_getting_ready_loads_what_the_objective_needs_and_no_more(objective, stage, pytestconfig):
     command = [sys.executable, "-c", CODE, objective]
