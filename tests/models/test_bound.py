@@ -1,10 +1,18 @@
+from math import inf
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
 import flexshop
+from benchmarks.cases import plant
 from flexshop import Machine, Operation, Order, Problem, Product
+from flexshop.core.instance import make_instance
+from flexshop.core.method import Request
+from flexshop.core.objective import cost_of
+from flexshop.heuristics.rules import schpa
+from flexshop.models.bound import Bound
 from flexshop.shop.money import cents
 from tests.brute import optimum
 from tests.busy import SEEDS, busy_shop
@@ -52,3 +60,17 @@ def test_a_far_deadline_does_not_weaken_the_bound():
     far = replace(problem, orders=[*problem.orders, Order("far", "a", 10**13)])
     plan = flexshop.solve(far, "search", iterations=200)
     assert plan.cost == 10 and plan.bound >= 8
+
+
+def test_a_first_price_on_all_machine_time_lifts_the_early_bound(monkeypatch):
+    def early_bound(seed):
+        instance = make_instance(plant(800, seed))
+        first = schpa(instance)
+        bound = Bound(instance, int(first.end.max()))
+        bound.refine(1e-4)
+        bound.climb(cost_of(instance, first), 150, Request(inf, iterations=1))
+        return bound.proven
+
+    with_price = sum(map(early_bound, range(1, 4)))
+    monkeypatch.setattr("flexshop.models.bound.loss.FIRST_PRICE", 0.0)
+    assert with_price > 1.05 * sum(map(early_bound, range(1, 4)))

@@ -24,6 +24,7 @@ SLICE = 0.002  # seconds between two looks at the clock
 BRANCH_ROUNDS, BRANCH_PACE = 300, 0.05
 MOST_BRANCH_BYTES = 100e6
 CLIMB_PATIENCE, BRANCH_PATIENCE = 600, 30_000  # rounds without a rise of a thousandth
+FIRST_PRICE = 0.2  # of all machine time together, as a share of the orders' fixed costs
 TRIAL_ROUNDS = 100  # of timed paths after the backlog
 MOST_CONTESTED = 200  # orders; with more, deciding a few of them hardly lifts the bound
 
@@ -105,6 +106,16 @@ class LossBound:
         if old:
             carry_prices(old, dual)
             restart(dual, BRANCH_PACE)
+        else:
+            slot_prices(dual)[:] = self._first_price(float(grid.capacity.sum()))
+
+    def _first_price(self, capacity: float) -> float:
+        """From prices of 0 the orders flee to whatever is still free, and many rounds gain nothing."""
+        if not len(self._contested):
+            return 0.0
+        costs, work = self.instance.orders.cost[self._contested], self.instance.order_work[self._contested]
+        costs = np.minimum(costs, 4 * np.quantile(costs, 0.75, method="lower"))  # one vast cost must not set it
+        return FIRST_PRICE * float(costs.sum(dtype=float)) / max(1.0, capacity, float(work.sum(dtype=float)))
 
     def branch(self, cost: int, request: Request) -> None:
         """Split the weakest case on whether one undecided order is saved, and bound both halves."""
