@@ -1,6 +1,8 @@
 """Large plants, cut into time windows: the windows fit together whatever their size, and they pay."""
 
 from functools import partial
+from math import inf
+from threading import Event
 
 import pytest
 from hypothesis import given
@@ -74,6 +76,28 @@ def test_a_rolling_horizon_beats_searching_the_whole_list(monkeypatch):
 
 def test_a_rolling_horizon_repeats_exactly_on_several_workers():
     assert solved(long_book(0), 300, 2) == solved(long_book(0), 300, 2)
+
+
+@pytest.mark.parametrize("limit", [1e6, inf])
+@pytest.mark.parametrize("module", [on_time_windows, rolling])
+def test_a_long_limit_is_not_spent_on_the_first_windows(module, limit, monkeypatch):
+    """It is stopped at its tenth window, which it would otherwise reach after hours."""
+    stop, searched, window_of = Event(), [], module.window_of
+
+    def counting(*arguments):
+        searched.append(arguments)
+        if len(searched) >= 10:
+            stop.set()
+        return window_of(*arguments)
+
+    monkeypatch.setattr(module, "window_of", counting)
+    monkeypatch.setattr(
+        portfolio, "DEFAULTS", DEFAULTS._replace(windows=Windows(100, 50, 0.2), rolling=Rolling(steps=80))
+    )
+    problem = long_book(0) if module is rolling else plant(600)
+    plan = flexshop.solve(problem, time_limit=limit, stop=stop)
+    assert stop.is_set()
+    assert plan.cost < flexshop.solve(problem, "schpa").cost
 
 
 def test_jobs_are_shared_out_evenly():

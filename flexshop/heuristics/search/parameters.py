@@ -24,11 +24,11 @@ class Windows(NamedTuple):
     least_spans: float = 8.0  # from an order's release to its deadline
     # An order gets few moves in so large a plant, so they are cooler, greedier and nearer to each other.
     cooling: Cooling = Cooling(0.1, 0.015)
-    position_price: float = 4.0
+    position_price: float = 6.0
     most_tries: int = 5
     focused_moves: int = 16
     most_ruined: int = 2
-    price_share: float = 0.35
+    price_share: float = 0.45
     large_forced_share: float = 0.3
 
 

@@ -1,5 +1,6 @@
 """What both portfolios have: one incumbent for all their workers, and the sizes that they go by."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from flexshop.core.instance import Instance
@@ -9,6 +10,14 @@ from flexshop.planning.incumbent import Incumbent
 
 SMALL_SHOP = 150  # steps; up to here CP-SAT often has a proof soon
 MOST_NODES = 4_000_000  # over all workers' graphs, which bounds their memory
+GROWTH, SHORT_CYCLE = 6, 0.12  # from one cycle to the next, while that is at most this share of the time left
+
+
+def short_cycles(request: Request, seconds: float) -> Iterator[Request]:
+    """Parts of the time, from these seconds up. They come first, so that a caller who stops early has a good plan."""
+    while request.iterations is None and seconds < SHORT_CYCLE * request.time_left():
+        yield request.within(seconds)
+        seconds *= GROWTH
 
 
 class Portfolio:

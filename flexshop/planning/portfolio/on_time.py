@@ -17,6 +17,7 @@ from flexshop.planning.portfolio.base import SMALL_SHOP, Portfolio
 from flexshop.planning.threads import in_parallel
 
 FIRST_ROUNDS, FULL_ROUNDS = 150, 1200  # of the bound: enough to guide the search, and enough to converge
+LEAST_ROUNDS = 30  # before these, its prices are a poor guide
 MOST_BRANCHED = 200  # orders; with more, deciding a few of them hardly lifts the bound
 PROVING_SHARE = 0.3  # of the first worker's turn, for CP-SAT and again for branching
 FEW_MISSED = 0.1  # of the orders; with no more, one worker also tries to miss none
@@ -71,10 +72,10 @@ class OnTimePortfolio(Portfolio):
 
     def _price(self, rounds: int, seconds_per_round: float, request: Request) -> None:
         self.bound.refine(seconds_per_round)
-        for _ in range(0, rounds, 50):
-            self.bound.climb(self.incumbent.cost, 50, request)
+        for done in range(0, rounds, 50):
+            self.bound.climb(self.incumbent.cost, min(50, rounds - done), request)
             self.offer(Answer(bound=self.bound.proven))
-        if self.bound.rounds >= 50 and self.has_time_to_begin():
+        if self.bound.rounds >= LEAST_ROUNDS and self.has_time_to_begin():
             self.prices = self.bound.machine_prices()
 
     def _prove(self, worker: "_Worker", exact: Improver) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from math import sqrt
 
 import numpy as np
@@ -15,12 +16,14 @@ from flexshop.core.subinstance import put_back
 from flexshop.heuristics.search import Search
 from flexshop.heuristics.search.parameters import SETTING_UP, Cooling
 from flexshop.heuristics.search.time_windows import Division, cuts_of, divide, most_windows, prices_in, window_of
-from flexshop.planning.portfolio.on_time import OnTimePortfolio
+from flexshop.planning.portfolio.base import short_cycles
+from flexshop.planning.portfolio.on_time import LEAST_ROUNDS, OnTimePortfolio
 from flexshop.planning.threads import in_parallel, shared_out
 
 # Seconds for each step of the problem.
 COARSEST_ROUND = 1e-8  # of the bound; its prices already guide the search as well as any
-ONE_SWEEP = 1e-5  # the sweeps grow with the root of the time
+ONE_SWEEP = 2e-6  # the sweeps grow with the root of the time
+FIRST_CYCLE = 1e-5
 AN_ITERATION = 1e-4  # seconds; counted work has the sweeps of that much time
 MOST_SWEEPS = 16
 BOUND_SHARE = 0.15  # of all the workers' time, in `auto`
@@ -32,7 +35,7 @@ Job = Callable[[Request], None]
 
 
 class OnTimeWindowsPortfolio(OnTimePortfolio):
-    """Each sweep cuts at other moments and is cooler than the last, so together they are one run of annealing."""
+    """Each sweep of a cycle cuts at other moments and is cooler than the last, so they are one run of annealing."""
 
     def _search(self) -> Answer:
         tuning, request = self.parameters.windows, self.request
@@ -43,19 +46,25 @@ class OnTimeWindowsPortfolio(OnTimePortfolio):
             **{name: value for name, value in tuning._asdict().items() if name in self.parameters._fields}
         )
         self._first_price, self._round_seconds = self.instance.step_modes()[0], COARSEST_ROUND * self.steps
-        self._price(ROUNDS, self._round_seconds, request.within(share=0.5))
+        self._price(LEAST_ROUNDS, self._round_seconds, request.within(share=0.5))
         self._rounds_at_width = self.bound.rounds
+        self._schedule, self._turns = without_missed(self.instance, self.start), count()
+        for cycle in short_cycles(request, FIRST_CYCLE * self.steps):
+            self._cycle(cycle)
+        self._cycle(request)
+        self.incumbent.answer()  # raises if a bound lies above a plan
+        return Answer()
+
+    def _cycle(self, request: Request) -> None:
         seconds = request.time_left() if request.iterations is None else AN_ITERATION * request.iterations
-        sweeps = min(MOST_SWEEPS, max(1, int(sqrt(seconds / (ONE_SWEEP * self.steps)))))
-        schedule = without_missed(self.instance, self.start)
+        sweeps = max(1, int(min(MOST_SWEEPS, sqrt(seconds / (ONE_SWEEP * self.steps)))))
         for sweep in range(sweeps):
             if self.has_time_to_begin() and not self.incumbent.proven:
                 iterations = None if request.iterations is None else -(-request.iterations // sweeps)
                 own = replace(request.within(share=1 / (sweeps - sweep)), iterations=iterations)
-                schedule = self._sweep(schedule, own, sweep, _stage(tuning.cooling, sweep, sweeps))
-                self.offer(Answer(schedule, 0, "search"))
-        self.incumbent.answer()  # raises if a bound lies above a plan
-        return Answer()
+                cooling = _stage(self.parameters.windows.cooling, sweep, sweeps)
+                self._schedule = self._sweep(self._schedule, own, next(self._turns), cooling)
+                self.offer(Answer(self._schedule, 0, "search"))
 
     def _sweep(self, schedule: Schedule, request: Request, sweep: int, cooling: Cooling) -> Schedule:
         """A window gets time for what its missed orders cost, and the bound is one more job."""
@@ -118,6 +127,8 @@ class OnTimeWindowsPortfolio(OnTimePortfolio):
             self.bound.climb(self.incumbent.cost, ROUNDS, request)
             self._rounds_at_width += self.bound.rounds - before
             self.offer(Answer(bound=self.bound.proven))
+        if self.bound.rounds >= LEAST_ROUNDS and self.has_time_to_begin():
+            self.prices = self.bound.machine_prices()
 
 
 def _stage(cooling: Cooling, sweep: int, sweeps: int) -> Cooling:

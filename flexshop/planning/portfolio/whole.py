@@ -16,12 +16,13 @@ from flexshop.heuristics.local_search.population import Population
 from flexshop.heuristics.local_search.worker import LocalSearch
 from flexshop.heuristics.search.parameters import Parameters
 from flexshop.models.bound import Bound
-from flexshop.planning.portfolio.base import SMALL_SHOP, Portfolio
+from flexshop.planning.portfolio.base import SMALL_SHOP, Portfolio, short_cycles
 from flexshop.planning.portfolio.rolling import rolled
 from flexshop.planning.threads import in_parallel
 
 # Seconds for each step of the problem.
 FIRST_CYCLE, CHOOSING, CPSAT_NEEDS = 5e-5, 5e-3, 1e-3
+FIRST_ROLL, LONGEST_ROLL = 2e-4, 0.1
 GROWTH = 25  # from one cycle to the next. A cycle is run only if it is a small share of the time that is left.
 BOUND_SHARE = 0.05  # of the first worker's time
 TINY_SHOP = 60  # steps; up to here CP-SAT usually has a proof at once
@@ -86,10 +87,19 @@ class WholePortfolio(Portfolio):
             return
         if self.steps >= tuning.least_windows * tuning.steps:
             iterations = None if request.iterations is None else int(tuning.share * request.iterations)
-            request = replace(request.within(share=tuning.share), iterations=iterations, workers=self.threads)
-            for schedule in rolled(instance, self.start, request, self.parameters):
-                self._offer_start(schedule)
-            self.start, self._bound_share = self.incumbent.schedule, BOUND_SHARE / (1 - tuning.share)
+            seconds = inf if self.counted else LONGEST_ROLL * self.steps
+            request = replace(request.within(seconds, tuning.share), iterations=iterations, workers=self.threads)
+            for cycle in short_cycles(request, FIRST_ROLL * self.steps):
+                seconds = cycle.time_left()
+                self._roll_once(cycle)
+                self._climb(request.within(seconds / 4))
+            self._roll_once(request)
+            self._bound_share = BOUND_SHARE / (1 - tuning.share)
+
+    def _roll_once(self, request: Request) -> None:
+        for schedule in rolled(self.instance, self.start, request, self.parameters):
+            self._offer_start(schedule)
+        self.start = self.incumbent.schedule
 
     def _offer_start(self, schedule: Schedule) -> None:
         if covering(self.instance, schedule) is self.instance:
@@ -133,14 +143,16 @@ class WholePortfolio(Portfolio):
             exact_share = 0.5 * (seconds > CPSAT_NEEDS * self.steps)
         elif self.exact and seconds > CPSAT_NEEDS * self.steps * (1 if self.request.proving else 10):
             exact_share = 0.6 if self.request.proving else 0.3 * (self.steps <= SMALL_SHOP)
-        climb = cycle.within(share=share * (0.9 - exact_share if self.request.proving else self._bound_share))
-        self.bound.refine(climb.time_left() / ROUNDS)
-        while climb.time_left() and self.bound.can_rise and not (self.incumbent.proven or self.incumbent.broken):
-            self.bound.climb(self.incumbent.cost, 50, climb)
-            self.offer(Answer(bound=self.bound.proven))
+        self._climb(cycle.within(share=share * (0.9 - exact_share if self.request.proving else self._bound_share)))
         if self.exact and exact_share and cycle.time_left():
             request = replace(cycle.within(share * exact_share * seconds), start=self._hint(), workers=1)
             self.offer(replace(self.exact(self.instance, request), notes=()))  # a model too large is no news here
+
+    def _climb(self, request: Request) -> None:
+        self.bound.refine(request.time_left() / ROUNDS)
+        while request.time_left() and self.bound.can_rise and not (self.incumbent.proven or self.incumbent.broken):
+            self.bound.climb(self.incumbent.cost, 50, request)
+            self.offer(Answer(bound=self.bound.proven))
 
     def _hint(self) -> Schedule | None:
         return None if self.incumbent.broken else self.incumbent.schedule
