@@ -3,7 +3,7 @@
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
@@ -20,7 +20,7 @@ Row = tuple[str, str, str]
 HERE = Path(__file__).parents[2]
 _REPLANS = 7
 _FIRST_USES = {
-    "the first solve": "flexshop.solve(flexshop.generate(orders=20), time_limit=0.1)",
+    "the first solve": f"flexshop.solve(flexshop.read({str(HERE / 'examples/disrupted.json')!r}), time_limit=0.1)",
     "compiling everything": "flexshop.warm_up()",
 }
 
@@ -52,17 +52,21 @@ def _solve(contest: Contest) -> Iterator[Row]:
 
 
 def _replan(contest: Contest) -> Iterator[Row]:
-    """Both read the other checkout's plan from its file, and replan it by turns with a limit of 0."""
+    """Both read the other checkout's plan from its file, and replan it by turns."""
     with started(contest.other, contest.other_cache) as other, started(HERE) as this, TemporaryDirectory() as folder:
         contest.solved(other, 5, cores(), plan := str(Path(folder, "plan.json")))
-        request = {"file": plan, "limit": 0, "workers": cores(), "replan": True, "output": None}
-        turns = [[side(seed=seed, **request) for side in (this, other)] for seed in range(_REPLANS)]
-    ours, theirs = (
+        for limit in (0, 2 * contest.scale):
+            request = {"file": plan, "limit": limit, "workers": cores(), "replan": True, "output": None}
+            turns = [[side(seed=seed, **request) for side in (this, other)] for seed in range(_REPLANS)]
+            ours, theirs = map(_replans_shown, zip(*turns, strict=True))
+            yield f"replan after a breakdown, limit {limit:g} s, {_REPLANS} seeds", ours, theirs
+
+
+def _replans_shown(runs: Sequence[Figures]) -> str:
+    return (
         f"at least {duration(min(run.seconds for run in runs))}; mean cost {mean(run.cost for run in runs):,.0f} "
         f"with {mean(run.changes for run in runs):,.0f} changes"
-        for runs in zip(*turns, strict=True)
     )
-    yield f"replan after a breakdown, {_REPLANS} seeds", ours, theirs
 
 
 def _cores(contest: Contest) -> Iterator[Row]:
