@@ -6,6 +6,7 @@ from math import inf
 from threading import Event
 from time import perf_counter
 
+from flexshop.core.arrays import Bools
 from flexshop.core.instance import Instance
 from flexshop.core.schedule import OldPlan, Schedule
 
@@ -32,6 +33,7 @@ class Request:
     start: Schedule | None = None  # valid, and it may hold late orders
     iterations: int | None = None
     old_plan: OldPlan | None = None
+    focus: Bools | None = None  # the orders near which ruin and recreate makes its moves
     start_as_given: bool = False  # the method must not look for a better start
     proving: bool = False  # the bound matters more than the schedule
     stop: Event = field(default_factory=Event)  # once it is set, return the best so far

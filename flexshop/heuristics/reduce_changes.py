@@ -11,7 +11,7 @@ from flexshop.core.objective import order_changes, order_cost
 from flexshop.core.parts import best_free_part
 from flexshop.core.rng import Rng, below, uniform
 from flexshop.core.rules import NO_POST
-from flexshop.core.schedule import OldPlan
+from flexshop.core.schedule import OldPlan, Schedule
 from flexshop.core.timing import earliest_in, mode_on
 from flexshop.heuristics.pinned import broken_pins_of
 from flexshop.heuristics.rebook import is_free_for, rebook, reserve, usual_part
@@ -53,10 +53,15 @@ class Measure(NamedTuple):
     completions: int
 
 
-def make_trial(instance: Instance, table: Timetable, old_plan: OldPlan, rng: Rng) -> Trial:
-    schedule, missed = table.schedule, int((table.completion > instance.orders.deadline).sum())
+def changed_orders(instance: Instance, old_plan: OldPlan, schedule: Schedule) -> Bools:
+    """Those with a step that is new, gone, or at another machine or start."""
     moved = (schedule.machine != old_plan.machine) | ((schedule.start != old_plan.start) & (schedule.machine >= 0))
-    changed = max(FEW, len(np.unique(instance.steps.order[moved])))
+    return np.bincount(instance.steps.order[moved], minlength=len(schedule.part)) > 0
+
+
+def make_trial(instance: Instance, table: Timetable, old_plan: OldPlan, rng: Rng) -> Trial:
+    missed = int((table.completion > instance.orders.deadline).sum())
+    changed = max(FEW, int(changed_orders(instance, old_plan, table.schedule).sum()))
     missed_share = MISSED_SHARE * changed / max(changed, missed)
     orders, is_pinned = np.zeros(GROUP + 1, dtype=np.int64), np.full(len(instance.orders.cost), False)
     is_pinned[instance.steps.order[instance.pinned[0]]] = True

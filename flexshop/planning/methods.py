@@ -81,17 +81,11 @@ def timed(instance: Instance, method: Method, request: Request, work: Callable[[
 def run_method(instance: Instance, method: Method, request: Request, *, warm_start: bool = True) -> Answer:
     """A method's answer, with every order placed that can be made."""
     kind, function = REGISTRY[method].kind, load(REGISTRY[method].function)
-    instance, first = follow_rule(instance, function if kind == "rule" else rules.schpa)
     if kind == "rule":
+        instance, first = follow_rule(instance, function)
         request.report(cost_of(instance, first), 0, method)
         return Answer(first, 0, method, start_set_aside=request.start is not None)
-    found_by = "schpa"
-    if request.start is not None:
-        instance, given = on_true_shifts(instance, partial(complete, schedule=request.start, only_required=True))
-        if not request.start_as_given:
-            instance, given = completed(instance, given)
-        if request.start_as_given or standing_of(instance, given) <= standing_of(instance, first):
-            first, found_by = given, "start"
+    instance, first, found_by = _first_schedule(instance, request)
     ends_at_proof = kind == "search" and request.iterations is None
     seeks_ties = request.old_plan is None and not request.proving
     ends_at = request.ends_at - (time_for_ties(instance, request) if seeks_ties else 0.0)
@@ -117,6 +111,22 @@ def run_method(instance: Instance, method: Method, request: Request, *, warm_sta
     if cost != incumbent.cost and not broken:  # an order that was left out has fitted into a gap
         request.report(cost, answer.bound, answer.found_by)
     return replace(answer, schedule=schedule)
+
+
+def _first_schedule(instance: Instance, request: Request) -> tuple[Instance, Schedule, str]:
+    """The better of SchPA's and the request's start, and which it is."""
+    if request.start is None:
+        return *follow_rule(instance, rules.schpa), "schpa"
+    make_whole = partial(complete, schedule=request.start, only_required=True)
+    if request.focus is not None:  # most of the start is to stay, and there is little time
+        return *on_true_shifts(instance, make_whole), "start"
+    instance, first = follow_rule(instance, rules.schpa)
+    instance, given = on_true_shifts(instance, make_whole)
+    if not request.start_as_given:
+        instance, given = completed(instance, given)
+    if request.start_as_given or standing_of(instance, given) <= standing_of(instance, first):
+        return instance, given, "start"
+    return instance, first, "schpa"
 
 
 def _proven_on_true_shifts(incumbent: Incumbent, solver: Improver, best: Answer, request: Request) -> Incumbent:

@@ -1,5 +1,6 @@
 """Large plants, cut into time windows: the windows fit together whatever their size, and they pay."""
 
+from collections import Counter
 from functools import partial
 from math import inf
 from threading import Event
@@ -13,6 +14,7 @@ from benchmarks.cases import on_shifts, plant
 from flexshop.heuristics.search.parameters import DEFAULTS, Rolling, Windows
 from flexshop.planning import portfolio
 from flexshop.planning.portfolio import on_time_windows, rolling
+from flexshop.planning.replan import pipeline
 from flexshop.planning.threads import shared_out
 from tests.busy import SEEDS, busy_shop, long_book
 from tests.tiny import tiny_dated_problems, tiny_ruled_problems
@@ -98,6 +100,16 @@ def test_a_long_limit_is_not_spent_on_the_first_windows(module, limit, monkeypat
     plan = flexshop.solve(problem, time_limit=limit, stop=stop)
     assert stop.is_set()
     assert plan.cost < flexshop.solve(problem, "schpa").cost
+
+
+def test_a_short_replan_of_a_large_plant_stays_near_its_event(monkeypatch):
+    old = solved(plant(2500, 1), 6000)
+    machine = Counter(task.machine for task in old.tasks).most_common(1)[0][0]
+    replan = partial(flexshop.replan, old, [flexshop.Breakdown(100, machine, 700)], workers=1)
+    repaired, near = replan(iterations=0), replan(iterations=2000)
+    monkeypatch.setattr(pipeline, "LARGE_PLANT", 10**9)
+    assert near.cost < repaired.cost
+    assert near.changes.count < 0.5 * replan(iterations=2000).changes.count
 
 
 def test_jobs_are_shared_out_evenly():

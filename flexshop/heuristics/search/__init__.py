@@ -38,7 +38,9 @@ class Search:
         by_deadline = np.flatnonzero(viable)
         by_deadline = by_deadline[np.argsort(instance.orders.deadline[by_deadline], kind="stable")]
         graph.orders["rank"][by_deadline] = np.arange(len(by_deadline))
-        self._candidates = Candidates(instance.arrays, by_deadline, np.zeros(2 * parameters.reach + 64, dtype=np.int64))
+        foci = np.flatnonzero(_in_focus(request.focus, viable)[by_deadline])
+        listed = np.zeros(2 * parameters.reach + 64, dtype=np.int64)
+        self._candidates = Candidates(instance.arrays, by_deadline, foci, listed)
         change_cost = float(request.old_plan.change_cost) if request.old_plan else 0.0
         self._best = Best(empty_schedule(instance), np.zeros(len(graph.nodes), dtype=np.int64), change_cost)
         # One order that outweighs all the others must not set the temperature.
@@ -112,6 +114,10 @@ class Search:
     def _anneal(self, cooling: Cooling, done: float, moves: int, effort: int) -> None:
         temperature = self._usual_cost * cooling.first * (cooling.last / cooling.first) ** done
         anneal(self._graph, self._candidates, self._best, temperature, moves, effort)
+
+
+def _in_focus(focus: Bools | None, viable: Bools) -> Bools:
+    return focus if focus is not None and (focus & viable).any() else viable
 
 
 def with_late_orders(instance: Instance, schedule: Schedule, priority: Floats, request: Request) -> Schedule:

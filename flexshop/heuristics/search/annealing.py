@@ -105,7 +105,7 @@ def _keep_if_best(graph: Graph, best: Best) -> None:
 def _draw_pivot(graph: Graph, candidates: Candidates, draws: int) -> int:
     """An order near the focus. Of several drawn, the missed one that is worth most."""
     if graph.tally[0].move % graph.parameters[0].focused_moves == 0:
-        graph.tally[0].focus = below(graph.rng, len(candidates.by_deadline))
+        graph.tally[0].focus = candidates.foci[below(graph.rng, len(candidates.foci))]
     low, high = around(graph, candidates, graph.tally[0].focus)
     pivot = -1
     for _ in range(draws):

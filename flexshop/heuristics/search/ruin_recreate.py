@@ -24,6 +24,7 @@ from flexshop.heuristics.search.tabu import critical_before, latest_task, tabu_s
 class Candidates(NamedTuple):
     arrays: Arrays
     by_deadline: Ints  # the orders that can be on time
+    foci: Ints  # the places in `by_deadline` near which moves are made
     listed: Ints  # the orders that this move tries to put in
 
 

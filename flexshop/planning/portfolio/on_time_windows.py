@@ -14,7 +14,7 @@ from flexshop.core.objective import without_missed
 from flexshop.core.schedule import Schedule, copy_of
 from flexshop.core.subinstance import put_back
 from flexshop.heuristics.search import Search
-from flexshop.heuristics.search.parameters import SETTING_UP, Cooling
+from flexshop.heuristics.search.parameters import AN_ITERATION, SETTING_UP, Cooling
 from flexshop.heuristics.search.time_windows import Division, cuts_of, divide, most_windows, prices_in, window_of
 from flexshop.planning.portfolio.base import short_cycles
 from flexshop.planning.portfolio.on_time import LEAST_ROUNDS, OnTimePortfolio
@@ -24,7 +24,6 @@ from flexshop.planning.threads import in_parallel, shared_out
 COARSEST_ROUND = 1e-8  # of the bound; its prices already guide the search as well as any
 ONE_SWEEP = 2e-6  # the sweeps grow with the root of the time
 FIRST_CYCLE = 1e-5
-AN_ITERATION = 1e-4  # seconds; counted work has the sweeps of that much time
 MOST_SWEEPS = 16
 BOUND_SHARE = 0.15  # of all the workers' time, in `auto`
 ROUNDS = 50  # of the bound, between two offers

@@ -16,9 +16,9 @@ from flexshop.core.rng import make_rng
 from flexshop.core.schedule import OldPlan, Schedule, empty_schedule
 from flexshop.heuristics.complete import book_required
 from flexshop.heuristics.local_search.worker import LocalSearch
-from flexshop.heuristics.reduce_changes import make_trial, reduce_changes
+from flexshop.heuristics.reduce_changes import changed_orders, make_trial, reduce_changes
 from flexshop.heuristics.repair import repair, replan_standing
-from flexshop.heuristics.search.parameters import DEFAULTS
+from flexshop.heuristics.search.parameters import AN_ITERATION, DEFAULTS
 from flexshop.planning.methods import run_method, timed
 from flexshop.planning.registry import REGISTRY, Method
 
@@ -27,6 +27,8 @@ SLICE = 600  # steps rebooked between two looks at the clock
 METHOD_SHARE = 0.7  # of the time; the search for fewer changes and the rebooking share the rest
 SECONDS_PER_STEP = 3e-4  # for each of those two; more time does not find fewer changes
 LEAST_SECONDS = 0.02
+MOST_TOUCHED = 0.25  # of the orders; with more, it is all over the plant anyway
+LARGE_PLANT, WHOLE_PLANT = 2000, 1.5e-4  # orders, and the seconds for each step that a search of them all needs
 
 
 def replan_schedule(instance: Instance, method: Method, request: Request) -> Answer:
@@ -40,6 +42,7 @@ def _stages(instance: Instance, method: Method, request: Request) -> Answer:
     old_plan, began = request.old_plan, perf_counter()
     assert old_plan is not None
     repaired = fitted(instance, old_plan, empty_schedule(instance), request.within(share=0.2), FEW_ROUNDS)
+    request = _focused(instance, old_plan, repaired, request)
     best, answer = Answer(repaired, found_by="repair"), Answer()
     # Each later fit to the old plan takes about as long again.
     request = replace(request, ends_at=request.ends_at - 2 * (perf_counter() - began))
@@ -52,6 +55,16 @@ def _stages(instance: Instance, method: Method, request: Request) -> Answer:
     assert best.schedule is not None
     found_by = "repair" if best.found_by == "start" else best.found_by
     return replace(answer, schedule=_started_early(instance, old_plan, best.schedule), found_by=found_by)
+
+
+def _focused(instance: Instance, old_plan: OldPlan, schedule: Schedule, request: Request) -> Request:
+    """A short search all over a large plant would move thousands of tasks, and hardly get to what has happened."""
+    seconds = request.time_left() if request.iterations is None else AN_ITERATION * request.iterations
+    is_large = instance.fixed_costs_only and len(old_plan.part) >= LARGE_PLANT
+    if not is_large or seconds >= WHOLE_PLANT * len(old_plan.start):
+        return request
+    changed = changed_orders(instance, old_plan, schedule)
+    return replace(request, focus=changed) if 0 < changed.mean() <= MOST_TOUCHED else request
 
 
 def _improve(instance: Instance, method: Method, request: Request) -> tuple[Answer, list[Answer]]:
@@ -79,6 +92,8 @@ def _fewer_changes(instance: Instance, old_plan: OldPlan, best: Answer, request:
     if request.iterations is not None:
         share = replace(request, iterations=moves)
     if (best.schedule.part != NOTHING).any():
+        if request.focus is not None:
+            share = replace(share, focus=changed_orders(instance, old_plan, best.schedule))
         found = replace(best, schedule=polish(instance, best.schedule, share))
         best = _better(instance, old_plan, best, found, request, FEW_ROUNDS)
     if request.iterations is None:
