@@ -44,6 +44,16 @@ class Rolling(NamedTuple):
     floor: float = 0.2  # a step that costs nothing claims this share of the mean step's time
 
 
+class StaffedSpan(NamedTuple):
+    """What differs in an activity list for a makespan with posts. They must be packed tightly, so it ends colder."""
+
+    list_span: Cooling = Cooling(0.7, 0.008)
+    list_run: float = 9.0
+    span_flow: float = 0.1
+    list_farther: float = 0.8
+    pool_rival_share: float = 0.07
+
+
 class Parameters(NamedTuple):
     """The defaults were tuned on generated shops. A *price* is that of machine time, from the lower bound."""
 
@@ -132,7 +142,7 @@ class Parameters(NamedTuple):
     # Annealing over an activity list. A *task* is the median work of one, and a *span* the time that an order takes.
     list_loss: Cooling = Cooling(1.0, 0.03)  # as shares of what it costs to hold a usual order up by a task
     list_span: Cooling = Cooling(0.35, 0.15)  # for a makespan
-    list_staffed_span: Cooling = Cooling(0.6, 0.02)  # and for one with posts
+    staffed_span: StaffedSpan = StaffedSpan()
     list_relinked: float = 0.5  # of the first temperature, from a point between two schedules
     list_hot_run: float = 3000.0  # passes over the list for each step; a shorter run is cooler
     list_run: float = 5.0  # as `annealing_run`, for a list of 100 steps
@@ -145,7 +155,6 @@ class Parameters(NamedTuple):
     tightness: float = 0.4  # of its fixed cost, for an order with no slack
     tight_span: float = 0.2  # of a span: the slack that halves this
     span_flow: float = 0.06  # under a makespan, for the tasks' mean end
-    staffed_flow: float = 0.25  # the same with posts
     changeover_price: float = 0.03  # for a changeover as long as a task, as a share like the temperatures
     list_change_price: float = 0.015  # for a change in a replan, likewise
     polish_change_price: float = 3.0  # and when a replan seeks fewer changes at the same cost
@@ -159,7 +168,7 @@ class Parameters(NamedTuple):
     patience_a_holder: int = 1  # a dear shift is dropped once this many tasks in a row are no earlier
     list_reach: int = 100  # places
     list_farther: float = 0.65  # the chance of passing one more task that shares a holder
-    list_short_farther: float = 0.9  # the same where routes are short, or a makespan has like posts
+    list_short_farther: float = 0.9  # the same where routes are short
     pool_rival_share: float = 0.25  # the chance that like posts count as shared
     run_move_share: float = 0.4  # of the shifts move a run of one machine's tasks
     run_length: float = 0.9  # the chance of one more in the run, as a share of that of passing one more
@@ -218,6 +227,13 @@ class Parameters(NamedTuple):
 
 
 DEFAULTS = Parameters()
+
+
+def overridden(parameters: Parameters, special: Windows | StaffedSpan) -> Parameters:
+    """With the values that the other record has under the same names."""
+    return parameters._replace(
+        **{name: value for name, value in special._asdict().items() if name in Parameters._fields}
+    )
 
 
 def as_record(parameters: Parameters) -> Records:

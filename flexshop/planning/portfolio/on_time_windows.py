@@ -14,7 +14,7 @@ from flexshop.core.objective import without_missed
 from flexshop.core.schedule import Schedule, copy_of
 from flexshop.core.subinstance import put_back
 from flexshop.heuristics.search import Search
-from flexshop.heuristics.search.parameters import AN_ITERATION, SETTING_UP, Cooling
+from flexshop.heuristics.search.parameters import AN_ITERATION, SETTING_UP, Cooling, overridden
 from flexshop.heuristics.search.time_windows import Division, cuts_of, divide, most_windows, prices_in, window_of
 from flexshop.planning.portfolio.base import short_cycles
 from flexshop.planning.portfolio.on_time import LEAST_ROUNDS, OnTimePortfolio
@@ -41,9 +41,7 @@ class OnTimeWindowsPortfolio(OnTimePortfolio):
         self._most = 1 if request.old_plan else most_windows(self.instance, self.viable, tuning)
         if self._most == 1:
             return super()._search()
-        self.parameters = self.parameters._replace(
-            **{name: value for name, value in tuning._asdict().items() if name in self.parameters._fields}
-        )
+        self.parameters = overridden(self.parameters, tuning)
         self._first_price, self._round_seconds = self.instance.step_modes()[0], COARSEST_ROUND * self.steps
         self._price(LEAST_ROUNDS, self._round_seconds, request.within(share=0.5))
         self._rounds_at_width = self.bound.rounds

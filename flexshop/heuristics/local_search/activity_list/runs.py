@@ -17,7 +17,7 @@ from flexshop.heuristics.local_search.activity_list.taken import make_ruin
 from flexshop.heuristics.local_search.budget import Budget
 from flexshop.heuristics.local_search.graph import Solution
 from flexshop.heuristics.local_search.population import Member
-from flexshop.heuristics.search.parameters import Cooling, Parameters
+from flexshop.heuristics.search.parameters import Cooling, Parameters, overridden
 from flexshop.shop.clock import NEVER
 
 EFFORT_A_MOVE = 100  # tasks timed, for each move of a budget
@@ -48,9 +48,7 @@ class ListRuns:
         state["patience"] = 1 if is_one_machine else tuning.patience_a_holder * len(self._plan.holders)
         state["allowance"] = 0 if by_span or is_one_machine else tuning.shift_allowance * work
         state["overrun"] = NEVER if is_one_machine else tuning.pool_overrun * work * state["has_pools"] * by_span
-        state["farther"] = (
-            tuning.list_short_farther if route < 2 or state["has_pools"] * by_span else tuning.list_farther
-        )
+        state["farther"] = tuning.list_short_farther if route < 2 else tuning.list_farther
         state["pin_price"] = 1e4 * self._usual_rise + float(instance.orders.cost.max())
         state["tightness_price"] = tuning.tightness * (not ties_only)
         state["tight_span"] = tuning.tight_span * span
@@ -58,9 +56,7 @@ class ListRuns:
         # In a tie, changeovers come after lateness, if any order can be late.
         changeover_price = (0.01 if rate else 1.0) if by_lateness else tuning.changeover_price
         state["changeover_price"] = changeover_price * self._usual_rise / work
-        state["flow_price"] = (
-            100 * by_span * (tuning.staffed_flow if instance.most_needs else tuning.span_flow) / self._steps
-        )
+        state["flow_price"] = 100 * by_span * tuning.span_flow / self._steps
         if old_plan:
             state["change_cost"] = old_plan.change_cost
             price = self._usual_rise * (tuning.polish_change_price if ties_only else tuning.list_change_price)
@@ -109,9 +105,9 @@ def _waiting_rates(instance: Instance, span: float, by_lateness: bool) -> Floats
 
 def for_lists(parameters: Parameters, instance: Instance) -> Parameters:
     """The population's constants for this search. Its moves each time the whole list, so its runs are longer."""
+    if instance.makespan and instance.most_needs:
+        parameters = overridden(parameters, parameters.staffed_span)
     length = parameters.list_run * sqrt(len(instance.steps.order) / EFFORT_A_MOVE)
-    cooling = parameters.list_loss
-    if instance.makespan:
-        cooling = parameters.list_staffed_span if instance.most_needs else parameters.list_span
+    cooling = parameters.list_span if instance.makespan else parameters.list_loss
     relinked = Cooling(max(cooling.last, parameters.list_relinked * cooling.first), cooling.last)
     return parameters._replace(whole=cooling, first_whole=cooling, relinked=relinked, annealing_run=length)
