@@ -54,6 +54,16 @@ class StaffedSpan(NamedTuple):
     pool_rival_share: float = 0.07
 
 
+class OneMachine(NamedTuple):
+    """What differs in an activity list for one machine. A move is timed quickly there, so it is chosen with care."""
+
+    list_run: float = 10.0
+    exchange_draws: int = 70
+    exchange_length: float = 0.8
+    exchange_distance: float = 0.002
+    late_heat: float = 0.3  # a move holds up all the late orders behind it, so each adds this to the temperature
+
+
 class Parameters(NamedTuple):
     """The defaults were tuned on generated shops. A *price* is that of machine time, from the lower bound."""
 
@@ -143,6 +153,7 @@ class Parameters(NamedTuple):
     list_loss: Cooling = Cooling(1.0, 0.03)  # as shares of what it costs to hold a usual order up by a task
     list_span: Cooling = Cooling(0.35, 0.15)  # for a makespan
     staffed_span: StaffedSpan = StaffedSpan()
+    one_machine: OneMachine = OneMachine()
     list_relinked: float = 0.5  # of the first temperature, from a point between two schedules
     list_hot_run: float = 3000.0  # passes over the list for each step; a shorter run is cooler
     list_run: float = 5.0  # as `annealing_run`, for a list of 100 steps
@@ -229,7 +240,7 @@ class Parameters(NamedTuple):
 DEFAULTS = Parameters()
 
 
-def overridden(parameters: Parameters, special: Windows | StaffedSpan) -> Parameters:
+def overridden(parameters: Parameters, special: Windows | StaffedSpan | OneMachine) -> Parameters:
     """With the values that the other record has under the same names."""
     return parameters._replace(
         **{name: value for name, value in special._asdict().items() if name in Parameters._fields}

@@ -44,7 +44,7 @@ class ListRuns:
         by_span = instance.makespan and not by_lateness
         self._usual_rise = max(1.0, work * max(rate + 100 * by_span, float(instance.changeover_rate)))
         state["usual_work"], state["usual_span"], state["changeover_rate"] = work, span, instance.changeover_rate
-        is_one_machine = np.count_nonzero(instance.steps_per_machine) == 1
+        is_one_machine = _has_one_machine(instance)
         state["patience"] = 1 if is_one_machine else tuning.patience_a_holder * len(self._plan.holders)
         state["allowance"] = 0 if by_span or is_one_machine else tuning.shift_allowance * work
         state["overrun"] = NEVER if is_one_machine else tuning.pool_overrun * work * state["has_pools"] * by_span
@@ -79,7 +79,8 @@ class ListRuns:
         # A short run must not begin so hot that it loses what its start had.
         passes = share * budget.size * EFFORT_A_MOVE / self._steps
         factor = sqrt(min(1.0, passes / self._steps / self._parameters.list_hot_run))
-        first, last = self._usual_rise * cooling.first * factor, self._usual_rise * cooling.last * factor**0.65
+        rise = self._usual_rise * self._heat()
+        first, last = rise * cooling.first * factor, rise * cooling.last * factor**0.65
         arrays, spent = self._instance.arrays, np.zeros(len(self._shares))
         for since, until, moves in chain([(0.0, 0.0, 0)], budget.slices(share)):
             hot, cold = (first ** (1 - done) * last**done for done in (since, until))
@@ -88,9 +89,20 @@ class ListRuns:
             cost = int(state["best_cost"]) + BROKEN_PIN * int(state["best_broken"]) + (price or 0)
             yield Member(cost, float(state["best_tie"]), best)
 
+    def _heat(self) -> float:
+        instance = self._instance
+        if self._ties_only or instance.makespan or not _has_one_machine(instance):
+            return 1.0
+        is_late = (self._plan.orders["completion"] > instance.orders.deadline) & (rates_of(instance.orders) > 0)
+        return max(1.0, self._parameters.one_machine.late_heat * np.count_nonzero(is_late))
+
     def _load(self, start: Solution, best: Solution) -> bool:
         self._plan.state["most_cost"] = 2**62
         return load(self._plan, self._instance.arrays, self._ruin, start, np.argsort(start.end, kind="stable"), best)
+
+
+def _has_one_machine(instance: Instance) -> bool:
+    return bool(np.count_nonzero(instance.steps_per_machine) == 1)
 
 
 def _waiting_rates(instance: Instance, span: float, by_lateness: bool) -> Floats:
@@ -107,6 +119,8 @@ def for_lists(parameters: Parameters, instance: Instance) -> Parameters:
     """The population's constants for this search. Its moves each time the whole list, so its runs are longer."""
     if instance.makespan and instance.most_needs:
         parameters = overridden(parameters, parameters.staffed_span)
+    if _has_one_machine(instance):
+        parameters = overridden(parameters, parameters.one_machine)
     length = parameters.list_run * sqrt(len(instance.steps.order) / EFFORT_A_MOVE)
     cooling = parameters.list_span if instance.makespan else parameters.list_loss
     relinked = Cooling(max(cooling.last, parameters.list_relinked * cooling.first), cooling.last)
