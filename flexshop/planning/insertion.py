@@ -26,7 +26,7 @@ from flexshop.shop.clock import NEVER
 
 SEARCH_SHARE = 0.7  # of the time; a replan then goes on from there, and seeks fewer changes
 # Only one order can gain. So most moves are about that one and those in its way, and slack is there to be used.
-ONE_ORDER = DEFAULTS._replace(tightness=0.0, late_draws=300, urgency=0.0, loss_moves=(0.2, 0.2, 0.4, 0.2))
+ONE_ORDER = DEFAULTS._replace(tightness=(0.0, 0.0), late_draws=300, urgency=0.0, loss_moves=(0.2, 0.2, 0.4, 0.2))
 
 
 def in_the_gaps(instance: Instance, given: Schedule, order: int) -> tuple[Instance, Schedule]:

@@ -163,7 +163,7 @@ class Parameters(NamedTuple):
     list_handover_share: float = 0.05  # and for parts
 
     # What it values beside the cost
-    tightness: float = 0.4  # of its fixed cost, for an order with no slack
+    tightness: tuple[float, float] = (0.3, 0.0)  # of its fixed cost, for an order with no slack; first and last
     tight_span: float = 0.2  # of a span: the slack that halves this
     span_flow: float = 0.06  # under a makespan, for the tasks' mean end
     changeover_price: float = 0.03  # for a changeover as long as a task, as a share like the temperatures

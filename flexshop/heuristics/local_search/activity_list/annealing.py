@@ -5,7 +5,14 @@ import numpy as np
 from flexshop.core.arrays import NOTHING, Arrays, Floats, Ints
 from flexshop.core.jit import inline, kernel, routine
 from flexshop.core.rng import below, uniform
-from flexshop.heuristics.local_search.activity_list.passes import commit, cost_in, move_cursor, rewind, sort_by_start
+from flexshop.heuristics.local_search.activity_list.passes import (
+    commit,
+    cost_in,
+    energy_of,
+    move_cursor,
+    rewind,
+    sort_by_start,
+)
 from flexshop.heuristics.local_search.activity_list.ruin import finish_move, ruin_orders, ruin_part, ruin_steps
 from flexshop.heuristics.local_search.activity_list.shifting import shift
 from flexshop.heuristics.local_search.activity_list.state import (
@@ -127,7 +134,7 @@ def anneal_list(
 ) -> None:
     """Spend that effort, in tasks timed, while the temperature falls from `first` to `last`, or reach the target."""
     state, tuning, posts = plan.state[0], plan.parameters[0], np.zeros(plan.posts.shape[1], dtype=np.int64)
-    stop = state.effort + effort
+    stop, state.energy = state.effort + effort, energy_of(state, plan.tallies[CURRENT])  # the prices may be new
     while state.effort < stop and (state.best_broken or state.best_cost > state.target):
         temperature, before, kind = last + (first - last) * (stop - state.effort) / effort, state.effort, 0
         for other in range(len(shares)):

@@ -50,7 +50,6 @@ class ListRuns:
         state["overrun"] = NEVER if is_one_machine else tuning.pool_overrun * work * state["has_pools"] * by_span
         state["farther"] = tuning.list_short_farther if route < 2 else tuning.list_farther
         state["pin_price"] = 1e4 * self._usual_rise + float(instance.orders.cost.max())
-        state["tightness_price"] = tuning.tightness * (not ties_only)
         state["tight_span"] = tuning.tight_span * span
         state["lateness_price"] = by_lateness
         # In a tie, changeovers come after lateness, if any order can be late.
@@ -84,6 +83,8 @@ class ListRuns:
         arrays, spent = self._instance.arrays, np.zeros(len(self._shares))
         for since, until, moves in chain([(0.0, 0.0, 0)], budget.slices(share)):
             hot, cold = (first ** (1 - done) * last**done for done in (since, until))
+            early, late = self._parameters.tightness
+            state["tightness_price"] = (early + since * (late - early)) * (not self._ties_only)
             anneal_list(plan, arrays, self._ruin, best, self._shares, spent, hot, cold, EFFORT_A_MOVE * moves)
             price = float(state["change_cost"] * state["best_tie"])
             cost = int(state["best_cost"]) + BROKEN_PIN * int(state["best_broken"]) + (price or 0)
