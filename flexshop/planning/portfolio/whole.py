@@ -94,12 +94,12 @@ class WholePortfolio(Portfolio):
                 self._roll_once(cycle)
                 self._climb(request.within(seconds / 4))
             self._roll_once(request)
-            self._bound_share = BOUND_SHARE / (1 - tuning.share)
+            self.start, self._bound_share = self.incumbent.schedule, BOUND_SHARE / (1 - tuning.share)
 
     def _roll_once(self, request: Request) -> None:
+        """Always from the same start, since a short pass makes hasty choices that a longer one does not undo."""
         for schedule in rolled(self.instance, self.start, request, self.parameters):
             self._offer_start(schedule)
-        self.start = self.incumbent.schedule
 
     def _offer_start(self, schedule: Schedule) -> None:
         if covering(self.instance, schedule) is self.instance:
