@@ -10,7 +10,7 @@ from flexshop.planning.incumbent import Incumbent
 
 SMALL_SHOP = 150  # steps; up to here CP-SAT often has a proof soon
 MOST_NODES = 4_000_000  # over all workers' graphs, which bounds their memory
-GROWTH, SHORT_CYCLE = 6, 0.12  # from one cycle to the next, while that is at most this share of the time left
+GROWTH, SHORT_CYCLE = 6, 0.06  # from one cycle to the next, while that is at most this share of the time left
 
 
 def short_cycles(request: Request, seconds: float) -> Iterator[Request]:
