@@ -10,6 +10,8 @@ from flexshop.core.arrays import Bools
 from flexshop.core.instance import Instance
 from flexshop.core.schedule import OldPlan, Schedule
 
+AN_ITERATION = 1e-4  # seconds
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -42,6 +44,10 @@ class Request:
 
     def time_left(self) -> float:
         return 0.0 if self.stop.is_set() else max(0.0, self.ends_at - perf_counter())
+
+    def seconds_of_work(self) -> float:
+        """The time left, or about what the `iterations` take, so that counted work is laid out without the clock."""
+        return self.time_left() if self.iterations is None else AN_ITERATION * self.iterations
 
     def within(self, seconds: float = inf, share: float = 1.0) -> "Request":
         """The same request, with at most these seconds and this share of the time that is left."""

@@ -158,6 +158,11 @@ def usual_costs(instance: Instance, lateness: float) -> Ints:
     return instance.orders.cost + (rates_of(instance.orders) * ticks).astype(np.int64)
 
 
+def capped(costs: Ints) -> Ints:
+    """For setting a scale, which one order that outweighs all the others must not do."""
+    return np.minimum(costs, 4 * np.quantile(costs, 0.75, method="lower"))
+
+
 def on_time(instance: Instance, schedule: Schedule) -> Bools:
     return completions(instance, schedule) <= instance.orders.deadline
 

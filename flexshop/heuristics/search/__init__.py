@@ -11,7 +11,7 @@ import numpy as np
 from flexshop.core.arrays import Bools, Floats, Ints
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
-from flexshop.core.objective import on_time, without_missed
+from flexshop.core.objective import capped, on_time, without_missed
 from flexshop.core.rng import make_rng
 from flexshop.core.schedule import Schedule, copy_of, empty_schedule, steps_by_start
 from flexshop.core.timing import first_open_steps
@@ -43,9 +43,8 @@ class Search:
         self._candidates = Candidates(instance.arrays, by_deadline, foci, listed)
         change_cost = float(request.old_plan.change_cost) if request.old_plan else 0.0
         self._best = Best(empty_schedule(instance), np.zeros(len(graph.nodes), dtype=np.int64), change_cost)
-        # One order that outweighs all the others must not set the temperature.
         costs, tally = instance.orders.cost[by_deadline].clip(1), graph.tally
-        self._usual_cost = float(np.minimum(costs, 4 * np.quantile(costs, 0.75, method="lower")).mean())
+        self._usual_cost = float(capped(costs).mean())
         tally["usual_cost"], tally["usual_work"] = self._usual_cost, max(1.0, instance.least_work.mean())
         tally["change_price"] = max(change_cost, parameters.change_price * self._usual_cost) if request.old_plan else 0
         tally["best_loss"], is_large = UNLIMITED, len(instance.steps.kind) > parameters.large_shop

@@ -7,7 +7,6 @@ import numpy as np
 from flexshop.core.arrays import Records
 
 SETTING_UP = 3e-6  # seconds for each step, to build a search's graph
-AN_ITERATION = 1e-4  # seconds; counted work is laid out as that much time would be
 
 
 class Cooling(NamedTuple):

@@ -14,6 +14,7 @@ import numpy as np
 from flexshop.core.arrays import Floats, Ints
 from flexshop.core.instance import Instance
 from flexshop.core.method import Request
+from flexshop.core.objective import capped
 from flexshop.models.bound.backlog import Backlog
 from flexshop.models.bound.grid import make_grid, width_for
 from flexshop.models.bound.outline import Outline
@@ -113,8 +114,7 @@ class LossBound:
         """From prices of 0 the orders flee to whatever is still free, and many rounds gain nothing."""
         if not len(self._contested):
             return 0.0
-        costs, work = self.instance.orders.cost[self._contested], self.instance.order_work[self._contested]
-        costs = np.minimum(costs, 4 * np.quantile(costs, 0.75, method="lower"))  # one vast cost must not set it
+        costs, work = capped(self.instance.orders.cost[self._contested]), self.instance.order_work[self._contested]
         return FIRST_PRICE * float(costs.sum(dtype=float)) / max(1.0, capacity, float(work.sum(dtype=float)))
 
     def branch(self, cost: int, request: Request) -> None:

@@ -75,6 +75,9 @@ class OnTimePortfolio(Portfolio):
         for done in range(0, rounds, 50):
             self.bound.climb(self.incumbent.cost, min(50, rounds - done), request)
             self.offer(Answer(bound=self.bound.proven))
+        self._renew_prices()
+
+    def _renew_prices(self) -> None:
         if self.bound.rounds >= LEAST_ROUNDS and self.has_time_to_begin():
             self.prices = self.bound.machine_prices()
 

@@ -14,7 +14,7 @@ from flexshop.core.objective import without_missed
 from flexshop.core.schedule import Schedule, copy_of
 from flexshop.core.subinstance import put_back
 from flexshop.heuristics.search import Search
-from flexshop.heuristics.search.parameters import AN_ITERATION, SETTING_UP, Cooling, overridden
+from flexshop.heuristics.search.parameters import SETTING_UP, Cooling, overridden
 from flexshop.heuristics.search.time_windows import Division, cuts_of, divide, most_windows, prices_in, window_of
 from flexshop.planning.portfolio.base import short_cycles
 from flexshop.planning.portfolio.on_time import LEAST_ROUNDS, OnTimePortfolio
@@ -53,8 +53,7 @@ class OnTimeWindowsPortfolio(OnTimePortfolio):
         return Answer()
 
     def _cycle(self, request: Request) -> None:
-        seconds = request.time_left() if request.iterations is None else AN_ITERATION * request.iterations
-        sweeps = max(1, int(min(MOST_SWEEPS, sqrt(seconds / (ONE_SWEEP * self.steps)))))
+        sweeps = max(1, int(min(MOST_SWEEPS, sqrt(request.seconds_of_work() / (ONE_SWEEP * self.steps)))))
         for sweep in range(sweeps):
             if self.has_time_to_begin() and not self.incumbent.proven:
                 iterations = None if request.iterations is None else -(-request.iterations // sweeps)
@@ -124,8 +123,7 @@ class OnTimeWindowsPortfolio(OnTimePortfolio):
             self.bound.climb(self.incumbent.cost, ROUNDS, request)
             self._rounds_at_width += self.bound.rounds - before
             self.offer(Answer(bound=self.bound.proven))
-        if self.bound.rounds >= LEAST_ROUNDS and self.has_time_to_begin():
-            self.prices = self.bound.machine_prices()
+        self._renew_prices()
 
 
 def _stage(cooling: Cooling, sweep: int, sweeps: int) -> Cooling:

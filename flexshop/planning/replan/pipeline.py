@@ -18,7 +18,7 @@ from flexshop.heuristics.complete import book_required
 from flexshop.heuristics.local_search.worker import LocalSearch
 from flexshop.heuristics.reduce_changes import changed_orders, make_trial, reduce_changes
 from flexshop.heuristics.repair import repair, replan_standing
-from flexshop.heuristics.search.parameters import AN_ITERATION, DEFAULTS
+from flexshop.heuristics.search.parameters import DEFAULTS
 from flexshop.planning.methods import run_method, timed
 from flexshop.planning.registry import REGISTRY, Method
 
@@ -59,9 +59,8 @@ def _stages(instance: Instance, method: Method, request: Request) -> Answer:
 
 def _focused(instance: Instance, old_plan: OldPlan, schedule: Schedule, request: Request) -> Request:
     """A short search all over a large plant would move thousands of tasks, and hardly get to what has happened."""
-    seconds = request.time_left() if request.iterations is None else AN_ITERATION * request.iterations
     is_large = instance.fixed_costs_only and len(old_plan.part) >= LARGE_PLANT
-    if not is_large or seconds >= WHOLE_PLANT * len(old_plan.start):
+    if not is_large or request.seconds_of_work() >= WHOLE_PLANT * len(old_plan.start):
         return request
     changed = changed_orders(instance, old_plan, schedule)
     return replace(request, focus=changed) if 0 < changed.mean() <= MOST_TOUCHED else request
