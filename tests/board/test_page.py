@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 import flexshop
+from benchmarks.cases import plant
 from flexshop.shop.events import EVENT_KINDS
 from tests.board.shop import DAY, MARKUP, SHOP, accept, draft_of, event, ok
 
@@ -97,7 +98,7 @@ def drop_file(page, name, content):
     page.dispatch_event("body", "drop", {"dataTransfer": data})
 
 
-def test_a_new_planner_mends_the_template_and_stops_the_example_early(opened, server, folder):
+def test_a_new_planner_mends_the_template_stops_a_solve_and_takes_the_example(opened, server, folder, tmp_path):
     with closing(sqlite3.connect(folder / "board.sqlite")) as db:  # an empty board, without loading another solver
         db.executescript("PRAGMA foreign_keys = ON; DELETE FROM plans")
     page = opened(server.address.partition("#")[0])
@@ -113,9 +114,12 @@ def test_a_new_planner_mends_the_template_and_stops_the_example_early(opened, se
     places = page.locator(".faults td:first-child").all_inner_texts()
     assert places == ["sheet 'orders', row 3, column 'product'", "sheet 'orders', row 5, column 'quantity'"]
     press(page, "Close")
-    page.click("#example")
+    plant(300).write(hard := tmp_path / "plant.json")  # the example may be proven before any progress is shown
+    drop_file(page, hard.name, hard.read_bytes())
     says(page, "so far", "#progress")
     page.click("#stop")
+    press(page, "Drop")
+    page.click("#example")
     press(page, "Accept")
     says(page, "Current plan, no. 1", "#tabs")
     plan = flexshop.read_plan(ok(server.api.get("plans/current"))["plan"])
